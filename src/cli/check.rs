@@ -1,0 +1,10 @@
+//! `tidelog check`.
+
+use crate::diagnostic::{Diagnostic, Result};
+
+#[derive(clap::Args)]
+pub(super) struct Arguments {}
+
+pub(super) fn main(_arguments: Arguments) -> Result<()> {
+    Err(Diagnostic::usage("`check` is not supported yet").into())
+}

@@ -1,0 +1,10 @@
+//! `tidelog plot`.
+
+use crate::diagnostic::{Diagnostic, Result};
+
+#[derive(clap::Args)]
+pub(super) struct Arguments {}
+
+pub(super) fn main(_arguments: Arguments) -> Result<()> {
+    Err(Diagnostic::usage("`plot` is not supported yet").into())
+}

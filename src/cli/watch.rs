@@ -1,0 +1,1 @@
+//! `tidelog run --watch`.

@@ -1,0 +1,182 @@
+//! Updates in the manner of differential dataflow, `(row, instant, difference)`, laid out flat.
+
+use serde::{Deserialize, Serialize};
+
+use crate::time::{FOREVER, Instant, Interval};
+use crate::value::Word;
+
+/// By how much a row's count changes.
+pub(crate) type Diff = i64;
+
+/// A borrowed run of updates at one instant.
+#[derive(Clone, Copy)]
+pub(crate) struct Rows<'a> {
+    width: usize,
+    words: &'a [Word],
+    diffs: &'a [Diff],
+}
+
+impl<'a> Rows<'a> {
+    pub fn len(self) -> usize {
+        self.diffs.len()
+    }
+
+    #[inline]
+    pub fn iter(self) -> impl Iterator<Item = (&'a [Word], Diff)> {
+        let mut rest = self.words;
+        self.diffs.iter().map(move |&diff| {
+            let row;
+            (row, rest) = rest.split_at(self.width);
+            (row, diff)
+        })
+    }
+}
+
+/// Updates at one instant, not consolidated.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Batch {
+    width: usize,
+    words: Vec<Word>,
+    diffs: Vec<Diff>,
+}
+
+impl Batch {
+    pub fn new(width: usize) -> Self {
+        Self { width, ..Self::default() }
+    }
+
+    pub fn len(&self) -> usize {
+        self.diffs.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.diffs.is_empty()
+    }
+
+    #[inline]
+    pub fn push(&mut self, row: &[Word], diff: Diff) {
+        self.push_words(row.iter().copied(), diff);
+    }
+
+    #[inline]
+    pub fn push_words(&mut self, row: impl IntoIterator<Item = Word>, diff: Diff) {
+        self.words.extend(row);
+        self.diffs.push(diff);
+        debug_assert_eq!(self.words.len(), self.width * self.diffs.len());
+    }
+
+    #[inline]
+    pub fn extend(&mut self, rows: Rows<'_>) {
+        debug_assert_eq!(self.width, rows.width);
+        self.words.extend_from_slice(rows.words);
+        self.diffs.extend_from_slice(rows.diffs);
+    }
+
+    #[inline]
+    pub fn clear(&mut self) {
+        self.words.clear();
+        self.diffs.clear();
+    }
+
+    #[inline]
+    pub fn rows(&self) -> Rows<'_> {
+        Rows { width: self.width, words: &self.words, diffs: &self.diffs }
+    }
+
+    pub fn words(&self) -> &[Word] {
+        &self.words
+    }
+}
+
+/// Updates at many instants, in any order and not consolidated. Updates in order of time are the cheapest.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Changes {
+    updates: Batch,
+    /// Each run of updates at one instant, with the position where it ends.
+    runs: Vec<(Instant, usize)>,
+}
+
+impl Changes {
+    pub fn new(width: usize) -> Self {
+        Self { updates: Batch::new(width), runs: Vec::new() }
+    }
+
+    pub fn width(&self) -> usize {
+        self.updates.width
+    }
+
+    pub fn len(&self) -> usize {
+        self.updates.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.updates.is_empty()
+    }
+
+    #[inline]
+    pub fn push(&mut self, row: &[Word], instant: Instant, diff: Diff) {
+        self.updates.push(row, diff);
+        self.close_run(instant);
+    }
+
+    /// Changes the row's count by `diff` throughout an interval.
+    pub fn push_interval(&mut self, row: &[Word], interval: Interval, diff: Diff) {
+        self.push(row, interval.start, diff);
+        if interval.end != FOREVER {
+            self.push(row, interval.end, -diff);
+        }
+    }
+
+    #[inline]
+    pub fn extend(&mut self, rows: Rows<'_>, instant: Instant) {
+        self.updates.extend(rows);
+        self.close_run(instant);
+    }
+
+    pub fn append(&mut self, other: &Self) {
+        other.runs().for_each(|(instant, rows)| self.extend(rows, instant));
+    }
+
+    #[inline]
+    fn close_run(&mut self, instant: Instant) {
+        match self.runs.last_mut() {
+            Some((last, end)) if *last == instant => *end = self.updates.len(),
+            _ => self.runs.push((instant, self.updates.len())),
+        }
+    }
+
+    #[inline]
+    pub fn run(&self, position: usize) -> Option<(Instant, Rows<'_>)> {
+        let &(instant, end) = self.runs.get(position)?;
+        let start = position.checked_sub(1).map_or(0, |before| self.runs[before].1);
+        let Batch { width, words, diffs } = &self.updates;
+        Some((instant, Rows { width: *width, words: &words[start * width..end * width], diffs: &diffs[start..end] }))
+    }
+
+    pub fn runs(&self) -> impl Iterator<Item = (Instant, Rows<'_>)> {
+        (0..self.runs.len()).filter_map(|position| self.run(position))
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (&[Word], Instant, Diff)> {
+        self.runs().flat_map(|(instant, rows)| rows.iter().map(move |(row, diff)| (row, instant, diff)))
+    }
+
+    /// Puts the updates in order of time.
+    pub fn sort(&mut self) {
+        if !self.runs.is_sorted_by_key(|run| run.0) {
+            let mut runs: Vec<_> = self.runs().collect();
+            runs.sort_by_key(|run| run.0);
+            let mut sorted = Self::new(self.width());
+            runs.into_iter().for_each(|(instant, rows)| sorted.extend(rows, instant));
+            *self = sorted;
+        }
+    }
+
+    pub fn words(&self) -> &[Word] {
+        &self.updates.words
+    }
+
+    pub fn words_mut(&mut self) -> &mut [Word] {
+        &mut self.updates.words
+    }
+}

@@ -1,0 +1,1 @@
+//! Keeping a model up to date as facts arrive or change.

@@ -1,0 +1,126 @@
+//! Predicates, clauses, queries and directives.
+
+use std::sync::Arc;
+
+use super::{Formula, Head, Variable};
+use crate::diagnostic::{Diagnostic, Span};
+use crate::value::Store;
+
+/// A position in [`Program::predicates`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct PredicateId(pub usize);
+
+#[derive(Clone, Debug)]
+pub(crate) struct Program {
+    /// Holds the program's constants, and later the facts and all that is derived.
+    pub store: Arc<Store>,
+    pub predicates: Vec<Predicate>,
+    pub clauses: Vec<Clause>,
+    /// One query for each reported predicate.
+    pub outputs: Vec<Query>,
+    /// The goals written in the program.
+    pub goals: Vec<Query>,
+    /// `#tick`, in seconds.
+    pub tick: Option<u64>,
+    /// `#start`, as written.
+    pub start: Option<(String, Span)>,
+    pub dialect: Dialect,
+    /// Present if time branches.
+    pub tree: Option<Tree>,
+    pub warnings: Vec<Diagnostic>,
+}
+
+impl Program {
+    pub fn predicate(&self, id: PredicateId) -> &Predicate {
+        &self.predicates[id.0]
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Dialect {
+    Tidelog,
+    Templog,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Tree {
+    /// `#tree p.`
+    pub moments: Option<PredicateId>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Predicate {
+    pub name: String,
+    pub arity: usize,
+    /// Its first mention.
+    pub span: Span,
+    /// Present if facts come from outside the program.
+    pub input: Option<Input>,
+    /// It depends on no temporal operator, no clock and no timed input.
+    pub rigid: bool,
+    /// Its clauses are safe only when some arguments are given.
+    pub on_demand: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Input {
+    pub timed: bool,
+    /// Absent if the predicate is read from the file of its name, by its arity.
+    pub declaration: Option<Declaration>,
+}
+
+/// An `#input` directive.
+#[derive(Clone, Debug)]
+pub(crate) struct Declaration {
+    pub columns: Vec<Column>,
+    pub time: Option<TimeColumns>,
+    pub format: Option<String>,
+    pub file: Option<String>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Column {
+    pub name: String,
+    pub declared: Option<ColumnType>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum ColumnType {
+    Text,
+    Number,
+    Term,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum TimeColumns {
+    At(String),
+    FromTo(String, String),
+    FromUntil(String, String),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Clause {
+    /// It holds at instant 0 only.
+    pub initial: bool,
+    pub head: Head,
+    /// `true` for a fact.
+    pub body: Formula,
+    /// The name of each [`Variable`].
+    pub variables: Vec<String>,
+    pub span: Span,
+}
+
+/// Something to report: an output predicate or a goal.
+#[derive(Clone, Debug)]
+pub(crate) struct Query {
+    /// The predicate, if this is an output.
+    pub predicate: Option<PredicateId>,
+    pub body: Formula,
+    /// The heading of each column, and the variable that fills it.
+    pub columns: Vec<(String, Variable)>,
+    /// The name of each [`Variable`].
+    pub variables: Vec<String>,
+    /// Whether the answer has a time or path column. If not, it is the answer at instant 0 or at the root.
+    pub timed: bool,
+}

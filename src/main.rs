@@ -1,0 +1,5 @@
+//! The `tidelog` binary.
+
+fn main() -> std::process::ExitCode {
+    tidelog::cli::main()
+}

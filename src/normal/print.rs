@@ -1,0 +1,1 @@
+//! The normal form as a program with the same model.

@@ -1,0 +1,1 @@
+//! Executions in Prolog's order, as timed facts.

@@ -1,0 +1,12 @@
+//! Ground values: one machine word each, with text and terms interned in a [`Store`].
+
+pub(crate) mod arithmetic;
+mod order;
+pub(crate) mod path;
+mod spelling;
+mod store;
+mod word;
+
+pub(crate) use spelling::is_plain_name;
+pub(crate) use store::{Compound, Store, View};
+pub(crate) use word::{Number, Word};

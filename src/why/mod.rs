@@ -1,0 +1,1 @@
+//! Proof trees of facts in the model.
