@@ -31,3 +31,8 @@ pub(crate) struct Lowered {
 pub(crate) fn lower(_program: &logic::Program, _queries: &[Query], _settings: Settings) -> Result<Lowered> {
     Err(Diagnostic::fault("lowering is not supported yet").into())
 }
+
+/// The text of a program in normal clauses that has the same model, outputs and goals, for `check --normal-form`.
+pub(crate) fn normal_form(_program: &logic::Program, _settings: Settings) -> Result<String> {
+    Err(Diagnostic::fault("lowering is not supported yet").into())
+}
