@@ -16,6 +16,7 @@ mod live;
 mod logic;
 mod lower;
 mod normal;
+mod plan;
 mod plot;
 mod prove;
 mod syntax;

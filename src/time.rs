@@ -2,6 +2,9 @@
 
 use smallvec::SmallVec;
 
+use crate::value::Number;
+use crate::value::arithmetic::Comparison;
+
 pub(crate) type Instant = u64;
 
 /// The greatest instant that a fact, a horizon or an operator may name.
@@ -26,6 +29,26 @@ impl Interval {
 
     pub fn inclusive(first: Instant, last: Instant) -> Self {
         Self { start: first, end: last.saturating_add(1) }
+    }
+
+    /// The instants `T` with `T comparison bound`.
+    pub fn where_clock(comparison: Comparison, bound: Number) -> Self {
+        let (floor, ceiling) = match bound {
+            Number::Integer(bound) => (i128::from(bound), i128::from(bound)),
+            Number::Double(bound) => (bound.floor() as i128, bound.ceil() as i128),
+        };
+        let instant = |value: i128| value.clamp(0, FOREVER.into()) as Instant;
+        match comparison {
+            Comparison::Less => Self { start: 0, end: instant(ceiling) },
+            Comparison::AtMost => Self { start: 0, end: instant(floor.saturating_add(1)) },
+            Comparison::Greater => Self { start: instant(floor.saturating_add(1)), end: FOREVER },
+            Comparison::AtLeast => Self { start: instant(ceiling), end: FOREVER },
+        }
+    }
+
+    /// The same instants, `by` later.
+    pub fn delayed(self, by: u64) -> Self {
+        Self { start: self.start.saturating_add(by), end: self.end.saturating_add(by) }
     }
 
     pub fn is_empty(self) -> bool {

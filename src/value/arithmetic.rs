@@ -105,6 +105,7 @@ pub(crate) enum Failure {
     NotAnInteger,
     NegativeRoot,
     Unordered,
+    BadPattern,
 }
 
 impl Failure {
@@ -117,6 +118,7 @@ impl Failure {
             Self::NotAnInteger => "a whole number is needed",
             Self::NegativeRoot => "square root of a negative number",
             Self::Unordered => "a number is ordered against something that is not a number",
+            Self::BadPattern => "not a valid regular expression",
         }
     }
 }

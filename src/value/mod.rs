@@ -1,6 +1,7 @@
 //! Ground values: one machine word each, with text and terms interned in a [`Store`].
 
 pub(crate) mod arithmetic;
+pub(crate) mod builtin;
 mod order;
 pub(crate) mod path;
 mod spelling;

@@ -1,0 +1,3 @@
+//! From the normal form to a graph of operators.
+
+pub(crate) mod timing;
