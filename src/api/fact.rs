@@ -1,0 +1,77 @@
+//! Facts, and when they hold.
+
+use std::fmt;
+use std::ops::{RangeFrom, RangeInclusive};
+
+use super::Value;
+
+/// A ground atom, such as `temp(a,31)`.
+///
+/// ```
+/// let fact = tidelog::Fact::new("temp", ["a".into(), 31.into()]);
+/// assert_eq!(fact.to_string(), "temp(a,31)");
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub struct Fact {
+    /// The predicate's name.
+    pub predicate: String,
+    /// One value for each of its arguments.
+    pub arguments: Vec<Value>,
+}
+
+impl Fact {
+    /// The atom `predicate(arguments…)`.
+    pub fn new(predicate: impl Into<String>, arguments: impl IntoIterator<Item = Value>) -> Self {
+        Self { predicate: predicate.into(), arguments: arguments.into_iter().collect() }
+    }
+}
+
+impl fmt::Display for Fact {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        Value::compound(&self.predicate, self.arguments.iter().cloned()).fmt(f)
+    }
+}
+
+/// When a fact holds. An instant such as `5` converts to this, and so do `5..=9` and `5..`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum When {
+    /// At every instant. The facts of a rigid predicate hold in no other way.
+    Always,
+    /// At these instants. A range that ends at [`u64::MAX`] never ends.
+    During(RangeInclusive<u64>),
+    /// At the moment of a tree that these branches lead to from the root.
+    Path(Vec<u32>),
+}
+
+impl From<u64> for When {
+    fn from(instant: u64) -> Self {
+        Self::During(instant..=instant)
+    }
+}
+
+impl From<RangeInclusive<u64>> for When {
+    fn from(instants: RangeInclusive<u64>) -> Self {
+        Self::During(instants)
+    }
+}
+
+impl From<RangeFrom<u64>> for When {
+    fn from(instants: RangeFrom<u64>) -> Self {
+        Self::During(instants.start..=u64::MAX)
+    }
+}
+
+/// `always`, `5..9`, `5..` or `/0/1`.
+impl fmt::Display for When {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Always => f.write_str("always"),
+            Self::During(instants) if *instants.end() == u64::MAX => write!(f, "{}..", instants.start()),
+            Self::During(instants) => write!(f, "{}..{}", instants.start(), instants.end()),
+            Self::Path(branches) if branches.is_empty() => f.write_str("/"),
+            Self::Path(branches) => branches.iter().try_for_each(|branch| write!(f, "/{branch}")),
+        }
+    }
+}

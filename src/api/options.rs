@@ -1,0 +1,77 @@
+//! How far and by what means to evaluate.
+
+use crate::engine::Limits;
+
+/// The settings of an evaluation. The defaults are those of the command line.
+///
+/// ```
+/// let options = tidelog::Options::new().horizon(100).workers(2).exact(true);
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Options {
+    pub(super) horizon: Option<u64>,
+    pub(super) workers: usize,
+    pub(super) exact: bool,
+    pub(super) lookahead: u64,
+    pub(super) seed: u64,
+    pub(super) lateness: u64,
+    pub(super) limits: Limits,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        let limits = Limits::default();
+        Self { horizon: None, workers: 0, exact: false, lookahead: 100_000, seed: 0, lateness: 0, limits }
+    }
+}
+
+impl Options {
+    /// The defaults.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The last instant reported, or the depth of a tree. The default is the last instant that the facts name, or
+    /// 20 if none is timed. A stream has no horizon.
+    pub fn horizon(self, horizon: u64) -> Self {
+        Self { horizon: Some(horizon), ..self }
+    }
+
+    /// How many threads to use; 0, the default, lets the work decide. Results do not depend on it.
+    pub fn workers(self, workers: usize) -> Self {
+        Self { workers, ..self }
+    }
+
+    /// Makes an answer that may be approximate an error instead of a warning.
+    pub fn exact(self, exact: bool) -> Self {
+        Self { exact, ..self }
+    }
+
+    /// How many further instants with changes to search for a repeat, when a program looks ahead without bound.
+    pub fn lookahead(self, lookahead: u64) -> Self {
+        Self { lookahead, ..self }
+    }
+
+    /// Picks among the models of a program compiled with [`Compiler::choose`](super::Compiler::choose).
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// For how many instants a [`Stream`](super::Stream) keeps an instant open after a later fact has come.
+    pub fn lateness(self, lateness: u64) -> Self {
+        Self { lateness, ..self }
+    }
+
+    /// The most facts that any one relation may hold.
+    pub fn max_facts(mut self, facts: usize) -> Self {
+        self.limits.facts = facts;
+        self
+    }
+
+    /// The most facts that a recursion which builds new values may derive within one instant.
+    pub fn max_growth(mut self, facts: usize) -> Self {
+        self.limits.growth = facts;
+        self
+    }
+}
