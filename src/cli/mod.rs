@@ -2,14 +2,18 @@
 
 mod bench;
 mod check;
+mod delivery;
 mod export;
+mod job;
 mod live;
 mod period;
 mod plot;
+mod profile;
 mod prove;
 mod query;
 mod run;
 mod stream;
+mod terminal;
 mod trace;
 mod watch;
 mod why;
@@ -52,7 +56,7 @@ pub fn main() -> ExitCode {
     };
     outcome.map_or_else(
         |error| {
-            eprintln!("{error}");
+            terminal::report(error.diagnostics());
             ExitCode::FAILURE
         },
         |()| ExitCode::SUCCESS,

@@ -1,10 +1,17 @@
 //! `tidelog query`.
 
-use crate::diagnostic::{Diagnostic, Result};
+use super::run;
+use crate::diagnostic::Result;
 
 #[derive(clap::Args)]
-pub(super) struct Arguments {}
+#[group(id = "query")]
+pub(super) struct Arguments {
+    #[command(flatten)]
+    run: run::Arguments,
+    /// What to ask, written like the body of a rule
+    goal: String,
+}
 
-pub(super) fn main(_arguments: Arguments) -> Result<()> {
-    Err(Diagnostic::usage("`query` is not supported yet").into())
+pub(super) fn main(arguments: Arguments) -> Result<()> {
+    run::answer(&arguments.run, Some(&arguments.goal))
 }

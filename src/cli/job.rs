@@ -1,0 +1,155 @@
+//! The options that say what to evaluate, and the loaded job that they lead to.
+
+use std::path::PathBuf;
+
+use super::{profile, terminal};
+use crate::check;
+use crate::diagnostic::Result;
+use crate::engine::Limits;
+use crate::evaluate;
+use crate::facts::Table;
+use crate::io::Folder;
+use crate::io::input::{self, Loaded};
+use crate::logic::{Program, Query};
+
+/// More threads than this would only exhaust the system.
+const MOST_WORKERS: i64 = 256;
+
+// A program and the place of its facts.
+#[derive(Clone, Debug, clap::Args)]
+pub(super) struct ProgramOptions {
+    /// The program, a .tl file
+    pub program: PathBuf,
+    /// Where the input files are [default: the program's folder]
+    #[arg(long, value_name = "DIR")]
+    pub facts: Option<PathBuf>,
+}
+
+impl ProgramOptions {
+    pub fn folder(&self) -> Result<Folder> {
+        Folder::around(&self.program, self.facts.as_deref())
+    }
+}
+
+// Everything that decides the answers.
+#[derive(Clone, Debug, clap::Args)]
+pub(super) struct JobOptions {
+    #[command(flatten)]
+    pub source: ProgramOptions,
+    /// The last instant to report, a number or a date [default: the last one in the input files, or 20]
+    #[arg(long, value_name = "TIME")]
+    pub horizon: Option<String>,
+    /// How many threads to use [default: whatever is fastest]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=MOST_WORKERS))]
+    pub workers: Option<u16>,
+    /// Fail rather than give an answer that may be approximate
+    #[arg(long)]
+    pub exact: bool,
+    /// How many further instants with changes to search for the model to settle or repeat
+    #[arg(long, value_name = "N", default_value_t = 100_000)]
+    pub lookahead: u64,
+    /// Solve negative cycles within an instant by picking a minimal model
+    #[arg(long)]
+    pub choose: bool,
+    /// Decides which model --choose picks
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub seed: u64,
+    /// Print the time and updates of each rule to standard error
+    #[arg(long)]
+    pub profile: bool,
+    /// The most facts that one input file or one step of a rule may hold
+    #[arg(long, value_name = "N", default_value_t = Limits::default().facts, help_heading = "Limits")]
+    pub max_facts: usize,
+    /// The most facts that a recursion which builds new values may derive within one instant
+    #[arg(long, value_name = "N", default_value_t = Limits::default().growth, help_heading = "Limits")]
+    pub max_growth: usize,
+}
+
+/// What a command needs of a job beyond its options. The default suits `run`.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Needs<'a> {
+    /// A goal to answer in place of the program's outputs and goals.
+    pub goal: Option<&'a str>,
+    /// Keep every row of every input, not only what [`Job::queries`] depend on.
+    pub all_facts: bool,
+    /// A declared input needs no file.
+    pub files_optional: bool,
+    /// Remember the file and line of each row.
+    pub origins: bool,
+    /// See [`check::Settings::top_down`].
+    pub top_down: bool,
+}
+
+/// A program with its facts, ready to evaluate.
+pub(super) struct Job {
+    pub program: Program,
+    /// The goal that was asked for; or else the outputs and then the program's goals.
+    pub queries: Vec<Query>,
+    pub folder: Folder,
+    pub loaded: Loaded,
+    pub settings: evaluate::Settings,
+}
+
+impl JobOptions {
+    /// Reads the program and its facts, and prints their warnings.
+    pub fn load(&self, needs: Needs<'_>) -> Result<Job> {
+        let folder = self.source.folder()?;
+        let checking = check::Settings { choose: self.choose, top_down: needs.top_down };
+        let program = folder.program(&self.source.program, needs.goal, checking)?;
+        terminal::report(&program.warnings);
+        let outputs = if needs.goal.is_some() { &[][..] } else { &program.outputs };
+        let queries: Vec<Query> = outputs.iter().chain(&program.goals).cloned().collect();
+
+        let request = input::Request { queries: (!needs.all_facts).then_some(&queries), ..self.request(needs) };
+        let loaded = terminal::with_progress("Reading", || input::load(&program, &folder, request))?;
+        loaded.notes.iter().for_each(|note| terminal::say(format_args!("note: {note}")));
+        terminal::report(&loaded.warnings);
+        let settings = self.settings(&loaded)?;
+        Ok(Job { program, queries, folder, loaded, settings })
+    }
+
+    /// The request for all facts, with which to read them again.
+    pub fn request(&self, needs: Needs<'_>) -> input::Request<'static> {
+        input::Request {
+            files_optional: needs.files_optional,
+            origins: needs.origins,
+            workers: self.workers.unwrap_or(0).into(),
+            max_facts: Some(self.max_facts),
+            ..input::Request::default()
+        }
+    }
+
+    /// The settings for these facts, on which the horizon depends.
+    pub fn settings(&self, loaded: &Loaded) -> Result<evaluate::Settings> {
+        let horizon = self.horizon.as_ref().map(|text| loaded.calendar.parse_horizon(text)).transpose()?;
+        Ok(evaluate::Settings {
+            horizon: horizon.unwrap_or(loaded.default_horizon),
+            workers: self.workers.unwrap_or(0).into(),
+            lookahead: self.lookahead,
+            exact: self.exact,
+            seed: self.seed,
+            limits: Limits { facts: self.max_facts, growth: self.max_growth },
+            profile: self.profile,
+        })
+    }
+}
+
+impl Job {
+    /// The program's files and its input files, which no output may replace.
+    pub fn files(&self) -> Vec<PathBuf> {
+        [self.folder.program_files(), self.loaded.files.clone()].concat()
+    }
+
+    /// A table for each query. Prints the warnings, and the profile if one was asked for.
+    pub fn evaluate(&self, queries: &[Query]) -> Result<Vec<Table>> {
+        let spell = |instant| self.loaded.calendar.spell(instant);
+        let answers = terminal::with_progress("Evaluating", || {
+            evaluate::evaluate(&self.program, queries, &self.loaded.inputs, &self.settings, &spell)
+        })?;
+        terminal::report(&answers.warnings);
+        if self.settings.profile {
+            terminal::say(profile::table(&answers.costs));
+        }
+        Ok(answers.tables)
+    }
+}

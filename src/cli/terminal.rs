@@ -1,0 +1,71 @@
+//! Standard output and standard error.
+
+use std::io::{self, BufWriter, ErrorKind, IsTerminal, Write};
+use std::path::Path;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread;
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+use crate::diagnostic::{Diagnostic, Result};
+use crate::io::{failure, staging};
+
+/// Work shorter than this shows no progress.
+const PATIENCE: Duration = Duration::from_millis(500);
+
+/// Writes to standard output through a buffer, and flushes. If the reader has gone, the process ends quietly.
+pub(super) fn print(content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
+    content(&mut out).and_then(|()| out.flush()).map_err(|error| output_failure(&error).into())
+}
+
+/// What a failed write to standard output means. If the reader has gone, the process ends quietly.
+pub(super) fn output_failure(error: &io::Error) -> Diagnostic {
+    if error.kind() == ErrorKind::BrokenPipe {
+        staging::abandon_and_exit(0);
+    }
+    failure("write to", Path::new("standard output"), error)
+}
+
+/// Writes a line to standard error. A failure is ignored, since there is nowhere left to report it.
+pub(super) fn say(line: impl std::fmt::Display) {
+    _ = io::stderr().write_all(format!("{line}\n").as_bytes());
+}
+
+/// Prints warnings or errors to standard error.
+pub(super) fn report(diagnostics: &[Diagnostic]) {
+    let colour = stderr_is_capable() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+    for diagnostic in diagnostics {
+        say(diagnostic.render(colour));
+    }
+}
+
+fn stderr_is_capable() -> bool {
+    io::stderr().is_terminal() && std::env::var_os("TERM").is_none_or(|name| name != "dumb")
+}
+
+/// Does work that prints nothing. If it takes long and standard error is a terminal, that shows what is going on.
+pub(super) fn with_progress<T>(activity: &'static str, work: impl FnOnce() -> T) -> T {
+    if !stderr_is_capable() {
+        return work();
+    }
+    let (_working, finished) = mpsc::channel::<()>();
+    thread::scope(move |scope| {
+        let _working = _working;
+        // The work matters more than its display, so a thread that cannot start is no error.
+        _ = thread::Builder::new().spawn_scoped(scope, move || spin(activity, &finished));
+        work()
+    })
+}
+
+fn spin(activity: &'static str, finished: &mpsc::Receiver<()>) {
+    let style = ProgressStyle::with_template("{spinner} {msg} {elapsed}").expect("the template is valid");
+    let spinner = ProgressBar::new_spinner().with_style(style).with_message(activity);
+    let mut wait = PATIENCE;
+    while finished.recv_timeout(wait) == Err(RecvTimeoutError::Timeout) {
+        spinner.tick();
+        wait = Duration::from_millis(100);
+    }
+    spinner.finish_and_clear();
+}

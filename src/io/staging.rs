@@ -1,0 +1,110 @@
+//! Files that appear whole or not at all.
+//!
+//! Each is written under a temporary name beside its destination, and none is renamed until all are complete.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use super::failure;
+use crate::diagnostic::{Diagnostic, Result};
+
+/// Every temporary file of the process, so that an exit without unwinding can remove them. It is locked throughout
+/// a commit, so an interrupt comes before all the renames or after them.
+static TEMPORARY: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+fn temporary_files() -> MutexGuard<'static, Vec<PathBuf>> {
+    TEMPORARY.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Removes all temporary files and ends the process. It allocates nothing, so it serves when memory has run out.
+pub(crate) fn abandon_and_exit(status: u8) -> ! {
+    // This very thread may hold the lock, so the wait is bounded.
+    let files = (0..1000).find_map(|_| {
+        TEMPORARY.try_lock().inspect_err(|_| std::thread::sleep(std::time::Duration::from_millis(1))).ok()
+    });
+    for path in files.iter().flat_map(|files| files.iter()) {
+        _ = fs::remove_file(path);
+    }
+    std::process::exit(status.into())
+}
+
+struct Staged {
+    temporary: PathBuf,
+    destination: PathBuf,
+}
+
+/// A set of files being written. Dropping it before [`Self::commit`] leaves no file behind.
+pub(crate) struct Staging {
+    protected: Vec<PathBuf>,
+    staged: Vec<Staged>,
+}
+
+impl Staging {
+    /// The `protected` files, the program and its inputs, are never replaced.
+    pub fn new(protected: &[PathBuf]) -> Self {
+        Self { protected: protected.iter().filter_map(|path| path.canonicalize().ok()).collect(), staged: Vec::new() }
+    }
+
+    /// Fails if the file must not or cannot be replaced.
+    pub fn check(&self, destination: &Path) -> Result<()> {
+        let shown = destination.display();
+        if destination.canonicalize().is_ok_and(|path| self.protected.contains(&path)) {
+            let refusal = Diagnostic::fault(format!("the output {shown} would replace an input file"));
+            return Err(refusal.hint("give `--out` another place").into());
+        }
+        if destination.exists() && !destination.is_file() {
+            return Err(
+                Diagnostic::fault(format!("cannot write {shown}: it exists and is not an ordinary file")).into()
+            );
+        }
+        Ok(())
+    }
+
+    /// Writes a file's content, making its folder if need be.
+    pub fn write(&mut self, destination: &Path, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+        let folder = destination.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        fs::create_dir_all(folder).map_err(|error| failure("make the folder", folder, &error))?;
+        self.check(destination)?;
+        let written = self.create(folder, destination).and_then(|file| {
+            let mut out = BufWriter::with_capacity(1 << 16, file);
+            content(&mut out)?;
+            out.flush()
+        });
+        Ok(written.map_err(|error| failure("write", destination, &error).hint("earlier outputs are unchanged"))?)
+    }
+
+    fn create(&mut self, folder: &Path, destination: &Path) -> io::Result<File> {
+        let mut files = temporary_files();
+        // `File::create_new` gives the usual permissions, where `tempfile` would keep the file private.
+        let made =
+            tempfile::Builder::new().prefix(".tidelog-").suffix(".tmp").make_in(folder, |path| File::create_new(path));
+        let (file, temporary) = made?.keep()?;
+        files.push(temporary.clone());
+        self.staged.push(Staged { temporary, destination: destination.to_owned() });
+        if let Ok(earlier) = destination.metadata() {
+            // Some file systems have no permissions to keep.
+            _ = file.set_permissions(earlier.permissions());
+        }
+        Ok(file)
+    }
+
+    /// Gives every file its name.
+    pub fn commit(self) -> Result<()> {
+        let _no_interrupt = temporary_files();
+        self.staged.iter().try_for_each(|Staged { temporary, destination }| {
+            Ok(fs::rename(temporary, destination).map_err(|error| failure("write", destination, &error))?)
+        })
+    }
+}
+
+impl Drop for Staging {
+    fn drop(&mut self) {
+        let mut files = temporary_files();
+        for Staged { temporary, .. } in &self.staged {
+            _ = fs::remove_file(temporary);
+            files.retain(|path| path != temporary);
+        }
+    }
+}
