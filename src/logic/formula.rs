@@ -1,4 +1,4 @@
-//! Bodies and heads, one variant for each row of the tables in `docs/language.md`.
+//! Bodies, one variant for each row of the table in `docs/language.md`.
 
 use super::{Builtin, PredicateId, Term, Variable};
 use crate::diagnostic::Span;
@@ -96,23 +96,29 @@ pub(crate) struct Aggregate {
     pub locals: Vec<Variable>,
 }
 
-#[derive(Clone, Debug)]
-pub(crate) enum Head {
-    Atom(Atom, Span),
-    And(Vec<Head>),
-    First(Box<Head>),
-    /// In a tree, that many steps along branch 0.
-    Next(u64, Box<Head>),
-    Always(Window, Box<Head>),
-    Until(Box<Head>, Formula),
-    AtNext(Box<Head>, Formula),
-    /// `(C => R)`.
-    If(Formula, Box<Head>),
-    /// Steps down a tree, outermost first.
-    Branch(Vec<Term>, Box<Head>),
-}
-
 impl Formula {
+    /// The conjunction of the parts, or the part itself if there is just one.
+    pub fn all(parts: Vec<Self>, span: &Span) -> Self {
+        match <[Self; 1]>::try_from(parts) {
+            Ok([only]) => only,
+            Err(parts) => Self { kind: FormulaKind::And(parts), span: span.clone() },
+        }
+    }
+
+    /// Whether this is the literal `true`, as the body of a fact is.
+    pub fn is_true(&self) -> bool {
+        matches!(&self.kind, FormulaKind::And(parts) if parts.is_empty())
+    }
+
+    /// Whether this formula's own operator reads the clock or another moment.
+    pub fn is_temporal(&self) -> bool {
+        use FormulaKind::*;
+        !matches!(
+            self.kind,
+            Atom(_) | Builtin(..) | And(_) | Or(_) | Not(_) | Exists(..) | Aggregate(_) | Cut | Parallel(_)
+        )
+    }
+
     /// The direct subformulas, left to right.
     pub fn operands(&self) -> Vec<&Self> {
         use FormulaKind::*;
@@ -120,6 +126,22 @@ impl Formula {
             Atom(_) | Builtin(..) | Now(_) | Cut => Vec::new(),
             And(parts) | Or(parts) | Parallel(parts) => parts.iter().collect(),
             Aggregate(aggregate) => vec![&aggregate.body],
+            Not(only) | Exists(_, only) | First(only) | Next(_, only) | Prev(_, only) | Once(_, only) => vec![only],
+            Historically(_, only) | Eventually(_, only) | Always(_, only) | Branch(_, only) | Path(_, _, only) => {
+                vec![only]
+            }
+            Since(_, left, right) | After(left, right) | Until(_, left, right) | Unless(left, right) => {
+                vec![left, right]
+            }
+        }
+    }
+
+    pub fn operands_mut(&mut self) -> Vec<&mut Self> {
+        use FormulaKind::*;
+        match &mut self.kind {
+            Atom(_) | Builtin(..) | Now(_) | Cut => Vec::new(),
+            And(parts) | Or(parts) | Parallel(parts) => parts.iter_mut().collect(),
+            Aggregate(aggregate) => vec![&mut aggregate.body],
             Not(only) | Exists(_, only) | First(only) | Next(_, only) | Prev(_, only) | Once(_, only) => vec![only],
             Historically(_, only) | Eventually(_, only) | Always(_, only) | Branch(_, only) | Path(_, _, only) => {
                 vec![only]
@@ -140,6 +162,30 @@ impl Formula {
             FormulaKind::Aggregate(aggregate) => std::iter::once(&aggregate.result).chain(&aggregate.tuple).collect(),
             _ => Vec::new(),
         }
+    }
+
+    pub fn terms_mut(&mut self) -> Vec<&mut Term> {
+        match &mut self.kind {
+            FormulaKind::Atom(Atom { arguments: terms, .. })
+            | FormulaKind::Builtin(_, terms)
+            | FormulaKind::Branch(terms, _) => terms.iter_mut().collect(),
+            FormulaKind::Now(term) => vec![term],
+            FormulaKind::Aggregate(aggregate) => {
+                std::iter::once(&mut aggregate.result).chain(&mut aggregate.tuple).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    /// Visits every occurrence of a variable in a term of this formula or one below it.
+    pub fn visit_variables(&self, visit: &mut impl FnMut(Variable)) {
+        self.visit(&mut |formula| formula.terms().into_iter().for_each(|term| term.visit_variables(visit)));
+    }
+
+    /// Replaces the variables in every term of this formula and those below it. Lists of locals stay as they are.
+    pub fn substitute(&mut self, replace: &mut impl FnMut(Variable) -> Term) {
+        self.terms_mut().into_iter().for_each(|term| *term = term.substitute(replace));
+        self.operands_mut().into_iter().for_each(|operand| operand.substitute(replace));
     }
 
     /// Visits this formula and all below it, parents first.

@@ -111,6 +111,15 @@ pub(crate) struct Clause {
     pub span: Span,
 }
 
+impl Clause {
+    /// The body, then the conditions in the head.
+    pub fn formulas(&self) -> Vec<&Formula> {
+        let mut formulas = vec![&self.body];
+        self.head.visit(&mut |head| formulas.extend(head.condition()));
+        formulas
+    }
+}
+
 /// Something to report: an output predicate or a goal.
 #[derive(Clone, Debug)]
 pub(crate) struct Query {

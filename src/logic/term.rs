@@ -1,11 +1,16 @@
 //! Terms and built-in literals, which the normal form shares.
 
+use std::collections::BTreeSet;
+
 use crate::value::Word;
 use crate::value::arithmetic::{Comparison, Function};
 
 /// A position in the list of variable names of a clause, query or rule.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Variable(pub usize);
+
+/// The variables that have a value.
+pub(crate) type Bound = BTreeSet<Variable>;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Term {
@@ -34,6 +39,24 @@ impl Term {
         let mut variables = Vec::new();
         self.visit_variables(&mut |variable| variables.push(variable));
         variables
+    }
+
+    /// Visits the variables that matching this term against a value binds: those outside arithmetic.
+    pub fn visit_matched(&self, visit: &mut impl FnMut(Variable)) {
+        match self {
+            Self::Variable(variable) => visit(*variable),
+            Self::Compound(_, parts) => parts.iter().for_each(|part| part.visit_matched(visit)),
+            Self::Constant(_) | Self::Apply(..) => {}
+        }
+    }
+
+    /// Whether the term has a value once the `bound` variables have.
+    pub fn is_ground(&self, bound: &Bound) -> bool {
+        match self {
+            Self::Variable(variable) => bound.contains(variable),
+            Self::Constant(_) => true,
+            Self::Compound(_, parts) | Self::Apply(_, parts) => parts.iter().all(|part| part.is_ground(bound)),
+        }
     }
 
     pub fn substitute(&self, replace: &mut impl FnMut(Variable) -> Self) -> Self {
