@@ -1,0 +1,161 @@
+//! Seeded random programs that are safe, stratified and finite at each instant by construction.
+
+mod body;
+mod facts;
+mod head;
+mod literal;
+mod term;
+
+use fastrand::Rng;
+
+use self::body::Place;
+use crate::ast::*;
+
+/// Which programs to make.
+#[derive(Clone, Copy, Debug)]
+pub struct Family {
+    pub time: Time,
+    /// No negation, aggregates, windows, clock, conditions in heads, pattern functions or on-demand predicates.
+    pub horn: bool,
+}
+
+impl Family {
+    pub const fn full(time: Time) -> Self {
+        Self { time, horn: false }
+    }
+
+    pub const fn horn(time: Time) -> Self {
+        Self { time, horn: true }
+    }
+
+    fn is_tree(self) -> bool {
+        matches!(self.time, Time::Tree(_))
+    }
+}
+
+pub fn case(family: Family, seed: u64) -> Case {
+    let program =
+        Program { time: family.time, predicates: Vec::new(), layers: Vec::new(), clauses: Vec::new(), cut: None };
+    let mut generator = Generator { random: Rng::with_seed(seed), family, program, group: None, kinds: Vec::new() };
+    generator.declare_inputs();
+    if generator.chance(25) {
+        generator.add_layer(Recursion::Rigid, Role::Output);
+    }
+    for _ in 0..generator.random.usize(1..=2) {
+        if !family.horn && generator.chance(20) {
+            generator.add_layer(Recursion::Forward, Role::OnDemand);
+        }
+        let both_ways = matches!(family.time, Time::Endless | Time::Tree(_)) && generator.chance(40);
+        generator.add_layer(if both_ways { Recursion::BothWays } else { Recursion::Forward }, Role::Output);
+    }
+    let goals = vec![generator.goal()];
+    let commits = generator.commits();
+    let horizon = match family.time {
+        Time::Tree(_) => generator.random.usize(2..=4),
+        Time::Endless if generator.chance(15) => 70,
+        _ => facts::LAST_INSTANT - 3,
+    };
+    Case { program: generator.program, goals, commits, horizon }
+}
+
+struct Generator {
+    random: Rng,
+    family: Family,
+    program: Program,
+    /// The group of the last layer whose clauses are being made.
+    group: Option<usize>,
+    /// The kind of each variable of the clause being made.
+    kinds: Vec<Kind>,
+}
+
+impl Generator {
+    fn chance(&mut self, percent: u32) -> bool {
+        self.random.u32(0..100) < percent
+    }
+
+    fn pick<T: Clone>(&mut self, choices: &[T]) -> T {
+        choices[self.random.usize(..choices.len())].clone()
+    }
+
+    fn weighted<T: Clone>(&mut self, choices: &[(usize, T)]) -> T {
+        let tickets: Vec<&T> = choices.iter().flat_map(|(weight, choice)| vec![choice; *weight]).collect();
+        self.pick(&tickets).clone()
+    }
+
+    fn kind(&mut self) -> Kind {
+        self.weighted(&[(12, Kind::Small), (2, Kind::Reading), (3, Kind::Wide), (1, Kind::Shape)])
+    }
+
+    fn variable(&mut self, kind: Kind, local: bool) -> Variable {
+        self.kinds.push(kind);
+        Variable { id: self.kinds.len() - 1, local }
+    }
+
+    fn declare(&mut self, name: &str, columns: &[Kind], role: Role, rigid: bool) -> usize {
+        self.program.predicates.push(Predicate { name: name.into(), columns: columns.into(), role, rigid });
+        self.program.predicates.len() - 1
+    }
+
+    fn declare_inputs(&mut self) {
+        use Kind::{Reading, Shape, Small};
+        let timed: [(&str, &[Kind]); 6] = [
+            ("e", &[]),
+            ("a", &[Small]),
+            ("b", &[Small]),
+            ("link", &[Small, Small]),
+            ("temp", &[Small, Reading]),
+            ("tag", &[Shape]),
+        ];
+        for (name, columns) in timed {
+            self.declare(name, columns, Role::Input, false);
+        }
+        self.declare("arc", &[Small, Small], Role::Input, true);
+        self.declare("limit", &[Reading], Role::Input, true);
+        if self.family.is_tree() && !self.family.horn && self.chance(35) {
+            self.program.cut = Some(self.declare("cut", &[], Role::Input, false));
+        }
+    }
+
+    fn declare_derived(&mut self, role: Role, rigid: bool) -> usize {
+        let arity = self.weighted(&[(2, 0), (5, 1), (3, 2)]);
+        let mut columns: Vec<Kind> = (0..arity).map(|_| self.kind()).collect();
+        let function = role == Role::Output && !self.family.horn && arity > 0 && self.chance(12);
+        let role = if function { Role::Function } else { role };
+        if role == Role::OnDemand {
+            columns.truncate(1);
+            columns.insert(0, Kind::Small);
+        }
+        let number = self.program.predicates.iter().filter(|predicate| predicate.role != Role::Input).count();
+        self.declare(&format!("p{number}"), &columns, role, rigid)
+    }
+
+    fn add_layer(&mut self, recursion: Recursion, role: Role) {
+        let sizes: &[usize] = match recursion {
+            Recursion::Forward if role == Role::Output => self.pick(&[&[1][..], &[1], &[2], &[1, 1], &[1, 2]]),
+            _ => self.pick(&[&[1][..], &[1], &[2]]),
+        };
+        let rigid = recursion == Recursion::Rigid;
+        let groups: Vec<Vec<usize>> =
+            sizes.iter().map(|&size| (0..size).map(|_| self.declare_derived(role, rigid)).collect()).collect();
+        self.program.layers.push(Layer { recursion, groups: groups.clone() });
+        for (index, group) in groups.iter().enumerate() {
+            self.group = Some(index);
+            for &predicate in group {
+                // A first clause that is not recursive gives the recursion something to start from.
+                for recursive in [false, true, true].into_iter().take(self.weighted(&[(2, 1), (5, 2), (1, 3)])) {
+                    let clause = self.clause(predicate, recursive);
+                    self.program.clauses.push(clause);
+                }
+            }
+        }
+        self.group = None;
+    }
+
+    fn goal(&mut self) -> Goal {
+        self.kinds.clear();
+        let kinds: Vec<Kind> = (0..self.random.usize(0..=2)).map(|_| self.kind()).collect();
+        let answers: Vec<Variable> = kinds.into_iter().map(|kind| self.variable(kind, false)).collect();
+        let place = Place { only_locals: true, ..Place::new(self.random.usize(0..=2), Vec::new()) };
+        Goal { body: self.formula(&place, &answers), answers }
+    }
+}

@@ -1,0 +1,53 @@
+//! Seeded random programs, run by the product in every mode and compared with a naive reference evaluator.
+//!
+//! A failure shows the case, shrunk, as a program and the input for `tidelog live`. To run one seed, or many more:
+//!
+//! ```text
+//! TIDELOG_SEEDS=17 cargo test --test random live_in_trees
+//! TIDELOG_SEEDS=0..5000 cargo test --release --test random
+//! ```
+
+mod ast;
+#[path = "../common/mod.rs"]
+mod common;
+mod generate;
+mod modes;
+mod print;
+mod product;
+mod reference;
+mod search;
+mod shrink;
+mod value;
+mod variety;
+mod walk;
+
+use ast::Time::{Bounded, Endless, Past, Tree};
+use generate::Family;
+
+/// Each line is a test: which programs, which seeds by default, and what to check.
+macro_rules! searches {
+    ($($name:ident: $family:expr, $seeds:expr, $check:path;)*) => {$(
+        #[test]
+        fn $name() {
+            search::search($family, $seeds, $check);
+        }
+    )*};
+}
+
+searches! {
+    run_looking_back: Family::full(Past), 0..80, modes::evaluate;
+    run_looking_ahead: Family::full(Bounded), 100..180, modes::evaluate;
+    run_over_endless_time: Family::full(Endless), 200..240, modes::evaluate;
+    run_in_trees: Family::full(Tree(2)), 300..340, modes::evaluate;
+    horizon_looking_ahead: Family::full(Bounded), 400..430, modes::shorter_horizons;
+    horizon_over_endless_time: Family::full(Endless), 500..515, modes::shorter_horizons;
+    normal_form_looking_ahead: Family::full(Bounded), 600..630, modes::normal_form;
+    normal_form_over_endless_time: Family::full(Endless), 700..715, modes::normal_form;
+    respelt_with_next0: Family::horn(Past), 800..825, modes::respelt;
+    live_looking_back: Family::full(Past), 900..920, modes::live;
+    live_looking_ahead: Family::full(Bounded), 1000..1020, modes::live;
+    live_over_endless_time: Family::full(Endless), 1100..1108, modes::live;
+    live_in_trees: Family::full(Tree(2)), 1200..1210, modes::live;
+    stream_looking_back: Family::full(Past), 1300..1325, modes::stream;
+    stream_looking_ahead: Family::full(Bounded), 1400..1425, modes::stream;
+}

@@ -1,0 +1,85 @@
+//! Runs a check over a range of seeds, and reports the cases that fail it, shrunk.
+
+use std::ops::Range;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use crate::ast::Case;
+use crate::generate::{self, Family};
+use crate::reference::Unanswered;
+use crate::shrink::shrink;
+
+/// How many failures to shrink and show before giving up.
+const SHOWN: usize = 3;
+
+/// Why a case did not pass.
+#[derive(Debug)]
+pub enum Fault {
+    /// The reference has no answer to compare with.
+    Skipped(Unanswered),
+    /// The product gave an error or panicked.
+    Failed(String),
+    /// The product gave another answer than the reference.
+    Differs(String),
+}
+
+impl Fault {
+    /// Whether a smaller case still shows this fault, and not one that shrinking has put in.
+    fn is_like(&self, other: &Self) -> bool {
+        let opening = |message: &str| message.split_whitespace().take(4).collect::<String>();
+        match (self, other) {
+            (Self::Failed(one), Self::Failed(other)) => opening(one) == opening(other),
+            (Self::Differs(_), Self::Differs(_)) => true,
+            _ => false,
+        }
+    }
+}
+
+impl From<Unanswered> for Fault {
+    fn from(why: Unanswered) -> Self {
+        Self::Skipped(why)
+    }
+}
+
+impl From<tidelog::Error> for Fault {
+    fn from(error: tidelog::Error) -> Self {
+        Self::Failed(error.to_string())
+    }
+}
+
+/// The seeds that `TIDELOG_SEEDS` names, as `17` or `0..5000`, or else the usual ones.
+fn seeds(usual: Range<u64>) -> Range<u64> {
+    let Ok(text) = std::env::var("TIDELOG_SEEDS") else { return usual };
+    let number = |text: &str| text.parse::<u64>().expect("TIDELOG_SEEDS is a seed or a range such as 0..5000");
+    text.split_once("..").map_or_else(|| number(&text)..number(&text) + 1, |(from, to)| number(from)..number(to))
+}
+
+pub fn search(family: Family, usual: Range<u64>, check: impl Fn(&Case) -> Result<(), Fault>) {
+    let check = |case: &Case| {
+        catch_unwind(AssertUnwindSafe(|| check(case))).unwrap_or_else(|_| Err(Fault::Failed("it panicked".into())))
+    };
+    let seeds = seeds(usual);
+    let (mut skipped, mut reports) = (0, Vec::new());
+    for seed in seeds.clone() {
+        // Shown under `--nocapture`, to find a case that hangs.
+        println!("{family:?}, seed {seed}");
+        let case = generate::case(family, seed);
+        match check(&case) {
+            Ok(()) => {}
+            Err(Fault::Skipped(Unanswered::NoRepeat)) => skipped += 1,
+            Err(Fault::Skipped(why)) => panic!("seed {seed} made a program that is {why:?}:\n{case}"),
+            Err(fault) => {
+                let small = shrink(case, |case| check(case).is_err_and(|other| fault.is_like(&other)));
+                // A race need not show again.
+                let (Fault::Failed(what) | Fault::Differs(what)) = check(&small).err().unwrap_or(fault) else {
+                    unreachable!("shrinking keeps the kind of fault")
+                };
+                reports.push(format!("TIDELOG_SEEDS={seed} fails for {family:?}:\n{small}{what}\n"));
+            }
+        }
+        if reports.len() == SHOWN {
+            break;
+        }
+    }
+    assert!(reports.is_empty(), "\n{}", reports.join("\n"));
+    assert!(skipped <= 2 + seeds.count() / 10, "the reference could not answer {skipped} cases");
+}
