@@ -12,7 +12,7 @@ use crate::search::Fault;
 
 /// One and two workers, and now and then a number that is no power of two.
 fn worker_counts(case: &Case) -> [usize; 2] {
-    [1, if case.program.predicates.len() % 4 == 0 { 3 } else { 2 }]
+    [1, if case.program.predicates.len().is_multiple_of(4) { 3 } else { 2 }]
 }
 
 pub fn evaluate(case: &Case) -> Result<(), Fault> {

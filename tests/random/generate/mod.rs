@@ -9,6 +9,7 @@ mod term;
 use fastrand::Rng;
 
 use self::body::Place;
+use self::term::whole;
 use crate::ast::*;
 
 /// Which programs to make.
@@ -40,6 +41,9 @@ pub fn case(family: Family, seed: u64) -> Case {
     generator.declare_inputs();
     if generator.chance(25) {
         generator.add_layer(Recursion::Rigid, Role::Output);
+    }
+    if family.time == Time::Endless && generator.chance(50) {
+        generator.add_oscillator();
     }
     for _ in 0..generator.random.usize(1..=2) {
         if !family.horn && generator.chance(20) {
@@ -149,6 +153,22 @@ impl Generator {
             }
         }
         self.group = None;
+    }
+
+    /// A predicate that goes round the small numbers for ever. Left to chance, nearly every model would settle.
+    fn add_oscillator(&mut self) {
+        let predicate = self.declare("phase", &[Kind::Small], Role::Output, false);
+        self.program.layers.push(Layer { recursion: Recursion::Forward, groups: vec![vec![predicate]] });
+        let phase = |argument| Atom { predicate, arguments: vec![argument] };
+        let clause = |form, head, body| Clause { form, head, body, given: None, spelling: 0 };
+        let variable = Variable { id: 0, local: false };
+        let sum = Term::Arithmetic(Operator::Add, vec![Term::Known(variable), whole(1)]);
+        let following = phase(Term::Arithmetic(Operator::Modulo, vec![sum, whole(self.pick(&[2, SMALL]))]));
+        let step = Head::Next(self.pick(&[1, 1, 2]), Box::new(Head::Atom(following)));
+        self.program.clauses.extend([
+            clause(Form::FirstHead, Head::Atom(phase(whole(0))), Formula::True),
+            clause(Form::Permanent, step, Formula::Atom(phase(Term::Binding(variable)))),
+        ]);
     }
 
     fn goal(&mut self) -> Goal {
