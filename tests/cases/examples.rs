@@ -93,7 +93,8 @@ fn access_follows_nested_groups() {
 #[test]
 fn the_glider_follows_the_rules_of_life() {
     let seed = cells("life/seed.csv");
-    let mut alive: BTreeSet<(u32, u32)> = seed.iter().map(|row| (row[0].parse().unwrap(), row[1].parse().unwrap())).collect();
+    let mut alive: BTreeSet<(u32, u32)> =
+        seed.iter().map(|row| (row[0].parse().unwrap(), row[1].parse().unwrap())).collect();
     let mut expected = Rows::new();
     for generation in 0..=40 {
         assert_eq!(alive.len(), 5);
