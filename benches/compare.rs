@@ -158,7 +158,8 @@ fn growth(workloads: &[Workload], options: &Options) -> Result<()> {
     for workload in workloads {
         let at = |factor: f64| time_tidelog(&workload.write(options.seed, options.scale * factor)?, options);
         let (small, large) = (at(1.0)?, at(10.0)?);
-        let (time, memory) = (large.time.div_duration_f64(small.time), large.peak_bytes as f64 / small.peak_bytes as f64);
+        let (time, memory) =
+            (large.time.div_duration_f64(small.time), large.peak_bytes as f64 / small.peak_bytes as f64);
         row(&[workload.name(), cell(small), cell(large), ratio(time), ratio(memory)])?;
     }
     let folder = tempfile::tempdir()?;

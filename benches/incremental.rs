@@ -70,13 +70,22 @@ fn dated_fact(table: &Table, row: &[u64]) -> Option<(Fact, When)> {
 }
 
 fn same_outputs(one: &Model, other: &Model) -> bool {
-    let rows = |model: &Model| -> foldhash::HashSet<_> { model.outputs().iter().flat_map(|it| it.intervals()).collect() };
+    let rows =
+        |model: &Model| -> foldhash::HashSet<_> { model.outputs().iter().flat_map(|it| it.intervals()).collect() };
     rows(one) == rows(other)
 }
 
 /// Both `run` and the load include reading the files.
 fn corrections(options: &Options) -> Result<()> {
-    header(&["Workload", "`run`", "`live` load", "Load / run", "Median correction", "99th percentile", "Run / median"])?;
+    header(&[
+        "Workload",
+        "`run`",
+        "`live` load",
+        "Load / run",
+        "Median correction",
+        "99th percentile",
+        "Run / median",
+    ])?;
     for workload in [Workload::Spread, Workload::Access] {
         let written = workload.write(options.seed, options.scale)?;
         let (model, run) = timed(|| Ok(written.load()?.evaluate(&written.options())?))?;

@@ -17,7 +17,11 @@ pub struct Table {
 
 impl Table {
     /// Leaves out repeated rows, which a Prolog encoding would otherwise see twice.
-    fn new<const N: usize>(predicate: &'static str, header: &'static str, rows: impl IntoIterator<Item = [u64; N]>) -> Self {
+    fn new<const N: usize>(
+        predicate: &'static str,
+        header: &'static str,
+        rows: impl IntoIterator<Item = [u64; N]>,
+    ) -> Self {
         let mut seen = HashSet::default();
         Self { predicate, header, cells: rows.into_iter().filter(|row| seen.insert(*row)).flatten().collect() }
     }
@@ -80,7 +84,8 @@ pub fn access(random: &mut Rng, scale: f64) -> Facts {
     let mut belongs: Vec<_> = (0..4 * users).map(|_| [groups + random.u64(..users), random.u64(..groups)]).collect();
     belongs.extend((1..groups).flat_map(|group| [group; 5]).map(|group| [group, random.u64(..group)]));
     let belongs = Table::new("belongs", "x,g,from,to", belongs.into_iter().map(&mut dated));
-    let permit = Table::new("permit", "g,res,from,to", (0..groups).map(|_| dated([random.u64(..groups), random.u64(..50)])));
+    let permit =
+        Table::new("permit", "g,res,from,to", (0..groups).map(|_| dated([random.u64(..groups), random.u64(..50)])));
     let suspended = (0..users / 4).map(|_| dated([groups + random.u64(..users), 0]));
     let suspended = Table::new("suspended", "x,from,to", suspended.map(|[user, _, from, to]| [user, from, to]));
     Facts { horizon, tables: vec![belongs, permit, suspended] }
@@ -98,7 +103,8 @@ pub fn readings(mut random: Rng, sensors: u64) -> impl Iterator<Item = [u64; 3]>
 
 pub fn monitor(random: &mut Rng, scale: f64) -> Facts {
     let (sensors, horizon) = (scaled(200, scale), 5000);
-    let readings = Table::new("reading", "s,v,time", readings(random.fork(), sensors).take((sensors * horizon) as usize));
+    let readings =
+        Table::new("reading", "s,v,time", readings(random.fork(), sensors).take((sensors * horizon) as usize));
     let acks = Table::new("ack", "s,time", (0..40 * sensors).map(|_| [random.u64(..sensors), random.u64(..horizon)]));
     Facts { horizon, tables: vec![readings, acks] }
 }
