@@ -1,17 +1,39 @@
 //! Answers queries over a program and its facts, up to a horizon.
+//!
+//! A program that looks a bounded way ahead is one dataflow. Otherwise each relation that is looked at gets a *lasso*,
+//! its whole future as a prefix and a lap, and the strata that look ahead are solved on those. Rules are only ever
+//! evaluated by dataflows; this module cuts, mirrors, unrolls and compares what they give.
 
+mod ahead;
+mod clock;
+mod future;
+mod jump;
+mod lasso;
+mod part;
+mod pulse;
 mod report;
+mod run;
+mod search;
+mod shape;
+mod survey;
+mod timeline;
 
+use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use crate::diagnostic::{Diagnostic, Result};
-use crate::engine::{Cost, Dataflow, Limits};
+use crate::engine::{Cost, Limits};
 use crate::facts::Table;
 use crate::logic::{PredicateId, Program, Query};
-use crate::lower;
-use crate::time::{FOREVER, Instant};
+use crate::lower::{self, Lowered};
+use crate::plan::timing::lags;
+use crate::time::{FOREVER, Instant, Interval};
+use part::{Part, Source};
+use run::Context;
+use shape::Shape;
 
+pub(crate) use future::unbounded_look_ahead;
 pub(crate) use report::{dated, raised_alerts, reported_range, request, table_within};
 
 /// The facts of each input predicate. One that is absent has none.
@@ -49,21 +71,68 @@ pub(crate) fn evaluate(
     spell_instant: &dyn Fn(Instant) -> String,
 ) -> Result<Answers> {
     let lowered = lower::lower(program, queries, lower::Settings { horizon: settings.horizon, ..Default::default() })?;
-    let request = request(program, queries, &lowered, inputs, settings);
-    let mut dataflow = Dataflow::start(&lowered.program, &program.store, &request)?;
-    for (predicate, input) in &lowered.inputs {
-        if let Some(facts) = inputs.get(predicate) {
-            dataflow.feed_table(*input, Arc::clone(facts));
+    let wanted = request(program, queries, &lowered, inputs, settings).wanted;
+    let costs = RefCell::default();
+    let context = Context { store: &program.store, settings, spell_instant, costs: &costs };
+    let mut part = whole(&lowered, inputs);
+    let mut alerts = Vec::new();
+    if lags(&part.program).is_err() {
+        let ((), cut) = future::resolve(context, &mut part, &wanted, |_| Ok(()))?;
+        let warning = future::cut_warning(&lowered.program, &cut, &lowered.answers, settings.lookahead);
+        alerts = raised_alerts(warning, settings.exact)?;
+    }
+    let mut tables = jump::answer(context, &mut part, &wanted)?;
+    let raised = tables.split_off(queries.len()).into_iter().zip(lowered.alerts).filter(|(rows, _)| !rows.is_empty());
+    alerts.extend(raised.map(|(_, (_, alert))| alert));
+    Ok(Answers { tables, warnings: raised_alerts(alerts, settings.exact)?, costs: costs.take() })
+}
+
+/// The least numbers such that the slice at `t` equals that at `t + period` for every `t` from `prefix` on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Period {
+    pub prefix: Instant,
+    pub period: u64,
+}
+
+/// How the program's outputs repeat together. Fails with a limit if they are not found to.
+pub(crate) fn period(
+    program: &Program,
+    inputs: &Inputs,
+    settings: &Settings,
+    spell_instant: &dyn Fn(Instant) -> String,
+) -> Result<Period> {
+    if program.tree.is_some() {
+        let refusal = Diagnostic::fault("this program's time branches, and only a line of instants has a period");
+        return Err(refusal.hint("`tidelog run` shows the tree down to --horizon").into());
+    }
+    let lowered = lower::lower(program, &program.outputs, lower::Settings::default())?;
+    let outputs = lowered.answers.iter().zip(&program.outputs);
+    let wanted: Vec<_> =
+        outputs.filter(|(_, query)| query.timed).map(|(&id, _)| (id, Interval::ALWAYS.into())).collect();
+    let context = Context { store: &program.store, settings, spell_instant, costs: &RefCell::default() };
+    let (shapes, cut) = future::resolve(context, &mut whole(&lowered, inputs), &wanted, |survey| {
+        wanted.iter().map(|(id, _)| Ok(survey.lasso(*id)?.shape())).collect::<Result<Vec<Shape>>>()
+    })?;
+
+    let unknown = wanted.iter().zip(&shapes).filter(|(_, shape)| shape.is_cut()).map(|((id, _), _)| *id).chain(cut);
+    if let Some(names) = future::affected(&lowered.program, &unknown.collect::<Vec<_>>(), &lowered.answers) {
+        let within = format!("within {} instants with changes", settings.lookahead);
+        let refusal = Diagnostic::limit(format!("no period was found: {names} neither settled nor repeated {within}"));
+        return Err(refusal.hint("raise --lookahead, or leave what never repeats out of `#output`").into());
+    }
+    match shapes.into_iter().fold(Shape::RIGID, Shape::join) {
+        Shape { period: FOREVER, .. } => {
+            Err(Diagnostic::limit("no period was found: each output repeats, but their common period exceeds 64 bits")
+                .into())
         }
+        Shape { prefix, period, .. } => Ok(Period { prefix, period }),
     }
-    let progress = dataflow.advance(FOREVER)?;
-    if let Some(fault) = progress.fault {
-        return Err(dated(fault, spell_instant).into());
-    }
-    let ranges = request.wanted.iter().filter_map(|(_, instants)| instants.hull());
-    let mut tables: Vec<Table> =
-        progress.changes.iter().zip(ranges).map(|(changes, range)| table_within(changes, range)).collect();
-    let alerts = tables.split_off(queries.len());
-    let raised = alerts.iter().zip(lowered.alerts).filter(|(rows, _)| !rows.is_empty()).map(|(_, alert)| alert.1);
-    Ok(Answers { tables, warnings: raised_alerts(raised, settings.exact)?, costs: dataflow.costs() })
+}
+
+fn whole(lowered: &Lowered, inputs: &Inputs) -> Part {
+    let source = |&(predicate, input)| {
+        let none = || Arc::new(Table::new(lowered.program.relation(input).arity));
+        (input, Source::Table(inputs.get(&predicate).map_or_else(none, Arc::clone)))
+    };
+    Part { program: lowered.program.clone(), sources: lowered.inputs.iter().map(source).collect() }
 }

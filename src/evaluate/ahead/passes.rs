@@ -1,0 +1,139 @@
+//! The model of a stratum over the instants before an end, by passes backward and forward in time.
+//!
+//! A backward pass is the stratum's mirror image on an ordinary dataflow. Each pass is fed what the operators that look
+//! the other way gave in the pass before.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::columns;
+use crate::diagnostic::Result;
+use crate::evaluate::part::{Part, Source};
+use crate::evaluate::run::{Context, Run, check_unrolling};
+use crate::evaluate::timeline::{merged, mirrored};
+use crate::facts::Table;
+use crate::logic::{Builtin, Term, Variable};
+use crate::normal::{Definition, Literal, Operator, RelationId, Rule};
+use crate::time::{Instant, Interval};
+use crate::value::Word;
+use crate::value::arithmetic::Function;
+
+/// After this many turns the derivations zigzag, which is cheaper with the instant as a column.
+const FEW_TURNS: usize = 8;
+/// The longest stretch for which that is tried.
+const MOST_COLUMN_INSTANTS: Instant = 1 << 20;
+const MOST_TURNS: usize = 1000;
+
+pub(super) struct LowerBound {
+    /// The maximal intervals of each member.
+    pub tables: Vec<Table>,
+    /// Nothing more follows without looking past the end.
+    pub closed: bool,
+}
+
+type Found = BTreeMap<RelationId, Table>;
+
+pub(super) fn lower_bound(context: Context, part: &Part, members: &[RelationId], end: Instant) -> Result<LowerBound> {
+    let temporal = |ahead: bool| -> Vec<RelationId> {
+        let looks = |id: &RelationId| matches!(part.definition(*id), Definition::Temporal(operator, _) if mirror_operator(*operator).is_some() == ahead);
+        members.iter().copied().filter(looks).collect()
+    };
+    let (looking_ahead, looking_back) = (temporal(true), temporal(false));
+    let mut backward = Pass { part: mirror(context, part, members, end)?, fed: &looking_back, members, end };
+    let mut forward = Pass { part: part.clone(), fed: &looking_ahead, members, end };
+    let spell_mirrored = |instant| (context.spell_instant)((end - 1).saturating_sub(instant));
+    let mirrored_context = Context { spell_instant: &spell_mirrored, ..context };
+
+    let mut found: Found = members.iter().map(|&id| (id, Table::new(part.program.relation(id).arity))).collect();
+    for turn in 0..MOST_TURNS {
+        if turn == FEW_TURNS && end <= MOST_COLUMN_INSTANTS {
+            return Ok(LowerBound { tables: columns::model(context, part, members, end)?, closed: true });
+        }
+        let new = backward.run(mirrored_context, |id| mirrored(&found[&id], end))?;
+        found.extend(new.into_iter().map(|(id, facts)| (id, merged(&mirrored(&facts, end)))));
+        let new = if looking_back.is_empty() { Found::new() } else { forward.run(context, |id| found[&id].clone())? };
+        if looking_back.iter().all(|id| new[id] == found[id]) {
+            return Ok(LowerBound { tables: found.into_values().collect(), closed: true });
+        }
+        found.extend(new);
+    }
+    Ok(LowerBound { tables: found.into_values().collect(), closed: false })
+}
+
+struct Pass<'a> {
+    part: Part,
+    members: &'a [RelationId],
+    /// The members that look the other way.
+    fed: &'a [RelationId],
+    end: Instant,
+}
+
+impl Pass<'_> {
+    fn run(&mut self, context: Context, facts_of: impl Fn(RelationId) -> Table) -> Result<Found> {
+        self.fed.iter().for_each(|&id| self.part.supply(id, Source::Table(Arc::new(facts_of(id)))));
+        let computed = self.members.iter().copied().filter(|id| !self.fed.contains(id));
+        let wanted: Vec<_> = computed.clone().map(|id| (id, Interval { start: 0, end: self.end }.into())).collect();
+        Ok(computed.zip(Run::start(context, &self.part, &wanted)?.finish()?).collect())
+    }
+}
+
+/// The facts before `end` of each input that is not rigid.
+pub(super) fn timed_inputs(context: Context, part: &Part, members: &[RelationId], end: Instant) -> Result<Found> {
+    let range = Interval { start: 0, end };
+    let mut inputs = Found::new();
+    for id in part.inputs_of(members) {
+        if let Some(lasso) = part.lasso(id).filter(|lasso| lasso.shape().lap_end() > 1) {
+            check_unrolling(part.program.relation(id), lasso, &range.into(), context.settings.limits.facts)?;
+            inputs.insert(id, lasso.unrolled(range));
+        }
+    }
+    Ok(inputs)
+}
+
+/// The part with instant `t` at `end - 1 - t`. The members that look back are left to be fed.
+fn mirror(context: Context, part: &Part, members: &[RelationId], end: Instant) -> Result<Part> {
+    let mut image = part.clone();
+    for (id, facts) in timed_inputs(context, part, members, end)? {
+        image.supply(id, Source::Table(Arc::new(mirrored(&facts, end))));
+    }
+    let last = context.store.integer((end - 1).cast_signed());
+    for id in members {
+        match &mut image.program.relations[id.0].definition {
+            Definition::Temporal(operator, _) => *operator = mirror_operator(*operator).unwrap_or(*operator),
+            Definition::Rules(rules) => rules.iter_mut().for_each(|rule| mirror_clock(rule, last)),
+            _ => {}
+        }
+    }
+    Ok(image)
+}
+
+/// The mirror image of an operator that looks ahead.
+pub(super) fn mirror_operator(operator: Operator) -> Option<Operator> {
+    match operator {
+        Operator::Next(by) => Some(Operator::Prev(by)),
+        Operator::Eventually(window) => Some(Operator::Once(window)),
+        Operator::Always(window) => Some(Operator::Historically(window)),
+        Operator::First | Operator::Prev(_) | Operator::Once(_) | Operator::Historically(_) => None,
+    }
+}
+
+fn mirror_clock(rule: &mut Rule, last: Word) {
+    let clock = Term::Variable(Variable(rule.variables.len()));
+    let instant = Term::Apply(Function::Subtract, vec![Term::Constant(last), clock.clone()]);
+    if replace_clock(rule, &instant) {
+        rule.variables.push(String::new());
+        rule.body.push(Literal::Now(clock));
+    }
+}
+
+/// Makes the rule read `instant` in place of the clock. Says whether it read the clock.
+pub(super) fn replace_clock(rule: &mut Rule, instant: &Term) -> bool {
+    let mut replaced = false;
+    for literal in &mut rule.body {
+        if let Literal::Now(term) = literal {
+            *literal = Literal::Builtin(Builtin::Equal, vec![term.clone(), instant.clone()]);
+            replaced = true;
+        }
+    }
+    replaced
+}

@@ -1,0 +1,142 @@
+//! Replaces every stratum that looks ahead without bound by its lassos, so that the rest can run forward.
+
+use std::collections::BTreeSet;
+
+use super::ahead;
+use super::part::Part;
+use super::run::{Context, Wanted};
+use super::shape::Budget;
+use super::survey::{Purpose, Survey, endless_from};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::facts::Table;
+use crate::normal::{Definition, Operator, Program, RelationId};
+use crate::plan::timing::{Reach, lags, needed, strata};
+use crate::time::{FOREVER, Instant, Instants, LAST_INSTANT};
+
+/// Why a program cannot run as one forward dataflow, with the place of the construct; `None` if it can.
+pub(crate) fn unbounded_look_ahead(program: &Program) -> Option<Diagnostic> {
+    let stratum = lags(program).err()?;
+    let members = || stratum.iter().map(|&id| program.relation(id));
+    let latest = |definition| Reach::of(definition).latest;
+    let culprit = members().max_by_key(|member| latest(&member.definition).unwrap_or(i64::MAX))?;
+    let how = match latest(&culprit.definition) {
+        None => "looks ahead without bound",
+        Some(_) if stratum.len() > 1 => "looks ahead without bound, since it depends on itself at a later instant",
+        Some(_) => "looks further ahead than instants can be counted",
+    };
+    Some(Diagnostic::fault(format!("`{}` {how}", culprit.owner)).at(&culprit.span))
+}
+
+/// Solves what the wanted relations look ahead to, and hands the survey to `then`. Gives the relations that looked
+/// ahead to a time that was cut.
+pub(super) fn resolve<T>(
+    context: Context,
+    part: &mut Part,
+    wanted: &Wanted,
+    then: impl FnOnce(&mut Survey) -> Result<T>,
+) -> Result<(T, Vec<RelationId>)> {
+    let mut needed = needed(&part.program, context.store, wanted);
+    let in_use = strata(&part.program).into_iter().filter(|stratum| stratum.iter().any(|id| !needed[id.0].is_empty()));
+    let in_use: BTreeSet<RelationId> = in_use.flatten().collect();
+    *part = part.only(|id| in_use.contains(&id));
+
+    let unbounded = looking_ahead(&part.program);
+    let budget = budget(context, part, wanted, &needed, &unbounded);
+    for stratum in strata(&part.program).iter().filter(|stratum| unbounded.contains(&stratum[0])) {
+        ahead::prepare(&mut part.program, stratum, &mut needed, context.store);
+    }
+
+    let (strata, unbounded) = (strata(&part.program), looking_ahead(&part.program));
+    let mut survey = Survey::new(context, part, needed, budget, Purpose::LookAhead);
+    let mut cut = Vec::new();
+    for stratum in strata {
+        if unbounded.contains(&stratum[0]) {
+            survey.visit_ahead(&stratum)?;
+            cut.extend(stratum.iter().filter(|&&id| survey.shape(id).is_cut()));
+        } else {
+            survey.visit(&stratum)?;
+        }
+    }
+    Ok((then(&mut survey)?, cut))
+}
+
+/// The members of the strata that no lag lets run forward.
+fn looking_ahead(program: &Program) -> BTreeSet<RelationId> {
+    let mut members = BTreeSet::new();
+    let mut rest = program.clone();
+    while let Err(stratum) = lags(&rest) {
+        stratum.iter().for_each(|id| rest.relations[id.0].definition = Definition::Facts(Table::default()));
+        members.extend(stratum);
+    }
+    members
+}
+
+/// The search is free up to the last instant that is read without unbounded look-ahead, and to the input's end. So a
+/// cut never changes an answer that looks only a bounded way ahead.
+fn budget(
+    context: Context,
+    part: &Part,
+    wanted: &Wanted,
+    needed: &[Instants],
+    unbounded: &BTreeSet<RelationId>,
+) -> Budget {
+    let farthest = farthest_read(part, wanted);
+    let searched = part.program.ids().filter(|id| unbounded.contains(id) || endless_from(&needed[id.0]).is_some());
+    let from = searched.map(|id| farthest[id.0].max(part.input_end(id))).max().unwrap_or(0);
+    let settings = context.settings;
+    Budget { from, changes: settings.lookahead, updates: settings.limits.facts / 4, until: FOREVER }
+}
+
+/// For each relation, the last instant at which it would be read if unbounded look-ahead stopped at once.
+fn farthest_read(part: &Part, wanted: &Wanted) -> Vec<Instant> {
+    let mut farthest = vec![0; part.program.relations.len()];
+    for (id, instants) in wanted {
+        let last = instants.hull().filter(|hull| hull.end != FOREVER).map_or(0, |hull| hull.end - 1);
+        farthest[id.0] = last.max(farthest[id.0]);
+    }
+    for stratum in strata(&part.program).into_iter().rev() {
+        let reaches = stratum.iter().map(|&id| Reach::of(part.definition(id)));
+        let ahead = reaches.filter_map(|reach| reach.latest.or(reach.earliest)).map(|by| by.max(0).unsigned_abs());
+        let own = stratum.iter().map(|id| farthest[id.0]).max().unwrap_or(0);
+        let read = ahead.fold(own, u64::saturating_add).min(LAST_INSTANT + LAST_INSTANT / 2);
+        match stratum[..] {
+            [id] if matches!(part.definition(id), Definition::Temporal(Operator::First, _)) => continue,
+            [_] => {}
+            _ => stratum.iter().for_each(|id| farthest[id.0] = read),
+        }
+        part.inputs_of(&stratum).iter().for_each(|id| farthest[id.0] = read.max(farthest[id.0]));
+    }
+    farthest
+}
+
+/// The warning for a time that was cut, if any was.
+pub(super) fn cut_warning(
+    program: &Program,
+    cut: &[RelationId],
+    reported: &[RelationId],
+    lookahead: u64,
+) -> Option<Diagnostic> {
+    let names = affected(program, cut, reported)?;
+    let looks_ahead = |definition| Reach::of(definition).latest.is_none_or(|by| by > 0);
+    let culprit = cut.iter().filter_map(|id| program.relations.get(id.0)).find(|found| looks_ahead(&found.definition));
+    let cause =
+        format!("what this looks at neither settled nor repeated within {lookahead} further instants with changes");
+    let warning = Diagnostic::warning(format!("time was taken to end, so {names} may not be exact"));
+    let warning = culprit.into_iter().fold(warning, |warning, culprit| warning.label(&culprit.span, &cause));
+    Some(warning.hint("raise --lookahead, or bound the look-ahead with a window"))
+}
+
+/// The names of the predicates that were cut and of the reported ones that depend on them; `None` if nothing was cut.
+pub(super) fn affected(program: &Program, cut: &[RelationId], reported: &[RelationId]) -> Option<String> {
+    // Relations that were added later share a stratum and an owner with one of the program's own.
+    let cut = || cut.iter().filter(|id| id.0 < program.relations.len());
+    let mut reached: BTreeSet<RelationId> = cut().copied().collect();
+    for stratum in strata(program) {
+        if stratum.iter().flat_map(|&id| program.relation(id).definition.reads()).any(|read| reached.contains(&read)) {
+            reached.extend(stratum);
+        }
+    }
+    let named = cut().chain(reported.iter().filter(|id| reached.contains(id)));
+    let names: BTreeSet<String> = named.map(|&id| format!("`{}`", program.relation(id).owner)).collect();
+    (!names.is_empty()).then(|| Vec::from_iter(names).join(", "))
+}

@@ -1,0 +1,94 @@
+//! A program in which some relations are already known, and are fed in rather than computed.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::lasso::Lasso;
+use super::run::Wanted;
+use super::timeline::last_change;
+use crate::facts::Table;
+use crate::normal::{Definition, Program, Relation, RelationId};
+use crate::time::Instant;
+
+/// What an input is fed.
+#[derive(Clone, Debug)]
+pub(super) enum Source {
+    Table(Arc<Table>),
+    Lasso(Arc<Lasso>),
+}
+
+/// Relations keep their ids in every part of one program.
+#[derive(Clone, Debug)]
+pub(super) struct Part {
+    pub program: Program,
+    pub sources: BTreeMap<RelationId, Source>,
+}
+
+impl Part {
+    pub fn definition(&self, id: RelationId) -> &Definition {
+        &self.program.relation(id).definition
+    }
+
+    /// Only the relations that `keep` picks; the others are empty.
+    pub fn only(&self, keep: impl Fn(RelationId) -> bool) -> Self {
+        let relations = self.program.ids().zip(&self.program.relations).map(|(id, relation)| match relation {
+            _ if keep(id) => relation.clone(),
+            _ => Relation { depth: 0, ..redefined(relation, Definition::Facts(Table::new(relation.arity))) },
+        });
+        let sources = self.sources.iter().filter(|(id, _)| keep(**id)).map(|(id, source)| (*id, source.clone()));
+        Self { program: Program { relations: relations.collect() }, sources: sources.collect() }
+    }
+
+    /// Only what the wanted relations depend on.
+    pub fn needed_part(&self, wanted: &Wanted) -> Self {
+        let mut reached = vec![false; self.program.relations.len()];
+        let mut pending: Vec<RelationId> = wanted.iter().map(|(id, _)| *id).collect();
+        while let Some(id) = pending.pop() {
+            if !std::mem::replace(&mut reached[id.0], true) {
+                pending.extend(self.definition(id).reads());
+            }
+        }
+        self.only(|id| reached[id.0])
+    }
+
+    /// Feeds a relation from now on, in place of its definition.
+    pub fn supply(&mut self, id: RelationId, source: Source) {
+        let rigid = matches!(&source, Source::Lasso(lasso) if lasso.shape().lap_end() == 1);
+        let relation = &mut self.program.relations[id.0];
+        (relation.definition, relation.depth) = (Definition::Input { timed: !rigid }, 0);
+        self.sources.insert(id, source);
+    }
+
+    pub fn lasso(&self, id: RelationId) -> Option<&Arc<Lasso>> {
+        if let Some(Source::Lasso(lasso)) = self.sources.get(&id) { Some(lasso) } else { None }
+    }
+
+    /// The facts of a relation that are given in a file or in the program.
+    pub fn given(&self, id: RelationId) -> Option<&Table> {
+        match (self.definition(id), self.sources.get(&id)) {
+            (Definition::Facts(facts), _) => Some(facts),
+            (_, Some(Source::Table(facts))) => Some(facts),
+            _ => None,
+        }
+    }
+
+    /// The last instant at which the given facts of a relation change.
+    pub fn input_end(&self, id: RelationId) -> Instant {
+        self.given(id).map_or(0, last_change)
+    }
+
+    /// What a sorted group of relations reads from outside it.
+    pub fn inputs_of(&self, members: &[RelationId]) -> Vec<RelationId> {
+        let mut inputs: Vec<RelationId> = members.iter().flat_map(|&id| self.definition(id).reads()).collect();
+        inputs.retain(|id| members.binary_search(id).is_err());
+        inputs.sort_unstable();
+        inputs.dedup();
+        inputs
+    }
+}
+
+/// A relation with the same owner, place, arity and depth.
+pub(super) fn redefined(relation: &Relation, definition: Definition) -> Relation {
+    let Relation { owner, span, arity, depth, .. } = relation;
+    Relation { owner: owner.clone(), span: span.clone(), arity: *arity, definition, depth: *depth }
+}

@@ -1,0 +1,206 @@
+//! One dataflow over a part of a program: feeds it, unrolling lassos as it goes, and gathers what it reports.
+
+use std::cell::RefCell;
+use std::sync::Arc;
+
+use super::Settings;
+use super::lasso::Lasso;
+use super::part::{Part, Source};
+use super::report::dated;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::engine::{Cost, Dataflow, Limits};
+use crate::facts::{Changes, Table};
+use crate::normal::{Relation, RelationId};
+use crate::plan::timing::needed;
+use crate::time::{FOREVER, Instant, Instants, Interval};
+use crate::value::Store;
+
+/// About how many intervals of a lasso are unrolled at a time.
+const PORTION: u64 = 4096;
+
+/// Relations to report, with the instants at which they matter.
+pub(super) type Wanted = [(RelationId, Instants)];
+
+/// What all the dataflows of one evaluation share.
+#[derive(Clone, Copy)]
+pub(super) struct Context<'a> {
+    pub store: &'a Arc<Store>,
+    pub settings: &'a Settings,
+    pub spell_instant: &'a dyn Fn(Instant) -> String,
+    pub costs: &'a RefCell<Vec<Cost>>,
+}
+
+/// An input that repeats, and is therefore fed a portion at a time.
+struct Reel {
+    input: RelationId,
+    lasso: Arc<Lasso>,
+    /// The instants that are needed and not fed yet.
+    rest: Instants,
+    /// How many instants a portion spans.
+    stride: u64,
+}
+
+pub(super) struct Run<'a> {
+    context: Context<'a>,
+    dataflow: Dataflow,
+    wanted: Vec<(RelationId, Instants)>,
+    changes: Vec<Changes>,
+    reels: Vec<Reel>,
+    /// Why running to the end is out of the question.
+    refusal: Option<Diagnostic>,
+    next_step: Option<Instant>,
+    clock_free_from: Instant,
+}
+
+impl<'a> Run<'a> {
+    pub fn start(context: Context<'a>, whole: &Part, wanted: &Wanted) -> Result<Self> {
+        let needed = needed(&whole.program, context.store, wanted);
+        let part = whole.needed_part(wanted);
+        let (mut tables, mut reels, mut refusal) = (Vec::new(), Vec::new(), None);
+        for (&input, source) in &part.sources {
+            match source {
+                Source::Table(facts) => tables.push((input, Arc::clone(facts))),
+                Source::Lasso(lasso) if lasso.shape().period == 1 => {
+                    tables.push((input, Arc::new(lasso.unrolled(Interval::ALWAYS))));
+                }
+                Source::Lasso(lasso) => {
+                    let reel = Reel::new(input, lasso, needed[input.0].clone());
+                    // What is only passed through takes time but no memory, so a low limit does not apply to it.
+                    let kept = wanted.iter().any(|(id, _)| *id == input);
+                    let most = context.settings.limits.facts.max(if kept { 0 } else { Limits::default().facts });
+                    refusal = refusal.or(check_unrolling(part.program.relation(input), lasso, &reel.rest, most).err());
+                    reels.push(reel);
+                }
+            }
+        }
+        let sizes = tables.iter().map(|(input, facts)| (*input, facts.len()));
+        let sizes = sizes.chain(reels.iter().map(|reel| (reel.input, reel.lasso.intervals_per_lap() as usize)));
+        let request = context.settings.request(wanted.to_vec(), sizes.collect());
+        let mut dataflow = Dataflow::start(&part.program, context.store, &request)?;
+        tables.into_iter().for_each(|(input, facts)| dataflow.feed_table(input, facts));
+        let changes = wanted.iter().map(|(id, _)| Changes::new(part.program.relation(*id).arity)).collect();
+        let wanted = request.wanted;
+        Ok(Self { context, dataflow, wanted, changes, reels, refusal, next_step: Some(0), clock_free_from: 0 })
+    }
+
+    /// Takes every step before `until`. `observe` sees what is new for each wanted relation, by its position.
+    pub fn advance(&mut self, until: Instant, mut observe: impl FnMut(usize, &Changes)) -> Result<()> {
+        loop {
+            let due = self.next_unfed().unwrap_or(FOREVER);
+            if due < until {
+                let reels = self.reels.iter_mut().filter(|reel| reel.next_unfed() == Some(due));
+                reels.for_each(|reel| self.dataflow.feed_table(reel.input, Arc::new(reel.next_portion())));
+            }
+            let stop = self.next_unfed().unwrap_or(FOREVER).min(until);
+            let progress = self.dataflow.advance(stop)?;
+            if let Some(fault) = progress.fault {
+                return Err(dated(fault, self.context.spell_instant).into());
+            }
+            (self.next_step, self.clock_free_from) = (progress.next_step, progress.clock_free_from);
+            for (position, new) in progress.changes.into_iter().enumerate().filter(|(_, new)| !new.is_empty()) {
+                observe(position, &new);
+                match &mut self.changes[position] {
+                    known if known.is_empty() => *known = new,
+                    known => known.append(&new),
+                }
+            }
+            if stop == until {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Takes all the steps that the wanted instants need.
+    pub fn finish(mut self) -> Result<Vec<Table>> {
+        if let Some(refusal) = self.refusal.take() {
+            return Err(refusal.into());
+        }
+        self.advance(FOREVER, |_, _| {})?;
+        Ok(self.tables())
+    }
+
+    /// The maximal intervals of each wanted relation within the wanted instants. What holds at the last decided
+    /// instant holds on.
+    pub fn tables(&self) -> Vec<Table> {
+        let within = |(changes, (_, instants)): (&Changes, &(RelationId, Instants))| {
+            let mut table = Table::new(changes.width());
+            for (row, held) in Table::from_changes(changes).iter() {
+                instants.within(held).for_each(|part| table.push(row, part));
+            }
+            table
+        };
+        self.changes.iter().zip(&self.wanted).map(within).collect()
+    }
+
+    /// The first step at which anything is due; `None` once all has settled.
+    pub fn next_step(&self) -> Option<Instant> {
+        self.next_step.into_iter().chain(self.next_unfed()).min()
+    }
+
+    /// How many steps late the slowest wanted relation is decided.
+    pub fn lag(&self) -> u64 {
+        self.wanted.iter().map(|(id, _)| self.dataflow.lag(*id)).max().unwrap_or(0)
+    }
+
+    pub fn clock_free_from(&self) -> Instant {
+        self.clock_free_from
+    }
+
+    fn next_unfed(&self) -> Option<Instant> {
+        self.reels.iter().filter_map(Reel::next_unfed).min()
+    }
+}
+
+impl Drop for Run<'_> {
+    fn drop(&mut self) {
+        if !self.context.settings.profile {
+            return;
+        }
+        let mut costs = self.context.costs.borrow_mut();
+        for cost in self.dataflow.costs() {
+            let (source, range) = (&cost.span.source, &cost.span.range);
+            match costs.iter_mut().find(|known| Arc::ptr_eq(&known.span.source, source) && known.span.range == *range) {
+                Some(known) => (known.time, known.updates) = (known.time + cost.time, known.updates + cost.updates),
+                None => costs.push(cost),
+            }
+        }
+    }
+}
+
+impl Reel {
+    fn new(input: RelationId, lasso: &Arc<Lasso>, rest: Instants) -> Self {
+        let laps = (PORTION / lasso.intervals_per_lap()).max(1);
+        Self { input, lasso: Arc::clone(lasso), rest, stride: lasso.shape().period.saturating_mul(laps) }
+    }
+
+    fn next_unfed(&self) -> Option<Instant> {
+        self.rest.hull().map(|hull| hull.start)
+    }
+
+    fn next_portion(&mut self) -> Table {
+        let rest = self.rest.intervals()[0];
+        let end = rest.start.max(self.lasso.shape().prefix).saturating_add(self.stride);
+        let portion = Interval { end: end.min(rest.end), ..rest };
+        self.rest.remove(portion);
+        self.lasso.unrolled(portion)
+    }
+}
+
+/// Refuses to spell out a lasso as more than `most` intervals.
+pub(super) fn check_unrolling(
+    relation: &Relation,
+    lasso: &Lasso,
+    at: &Instants,
+    most: usize,
+) -> Result<(), Diagnostic> {
+    let size = at.intervals().iter().map(|&range| lasso.unrolled_size(range)).fold(0, u64::saturating_add);
+    if size <= most as u64 {
+        return Ok(());
+    }
+    let (name, period) = (&relation.owner, lasso.shape().period);
+    let cause =
+        format!("`{name}` repeats every {period} instants, which makes about {size} intervals; the limit is {most}");
+    Err(Diagnostic::limit(cause)
+        .at(&relation.span)
+        .hint("ask for fewer instants, as with a nearer --horizon or `first next^N`, or raise --max-facts"))
+}

@@ -1,0 +1,93 @@
+//! When and how a relation repeats, worked out from what it reads.
+
+use crate::normal::Operator;
+use crate::time::{FOREVER, Instant, Window};
+
+/// The slice at `t` equals that at `t + period` from `prefix` on. Neither need be the least.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Shape {
+    pub prefix: Instant,
+    pub period: u64,
+    /// About how many instants lie between two changes after the prefix; `FOREVER` if there are none.
+    pub gap: u64,
+    /// Where time was taken to end, because no repeat was found; `FOREVER` if it was not.
+    pub end: Instant,
+}
+
+impl Shape {
+    pub const RIGID: Self = Self::settled(0);
+
+    pub const fn settled(prefix: Instant) -> Self {
+        Self { prefix, period: 1, gap: FOREVER, end: FOREVER }
+    }
+
+    pub fn is_cut(self) -> bool {
+        self.end != FOREVER
+    }
+
+    /// The end of the first lap, after which there is nothing new.
+    pub fn lap_end(self) -> Instant {
+        self.prefix.saturating_add(self.period)
+    }
+
+    /// The shape of anything that two relations decide within one instant.
+    pub fn join(self, other: Self) -> Self {
+        Self {
+            prefix: self.prefix.max(other.prefix),
+            period: least_common_multiple(self.period, other.period),
+            gap: self.gap.min(other.gap),
+            end: self.end.min(other.end),
+        }
+    }
+
+    /// The shape of an operator over a relation of this shape.
+    pub fn under(self, operator: Operator) -> Self {
+        match operator {
+            Operator::First => Self::RIGID,
+            Operator::Prev(by) | Operator::Once(Window { far: Some(by), .. }) => self.delayed(by),
+            Operator::Historically(Window { far: Some(by), .. }) => self.delayed(by),
+            Operator::Once(window) | Operator::Historically(window) => self.delayed(self.period).delayed(window.near),
+            Operator::Next(_) | Operator::Eventually(_) | Operator::Always(_) => self,
+        }
+    }
+
+    fn delayed(self, by: u64) -> Self {
+        Self { prefix: self.prefix.saturating_add(by), ..self }
+    }
+}
+
+pub(super) fn greatest_common_divisor(mut a: u64, mut b: u64) -> u64 {
+    while b != 0 {
+        (a, b) = (b, a % b);
+    }
+    a
+}
+
+/// `FOREVER` if it is too large to count.
+pub(super) fn least_common_multiple(a: u64, b: u64) -> u64 {
+    if a.max(b) == FOREVER { FOREVER } else { (a / greatest_common_divisor(a, b)).saturating_mul(b) }
+}
+
+/// How far to look for a repeat.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Budget {
+    /// The instants up to this one are free.
+    pub from: Instant,
+    /// How many instants with changes may follow.
+    pub changes: u64,
+    /// How many updates those may bring.
+    pub updates: usize,
+    /// An instant at which to stop whatever has changed.
+    pub until: Instant,
+}
+
+impl Budget {
+    /// Where time ends for something that reads relations of this shape and does not repeat before.
+    pub fn end_for(self, shape: Shape) -> Instant {
+        if shape.gap == FOREVER {
+            return shape.end;
+        }
+        let spent_at = self.changes.saturating_mul(shape.gap).saturating_add(self.from + 1);
+        spent_at.min(self.until).min(shape.end)
+    }
+}
