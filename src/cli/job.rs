@@ -140,6 +140,11 @@ impl Job {
         [self.folder.program_files(), self.loaded.files.clone()].concat()
     }
 
+    /// Whether the one query is a goal from the command line.
+    pub fn has_goal(&self) -> bool {
+        matches!(&self.queries[..], [only] if only.predicate.is_none() && !self.folder.has_read(&only.body.span.source))
+    }
+
     /// A table for each query. Prints the warnings, and the profile if one was asked for.
     pub fn evaluate(&self, queries: &[Query]) -> Result<Vec<Table>> {
         let spell = |instant| self.loaded.calendar.spell(instant);

@@ -2,7 +2,7 @@
 
 use jiff::SignedDuration;
 
-use super::{Unreadable, dates};
+use super::{Unreadable, dates, quote};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::logic::Program;
 use crate::time::{Instant, LAST_INSTANT};
@@ -99,13 +99,13 @@ pub(super) fn parse_instant(text: &str) -> Result<Instant, Unreadable> {
     let digits = text.split_once('.').filter(|(_, zeros)| matches!(*zeros, "0" | "00")).map_or(text, |parts| parts.0);
     match digits.parse::<u128>() {
         Ok(instant) if instant <= LAST_INSTANT.into() => Ok(instant as Instant),
-        Ok(_) => Err(Unreadable::new(format!("`{text}` is past the last instant"), "times go up to 2^62")),
+        Ok(_) => Err(Unreadable::new(format!("{} is past the last instant", quote(text)), "times go up to 2^62")),
         Err(_) if dates::parse(text).is_ok() => Err(Unreadable::new(
-            format!("`{text}` is a date, but the program has no `#tick`"),
+            format!("{} is a date, but the program has no `#tick`", quote(text)),
             "say how long an instant lasts, as in `#tick 1d.`",
         )),
         Err(_) => Err(Unreadable::new(
-            format!("`{text}` is not a time"),
+            format!("{} is not a time", quote(text)),
             "a time is a whole number from 0 on or, if the program has a `#tick`, a date",
         )),
     }

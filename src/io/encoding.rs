@@ -1,5 +1,94 @@
-//! From the bytes of a file to UTF-8.
+//! From the bytes of a file to text: gzip, byte-order marks, UTF-16 and Windows-1252.
 
-pub(super) fn read_text(path: &std::path::Path) -> std::io::Result<String> {
-    std::fs::read_to_string(path)
+use std::borrow::Cow;
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Cursor, ErrorKind, Read};
+use std::path::Path;
+
+use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use flate2::read::MultiGzDecoder;
+
+pub(super) type Bytes = Box<dyn Read + Send>;
+
+/// How many bytes are looked at to tell what a file is.
+const SIGNATURE: usize = 64;
+
+/// A file's content, unpacked and without a byte-order mark, in UTF-8 or Windows-1252.
+pub(super) fn open(path: &Path) -> io::Result<Bytes> {
+    let (mut start, mut rest) = split_start(Box::new(File::open(path)?))?;
+    if start.starts_with(&[0x1f, 0x8b]) {
+        (start, rest) = split_start(Box::new(MultiGzDecoder::new(Cursor::new(start).chain(rest))))?;
+    }
+    if start.starts_with(b"PK\x03\x04") || start.starts_with(&[0xd0, 0xcf, 0x11, 0xe0]) {
+        return Err(invalid("it is a workbook or a zip archive; save the sheet as CSV"));
+    }
+    let (encoding, mark) = Encoding::for_bom(&start).unwrap_or_else(|| (guess_unmarked(&start), 0));
+    let content = Cursor::new(start.split_off(mark)).chain(rest);
+    if encoding == UTF_8 {
+        return Ok(Box::new(content));
+    }
+    let decoder = Some(encoding.new_decoder_without_bom_handling());
+    Ok(Box::new(Utf16 { source: BufReader::new(Box::new(content)), decoder, decoded: Cursor::default() }))
+}
+
+/// The whole text of a program file.
+pub(super) fn read_text(path: &Path) -> io::Result<String> {
+    let mut bytes = Vec::new();
+    open(path)?.read_to_end(&mut bytes)?;
+    Ok(decode(&bytes).into_owned())
+}
+
+/// UTF-8 if the bytes are valid as that, and else Windows-1252.
+pub(super) fn decode(bytes: &[u8]) -> Cow<'_, str> {
+    str::from_utf8(bytes).map_or_else(|_| decode_legacy(bytes), Cow::Borrowed)
+}
+
+pub(super) fn decode_legacy(bytes: &[u8]) -> Cow<'_, str> {
+    WINDOWS_1252.decode_without_bom_handling(bytes).0
+}
+
+fn split_start(mut bytes: Bytes) -> io::Result<(Vec<u8>, Bytes)> {
+    let mut start = Vec::with_capacity(SIGNATURE);
+    bytes.by_ref().take(SIGNATURE as u64).read_to_end(&mut start)?;
+    Ok((start, bytes))
+}
+
+/// UTF-16 without a mark shows itself by the zero in every other byte of Latin text.
+fn guess_unmarked(start: &[u8]) -> &'static Encoding {
+    let zeros = |first| start.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count();
+    match (zeros(0), zeros(1)) {
+        (0, odd) if odd * 4 > start.len() => UTF_16LE,
+        (even, 0) if even * 4 > start.len() => UTF_16BE,
+        _ => UTF_8,
+    }
+}
+
+fn invalid(cause: &str) -> io::Error {
+    io::Error::new(ErrorKind::InvalidData, cause)
+}
+
+/// Turns UTF-16 into UTF-8 as it is read. Damage is an error, not a replacement character.
+struct Utf16 {
+    source: BufReader<Bytes>,
+    /// Gone once the source has ended.
+    decoder: Option<encoding_rs::Decoder>,
+    decoded: Cursor<Vec<u8>>,
+}
+
+impl Read for Utf16 {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let (true, Some(decoder)) = (self.decoded.fill_buf()?.is_empty(), &mut self.decoder) {
+            let input = self.source.fill_buf()?;
+            let (mut output, ended) = (vec![0; input.len() * 2 + 16], input.is_empty());
+            let (result, read, written) = decoder.decode_to_utf8_without_replacement(input, &mut output, ended);
+            if matches!(result, DecoderResult::Malformed(..)) {
+                return Err(invalid("its UTF-16 is damaged or cut short"));
+            }
+            self.source.consume(read);
+            output.truncate(written);
+            self.decoded = Cursor::new(output);
+            self.decoder.take_if(|_| ended);
+        }
+        self.decoded.read(buffer)
+    }
 }

@@ -58,6 +58,11 @@ impl Folder {
         Ok(source)
     }
 
+    /// Whether a source is one of the program's files.
+    pub fn has_read(&self, source: &Arc<Source>) -> bool {
+        self.sources.borrow().iter().any(|(_, known)| Arc::ptr_eq(known, source))
+    }
+
     /// The program files read so far, also if checking them failed.
     pub fn program_files(&self) -> Vec<PathBuf> {
         self.sources.borrow().iter().map(|(path, _)| path.clone()).collect()
@@ -92,8 +97,8 @@ pub(super) fn file_stem(name: &str) -> String {
 
 impl Surroundings for Folder {
     fn include(&self, name: &str, from: &Span) -> Result<Arc<Source>> {
-        let from_file = self.sources.borrow().iter().any(|(_, source)| Arc::ptr_eq(source, &from.source));
-        let beside = Path::new(&from.source.name).parent().filter(|_| from_file).unwrap_or(&self.facts);
+        let beside =
+            Path::new(&from.source.name).parent().filter(|_| self.has_read(&from.source)).unwrap_or(&self.facts);
         Ok(self.source(&beside.join(name)).map_err(|error| error.at(from))?)
     }
 

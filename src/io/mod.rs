@@ -4,6 +4,7 @@ mod calendar;
 mod dates;
 mod encoding;
 mod folder;
+mod formulas;
 pub(crate) mod input;
 pub(crate) mod output;
 pub(crate) mod staging;
@@ -34,4 +35,17 @@ pub(crate) fn failure(action: &str, path: &std::path::Path, error: &std::io::Err
     let reason = error.to_string();
     let reason = reason.split(" (os error").next().unwrap_or_default();
     crate::Diagnostic::fault(format!("cannot {action} {}: {reason}", path.display()))
+}
+
+/// A piece of the user's text for a message, cut short if it is long.
+fn quote(text: &str) -> String {
+    match text.char_indices().nth(60) {
+        Some((cut, _)) => format!("`{}…`", &text[..cut]),
+        None => format!("`{text}`"),
+    }
+}
+
+/// `1 row`, `2 rows`.
+fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

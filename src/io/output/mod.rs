@@ -1,11 +1,20 @@
 //! Writes answers: as CSV or JSON Lines, or as a view for people to read.
 
+mod order;
+mod records;
+mod sweep;
+mod view;
+
 use std::io::{self, Write};
 
+pub(crate) use self::order::sorted_rows;
+use self::records::Records;
 use super::Calendar;
+use super::folder::file_stem;
 use crate::facts::Table;
 use crate::logic::{Program, Query};
-use crate::time::Instant;
+use crate::time::{Instant, Interval};
+use crate::value::{Store, Word, path};
 
 /// The layout of a table of answers.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -19,6 +28,16 @@ pub(crate) enum Format {
     Jsonl,
     /// JSON Lines with an object per maximal interval
     JsonlIntervals,
+}
+
+impl Format {
+    pub fn is_json(self) -> bool {
+        matches!(self, Self::Jsonl | Self::JsonlIntervals)
+    }
+
+    pub fn has_intervals(self) -> bool {
+        matches!(self, Self::Intervals | Self::JsonlIntervals)
+    }
 }
 
 /// A query with its rows, as `evaluate` gives them.
@@ -39,17 +58,125 @@ pub(crate) struct Writer<'a> {
     pub raw: bool,
 }
 
-impl Writer<'_> {
+impl<'a> Writer<'a> {
+    /// The name of an output's predicate, and `answer` for a goal.
+    pub fn name(&self, query: &Query) -> &'a str {
+        query.predicate.map_or("answer", |id| &self.program.predicate(id).name)
+    }
+
+    /// `p.csv`, or `p.2.csv` where the name has another arity too.
+    pub fn file_name(&self, query: &Query) -> String {
+        let name = self.name(query);
+        let namesakes = self.program.predicates.iter().filter(|predicate| predicate.name == name).count();
+        let arity = if query.predicate.is_some() && namesakes > 1 {
+            format!(".{}", query.columns.len())
+        } else {
+            String::new()
+        };
+        format!("{}{arity}.{}", file_stem(name), if self.format.is_json() { "jsonl" } else { "csv" })
+    }
+
+    /// How many rows [`Self::table`] would write.
+    pub fn size(&self, Answer { query, table }: Answer<'_>) -> u128 {
+        if self.is_linear(query) && !self.format.has_intervals() {
+            table.iter().map(|(_, interval)| u128::from(interval.end - interval.start)).sum()
+        } else {
+            table.len() as u128
+        }
+    }
+
     /// Writes one answer as `query` prints it.
-    pub fn table(&self, _answer: Answer<'_>, _out: &mut dyn Write) -> io::Result<()> {
-        Err(io::Error::other("writing is not supported yet"))
+    pub fn table(&self, answer: Answer<'_>, out: &mut dyn Write) -> io::Result<()> {
+        self.write(answer, None, out)
+    }
+
+    /// As [`Self::table`], but each object of JSON Lines names its predicate, so that answers can share a stream.
+    pub fn named_table(&self, answer: Answer<'_>, out: &mut dyn Write) -> io::Result<()> {
+        self.write(answer, Some(self.name(answer.query)), out)
+    }
+
+    fn is_linear(&self, query: &Query) -> bool {
+        query.timed && self.program.tree.is_none()
+    }
+
+    fn write(&self, answer: Answer<'_>, name: Option<&str>, out: &mut dyn Write) -> io::Result<()> {
+        let times: &[&str] = match (answer.query.timed, self.is_linear(answer.query)) {
+            (false, _) => &[],
+            (true, false) => &["path"],
+            (true, true) if self.format.has_intervals() => &["from", "to"],
+            (true, true) => &["time"],
+        };
+        let header: Vec<&str> =
+            times.iter().copied().chain(answer.query.columns.iter().map(|column| &*column.0)).collect();
+        let store = &*self.program.store;
+        match (header.is_empty(), self.format.is_json()) {
+            (true, false) => writeln!(out, "{}", if answer.table.is_empty() { "no" } else { "yes" }),
+            (true, true) => {
+                let predicate = name.map(|name| format!("\"predicate\":{},", serde_json::Value::from(name)));
+                writeln!(out, "{{{}\"holds\":{}}}", predicate.unwrap_or_default(), !answer.table.is_empty())
+            }
+            (false, false) => self.rows(answer, records::csv(store, &header, self.raw, out)?),
+            (false, true) => self.rows(answer, records::json_lines(store, name, &header, out)),
+        }
+    }
+
+    fn rows(&self, Answer { query, table }: Answer<'_>, mut records: impl Records) -> io::Result<()> {
+        let store = &self.program.store;
+        if !query.timed {
+            sorted_rows(store, table).into_iter().try_for_each(|position| records.write(&[], table.get(position).0))?;
+        } else if !self.is_linear(query) {
+            let mut spelled = String::new();
+            for (row, _) in order::sorted_by_moment(store, table).into_iter().map(|position| table.get(position)) {
+                spell_path(store, row[0], &mut spelled);
+                records.write(&[&spelled], &row[1..])?;
+            }
+        } else if self.format.has_intervals() {
+            self.interval_rows(table, &mut records)?;
+        } else {
+            self.slice_rows(table, &mut records)?;
+        }
+        records.finish()
+    }
+
+    fn interval_rows(&self, table: &Table, records: &mut impl Records) -> io::Result<()> {
+        let mut order = sorted_rows(&self.program.store, table);
+        order.sort_by_key(|&position| table.get(position).1);
+        for alike in order.chunk_by(|&a, &b| table.get(a).1 == table.get(b).1) {
+            let Interval { start, end } = table.get(alike[0]).1;
+            let [from, to] = [start, end - 1].map(|instant| self.calendar.spell(instant));
+            alike.iter().try_for_each(|&position| records.write(&[&from, &to], table.get(position).0))?;
+        }
+        Ok(())
+    }
+
+    fn slice_rows(&self, table: &Table, records: &mut impl Records) -> io::Result<()> {
+        let order = sorted_rows(&self.program.store, table);
+        let intervals: Vec<Interval> = order.iter().map(|&position| table.get(position).1).collect();
+        sweep::runs(&intervals, self.horizon, |run, ranks| {
+            for instant in (run.start..run.end).take_while(|_| !ranks.is_empty()) {
+                let time = self.calendar.spell(instant);
+                ranks.iter().try_for_each(|&rank| records.write(&[&time], table.get(order[rank]).0))?;
+            }
+            Ok(())
+        })
     }
 }
 
-/// The positions of a table's rows in the order of their arguments, and of time among equal rows.
-pub(crate) fn sorted_rows(store: &crate::value::Store, table: &Table) -> Vec<usize> {
-    let mut positions: Vec<usize> = (0..table.len()).collect();
-    positions
-        .sort_by(|&a, &b| store.compare_rows(table.get(a).0, table.get(b).0).then(table.get(a).1.cmp(&table.get(b).1)));
-    positions
+/// Replaces `out` with what [`path::spell`] gives, but without allocating, since a tree has millions of moments.
+fn spell_path(store: &Store, mut moment: Word, out: &mut String) {
+    let mut reversed = std::mem::take(out).into_bytes();
+    reversed.clear();
+    while let Some((parent, branch)) = path::parent(store, moment) {
+        match u8::try_from(branch) {
+            Ok(digit @ ..10) => reversed.push(b'0' + digit),
+            _ => reversed.extend(branch.to_string().bytes().rev()),
+        }
+        reversed.push(b'/');
+        moment = parent;
+    }
+    if reversed.is_empty() {
+        reversed.push(b'/');
+    }
+    reversed.reverse();
+    *out = String::from_utf8(reversed).unwrap_or_default();
 }

@@ -1,0 +1,175 @@
+//! What reading rows finds out about a whole file.
+//!
+//! Summaries of chunks merge, in any order, into that of the file, so threads and processes can share the reading.
+
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+use crate::diagnostic::{Diagnostic, Source, Span};
+use crate::io::Unreadable;
+
+/// How many bytes of a cell, and of the row after it, a message quotes.
+const EXCERPT: usize = 200;
+
+/// A cell with the row around it.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(super) struct Place {
+    pub line: u64,
+    row: String,
+    cell: Range<usize>,
+}
+
+impl Place {
+    /// The range begins on the given line. Only that line is kept.
+    pub fn new(text: &str, range: Range<usize>, line: u64) -> Self {
+        let start = text[..range.start].rfind(['\n', '\r']).map_or(0, |at| at + 1);
+        let rest = &text[range.start..];
+        let cell_length = range.len().min(EXCERPT);
+        let rest = &rest[..rest.floor_char_boundary(cell_length + EXCERPT)];
+        let rest = rest.split(['\n', '\r']).next().unwrap_or_default();
+        let column = range.start - start;
+        let row = text[start..range.start + rest.len()].to_owned();
+        Self { line, row, cell: column..column + rest.floor_char_boundary(cell_length) }
+    }
+
+    pub fn text(&self) -> &str {
+        &self.row[self.cell.clone()]
+    }
+
+    pub fn span(&self, file: &str) -> Span {
+        Span::new(&Source::excerpt(file, &self.row, self.line as usize), self.cell.clone())
+    }
+
+    fn position(&self) -> (u64, usize) {
+        (self.line, self.cell.start)
+    }
+}
+
+/// How many cells of some kind there are, and the first.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(super) struct Tally {
+    pub count: u64,
+    pub first: Option<Place>,
+}
+
+impl Tally {
+    #[inline]
+    pub fn add(&mut self, place: impl FnOnce() -> Place) {
+        self.count += 1;
+        self.first.get_or_insert_with(place);
+    }
+
+    fn merge(&mut self, other: Self) {
+        self.count += other.count;
+        self.first = self.first.take().into_iter().chain(other.first).min_by_key(Place::position);
+    }
+}
+
+/// A row that cannot be read.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(super) struct Problem {
+    pub place: Place,
+    pub label: String,
+    pub unreadable: Unreadable,
+    /// The row is past a limit, not broken.
+    pub limit: bool,
+}
+
+impl Problem {
+    pub fn new(place: Place, unreadable: Unreadable) -> Box<Self> {
+        Box::new(Self { place, label: String::new(), unreadable, limit: false })
+    }
+
+    pub fn diagnostic(self, file: &str) -> Diagnostic {
+        let Unreadable { cause, hint } = self.unreadable;
+        let diagnostic = if self.limit { Diagnostic::limit(cause) } else { Diagnostic::fault(cause) };
+        diagnostic.label(&self.place.span(file), self.label).hint(hint)
+    }
+}
+
+/// The cells of one column, apart from the plain integers.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(super) struct ColumnSummary {
+    pub missing: u64,
+    pub text: Tally,
+    /// How many of the texts are `NA` and the like.
+    pub placeholders: u64,
+    /// Numbers with a decimal comma or thousands marks.
+    pub local: Tally,
+    /// How many of those could be codes.
+    pub code_like: u64,
+    /// For each decimal mark, by [`super::numerals::Mark`], the numbers that can only be read with it.
+    pub decided: [Tally; 2],
+    /// Numbers like `1.234`, and like `1,234`.
+    pub ambiguous: [Tally; 2],
+}
+
+/// The dates of a file whose year comes last.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(super) struct DateSummary {
+    pub day_first: Tally,
+    pub month_first: Tally,
+    pub ambiguous: Tally,
+    /// Ambiguous, but written with dots.
+    pub dotted: u64,
+}
+
+/// Times are [`super::times::Stamp`]s, or depths in a tree.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Summary {
+    /// The first in the file. If there is one, the other fields are incomplete.
+    pub(super) problem: Option<Box<Problem>>,
+    pub(super) rows: u64,
+    pub(super) earliest: Option<u64>,
+    /// The latest time at which a row is said to hold.
+    pub(super) latest: Option<u64>,
+    pub(super) latest_until: Option<u64>,
+    pub(super) before_start: Tally,
+    pub(super) dates: DateSummary,
+    pub(super) columns: Vec<ColumnSummary>,
+    /// Characters past ASCII that are valid UTF-8.
+    pub(super) utf8: u64,
+    /// Bytes that are not.
+    pub(super) legacy: Tally,
+    /// How many of those follow two others past ASCII, as in Russian or Japanese but not in Western text.
+    pub(super) legacy_in_runs: u64,
+}
+
+impl Summary {
+    /// Adds what was found in other chunks of the same file.
+    pub fn merge(&mut self, other: Self) {
+        self.problem = self.problem.take().into_iter().chain(other.problem).min_by_key(|found| found.place.position());
+        self.rows += other.rows;
+        self.earliest = self.earliest.into_iter().chain(other.earliest).min();
+        self.latest = self.latest.max(other.latest);
+        self.latest_until = self.latest_until.max(other.latest_until);
+        self.before_start.merge(other.before_start);
+        self.dates.day_first.merge(other.dates.day_first);
+        self.dates.month_first.merge(other.dates.month_first);
+        self.dates.ambiguous.merge(other.dates.ambiguous);
+        self.dates.dotted += other.dates.dotted;
+        self.columns.resize_with(self.columns.len().max(other.columns.len()), ColumnSummary::default);
+        self.columns.iter_mut().zip(other.columns).for_each(|(column, other)| column.merge(other));
+        self.utf8 += other.utf8;
+        self.legacy.merge(other.legacy);
+        self.legacy_in_runs += other.legacy_in_runs;
+    }
+}
+
+impl ColumnSummary {
+    fn merge(&mut self, other: Self) {
+        self.missing += other.missing;
+        self.text.merge(other.text);
+        self.placeholders += other.placeholders;
+        self.local.merge(other.local);
+        self.code_like += other.code_like;
+        let tallies = self.decided.iter_mut().chain(&mut self.ambiguous);
+        tallies.zip(other.decided.into_iter().chain(other.ambiguous)).for_each(|(tally, other)| tally.merge(other));
+    }
+
+    /// How many of a file's rows have a number here, however spelled.
+    pub fn numbers(&self, rows: u64) -> u64 {
+        rows - self.missing - self.text.count
+    }
+}
