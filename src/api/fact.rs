@@ -4,6 +4,12 @@ use std::fmt;
 use std::ops::{RangeFrom, RangeInclusive};
 
 use super::Value;
+use crate::diagnostic::Result;
+use crate::live::line::{Names, output_name};
+use crate::live::{Edit, Sign, Time};
+use crate::logic::{Program, Query};
+use crate::time::Interval;
+use crate::value::{Store, Word, path};
 
 /// A ground atom, such as `temp(a,31)`.
 ///
@@ -25,6 +31,21 @@ impl Fact {
     pub fn new(predicate: impl Into<String>, arguments: impl IntoIterator<Item = Value>) -> Self {
         Self { predicate: predicate.into(), arguments: arguments.into_iter().collect() }
     }
+
+    pub(super) fn of_output(program: &Program, output: &Query, arguments: &[Word]) -> Self {
+        Self::new(output_name(program, output), arguments.iter().map(|&word| Value::read(&program.store, word)))
+    }
+
+    pub(super) fn edit(&self, program: &Program, names: &Names, sign: Sign, when: &When) -> Result<Edit> {
+        let predicate = names.find(&self.predicate, self.arguments.len())?;
+        let row = self.arguments.iter().map(|value| value.intern(&program.store)).collect();
+        let time = match when {
+            When::Always => Time::Always,
+            When::During(instants) => Time::During(Interval::inclusive(*instants.start(), *instants.end())),
+            When::Path(branches) => Time::Moment(path::from_branches(&program.store, branches)),
+        };
+        Ok(Edit::new(program, sign, predicate, row, time)?)
+    }
 }
 
 impl fmt::Display for Fact {
@@ -43,6 +64,17 @@ pub enum When {
     During(RangeInclusive<u64>),
     /// At the moment of a tree that these branches lead to from the root.
     Path(Vec<u32>),
+}
+
+impl When {
+    /// An interval must have been clipped at a horizon.
+    pub(super) fn of(store: &Store, time: Time) -> Self {
+        match time {
+            Time::Always => Self::Always,
+            Time::During(interval) => Self::During(interval.start..=interval.end - 1),
+            Time::Moment(moment) => Self::Path(path::branches(store, moment)),
+        }
+    }
 }
 
 impl From<u64> for When {

@@ -1,6 +1,12 @@
 //! How far and by what means to evaluate.
 
+use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::Limits;
+use crate::evaluate::Settings;
+use crate::time::{Instant, LAST_INSTANT};
+
+/// More threads than this would only exhaust the system.
+const MOST_WORKERS: usize = 256;
 
 /// The settings of an evaluation. The defaults are those of the command line.
 ///
@@ -10,13 +16,13 @@ use crate::engine::Limits;
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Options {
-    pub(super) horizon: Option<u64>,
-    pub(super) workers: usize,
-    pub(super) exact: bool,
-    pub(super) lookahead: u64,
-    pub(super) seed: u64,
+    horizon: Option<u64>,
+    workers: usize,
+    exact: bool,
+    lookahead: u64,
+    seed: u64,
     pub(super) lateness: u64,
-    pub(super) limits: Limits,
+    limits: Limits,
 }
 
 impl Default for Options {
@@ -33,7 +39,7 @@ impl Options {
     }
 
     /// The last instant reported, or the depth of a tree. The default is the last instant that the facts name, or
-    /// 20 if none is timed. A stream has no horizon.
+    /// 20 if none is timed. A stream has none by default.
     pub fn horizon(self, horizon: u64) -> Self {
         Self { horizon: Some(horizon), ..self }
     }
@@ -73,5 +79,14 @@ impl Options {
     pub fn max_growth(mut self, facts: usize) -> Self {
         self.limits.growth = facts;
         self
+    }
+
+    pub(super) fn settings(&self, default_horizon: Instant) -> Result<Settings> {
+        let Self { horizon, workers, exact, lookahead, seed, limits, .. } = *self;
+        if horizon.is_some_and(|horizon| horizon > LAST_INSTANT) {
+            return Err(Diagnostic::usage("the horizon is past the last instant").hint("times go up to 2^62").into());
+        }
+        let (horizon, workers) = (horizon.unwrap_or(default_horizon), workers.min(MOST_WORKERS));
+        Ok(Settings { horizon, workers, lookahead, exact, seed, limits, profile: false })
     }
 }

@@ -113,12 +113,19 @@ impl Value {
     }
 
     pub(super) fn intern(&self, store: &Store) -> Word {
+        match &self.0 {
+            Shape::Number(number) => store.number(*number),
+            Shape::Text(text) => store.text(text),
+            Shape::List(_) | Shape::Compound(..) => self.intern_parts(store),
+        }
+    }
+
+    fn intern_parts(&self, store: &Store) -> Word {
         let mut words = Vec::new();
         let mut pending = vec![(self, false)];
         while let Some((value, parts_done)) = pending.pop() {
             match &value.0 {
-                Shape::Number(number) => words.push(store.number(*number)),
-                Shape::Text(text) => words.push(store.text(text)),
+                Shape::Number(_) | Shape::Text(_) => words.push(value.intern(store)),
                 Shape::List(parts) | Shape::Compound(_, parts) if !parts_done => {
                     pending.push((value, true));
                     pending.extend(parts.0.iter().rev().map(|part| (part, false)));
@@ -138,36 +145,25 @@ impl Value {
 
     /// Copies a value out of a store. Parts that are shared there stay shared.
     pub(super) fn read(store: &Store, word: Word) -> Self {
-        let mut known: HashMap<Word, Self> = HashMap::new();
-        let mut pending = Vec::new();
-        let mut next = word;
+        match store.view(word) {
+            View::Number(number) => Self(Shape::Number(number)),
+            View::Text(text) => Self(Shape::Text(text)),
+            View::Compound(_) => Self::read_parts(store, word),
+        }
+    }
+
+    fn read_parts(store: &Store, word: Word) -> Self {
+        let mut known = HashMap::new();
+        let (mut current, mut outer) = (Unfinished::new(store, word), Vec::new());
         loop {
-            let value = match store.view(next) {
-                View::Number(number) => Self(Shape::Number(number)),
-                View::Text(text) => Self(Shape::Text(text)),
-                View::Compound(_) => {
-                    pending.push(Unfinished::new(store, next));
-                    Self::from(0)
-                }
-            };
-            if pending.is_empty() {
-                return value;
+            if let Some(part) = current.read_on(store, &known) {
+                outer.push(std::mem::replace(&mut current, Unfinished::new(store, part)));
+                continue;
             }
-            if !next.is_compound() {
-                known.insert(next, value);
-            }
-            while let Some(top) = pending.last_mut() {
-                if let Some(missing) = top.take_known(&known) {
-                    next = missing;
-                    break;
-                }
-                let (done, value) = (top.word, top.finish(store));
-                pending.pop();
-                if pending.is_empty() {
-                    return value;
-                }
-                known.insert(done, value);
-            }
+            let (word, value) = (current.word, current.finish(store));
+            let Some(parent) = outer.pop() else { return value };
+            known.insert(word, value);
+            current = parent;
         }
     }
 }
@@ -203,14 +199,16 @@ impl Unfinished {
         }
     }
 
-    /// Takes the parts that are known, and gives the first that is not.
-    fn take_known(&mut self, known: &HashMap<Word, Value>) -> Option<Word> {
-        self.read.extend(self.parts[self.read.len()..].iter().map_while(|part| known.get(part).cloned()));
+    /// Reads parts up to a compound one that is not yet known, and gives that.
+    fn read_on(&mut self, store: &Store, known: &HashMap<Word, Value>) -> Option<Word> {
+        let read =
+            |&part: &Word| if part.is_compound() { known.get(&part).cloned() } else { Some(Value::read(store, part)) };
+        self.read.extend(self.parts[self.read.len()..].iter().map_while(read));
         self.parts.get(self.read.len()).copied()
     }
 
-    fn finish(&mut self, store: &Store) -> Value {
-        let parts = std::mem::take(&mut self.read);
+    fn finish(self, store: &Store) -> Value {
+        let parts = self.read;
         match self.name.and_then(|name| store.as_text(name)) {
             Some(name) => Value(Shape::Compound(name, Arc::new(Parts(parts)))),
             None if self.open_ended => {

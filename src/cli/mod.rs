@@ -5,6 +5,7 @@ mod check;
 mod delivery;
 mod export;
 mod job;
+mod lines;
 mod live;
 mod period;
 mod plot;

@@ -1,0 +1,103 @@
+//! Outputs that follow edits at any instant.
+
+use std::fmt;
+
+use super::{Answer, Fact, Model, Program, When};
+use crate::check;
+use crate::diagnostic::{Diagnostic, Error, Source};
+use crate::live::{self, Delta, Edit, FactSet, Setup, Sign, in_order};
+
+/// Keeps a program's outputs up to date while facts are inserted and retracted, however far in the past.
+///
+/// ```
+/// use tidelog::{Database, Fact, Options, Program, When};
+///
+/// let program = Program::from_text("#input hot at time.  heat_wave <- hot for 3.")?;
+/// let mut session = Database::new(&program)?.live(&Options::new().horizon(30))?;
+/// let (hot, heat_wave) = (Fact::new("hot", []), Fact::new("heat_wave", []));
+///
+/// session.insert(&hot, 4..=9)?;
+/// assert_eq!(session.commit()?.gained, [(heat_wave.clone(), When::During(6..=9))]);
+/// session.retract(&hot, 5)?;
+/// assert_eq!(session.commit()?.lost, [(heat_wave, When::During(6..=7))]);
+/// # Ok::<(), tidelog::Error>(())
+/// ```
+pub struct Session {
+    program: Program,
+    session: live::Session,
+    edits: Vec<Edit>,
+}
+
+/// What a commit changed, as maximal intervals clipped at the horizon, in the order of [`Model::outputs`] and
+/// [`Relation::intervals`](super::Relation::intervals).
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Commit {
+    /// What holds now and did not before.
+    pub gained: Vec<(Fact, When)>,
+    /// What held before and does not now.
+    pub lost: Vec<(Fact, When)>,
+    /// The warnings that are new.
+    pub warnings: Vec<Diagnostic>,
+}
+
+impl Session {
+    pub(super) fn new(program: Program, session: live::Session) -> Self {
+        Self { program, session, edits: Vec::new() }
+    }
+
+    /// Adds an insertion to the next commit. Inserting what is there changes nothing. An edit that is refused
+    /// leaves the others as they are.
+    pub fn insert(&mut self, fact: &Fact, when: impl Into<When>) -> Result<(), Error> {
+        self.stage(Sign::Plus, fact, &when.into())
+    }
+
+    /// Adds a retraction to the next commit. Retracting part of an interval splits it.
+    pub fn retract(&mut self, fact: &Fact, when: impl Into<When>) -> Result<(), Error> {
+        self.stage(Sign::Minus, fact, &when.into())
+    }
+
+    fn stage(&mut self, sign: Sign, fact: &Fact, when: &When) -> Result<(), Error> {
+        self.edits.push(fact.edit(&self.session.setup.program, &self.program.0.names, sign, when)?);
+        Ok(())
+    }
+
+    /// Applies the edits in order. If they cause an arithmetic error or reach a limit, all are dropped, and the
+    /// session goes on as it was.
+    pub fn commit(&mut self) -> Result<Commit, Error> {
+        let outcome = self.session.commit(&std::mem::take(&mut self.edits), || Ok(()))?;
+        let Setup { program, queries, .. } = &self.session.setup;
+        let list = |side: fn(&Delta) -> &FactSet| {
+            let changes = queries.iter().zip(&outcome.deltas).flat_map(|(output, delta)| {
+                in_order(program, output, &[(Sign::Plus, side(delta))])
+                    .into_iter()
+                    .map(move |(_, row, time)| (Fact::of_output(program, output, row), When::of(&program.store, time)))
+            });
+            changes.collect()
+        };
+        Ok(Commit { gained: list(|delta| &delta.gained), lost: list(|delta| &delta.lost), warnings: outcome.warnings })
+    }
+
+    /// Drops the edits since the last commit.
+    pub fn rollback(&mut self) {
+        self.edits.clear();
+    }
+
+    /// A copy of the outputs as of the last commit. The program's goals are not part of it.
+    pub fn model(&self) -> Model {
+        Model::new(&self.session.setup, self.session.answers().iter().cloned(), self.session.warnings().to_vec())
+    }
+
+    /// Answers a goal as of the last commit. One atom of an output is looked up; any other goal is evaluated.
+    pub fn ask(&self, goal: &str) -> Result<Answer, Error> {
+        let setup = &self.session.setup;
+        let goal = check::goal(&setup.program, &Source::new("goal", goal))?;
+        Ok(Answer::new(setup, &goal, self.session.ask(&goal)?))
+    }
+}
+
+impl fmt::Debug for Session {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Session").field("uncommitted", &self.edits.len()).finish_non_exhaustive()
+    }
+}

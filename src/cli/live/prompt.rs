@@ -1,0 +1,98 @@
+//! `live` on a terminal: line editing, history and completion.
+
+use std::ops::ControlFlow;
+use std::path::PathBuf;
+
+use rustyline::completion::Completer;
+use rustyline::error::ReadlineError;
+use rustyline::history::FileHistory;
+use rustyline::{CompletionType, Config, Context, Editor};
+
+use super::super::lines::RawLine;
+use super::super::terminal;
+use super::dialogue::Dialogue;
+use crate::diagnostic::{Diagnostic, Result};
+
+pub(super) const HELP: &str = "\
++ FACT @ TIME     add a fact; TIME is 5, 5..9, 5.., a date or a path such as /0/1
+- FACT @ TIME     remove a fact; without `@ TIME`, either means always
+commit            apply the edits so far, and show what the outputs gain and lose
+rollback          drop the edits since the last commit
+?- GOAL.          answer a goal, as of the last commit
+why FACT @ TIME   show why a fact holds, or why not
+help              show this
+quit              leave (also Ctrl-D)
+";
+
+const COMMANDS: [&str; 5] = ["commit", "rollback", "why", "help", "quit"];
+
+pub(super) fn converse(dialogue: &mut Dialogue) -> Result<()> {
+    let failed = |error| Diagnostic::fault(format!("cannot use the terminal: {error}"));
+    let config = Config::builder().auto_add_history(true).completion_type(CompletionType::List).build();
+    let mut editor: Editor<Predicates, FileHistory> = Editor::with_config(config).map_err(failed)?;
+    let names = dialogue.reader.program.predicates.iter().map(|predicate| predicate.name.clone());
+    editor.set_helper(Some(Predicates(names.collect())));
+    // History is a convenience, so a file that cannot be read or written is no error.
+    let history = history_file();
+    history.iter().for_each(|file| _ = editor.load_history(file));
+
+    let setup = &dialogue.session.setup;
+    let horizon = setup.calendar.spell(setup.settings.horizon);
+    terminal::say(format_args!("Changes are shown up to {horizon}. Type `help` for the commands."));
+    let mut number = 0;
+    loop {
+        let text = match editor.readline(&prompt(dialogue)) {
+            Ok(text) => text,
+            Err(ReadlineError::Interrupted) => continue,
+            Err(ReadlineError::Eof) => return Ok(()),
+            Err(error) => return Err(failed(error).into()),
+        };
+        history.iter().for_each(|file| _ = editor.append_history(file));
+        // Pasted text comes as one piece.
+        for line in text.lines() {
+            number += 1;
+            if dialogue.take(RawLine { number, bytes: line.as_bytes() })? == ControlFlow::Break(()) {
+                return Ok(());
+            }
+        }
+    }
+}
+
+fn prompt(dialogue: &Dialogue) -> String {
+    match (dialogue.draft.len(), &dialogue.spoiled) {
+        (_, Some(_)) => "tidelog (bad line; `rollback` starts over)> ".to_owned(),
+        (0, None) => "tidelog> ".to_owned(),
+        (count, None) => format!("tidelog ({count} to commit)> "),
+    }
+}
+
+fn history_file() -> Option<PathBuf> {
+    let named = std::env::var_os("XDG_STATE_HOME").map(PathBuf::from).filter(|folder| folder.is_absolute());
+    let folder = named.or_else(|| Some(std::env::home_dir()?.join(".local/state")))?.join("tidelog");
+    std::fs::create_dir_all(&folder).ok().map(|()| folder.join("history"))
+}
+
+/// Completes commands at the start of a line, and the names of predicates after it.
+struct Predicates(Vec<String>);
+
+impl Completer for Predicates {
+    type Candidate = String;
+
+    fn complete(&self, line: &str, cursor: usize, _: &Context<'_>) -> rustyline::Result<(usize, Vec<String>)> {
+        let before = line[..cursor].trim_end_matches(|character: char| character.is_alphanumeric() || character == '_');
+        let mut words: Vec<String> =
+            if before.trim().is_empty() { COMMANDS.map(String::from).into() } else { self.0.clone() };
+        words.retain(|word| word.starts_with(&line[before.len()..cursor]));
+        words.sort();
+        words.dedup();
+        Ok((before.len(), words))
+    }
+}
+
+impl rustyline::hint::Hinter for Predicates {
+    type Hint = String;
+}
+
+impl rustyline::highlight::Highlighter for Predicates {}
+impl rustyline::validate::Validator for Predicates {}
+impl rustyline::Helper for Predicates {}

@@ -1,0 +1,141 @@
+//! `tidelog run --watch`.
+
+mod answers;
+mod files;
+
+use std::path::PathBuf;
+
+use self::answers::Answers;
+use self::files::Files;
+use super::delivery::OutputOptions;
+use super::job::{Job, JobOptions, Needs};
+use super::{profile, terminal};
+use crate::check;
+use crate::diagnostic::{Diagnostic, Result, Severity};
+use crate::io::Folder;
+use crate::io::input;
+use crate::live::same_predicates;
+use crate::logic::{Program, Query};
+
+pub(super) fn main(options: &JobOptions, output: &OutputOptions, goal: Option<&str>) -> Result<()> {
+    // A program that is not there to begin with is a slip of the user's, not something to wait for.
+    options.source.folder()?.source(&options.source.program)?;
+    let mut watch = Watch { options, output, goal, compiled: None, answers: None, delivered: false, said: Vec::new() };
+    let mut files = Files::new();
+    files.add([options.source.program.clone()]);
+    for round in 0_u64.. {
+        let mut messages = Vec::new();
+        let outcome = watch.refresh(&mut files, &mut messages);
+        match outcome {
+            Err(error) if round == 0 && error.severity() == Severity::Usage => return Err(error),
+            Err(error) => {
+                messages.extend(error.diagnostics().iter().cloned().map(Message::Diagnostic));
+                messages.push(Message::Note("keeping the last good output, if any, until a file changes".into()));
+                watch.say(messages);
+            }
+            Ok(news) => {
+                let recovered = watch.say(messages);
+                if let Some(news) = news.or(recovered.then(|| "the output is up to date".to_owned())) {
+                    terminal::say(format_args!("note: {news}; watching for changes"));
+                }
+            }
+        }
+        files.wait();
+    }
+    Ok(())
+}
+
+enum Message {
+    Diagnostic(Diagnostic),
+    Note(String),
+}
+
+/// A program, with the text of its files.
+struct Compiled {
+    program: Program,
+    texts: Vec<(PathBuf, String)>,
+}
+
+struct Watch<'a> {
+    options: &'a JobOptions,
+    output: &'a OutputOptions,
+    goal: Option<&'a str>,
+    compiled: Option<Compiled>,
+    /// Those of the compiled program, as of the last facts that were good.
+    answers: Option<Answers>,
+    /// Whether they have been written out.
+    delivered: bool,
+    /// The messages of the last round.
+    said: Vec<String>,
+}
+
+impl Watch<'_> {
+    /// Reads everything again and delivers the answers if they differ. Tells what it did, if anything.
+    fn refresh(&mut self, files: &mut Files, messages: &mut Vec<Message>) -> Result<Option<String>> {
+        let job = self.load(files, messages)?;
+        self.output.check(&job)?;
+        let update = Answers::update(&mut self.answers, &job, self.options.horizon.is_none())?;
+        let Some(answers) = &mut self.answers else { return Ok(None) };
+        messages.extend(answers.warnings().iter().cloned().map(Message::Diagnostic));
+        if update.changed || !self.delivered {
+            self.delivered = false;
+            self.output.deliver(&job, &answers.tables(&job))?;
+            self.delivered = true;
+            if job.settings.profile {
+                terminal::say(profile::table(&answers.costs()));
+            }
+            return Ok(Some(update.how.unwrap_or("delivered").to_owned()));
+        }
+        Ok(update.how.map(|how| format!("{how}, with the same output")))
+    }
+
+    fn load(&mut self, files: &mut Files, messages: &mut Vec<Message>) -> Result<Job> {
+        let folder = self.options.source.folder()?;
+        files.add_folder(folder.facts());
+        let settings = check::Settings { choose: self.options.choose, ..check::Settings::default() };
+        let program = folder.program(&self.options.source.program, self.goal, settings);
+        files.add_after_reading(folder.program_files());
+        let program = self.adopt(program?, &folder)?;
+        messages.extend(program.warnings.iter().cloned().map(Message::Diagnostic));
+        let declarations =
+            program.predicates.iter().filter_map(|predicate| predicate.input.as_ref()?.declaration.as_ref());
+        files.add(declarations.filter_map(|declared| Some(folder.facts().join(declared.file.as_ref()?))));
+
+        let outputs = if self.goal.is_some() { &[][..] } else { &program.outputs };
+        let queries: Vec<Query> = outputs.iter().chain(&program.goals).cloned().collect();
+        let request = input::Request { queries: Some(&queries), ..self.options.request(Needs::default()) };
+        let loaded = input::load(&program, &folder, request)?;
+        messages.extend(loaded.notes.iter().cloned().map(Message::Note));
+        messages.extend(loaded.warnings.iter().cloned().map(Message::Diagnostic));
+        let settings = self.options.settings(&loaded)?;
+        Ok(Job { program, queries, folder, loaded, settings })
+    }
+
+    /// The program as it was compiled before, if it is the same: only its store knows the words of the dataflow.
+    fn adopt(&mut self, program: Program, folder: &Folder) -> Result<Program> {
+        let text = |path: PathBuf| folder.source(&path).map(|source| (path, source.text.clone()));
+        let texts = folder.program_files().into_iter().map(text).collect::<Result<Vec<_>, _>>()?;
+        self.compiled.take_if(|old| old.texts != texts || !same_predicates(&old.program, &program));
+        if self.compiled.is_none() {
+            self.answers = None;
+        }
+        Ok(self.compiled.get_or_insert(Compiled { program, texts }).program.clone())
+    }
+
+    /// Prints the messages unless they are those of the last round, and tells whether they differed.
+    fn say(&mut self, messages: Vec<Message>) -> bool {
+        let text = |message: &Message| match message {
+            Message::Diagnostic(diagnostic) => diagnostic.to_string(),
+            Message::Note(note) => format!("note: {note}"),
+        };
+        let texts: Vec<String> = messages.iter().map(text).collect();
+        let differ = std::mem::replace(&mut self.said, texts) != self.said;
+        for message in messages.iter().filter(|_| differ) {
+            match message {
+                Message::Diagnostic(diagnostic) => terminal::report(std::slice::from_ref(diagnostic)),
+                Message::Note(_) => terminal::say(text(message)),
+            }
+        }
+        differ
+    }
+}

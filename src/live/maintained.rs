@@ -1,0 +1,119 @@
+//! A revisable dataflow, seen as differences in and differences out.
+
+use super::{Delta, Outcome, Setup, last_instant};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::engine::{Cost, Dataflow, Request};
+use crate::evaluate::{self, Inputs};
+use crate::logic::PredicateId;
+use crate::lower::{self, Lowered};
+use crate::normal::RelationId;
+use crate::plan::timing;
+use crate::time::{FOREVER, Instants, Interval};
+
+/// A model that keeps changing for so many instants after its input has ended cannot be gone through.
+const FAR: u64 = 1 << 24;
+
+/// How many strides, of how many steps, such a model gets to settle.
+const PATIENCE: u64 = 256;
+
+/// Whether the program looks only a bounded way ahead.
+pub(crate) fn runs_forward(setup: &Setup) -> Result<bool> {
+    Ok(lower_forward(setup)?.is_some())
+}
+
+fn lower_forward(Setup { program, queries, settings, .. }: &Setup) -> Result<Option<Lowered>> {
+    let lower = |streaming| lower::lower(program, queries, lower::Settings { horizon: settings.horizon, streaming });
+    let forward = |lowered: &Lowered| evaluate::unbounded_look_ahead(&lowered.program).is_none();
+    // Look-ahead that is only lowering's own goes away if it is told to avoid it.
+    Ok(Some(lower(false)?).filter(forward).or_else(|| lower(true).ok().filter(forward)))
+}
+
+/// Whether the answers need instants so far off that only a period can lead there.
+fn needs_a_jump(setup: &Setup, lowered: &Lowered, request: &Request, facts: &Inputs) -> Result<bool> {
+    let needed = timing::needed(&lowered.program, &setup.program.store, &request.wanted);
+    let end = needed.iter().filter_map(Instants::hull).map(|hull| hull.end).max().unwrap_or(0);
+    if end < FAR {
+        return Ok(false);
+    }
+    let input_end = last_instant(facts.values().map(AsRef::as_ref)).unwrap_or(0);
+    if end.saturating_sub(input_end) < FAR {
+        return Ok(false);
+    }
+    let mut trial = setup.dataflow(lowered, request, facts)?;
+    let mut step = input_end;
+    for _ in 0..PATIENCE {
+        match trial.advance(step.saturating_add(PATIENCE))?.next_step {
+            Some(next) if next < end => step = next,
+            _ => return Ok(false),
+        }
+    }
+    Ok(true)
+}
+
+struct Alert {
+    diagnostic: Diagnostic,
+    /// How many rows raise it, as of the last kept edit and as of the open one.
+    kept: usize,
+    open: usize,
+}
+
+pub(super) struct Maintained {
+    dataflow: Dataflow,
+    inputs: Vec<(PredicateId, RelationId)>,
+    /// Where each answer, and then each alert, is read.
+    ranges: Vec<Interval>,
+    alerts: Vec<Alert>,
+}
+
+impl Maintained {
+    /// A dataflow that has been fed the facts, if the program allows one.
+    pub fn start(setup: &Setup, facts: &Inputs) -> Result<Option<Self>> {
+        let Some(lowered) = lower_forward(setup)? else { return Ok(None) };
+        let request = evaluate::request(&setup.program, &setup.queries, &lowered, facts, &setup.settings);
+        if needs_a_jump(setup, &lowered, &request, facts)? {
+            return Ok(None);
+        }
+        let request = Request { revisable: true, ..request };
+        let dataflow = setup.dataflow(&lowered, &request, facts)?;
+        let ranges = request.wanted.iter().filter_map(|(_, instants)| instants.hull()).collect();
+        let alerts = lowered.alerts.into_iter().map(|(_, diagnostic)| Alert { diagnostic, kept: 0, open: 0 });
+        Ok(Some(Self { dataflow, inputs: lowered.inputs, ranges, alerts: alerts.collect() }))
+    }
+
+    /// What follows from the changes to the inputs. The edit must then be kept or discarded, also after an error.
+    pub fn revise(&mut self, setup: &Setup, changes: &[(PredicateId, Delta)]) -> Result<Outcome> {
+        for (changed, delta) in changes {
+            for (_, input) in self.inputs.iter().filter(|(predicate, _)| predicate == changed) {
+                self.dataflow.feed(*input, delta.changes());
+            }
+        }
+        let progress = self.dataflow.advance(FOREVER)?;
+        if let Some(fault) = progress.fault {
+            return Err(evaluate::dated(fault, &|instant| setup.calendar.spell(instant)).into());
+        }
+        let mut deltas: Vec<Delta> = progress
+            .changes
+            .into_iter()
+            .zip(&self.ranges)
+            .map(|(changes, &range)| Delta::sum(changes, range))
+            .collect();
+        for (alert, delta) in self.alerts.iter_mut().zip(deltas.split_off(setup.queries.len())) {
+            alert.open = alert.kept + delta.gained.iter().count() - delta.lost.iter().count();
+        }
+        let raised = self.alerts.iter().filter(|alert| alert.open > 0).map(|alert| alert.diagnostic.clone());
+        Ok(Outcome { deltas, warnings: evaluate::raised_alerts(raised, setup.settings.exact)? })
+    }
+
+    pub fn keep(&mut self) {
+        self.alerts.iter_mut().for_each(|alert| alert.kept = alert.open);
+        self.dataflow.keep_edit();
+    }
+
+    pub fn discard(&mut self) {
+        self.dataflow.discard_edit();
+    }
+
+    pub fn costs(&mut self) -> Vec<Cost> {
+        self.dataflow.costs()
+    }
+}

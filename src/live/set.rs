@@ -1,0 +1,193 @@
+//! Facts as a set of (row, instant), indexed by row.
+
+use super::rows::RowMap;
+use crate::facts::{Changes, Table};
+use crate::time::{FOREVER, Instants, Interval};
+use crate::value::Word;
+
+#[derive(Clone, Debug)]
+pub(crate) struct FactSet(RowMap<Instants>);
+
+impl FactSet {
+    pub fn new(width: usize) -> Self {
+        Self(RowMap::new(width))
+    }
+
+    /// Also tells whether the table certainly names no (row, instant) twice.
+    pub fn index(table: &Table) -> (Self, bool) {
+        let mut set = Self::new(table.width());
+        let mut late: RowMap<Vec<Interval>> = RowMap::new(table.width());
+        for (row, interval) in table.iter() {
+            let known = set.0.entry(row);
+            // Inserting before the end would cost the whole history of the row each time.
+            if known.hull().is_some_and(|hull| interval.start < hull.end) {
+                late.entry(row).push(interval);
+            } else {
+                known.insert(interval);
+            }
+        }
+        let mut distinct = true;
+        for (row, intervals) in late.iter() {
+            let known = set.0.entry(row);
+            *known = known.intervals().iter().chain(intervals).copied().collect();
+            distinct = false;
+        }
+        (set, distinct)
+    }
+
+    pub fn width(&self) -> usize {
+        self.0.width()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.iter().next().is_none()
+    }
+
+    /// Each row with its maximal intervals.
+    pub fn iter(&self) -> impl Iterator<Item = (&[Word], Interval)> {
+        self.0.iter().flat_map(|(row, instants)| instants.intervals().iter().map(move |&interval| (row, interval)))
+    }
+
+    pub fn rows(&self) -> impl Iterator<Item = (&[Word], &Instants)> {
+        self.0.iter()
+    }
+
+    pub fn get(&self, row: &[Word]) -> Option<&Instants> {
+        self.0.get(row)
+    }
+
+    /// The facts that hold in `range`, clipped to it.
+    pub fn table(&self, range: Interval) -> Table {
+        let mut table = Table::new(self.width());
+        self.iter().for_each(|(row, interval)| table.push(row, interval.intersect(range)));
+        table
+    }
+
+    pub fn insert(&mut self, row: &[Word], interval: Interval) {
+        self.0.entry(row).insert(interval);
+    }
+
+    pub fn remove(&mut self, row: &[Word], interval: Interval) {
+        if self.get(row).is_some() {
+            self.0.entry(row).remove(interval);
+        }
+    }
+
+    /// The parts of `interval` in which the row holds.
+    pub fn present(&self, row: &[Word], interval: Interval) -> impl Iterator<Item = Interval> {
+        self.get(row).into_iter().flat_map(move |instants| instants.within(interval))
+    }
+
+    /// The parts of `interval` in which the row does not hold.
+    pub fn absent(&self, row: &[Word], interval: Interval) -> impl Iterator<Item = Interval> {
+        let last = Interval { start: interval.end, end: FOREVER };
+        let gaps = self.present(row, interval).chain([last]).scan(interval.start, |start, held| {
+            Some(Interval { start: std::mem::replace(start, held.end), end: held.start })
+        });
+        gaps.filter(|gap| !gap.is_empty())
+    }
+
+    fn without(&self, other: &Self) -> Self {
+        let mut rest = Self::new(self.width());
+        for (row, instants) in self.rows().filter(|(row, instants)| other.get(row) != Some(instants)) {
+            let parts = instants.intervals().iter().flat_map(|&interval| other.absent(row, interval));
+            parts.for_each(|part| rest.insert(row, part));
+        }
+        rest
+    }
+
+    /// Makes a change of which the set holds all that is `lost` and none that is `gained`.
+    pub fn change(&mut self, gained: &Self, lost: &Self) {
+        lost.iter().for_each(|(row, interval)| self.remove(row, interval));
+        gained.iter().for_each(|(row, interval)| self.insert(row, interval));
+    }
+}
+
+/// The difference between two sets of facts.
+#[derive(Clone, Debug)]
+pub(crate) struct Delta {
+    pub gained: FactSet,
+    pub lost: FactSet,
+}
+
+impl Delta {
+    pub fn between(old: &FactSet, new: &FactSet) -> Self {
+        Self { gained: new.without(old), lost: old.without(new) }
+    }
+
+    /// What the changes add up to within `range`.
+    pub fn sum(mut changes: Changes, range: Interval) -> Self {
+        changes.sort();
+        let mut delta = Self { gained: FactSet::new(changes.width()), lost: FactSet::new(changes.width()) };
+        let mut record = |row: &[Word], count: i64, interval: Interval| {
+            let interval = interval.intersect(range);
+            if count != 0 && !interval.is_empty() {
+                if count > 0 { &mut delta.gained } else { &mut delta.lost }.insert(row, interval);
+            }
+        };
+        let mut counts: RowMap<Count> = RowMap::new(changes.width());
+        for (row, instant, diff) in changes.iter() {
+            let count = counts.entry(row);
+            record(row, count.value, Interval { start: count.since, end: instant });
+            *count = Count { value: count.value + diff, since: instant };
+        }
+        counts.iter().for_each(|(row, count)| record(row, count.value, Interval { start: count.since, end: FOREVER }));
+        delta
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.gained.is_empty() && self.lost.is_empty()
+    }
+
+    pub fn changes(&self) -> Changes {
+        let mut changes = Changes::new(self.gained.width());
+        self.gained.iter().for_each(|(row, interval)| changes.push_interval(row, interval, 1));
+        self.lost.iter().for_each(|(row, interval)| changes.push_interval(row, interval, -1));
+        changes
+    }
+}
+
+#[derive(Default)]
+struct Count {
+    value: i64,
+    since: u64,
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use super::*;
+
+    fn points<'a>(facts: impl Iterator<Item = (&'a [Word], Interval)>) -> Vec<(Word, u64)> {
+        let mut points: Vec<_> = facts.flat_map(|(row, span)| (span.start..span.end).map(|at| (row[0], at))).collect();
+        points.sort();
+        points
+    }
+
+    fn random_table(random: &mut fastrand::Rng) -> Table {
+        let mut table = Table::new(1);
+        for _ in 0..random.usize(..8) {
+            let start = random.u64(..12);
+            table.push(&[Word::small(random.u32(..3))], Interval::inclusive(start, start + random.u64(..4)));
+        }
+        table
+    }
+
+    #[test]
+    fn differences_agree_with_sets_of_points() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..500 {
+            let tables = [random_table(&mut random), random_table(&mut random)];
+            let [before, after] = tables.each_ref().map(|table| BTreeSet::from_iter(points(table.iter())));
+            let [(mut old, distinct), (new, _)] = tables.each_ref().map(FactSet::index);
+            assert!(!distinct || points(tables[0].iter()).len() == before.len());
+
+            let delta = Delta::sum(Delta::between(&old, &new).changes(), Interval::ALWAYS);
+            assert_eq!(points(delta.gained.iter()), Vec::from_iter(&after - &before));
+            assert_eq!(points(delta.lost.iter()), Vec::from_iter(&before - &after));
+            old.change(&delta.gained, &delta.lost);
+            assert_eq!(points(old.iter()), Vec::from_iter(after));
+        }
+    }
+}

@@ -1,0 +1,260 @@
+//! Evaluation over facts that arrive in order of time, in memory that does not grow with the past.
+
+use super::{Edit, Row, Setup, Sign};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::engine::{Cost, Dataflow, Fault, Progress};
+use crate::evaluate::{self, Inputs};
+use crate::facts::{Changes, Table};
+use crate::lower::{self, Lowered};
+use crate::normal::RelationId;
+use crate::time::{FOREVER, Instant, Interval};
+
+/// About how many changes one advance of the dataflow should give. It bounds the memory that a jump in time takes.
+const CHANGES_AT_ONCE: usize = 1 << 14;
+const LONGEST_STRIDE: u64 = 1 << 16;
+
+/// The store is not swept while it holds fewer new values than this.
+const LEAST_GARBAGE: usize = 1 << 14;
+
+/// A fact of an output starts or stops to hold.
+#[derive(Clone, Debug)]
+pub(crate) struct Event {
+    /// A position among the setup's queries.
+    pub output: usize,
+    pub instant: Instant,
+    pub sign: Sign,
+    pub row: Row,
+}
+
+/// Facts that have not been fed yet.
+struct Inlet {
+    relation: RelationId,
+    waiting: Changes,
+}
+
+struct Outlet {
+    range: Interval,
+    lag: u64,
+}
+
+pub(crate) struct Stream {
+    /// Its horizon is `FOREVER` if there is none. No one else may use its store, which gets swept.
+    pub setup: Setup,
+    dataflow: Dataflow,
+    /// By predicate; none for one that no output depends on.
+    inlets: Vec<Option<Inlet>>,
+    outlets: Vec<Outlet>,
+    /// What to say if the relation that follows the outlets at this position gets a row.
+    alerts: Vec<Option<Diagnostic>>,
+    warnings: Vec<Diagnostic>,
+    /// An error that is given as soon as the events before it have been.
+    failure: Option<Diagnostic>,
+    lateness: u64,
+    /// The first instant that is still open.
+    open: Instant,
+    /// The last instant that any fact has named.
+    last: Instant,
+    /// The first step that the dataflow has not taken, and the first at which it has anything to do.
+    step: Instant,
+    due: Instant,
+    stride: u64,
+    /// The slots of the store that the program and the loaded facts take, and how many values it held when last swept.
+    pinned: usize,
+    held: usize,
+}
+
+impl Stream {
+    pub fn start(setup: Setup, facts: &Inputs, lateness: u64) -> Result<Self> {
+        let Setup { program, queries, settings, .. } = &setup;
+        let lowered = lower_for_stream(&setup)?;
+        let request = evaluate::request(program, queries, &lowered, facts, settings);
+        let dataflow = setup.dataflow(&lowered, &request, facts)?;
+        let mut inlets: Vec<Option<Inlet>> = program.predicates.iter().map(|_| None).collect();
+        for &(predicate, relation) in &lowered.inputs {
+            inlets[predicate.0] = Some(Inlet { relation, waiting: Changes::new(program.predicate(predicate).arity) });
+        }
+        let outlets = request.wanted.iter().filter_map(|(relation, instants)| {
+            instants.hull().map(|range| Outlet { range, lag: dataflow.lag(*relation) })
+        });
+        Ok(Self {
+            outlets: outlets.collect(),
+            alerts: lowered.alerts.into_iter().map(|(_, alert)| Some(alert)).collect(),
+            warnings: Vec::new(),
+            failure: None,
+            open: 0,
+            last: last_instant(facts.values().map(AsRef::as_ref)).unwrap_or(0),
+            step: 0,
+            due: 0,
+            stride: 1,
+            pinned: program.store.slots(),
+            held: program.store.held(),
+            setup,
+            dataflow,
+            inlets,
+            lateness,
+        })
+    }
+
+    /// Adds a fact, which closes the instants more than the lateness before it. Fails if its own is closed.
+    #[inline]
+    pub fn insert(&mut self, edit: &Edit) -> Result<(), Diagnostic> {
+        let interval = edit.interval();
+        if edit.sign == Sign::Minus {
+            let hint = "a fact holds only at the instants that it names; `tidelog live` can retract one";
+            return Err(Diagnostic::fault("a stream takes no retractions").hint(hint));
+        }
+        if interval.start < self.open {
+            return Err(self.too_late(interval.start));
+        }
+        if let Some(inlet) = &mut self.inlets[edit.predicate.0] {
+            inlet.waiting.push_interval(&edit.row, interval, 1);
+            self.due = self.due.min(interval.start);
+        }
+        self.last = self.last.max(last_named(interval));
+        self.close_before(interval.start.saturating_sub(self.lateness));
+        Ok(())
+    }
+
+    #[cold]
+    fn too_late(&self, instant: Instant) -> Diagnostic {
+        let [late, open] = [instant, self.open].map(|instant| self.setup.calendar.spell(instant));
+        Diagnostic::fault(format!("instant {late} is closed, so this late fact is not applied"))
+            .hint(format!("the first open instant is {open}; `--lateness N` keeps instants open longer"))
+    }
+
+    pub fn close_before(&mut self, instant: Instant) {
+        self.open = self.open.max(instant);
+    }
+
+    /// No more facts will come. Everything up to the horizon gets decided, or without one, up to the last instant
+    /// that was named or closed.
+    pub fn end(&mut self) {
+        let horizon = &mut self.setup.settings.horizon;
+        if *horizon == FOREVER {
+            *horizon = self.last.max(self.open.saturating_sub(1));
+        }
+        let reported = Interval::inclusive(0, *horizon);
+        self.outlets.iter_mut().for_each(|outlet| outlet.range = outlet.range.intersect(reported));
+        self.open = FOREVER;
+    }
+
+    /// Some more of what is decided, or `None` if that is all for now. Events come in order of the step that decides
+    /// them, however the calls fall. Their words, and those of edits not yet inserted, are void after the next call.
+    pub fn next_events(&mut self) -> Result<Option<Vec<Event>>> {
+        if let Some(failure) = &self.failure {
+            return Err(failure.clone().into());
+        }
+        self.feed();
+        self.sweep();
+        let needed = self.outlets.iter().map(|outlet| outlet.range.end.saturating_add(outlet.lag)).max();
+        let limit = self.open.min(needed.unwrap_or(0));
+        if self.step >= limit {
+            return Ok(None);
+        }
+        let until = limit.min(self.due.max(self.step).saturating_add(self.stride));
+        let Progress { mut changes, fault, next_step, .. } = self.dataflow.advance(until).inspect_err(|error| {
+            self.failure = error.diagnostics().first().cloned();
+        })?;
+        (self.step, self.due) = (until, next_step.unwrap_or(FOREVER));
+        match changes.iter().map(Changes::len).sum::<usize>() {
+            many if many > CHANGES_AT_ONCE => self.stride = self.stride.div_ceil(2),
+            _ if until < limit => self.stride = LONGEST_STRIDE.min(self.stride * 2),
+            _ => {}
+        }
+        self.raise_alerts(&changes.split_off(self.setup.queries.len()))?;
+        let mut events = self.events(&changes);
+        if let Some(fault) = fault {
+            events.retain(|event| event.instant < fault.instant);
+            self.stop_at(fault);
+        }
+        Ok(Some(events))
+    }
+
+    /// The warnings since the last call.
+    pub fn take_warnings(&mut self) -> Vec<Diagnostic> {
+        std::mem::take(&mut self.warnings)
+    }
+
+    pub fn costs(&mut self) -> Vec<Cost> {
+        self.dataflow.costs()
+    }
+
+    fn feed(&mut self) {
+        // Past the horizon no step will ever take the facts up.
+        let needed = self.outlets.iter().any(|outlet| self.step < outlet.range.end.saturating_add(outlet.lag));
+        for inlet in self.inlets.iter_mut().flatten().filter(|inlet| !inlet.waiting.is_empty()) {
+            let empty = Changes::new(inlet.waiting.width());
+            let waiting = std::mem::replace(&mut inlet.waiting, empty);
+            if needed {
+                self.dataflow.feed(inlet.relation, waiting);
+            }
+        }
+    }
+
+    /// Frees the values that only past facts had, once they may be as many as the rest.
+    fn sweep(&mut self) {
+        let store = &self.setup.program.store;
+        if store.held() >= self.held + LEAST_GARBAGE.max(self.held) {
+            let roots = self.dataflow.words_held();
+            let work = roots.len();
+            store.sweep(self.pinned, roots);
+            self.held = store.held().max(work / 8);
+        }
+    }
+
+    fn raise_alerts(&mut self, changes: &[Changes]) -> Result<()> {
+        let raised = self.alerts.iter_mut().zip(changes).filter_map(|(alert, changes)| {
+            alert.take_if(|_| !evaluate::table_within(changes, Interval::at(0)).is_empty())
+        });
+        self.warnings.extend(evaluate::raised_alerts(raised, self.setup.settings.exact)?);
+        Ok(())
+    }
+
+    fn stop_at(&mut self, fault: Fault) {
+        let past_the_end = self.open == FOREVER && fault.instant > self.setup.settings.horizon;
+        let mut diagnostic = evaluate::dated(fault, &|instant| self.setup.calendar.spell(instant));
+        if past_the_end {
+            diagnostic = diagnostic.hint("that is after the input's end, reached for an output that looks ahead");
+        }
+        self.failure = Some(diagnostic);
+    }
+
+    fn events(&self, changes: &[Changes]) -> Vec<Event> {
+        let mut updates = Vec::new();
+        for (output, (changes, outlet)) in changes.iter().zip(&self.outlets).enumerate() {
+            for (row, instant, diff) in changes.iter().filter(|update| outlet.range.contains(update.1)) {
+                updates.push(((instant.saturating_add(outlet.lag), instant, output), row, diff));
+            }
+        }
+        let store = &self.setup.program.store;
+        updates.sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| store.compare_rows(a.1, b.1)));
+        let events = updates.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).filter_map(|same| {
+            let ((_, instant, output), row, _) = same[0];
+            let sum: i64 = same.iter().map(|update| update.2).sum();
+            let sign = if sum > 0 { Sign::Plus } else { Sign::Minus };
+            (sum != 0).then(|| Event { output, instant, sign, row: row.into() })
+        });
+        events.collect()
+    }
+}
+
+/// The last instant that any of the facts names.
+pub(crate) fn last_instant<'a>(tables: impl Iterator<Item = &'a Table>) -> Option<Instant> {
+    tables.flat_map(Table::iter).map(|(_, interval)| last_named(interval)).max()
+}
+
+fn last_named(interval: Interval) -> Instant {
+    if interval.end == FOREVER { interval.start } else { interval.end - 1 }
+}
+
+fn lower_for_stream(Setup { program, queries, settings, .. }: &Setup) -> Result<Lowered> {
+    if program.tree.is_some() {
+        let refusal = Diagnostic::fault("time branches in this program, but a stream is one line of instants");
+        return Err(refusal.hint("`tidelog live` edits facts in a tree").into());
+    }
+    let lowered = lower::lower(program, queries, lower::Settings { horizon: settings.horizon, streaming: true })?;
+    let Some(refusal) = evaluate::unbounded_look_ahead(&lowered.program) else { return Ok(lowered) };
+    let hint = "a stream can never decide unbounded look-ahead; give the operator a window, as in `eventually[0,60]`, \
+                or use `tidelog run` or `tidelog live`";
+    Err(refusal.hint(hint).into())
+}
