@@ -1,0 +1,85 @@
+//! The HTML page: one file with its data, style and script, which loads nothing else.
+
+use std::io::{self, Write};
+
+use serde_json::{Value, json};
+
+use super::markup::{COLOURS, Escaped, MARKS_CSS};
+use super::timeline::{Group, Timeline};
+use super::tree::Tree;
+
+const PAGE_CSS: &str = include_str!("assets/page.css");
+const CONTROLS_HTML: &str = include_str!("assets/controls.html");
+const CONTROLS_JS: &str = include_str!("assets/controls.js");
+const AXIS_JS: &str = include_str!("assets/axis.js");
+const TIMELINE_JS: &str = include_str!("assets/timeline.js");
+const TREE_JS: &str = include_str!("assets/tree.js");
+
+pub(super) fn timeline(title: &str, timeline: &Timeline, out: &mut dyn Write) -> io::Result<()> {
+    begin(title, &timeline.summary(), out)?;
+    writeln!(out, r#"<main id="stage" tabindex="0"><div id="extent"><svg id="picture"></svg></div></main>"#)?;
+    // Within a script element only `<` means anything to HTML, and in JSON it can stand only in a string.
+    let data = data(timeline).to_string().replace('<', "\\u003c");
+    writeln!(out, r#"<script id="data" type="application/json">{data}</script>"#)?;
+    end(&[CONTROLS_JS, AXIS_JS, TIMELINE_JS], out)
+}
+
+pub(super) fn tree(title: &str, tree: &Tree, out: &mut dyn Write) -> io::Result<()> {
+    begin(title, &tree.summary(), out)?;
+    writeln!(out, r#"<main id="stage" class="tree" tabindex="0"><svg id="picture"><g id="marks">"#)?;
+    tree.write_marks(out)?;
+    writeln!(out, "</g></svg></main>")?;
+    end(&[CONTROLS_JS, TREE_JS], out)
+}
+
+/// Instants are strings, since JavaScript's numbers are exact only up to 2^53.
+fn data(timeline: &Timeline) -> Value {
+    let group = |(position, group): (usize, &Group)| {
+        let lanes = group.lanes.iter().map(|lane| {
+            let edges = lane.intervals.iter().flat_map(|interval| [interval.start, interval.end]);
+            json!({ "label": lane.label, "edges": edges.map(|edge| edge.to_string()).collect::<Vec<_>>().join(" ") })
+        });
+        json!({
+            "name": group.name,
+            "note": group.note(),
+            "heading": group.has_heading(),
+            "timed": group.timed,
+            "colour": position % COLOURS,
+            "lanes": lanes.collect::<Value>(),
+        })
+    };
+    let (range, calendar) = (timeline.range(), timeline.calendar);
+    let dates = calendar.tick.zip(calendar.start);
+    json!({
+        "start": range.start.to_string(),
+        "end": range.end.to_string(),
+        "calendar": dates.map(|(tick, start)| json!({ "tick": tick.to_string(), "start": start.to_string() })),
+        "gutter": timeline.gutter(),
+        "groups": timeline.groups.iter().enumerate().map(group).collect::<Value>(),
+    })
+}
+
+fn begin(title: &str, summary: &str, out: &mut dyn Write) -> io::Result<()> {
+    let (title, summary) = (Escaped(title), Escaped(summary));
+    writeln!(
+        out,
+        r#"<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'">
+<title>{title}</title>
+<style>
+{MARKS_CSS}{PAGE_CSS}</style>
+<header><hgroup><h1>{title}</h1><p>{summary}</p></hgroup>
+{CONTROLS_HTML}</header>"#
+    )
+}
+
+fn end(scripts: &[&str], out: &mut dyn Write) -> io::Result<()> {
+    writeln!(
+        out,
+        r#"<footer><span id="status" role="status"></span><span id="help"></span></footer><div id="tip" hidden></div>"#
+    )?;
+    writeln!(out, "<script>\n'use strict';\n{}</script>", scripts.concat())
+}
