@@ -41,7 +41,7 @@ pub(crate) enum Need<'a> {
     Result,
     /// It is read where nothing can bind it: under `not`, or in a condition that ends something.
     Negated,
-    /// It groups an aggregate with this body.
+    /// It groups this aggregate.
     Group(&'a Formula),
     /// Not every alternative binds it.
     Alternative,
@@ -138,7 +138,7 @@ impl Binder<'_> {
                 }
             }
             FormulaKind::Aggregate(aggregate) => {
-                if !lacking(group(formula), bound, &Need::Group(&aggregate.body), span, found) {
+                if !lacking(group(formula), bound, &Need::Group(formula), span, found) {
                     let inside = self.lacks_alone(&aggregate.body, bound, found);
                     lacking(aggregate.tuple.iter().flat_map(Term::variables), &inside, &Need::Value, span, found);
                 }

@@ -15,6 +15,7 @@ pub(crate) use head::{Assertion, Head};
 pub(crate) use modes::{Modes, Rule};
 pub(crate) use print::Printer;
 pub(crate) use program::{
-    Clause, Column, ColumnType, Declaration, Dialect, Input, Predicate, PredicateId, Program, Query, TimeColumns, Tree,
+    Clause, Column, ColumnType, Declaration, Dialect, Functions, Input, Predicate, PredicateId, Program, Query,
+    TimeColumns, Tree,
 };
 pub(crate) use term::{Bound, Builtin, Term, Variable};

@@ -1,5 +1,6 @@
 //! Predicates, clauses, queries and directives.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::{Formula, Head, Variable};
@@ -10,7 +11,7 @@ use crate::value::Store;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct PredicateId(pub usize);
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Program {
     /// Holds the program's constants, and later the facts and all that is derived.
     pub store: Arc<Store>,
@@ -36,8 +37,25 @@ impl Program {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// The pattern functions. No clause has one any longer, but a later goal may.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Functions(HashMap<String, Vec<usize>>);
+
+impl Functions {
+    pub fn insert(&mut self, name: &str, arity: usize) {
+        if !self.arities(name).contains(&arity) {
+            self.0.entry(name.to_owned()).or_default().push(arity);
+        }
+    }
+
+    pub fn arities(&self, name: &str) -> &[usize] {
+        self.0.get(name).map_or(&[], Vec::as_slice)
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Dialect {
+    #[default]
     Tidelog,
     Templog,
 }
