@@ -1,13 +1,31 @@
 //! Runs a program in normal form on timely and differential dataflow.
 
-use std::sync::Arc;
+mod arrangement;
+mod circuit;
+mod crew;
+mod dataflow;
+mod faults;
+mod feed;
+mod interpreter;
+mod kernel;
+mod machine;
+mod parcel;
+mod profile;
+mod render;
+mod stamp;
+mod state;
+mod worker;
+
 use std::time::Duration;
 
+pub(crate) use dataflow::Dataflow;
+
 use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::facts::{Changes, Table};
+use crate::facts::Changes;
 use crate::normal::{Program, RelationId};
-use crate::time::{Instant, Instants};
-use crate::value::{Store, Word};
+use crate::plan::{Brief, Workers, plan};
+use crate::time::{Instant, Instants, Interval};
+use crate::value::Store;
 
 /// Where evaluation gives up rather than exhaust memory.
 #[derive(Clone, Copy, Debug)]
@@ -70,52 +88,9 @@ pub(crate) struct Cost {
     pub updates: u64,
 }
 
-/// A running dataflow. It moves in steps: step `s` reads the inputs at instant `s`, and decides instant
-/// `s - lag(r)` of each relation `r`.
-pub(crate) struct Dataflow {}
-
-impl Dataflow {
-    /// Plans and renders the program, which must not look ahead without bound.
-    pub fn start(_program: &Program, _store: &Arc<Store>, _request: &Request) -> Result<Self> {
-        Err(Diagnostic::fault("evaluation is not supported yet").into())
-    }
-
-    /// How many steps late a wanted relation is decided.
-    pub fn lag(&self, _relation: RelationId) -> u64 {
-        0
-    }
-
-    /// Adds changes to an input, at instants not yet passed. A row holds while its count is positive; no count may
-    /// be negative.
-    pub fn feed(&mut self, _input: RelationId, _changes: Changes) {}
-
-    /// Adds facts to an input, at instants not yet passed.
-    pub fn feed_table(&mut self, _input: RelationId, _facts: Arc<Table>) {}
-
-    /// Takes every step before `until`; with `FOREVER`, all that the wanted instants need. Fails at a limit.
-    pub fn advance(&mut self, _until: Instant) -> Result<Progress> {
-        Err(Diagnostic::fault("evaluation is not supported yet").into())
-    }
-
-    /// After advancing a revisable dataflow to `FOREVER`: makes what was fed part of its history and goes back to
-    /// step 0. What is fed and reported next is the difference from that history.
-    pub fn keep_edit(&mut self) {}
-
-    /// Like [`Self::keep_edit`], but forgets what was fed, also after a fault or a limit.
-    pub fn discard_edit(&mut self) {}
-
-    /// Every interned word that the dataflow holds, for [`Store::sweep`].
-    pub fn words_held(&mut self) -> Vec<Word> {
-        Vec::new()
-    }
-
-    /// The costs so far, if the request asked for them.
-    pub fn costs(&mut self) -> Vec<Cost> {
-        Vec::new()
-    }
-}
-
 /// The strata and joins of a program, for `check --plan`.
-pub(crate) fn describe_plan(_program: &Program, _store: &Store, _wanted: &[RelationId]) -> Result<String> {
-    Err(Diagnostic::fault("planning is not supported yet").into())
+pub(crate) fn describe_plan(program: &Program, store: &Store, wanted: &[RelationId]) -> Result<String> {
+    let wanted: Vec<_> = wanted.iter().map(|&id| (id, Interval::ALWAYS.into())).collect();
+    let brief = Brief { wanted: &wanted, sizes: &[], revisable: false, workers: Workers::Exactly(1) };
+    Ok(plan(program, store, &brief)?.to_string())
 }

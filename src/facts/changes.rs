@@ -45,6 +45,10 @@ impl Batch {
         Self { width, ..Self::default() }
     }
 
+    pub fn width(&self) -> usize {
+        self.width
+    }
+
     pub fn len(&self) -> usize {
         self.diffs.len()
     }
@@ -170,6 +174,10 @@ impl Changes {
             runs.into_iter().for_each(|(instant, rows)| sorted.extend(rows, instant));
             *self = sorted;
         }
+    }
+
+    pub fn delay(&mut self, by: u64) {
+        self.runs.iter_mut().for_each(|run| run.0 = run.0.saturating_add(by));
     }
 
     pub fn words(&self) -> &[Word] {

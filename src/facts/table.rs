@@ -19,6 +19,12 @@ impl Table {
         Self { width, ..Self::default() }
     }
 
+    /// Takes the rows, one after the other, and their intervals, none of them empty.
+    pub fn from_columns(width: usize, words: Vec<Word>, intervals: Vec<Interval>) -> Self {
+        debug_assert_eq!(words.len(), width * intervals.len());
+        Self { width, words, intervals }
+    }
+
     pub fn width(&self) -> usize {
         self.width
     }

@@ -1,3 +1,58 @@
-//! From the normal form to a graph of operators.
+//! From the normal form to a graph of operators, divided into the units that timely schedules.
 
+mod body;
+mod builder;
+mod clock;
+mod describe;
+mod graph;
+mod order;
+mod pipeline;
+mod placement;
+mod rule;
+mod shape;
+mod simplify;
+mod stratum;
 pub(crate) mod timing;
+
+pub(crate) use graph::{
+    Channel, Destination, Item, Kernel, Node, NodeId, Operation, Plan, Release, Route, Site, Stagger, Unit, UnitId,
+};
+pub(crate) use pipeline::{Argument, OnFault, Pattern, Pipeline, Step};
+
+use crate::diagnostic::{Diagnostic, Result};
+use crate::normal::{Program, RelationId};
+use crate::time::Instants;
+use crate::value::Store;
+
+/// What a plan is made for.
+pub(crate) struct Brief<'a> {
+    pub wanted: &'a [(RelationId, Instants)],
+    pub sizes: &'a [(RelationId, usize)],
+    pub revisable: bool,
+    pub workers: Workers,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Workers {
+    Exactly(usize),
+    /// This many if the work looks worth sharing, else one.
+    UpTo(usize),
+}
+
+pub(crate) fn plan(program: &Program, store: &Store, brief: &Brief) -> Result<Plan> {
+    let (program, lags) = simplify::simplify(program).map_err(|relation| {
+        Diagnostic::limit(format!("`{}` looks too far ahead to be evaluated forwards", relation.owner))
+            .at(&relation.span)
+    })?;
+    let shapes = shape::Shapes::new(&program, store, lags, brief);
+    let workers = match brief.workers {
+        Workers::Exactly(workers) => workers,
+        Workers::UpTo(workers) if placement::worth_sharing(&shapes) => workers,
+        Workers::UpTo(_) => 1,
+    };
+    let mut builder = builder::Builder::new(&shapes, store, workers);
+    for stratum in &shapes.strata {
+        builder.stratum(stratum)?;
+    }
+    Ok(builder.finish(brief.wanted))
+}

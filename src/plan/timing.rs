@@ -4,12 +4,11 @@
 
 use std::collections::VecDeque;
 
+use super::body::Body;
 use crate::graph::components;
-use crate::logic::{Builtin, Term, Variable};
 use crate::normal::{Definition, Literal, Operator, Program, RelationId, Rule};
 use crate::time::{FOREVER, Instants, Interval, LAST_INSTANT, Window};
 use crate::value::Store;
-use crate::value::arithmetic::Comparison;
 
 /// The instants of its operands that a definition reads, relative to the instant that it decides.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -129,35 +128,5 @@ fn reads_for(definition: &Definition, store: &Store, decided: &Instants) -> Vec<
 
 /// The instants outside which the rule's tests of the clock against constants fail.
 pub(crate) fn clock_range(rule: &Rule, store: &Store) -> Interval {
-    let clocks: Vec<Variable> = (rule.body.iter())
-        .filter_map(|literal| match literal {
-            Literal::Now(Term::Variable(clock)) => Some(*clock),
-            _ => None,
-        })
-        .collect();
-    let is_clock = |term: &Term| matches!(term, Term::Variable(variable) if clocks.contains(variable));
-    let mut range = Interval::ALWAYS;
-    let mut narrow = |comparisons: &[Comparison], bound: &Term| {
-        if let Term::Constant(bound) = bound
-            && let Some(bound) = store.as_number(*bound)
-        {
-            range = comparisons.iter().fold(range, |range, &test| range.intersect(Interval::where_clock(test, bound)));
-        }
-    };
-    const EQUAL: [Comparison; 2] = [Comparison::AtLeast, Comparison::AtMost];
-    for literal in &rule.body {
-        match (literal, literal.terms()) {
-            (Literal::Now(instant), _) => narrow(&EQUAL, instant),
-            (Literal::Builtin(Builtin::Equal, _), [a, b]) if is_clock(a) => narrow(&EQUAL, b),
-            (Literal::Builtin(Builtin::Equal, _), [a, b]) if is_clock(b) => narrow(&EQUAL, a),
-            (Literal::Builtin(Builtin::Compare(test), _), [a, b]) if is_clock(a) => narrow(&[*test], b),
-            (Literal::Builtin(Builtin::Compare(test), _), [a, b]) if is_clock(b) => narrow(&[test.flipped()], a),
-            (Literal::Builtin(Builtin::Between, _), [low, high, clock]) if is_clock(clock) => {
-                narrow(&[Comparison::AtLeast], low);
-                narrow(&[Comparison::AtMost], high);
-            }
-            _ => {}
-        }
-    }
-    range
+    Body::new(rule, |_| false).take_clock_range(store)
 }

@@ -1,6 +1,7 @@
 //! Arithmetic and ordering on words, as in ISO Prolog, with the missing value failing quietly.
 
 use std::cmp::Ordering;
+use std::ops::RangeInclusive;
 
 use super::{Number, Store, Word};
 
@@ -198,6 +199,15 @@ pub(crate) fn order(store: &Store, a: Word, b: Word) -> Result<Ordering, Failure
         Err(Failure::Unordered)
     } else {
         Ok(store.compare(a, b))
+    }
+}
+
+/// The integers from `low` to `high`, for `between`.
+pub(crate) fn range(store: &Store, low: Word, high: Word) -> Result<RangeInclusive<i64>, Failure> {
+    match (store.as_integer(low), store.as_integer(high)) {
+        (Some(low), Some(high)) => Ok(low..=high),
+        _ if low == Word::MISSING || high == Word::MISSING => Err(Failure::Missing),
+        _ => Err(Failure::NotAnInteger),
     }
 }
 

@@ -1,0 +1,155 @@
+//! One unit at work: it takes the steps at which anything is due, in order, and skips the others.
+//!
+//! A loop that needs no exchange turns here, inside one operator, since a turn through timely's feedback costs many
+//! times what a small step does.
+
+use std::cmp::Ordering;
+use std::collections::BinaryHeap;
+use std::collections::binary_heap::PeekMut;
+use std::ops::ControlFlow::{self, Break, Continue};
+use std::rc::Rc;
+
+use super::machine::{Halted, Machine};
+use crate::facts::Changes;
+use crate::plan::{Item, NodeId, UnitId};
+use crate::time::{FOREVER, Instant};
+use crate::value::Word;
+
+/// After sending this many rows a unit lets its readers run, so that they do not pile up.
+const FUEL: usize = 1 << 15;
+
+/// Changes in order of time that wait for an import, the earliest first.
+struct Waiting {
+    step: Instant,
+    import: NodeId,
+    changes: Changes,
+    run: usize,
+}
+
+impl Ord for Waiting {
+    fn cmp(&self, other: &Self) -> Ordering {
+        other.step.cmp(&self.step)
+    }
+}
+
+impl PartialOrd for Waiting {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Waiting {
+    fn eq(&self, other: &Self) -> bool {
+        self.step == other.step
+    }
+}
+
+impl Eq for Waiting {}
+
+pub(super) struct Circuit {
+    machine: Rc<Machine>,
+    unit: UnitId,
+    inbox: BinaryHeap<Waiting>,
+    scheduled: Vec<NodeId>,
+    /// It has received something during this edit.
+    touched: bool,
+}
+
+fn scheduled(items: &[Item], nodes: &mut Vec<NodeId>) {
+    for item in items {
+        match item {
+            Item::Run(node) => nodes.push(*node),
+            Item::Loop { heads, body, .. } => {
+                nodes.extend(heads);
+                scheduled(body, nodes);
+            }
+        }
+    }
+}
+
+impl Circuit {
+    pub fn new(machine: Rc<Machine>, unit: UnitId) -> Self {
+        let mut nodes = Vec::new();
+        scheduled(&machine.shared.plan.units[unit.0].schedule, &mut nodes);
+        Self { machine, unit, inbox: BinaryHeap::new(), scheduled: nodes, touched: false }
+    }
+
+    pub fn receive(&mut self, import: NodeId, changes: Changes) {
+        self.touched = true;
+        if let Some((step, _)) = changes.run(0) {
+            self.inbox.push(Waiting { step, import, changes, run: 0 });
+        }
+    }
+
+    /// The first step that has work and is needed.
+    #[inline]
+    pub fn next_step(&self) -> Option<Instant> {
+        let arrival = self.inbox.peek().map_or(FOREVER, |waiting| waiting.step);
+        let step = self.scheduled.iter().map(|&node| self.machine.due(node)).fold(arrival, Instant::min);
+        (step < self.machine.shared.plan.units[self.unit.0].end && !self.machine.is_halted()).then_some(step)
+    }
+
+    /// Takes steps before `until`, though perhaps not all.
+    pub fn run(&mut self, until: Instant) {
+        self.machine.exported.set(0);
+        while let Some(step) = self.next_step().filter(|&step| step < until && self.machine.exported.get() < FUEL) {
+            self.machine.context.step.set(step);
+            _ = self.take_step(step);
+        }
+    }
+
+    fn take_step(&mut self, step: Instant) -> ControlFlow<Halted> {
+        let (machine, plan) = (&*self.machine, &self.machine.shared.plan);
+        while let Some(mut waiting) = self.inbox.peek_mut().filter(|waiting| waiting.step == step) {
+            if let Some((_, rows)) = waiting.changes.run(waiting.run) {
+                machine.deliver(plan.node(waiting.import), rows)?;
+            }
+            waiting.run += 1;
+            match waiting.changes.run(waiting.run) {
+                Some((next, _)) => waiting.step = next,
+                None => _ = PeekMut::pop(waiting),
+            }
+        }
+        run_items(machine, &plan.units[self.unit.0].schedule, step)
+    }
+
+    pub fn end_edit(&mut self, keep: bool) {
+        if std::mem::take(&mut self.touched) {
+            self.inbox.clear();
+            self.scheduled.iter().for_each(|&node| self.machine.end_edit(node, keep));
+        }
+    }
+
+    pub fn collect_words(&self, words: &mut Vec<Word>) {
+        words.extend(self.inbox.iter().flat_map(|waiting| waiting.changes.words()));
+    }
+}
+
+fn run_items(machine: &Machine, items: &[Item], step: Instant) -> ControlFlow<Halted> {
+    items.iter().try_for_each(|item| match item {
+        Item::Run(node) if machine.due(*node) <= step => machine.fire(*node),
+        Item::Run(_) => Continue(()),
+        Item::Loop { heads, body, builds_values } => {
+            // What the loop is given does not count as growth.
+            run_items(machine, body, step)?;
+            heads.iter().filter(|_| *builds_values).for_each(|&head| machine.limit_growth(head));
+            let outcome = run_rounds(machine, heads, body, step);
+            heads.iter().for_each(|&head| machine.lift_growth_limit(head));
+            outcome
+        }
+    })
+}
+
+/// Semi-naive iteration: each round hands on only what the last one changed.
+fn run_rounds(machine: &Machine, heads: &[NodeId], body: &[Item], step: Instant) -> ControlFlow<Halted> {
+    let due = || heads.iter().copied().filter(|&head| machine.due(head) <= step);
+    while let Some(round) = due().filter_map(|head| machine.next_round(head)).min() {
+        if machine.is_halted() {
+            return Break(Halted);
+        }
+        machine.context.round.set(round);
+        due().try_for_each(|head| machine.fire(head))?;
+        run_items(machine, body, step)?;
+    }
+    Continue(())
+}

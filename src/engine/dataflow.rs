@@ -1,0 +1,127 @@
+//! The handle by which the rest of the crate feeds a dataflow and reads its results.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+
+use timely::CommunicationConfig;
+
+use super::crew::Crew;
+use super::faults::Faults;
+use super::machine::Shared;
+use super::{Cost, Progress, Request};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::facts::{Changes, Table};
+use crate::normal::{Program, RelationId};
+use crate::plan::{Brief, Destination, Workers, plan};
+use crate::time::Instant;
+use crate::value::{Store, Word};
+
+/// Unasked, no more threads than this are used: beyond it, exchanges outweigh the gain on most inputs.
+const MOST_WORKERS_UNASKED: usize = 8;
+
+/// A running dataflow. It moves in steps: step `s` reads the inputs at instant `s`, and decides instant
+/// `s - lag(r)` of each relation `r`.
+pub(crate) struct Dataflow {
+    shared: Arc<Shared>,
+    crew: Crew,
+    faults: Faults,
+}
+
+impl Dataflow {
+    /// Plans and renders the program, which must not look ahead without bound.
+    pub fn start(program: &Program, store: &Arc<Store>, request: &Request) -> Result<Self> {
+        let workers = match request.workers {
+            0 => Workers::UpTo(std::thread::available_parallelism().map_or(1, usize::from).min(MOST_WORKERS_UNASKED)),
+            exactly => Workers::Exactly(exactly),
+        };
+        let brief = Brief { wanted: &request.wanted, sizes: &request.sizes, revisable: request.revisable, workers };
+        let plan = plan(program, store, &brief)?;
+        let config =
+            if plan.workers == 1 { CommunicationConfig::Thread } else { CommunicationConfig::Process(plan.workers) };
+        let (allocators, _) = config.try_build().map_err(Diagnostic::fault)?;
+        let (limits, profile) = (request.limits, request.profile);
+        let shared = Arc::new(Shared { plan, store: Arc::clone(store), limits, profile, halted: false.into() });
+        Ok(Self { crew: Crew::start(allocators, &shared)?, shared, faults: Faults::new() })
+    }
+
+    /// How many steps late a wanted relation is decided.
+    pub fn lag(&self, relation: RelationId) -> u64 {
+        self.shared.plan.answers.iter().find(|answer| answer.0 == relation).map_or(0, |answer| answer.2)
+    }
+
+    fn channel(&self, input: RelationId) -> Option<usize> {
+        self.shared.plan.inputs.iter().find(|(id, _)| *id == input).map(|(_, channel)| *channel)
+    }
+
+    /// Adds changes to an input, at instants not yet passed. A row holds while its count is positive; no count may
+    /// be negative.
+    pub fn feed(&mut self, input: RelationId, changes: Changes) {
+        if let Some(channel) = self.channel(input) {
+            self.crew.first.feed(channel, changes);
+        }
+    }
+
+    /// Adds facts to an input, at instants not yet passed.
+    pub fn feed_table(&mut self, input: RelationId, facts: Arc<Table>) {
+        if let Some(channel) = self.channel(input) {
+            let shares = self.crew.len();
+            self.crew
+                .tell(move |worker| worker.feed_table(channel, Arc::clone(&facts), worker.index() % shares, shares));
+        }
+    }
+
+    /// Takes every step before `until`; with `FOREVER`, all that the wanted instants need. Fails at a limit.
+    pub fn advance(&mut self, until: Instant) -> Result<Progress> {
+        let reports: Vec<_> = self.crew.ask(move |worker| worker.advance(until)).into_iter().flatten().collect();
+        if reports.len() < self.crew.len() {
+            return Err(Diagnostic::fault("a worker stopped before it was done").into());
+        }
+        let Shared { plan, store, .. } = &*self.shared;
+        let mut progress = Progress {
+            changes: plan.answers.iter().map(|&(_, width, _)| Changes::new(width)).collect(),
+            fault: None,
+            next_step: reports.iter().filter_map(|report| report.next_step).min(),
+            clock_free_from: reports.iter().map(|report| report.clock_free_from).fold(plan.clock_free_from, u64::max),
+        };
+        for parcel in reports.into_iter().flat_map(|report| report.parcels) {
+            let Destination::Answer(answer) = plan.channels[parcel.channel].to else {
+                self.faults.add(&parcel.changes);
+                continue;
+            };
+            for (step, rows) in parcel.changes.runs() {
+                progress.changes[answer].extend(rows, step.saturating_sub(plan.answers[answer].2));
+            }
+        }
+        progress.fault = self.faults.review(plan, store, until)?;
+        Ok(progress)
+    }
+
+    /// After advancing a revisable dataflow to `FOREVER`: makes what was fed part of its history and goes back to
+    /// step 0. What is fed and reported next is the difference from that history.
+    pub fn keep_edit(&mut self) {
+        self.end_edit(true);
+    }
+
+    /// Like [`Self::keep_edit`], but forgets what was fed, also after a fault or a limit.
+    pub fn discard_edit(&mut self) {
+        self.end_edit(false);
+    }
+
+    fn end_edit(&mut self, keep: bool) {
+        self.faults = Faults::new();
+        self.shared.halted.store(false, Ordering::Relaxed);
+        self.crew.tell(move |worker| worker.end_edit(keep));
+    }
+
+    /// Every interned word that the dataflow holds, for [`Store::sweep`].
+    pub fn words_held(&mut self) -> Vec<Word> {
+        [self.crew.ask(|worker| worker.words_held()).concat(), self.faults.words().to_vec()].concat()
+    }
+
+    /// The costs so far, if the request asked for them.
+    pub fn costs(&mut self) -> Vec<Cost> {
+        let by_worker = self.crew.ask(|worker| worker.spent());
+        let spent = by_worker.iter().flat_map(|spent| spent.iter().zip(&self.shared.plan.sites));
+        spent.map(|(spent, site)| Cost { span: site.span.clone(), time: spent.time, updates: spent.updates }).collect()
+    }
+}

@@ -1,0 +1,97 @@
+//! Faults are data: a collection beside the results, since one that is seen in passing may be retracted.
+//!
+//! A fault is one word, an interned term of its site and its message, so it can travel in a row like any value.
+
+use super::Fault;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::facts::{Changes, Table};
+use crate::plan::Plan;
+use crate::time::{FOREVER, Instant, Interval};
+use crate::value::arithmetic::Failure;
+use crate::value::{Store, Word};
+
+pub(super) const NO_FAULT: Word = Word::MISSING;
+
+/// A value is cut to this many characters in a message.
+const LONGEST_OPERATION: usize = 200;
+
+pub(super) fn arithmetic(store: &Store, site: usize, failure: Failure, operation: &str) -> Word {
+    let operation = match operation.char_indices().nth(LONGEST_OPERATION) {
+        Some((end, _)) => format!("{}…", &operation[..end]),
+        None => operation.to_owned(),
+    };
+    let message = store.text(&format!("{}: {operation}", failure.cause()));
+    store.compound(Word::CONS, &[Word::small(site as u32), message, store.text(hint(failure))])
+}
+
+fn hint(failure: Failure) -> &'static str {
+    match failure {
+        Failure::Overflow => "integers have 64 bits, and doubles must be finite",
+        Failure::DivisionByZero => "add a test such as `X != 0`, anywhere in the body",
+        Failure::NotANumber | Failure::Unordered => "if the value comes from a file, declare its column as `number`",
+        Failure::NotAnInteger => "use `floor` or `round` first",
+        Failure::NegativeRoot => "add a test such as `X >= 0`, anywhere in the body",
+        Failure::BadPattern | Failure::Missing => "check the value that reaches this rule",
+    }
+}
+
+/// The name that tells a limit from a fault in arithmetic.
+const LIMIT: Word = Word::NIL;
+
+pub(super) fn limit(store: &Store, site: usize, message: &str, hint: &str) -> Word {
+    store.compound(LIMIT, &[Word::small(site as u32), store.text(message), store.text(hint)])
+}
+
+/// The faults that have been raised and not retracted.
+pub(super) struct Faults(Changes);
+
+impl Faults {
+    pub fn new() -> Self {
+        Self(Changes::new(1))
+    }
+
+    pub fn add(&mut self, changes: &Changes) {
+        self.0.append(changes);
+    }
+
+    pub fn words(&self) -> &[Word] {
+        self.0.words()
+    }
+
+    /// The earliest fault that matters before step `until`. Fails if a limit was reached.
+    pub fn review(&mut self, plan: &Plan, store: &Store, until: Instant) -> Result<Option<Fault>> {
+        if self.0.is_empty() {
+            return Ok(None);
+        }
+        let mut found = Vec::new();
+        for (row, steps) in Table::from_changes(&self.0).iter() {
+            let Some(term) = store.as_compound(row[0]) else { continue };
+            let site = &plan.sites[term.arguments()[0].as_narrow().unwrap_or(0) as usize];
+            let text = |place: usize| store.as_text(term.arguments()[place]).unwrap_or_default().to_string();
+            if term.name() == LIMIT {
+                let message = format!("`{}` {}", site.owner, text(1));
+                return Err(Diagnostic::limit(message).at(&site.span).hint(text(2)).into());
+            }
+            let decided = steps.intersect(Interval { start: site.lag, end: until });
+            let instants = Interval { start: decided.start - site.lag, end: decided.end.saturating_sub(site.lag) };
+            if let Some(first) = site.needed.within(instants).next() {
+                found.push((first.start, site.span.range.start, text(1), text(2), &site.span));
+            }
+        }
+        self.compact(until);
+        let earliest = found.into_iter().min_by(|a, b| (a.0, a.1, &a.2).cmp(&(b.0, b.1, &b.2)));
+        Ok(earliest.map(|(instant, _, message, hint, span)| Fault {
+            instant,
+            diagnostic: Diagnostic::fault(message).at(span).hint(hint),
+        }))
+    }
+
+    /// Keeps one update for each fault that still stands, so that an endless run does not gather them.
+    fn compact(&mut self, until: Instant) {
+        let all = std::mem::replace(&mut self.0, Changes::new(1));
+        let mut standing: Vec<_> =
+            all.iter().filter(|_| until != FOREVER).map(|(row, _, diff)| (row[0], diff)).collect();
+        differential_dataflow::consolidation::consolidate(&mut standing);
+        standing.into_iter().for_each(|(fault, count)| self.0.push(&[fault], until, count));
+    }
+}

@@ -1,0 +1,121 @@
+//! The kernels that know what time it is.
+
+use super::{Context, Kernel};
+use crate::engine::state::Counts;
+use crate::facts::{Batch, Rows};
+use crate::time::{FOREVER, Instant, Interval};
+use crate::value::Word;
+
+/// Gives its rows during an interval of steps.
+pub(super) struct Clip {
+    steps: Interval,
+    /// The rows to give at the start, and then those to take back at the end.
+    rows: Counts,
+    passing: Batch,
+    started: bool,
+}
+
+impl Clip {
+    pub fn new(width: usize, steps: Interval) -> Self {
+        Self { steps, rows: Counts::new(width), passing: Batch::new(width), started: false }
+    }
+}
+
+impl Kernel for Clip {
+    fn absorb(&mut self, rows: Rows<'_>, context: &Context) {
+        let step = context.step.get();
+        if step >= self.steps.end || self.steps.is_empty() {
+            return;
+        }
+        self.started |= step > self.steps.start;
+        if self.started {
+            self.passing.extend(rows);
+        }
+        if !self.started || self.steps.end != FOREVER {
+            self.rows.add(rows, 1);
+        }
+    }
+
+    fn emit(&mut self, out: &mut Batch, context: &Context) {
+        std::mem::swap(out, &mut self.passing);
+        let ending = context.step.get() >= self.steps.end;
+        if ending || !std::mem::replace(&mut self.started, true) {
+            self.rows.iter().for_each(|(row, count)| out.push(row, if ending { -count } else { count }));
+            if ending || self.steps.end == FOREVER {
+                self.rows = Counts::new(out.width());
+            }
+        }
+    }
+
+    fn due(&self) -> Instant {
+        match (self.passing.len(), self.rows.len()) {
+            (0, 0) => FOREVER,
+            (0, _) if self.started => self.steps.end,
+            (0, _) => self.steps.start,
+            _ => 0,
+        }
+    }
+
+    fn held(&self) -> usize {
+        self.rows.len() + self.passing.len()
+    }
+
+    fn collect_words(&self, words: &mut Vec<Word>) {
+        words.extend(self.rows.words());
+    }
+}
+
+/// Appends the instant to its rows, and so restates them at every step while it has any.
+pub(super) struct Now {
+    lag: u64,
+    rows: Counts,
+    arrived: Batch,
+    /// The step whose instant the rows were last given with.
+    stated_at: Instant,
+}
+
+impl Now {
+    pub fn new(width: usize, lag: u64) -> Self {
+        Self { lag, rows: Counts::new(width), arrived: Batch::new(width), stated_at: 0 }
+    }
+}
+
+impl Kernel for Now {
+    fn absorb(&mut self, rows: Rows<'_>, _: &Context) {
+        self.arrived.extend(rows);
+    }
+
+    fn emit(&mut self, out: &mut Batch, context: &Context) {
+        let step = context.step.get();
+        let instant = |step: Instant| [context.store.integer(step.saturating_sub(self.lag) as i64)];
+        let (before, now) = (instant(self.stated_at), instant(step));
+        if self.stated_at == step {
+            self.arrived.rows().iter().for_each(|(row, diff)| out.push_words(row.iter().copied().chain(now), diff));
+            self.rows.add(self.arrived.rows(), 1);
+        } else {
+            self.rows.iter().for_each(|(row, count)| out.push_words(row.iter().copied().chain(before), -count));
+            self.rows.add(self.arrived.rows(), 1);
+            self.rows.iter().for_each(|(row, count)| out.push_words(row.iter().copied().chain(now), count));
+        }
+        self.arrived.clear();
+        self.rows.shrink();
+        self.stated_at = step;
+        context.name_step(step + 1);
+    }
+
+    fn due(&self) -> Instant {
+        match (self.arrived.len(), self.rows.len()) {
+            (0, 0) => FOREVER,
+            (0, _) => self.stated_at + 1,
+            _ => 0,
+        }
+    }
+
+    fn held(&self) -> usize {
+        self.rows.len() + self.arrived.len()
+    }
+
+    fn collect_words(&self, words: &mut Vec<Word>) {
+        words.extend(self.rows.words());
+    }
+}

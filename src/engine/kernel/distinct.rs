@@ -1,0 +1,114 @@
+//! From counts to sets.
+
+use super::{Context, Kernel, at_once_if};
+use crate::engine::state::{RowMap, RowSet, Slot};
+use crate::facts::{Batch, Diff, Rows};
+use crate::time::Instant;
+use crate::value::Word;
+
+#[derive(Clone, Copy, Default)]
+struct Tally {
+    count: Diff,
+    /// It was last reported as present.
+    shown: bool,
+    listed: bool,
+}
+
+/// Finds the rows whose count has become positive or ceased to be.
+pub(super) struct Distinct {
+    tallies: RowMap<Tally>,
+    /// The rows that may have to be reported or forgotten.
+    listed: Vec<Slot>,
+}
+
+impl Distinct {
+    pub fn new(width: usize) -> Self {
+        Self { tallies: RowMap::new(width), listed: Vec::new() }
+    }
+
+    #[inline]
+    pub fn update(&mut self, row: &[Word], diff: Diff) {
+        let (slot, tally) = self.tallies.entry(row);
+        tally.count += diff;
+        if !tally.listed && (tally.count <= 0 || !tally.shown) {
+            tally.listed = true;
+            self.listed.push(slot);
+        }
+    }
+
+    /// Reports each row that has started (`true`) or stopped since the last call.
+    #[inline]
+    pub fn transitions(&mut self, mut report: impl FnMut(&[Word], bool)) {
+        for slot in self.listed.drain(..) {
+            let Tally { count, shown, .. } = self.tallies[slot];
+            if shown != (count > 0) {
+                report(self.tallies.rows().row(slot), !shown);
+            }
+            if count == 0 {
+                self.tallies.remove(slot);
+            } else {
+                self.tallies[slot] = Tally { count, shown: count > 0, listed: false };
+            }
+        }
+    }
+}
+
+impl Kernel for Distinct {
+    fn absorb(&mut self, rows: Rows<'_>, _: &Context) {
+        rows.iter().for_each(|(row, diff)| self.update(row, diff));
+    }
+
+    fn emit(&mut self, out: &mut Batch, _: &Context) {
+        self.transitions(|row, started| out.push(row, if started { 1 } else { -1 }));
+    }
+
+    fn due(&self) -> Instant {
+        at_once_if(!self.listed.is_empty())
+    }
+
+    fn held(&self) -> usize {
+        self.tallies.rows().len()
+    }
+
+    fn collect_words(&self, words: &mut Vec<Word>) {
+        words.extend(self.tallies.rows().words());
+    }
+}
+
+/// Where nothing is retracted there is nothing to count: the new rows are the last ones of the set.
+pub(super) struct Accumulate {
+    rows: RowSet,
+    emitted: Slot,
+}
+
+impl Accumulate {
+    pub fn new(width: usize) -> Self {
+        Self { rows: RowSet::new(width), emitted: 0 }
+    }
+}
+
+impl Kernel for Accumulate {
+    fn absorb(&mut self, rows: Rows<'_>, _: &Context) {
+        for (row, diff) in rows.iter() {
+            debug_assert!(diff > 0);
+            self.rows.insert(row);
+        }
+    }
+
+    fn emit(&mut self, out: &mut Batch, _: &Context) {
+        let end = self.rows.len() as Slot;
+        (std::mem::replace(&mut self.emitted, end)..end).for_each(|slot| out.push(self.rows.row(slot), 1));
+    }
+
+    fn due(&self) -> Instant {
+        at_once_if((self.emitted as usize) < self.rows.len())
+    }
+
+    fn held(&self) -> usize {
+        self.rows.len()
+    }
+
+    fn collect_words(&self, words: &mut Vec<Word>) {
+        words.extend(self.rows.words());
+    }
+}

@@ -1,0 +1,115 @@
+//! Kernels: the stateful operators, specialised for steps that come in order.
+//!
+//! Since no update is ever for an earlier step, a kernel keeps only the present, in hash tables. [`revised`] lifts the
+//! same kernels to edits of the past.
+
+mod aggregate;
+mod clock;
+mod distinct;
+mod exact_sum;
+mod hold;
+mod rank;
+mod revised;
+mod window;
+
+use std::cell::Cell;
+use std::sync::Arc;
+
+use super::state::History;
+use crate::facts::{Batch, Rows};
+use crate::plan;
+use crate::time::{FOREVER, Instant};
+use crate::value::{Store, Word};
+
+/// The turn of a loop within a step.
+pub(super) type Round = u32;
+
+/// What every operator of one worker may know.
+pub(super) struct Context {
+    pub store: Arc<Store>,
+    pub step: Cell<Instant>,
+    pub round: Cell<Round>,
+    /// See [`super::Progress::clock_free_from`].
+    pub clock_free_from: Cell<Instant>,
+}
+
+impl Context {
+    fn name_step(&self, step: Instant) {
+        self.clock_free_from.set(self.clock_free_from.get().max(step));
+    }
+}
+
+pub(super) trait Kernel {
+    /// Takes updates for the current step.
+    fn absorb(&mut self, rows: Rows<'_>, context: &Context);
+
+    /// Gives the output for the current step and round.
+    fn emit(&mut self, out: &mut Batch, context: &Context);
+
+    /// The step at which it next has something to emit: 0 if at once, `FOREVER` if never.
+    fn due(&self) -> Instant;
+
+    /// At the head of a loop: the round in which it next has something to emit.
+    fn next_round(&mut self, _context: &Context) -> Option<Round> {
+        (self.due() == 0).then_some(0)
+    }
+
+    /// How many rows it holds.
+    fn held(&self) -> usize;
+
+    /// Adds at least the words that it may yet use.
+    fn collect_words(&self, words: &mut Vec<Word>);
+
+    /// Gives up its history, the only state that outlasts an edit.
+    fn take_history(&mut self) -> Option<History> {
+        None
+    }
+}
+
+fn at_once_if(pending: bool) -> Instant {
+    if pending { 0 } else { FOREVER }
+}
+
+/// What a kernel is made from.
+#[derive(Clone, Copy)]
+pub(super) struct Recipe<'a> {
+    pub kernel: &'a plan::Kernel,
+    /// The width of its output.
+    pub width: usize,
+    pub site: usize,
+}
+
+impl Recipe<'_> {
+    pub fn plain(self) -> Box<dyn Kernel> {
+        let width = self.width;
+        match self.kernel {
+            plan::Kernel::Distinct => Box::new(distinct::Distinct::new(width)),
+            plan::Kernel::Accumulate => Box::new(distinct::Accumulate::new(width)),
+            plan::Kernel::Rank => Box::new(rank::Rank::new(width - 1)),
+            plan::Kernel::Edges(stagger) => Box::new(window::Edges::new(width - 1, *stagger)),
+            plan::Kernel::Until { key, within } => Box::new(window::Until::new(*key, width - 1, *within)),
+            plan::Kernel::Aggregate(reduction) => Box::new(aggregate::Aggregate::new(*reduction, width, self.site)),
+            plan::Kernel::Hold(release) => Box::new(hold::Hold::new(width, release.clone())),
+            plan::Kernel::Clip(steps) => Box::new(clock::Clip::new(width, *steps)),
+            plan::Kernel::Now { lag } => Box::new(clock::Now::new(width - 1, *lag)),
+        }
+    }
+
+    /// The kernel for one edit, given the history of the earlier ones.
+    pub fn revisable(self, history: Option<History>) -> Box<dyn Kernel> {
+        use revised::{Memory, Revised};
+        let width = self.width;
+        let (key, input, memory) = match self.kernel {
+            // The change in a linear kernel's output is the kernel applied to the change in its input.
+            plan::Kernel::Hold(_) | plan::Kernel::Clip(_) | plan::Kernel::Now { .. } => return self.plain(),
+            plan::Kernel::Distinct | plan::Kernel::Accumulate => (width, width, Memory::Present),
+            plan::Kernel::Rank => (width - 1, width, Memory::Present),
+            plan::Kernel::Aggregate(reduction) => {
+                (aggregate::group_width(*reduction, width), width - 1, Memory::Present)
+            }
+            plan::Kernel::Edges(_) => (width - 1, width - 1, Memory::LastStep),
+            plan::Kernel::Until { key, .. } => (*key, width, Memory::AllSteps),
+        };
+        Box::new(Revised::new(self, key, input, memory, history.unwrap_or_else(|| History::new(key, input))))
+    }
+}

@@ -1,0 +1,135 @@
+//! A kernel under an edit of the past.
+//!
+//! It takes the difference that the edit makes to its input, and gives the difference in its output. For the keys that
+//! the edit touches, two plain kernels run side by side: one on the history, one on the history with the difference.
+
+use super::{Context, Kernel, Recipe, Round};
+use crate::engine::state::{Counts, History, Index, Past};
+use crate::facts::{Batch, Changes, Rows};
+use crate::time::Instant;
+use crate::value::Word;
+
+/// What a kernel's output at a step depends on, which decides how it is brought up to that step.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Memory {
+    Present,
+    LastStep,
+    AllSteps,
+}
+
+pub(super) struct Revised {
+    key: usize,
+    memory: Memory,
+    history: Option<History>,
+    old: Box<dyn Kernel>,
+    new: Box<dyn Kernel>,
+    arrived: Batch,
+    /// How the input differs from the history at present.
+    difference: Index,
+    output: Batch,
+    net_output: Counts,
+}
+
+fn push(batch: &mut Batch, past: &Past<'_>) {
+    batch.push_words(past.key.iter().chain(past.values).copied(), past.diff);
+}
+
+impl Revised {
+    pub fn new(recipe: Recipe<'_>, key: usize, input_width: usize, memory: Memory, history: History) -> Self {
+        Self {
+            key,
+            memory,
+            history: Some(history),
+            old: recipe.plain(),
+            new: recipe.plain(),
+            arrived: Batch::new(input_width),
+            difference: Index::new(key, input_width),
+            output: Batch::new(recipe.width),
+            net_output: Counts::new(recipe.width),
+        }
+    }
+
+    /// Hands both kernels the history up to this step, and the new one what has arrived.
+    fn take_in(&mut self, context: &Context) {
+        let step = context.step.get();
+        let Some(history) = self.history.as_mut().filter(|history| history.due() <= step || !self.arrived.is_empty())
+        else {
+            return;
+        };
+        let (mut present, mut missed) = (Batch::new(self.arrived.width()), Changes::new(self.arrived.width()));
+        let matters = |key: &[Word]| self.memory == Memory::AllSteps || self.difference.contains(key);
+        history.replay_due(step, matters, |past| push(&mut present, &past));
+        let mut row = Vec::new();
+        for (arrived, diff) in self.arrived.rows().iter() {
+            self.difference.update_row(arrived, diff);
+            history.follow(&arrived[..self.key], step, |past| {
+                row.clear();
+                row.extend(past.key.iter().chain(past.values));
+                missed.push(&row, if self.memory == Memory::AllSteps { past.step } else { step }, past.diff);
+            });
+        }
+        history.replay_due(step, |_| true, |past| push(&mut present, &past));
+        for kernel in [&mut self.old, &mut self.new] {
+            for (then, rows) in missed.runs() {
+                kernel.absorb(rows, context);
+                if self.memory != Memory::Present {
+                    // Both kernels give the same for the steps that the edit did not touch.
+                    context.step.set(then);
+                    kernel.emit(&mut self.output, context);
+                    self.output.clear();
+                }
+            }
+            context.step.set(step);
+            kernel.absorb(present.rows(), context);
+        }
+        self.new.absorb(self.arrived.rows(), context);
+        self.arrived.clear();
+    }
+
+    /// With no history the old kernel has nothing to do, and the difference is everything.
+    fn is_loading(&self) -> bool {
+        self.history.as_ref().is_none_or(History::is_empty)
+    }
+}
+
+impl Kernel for Revised {
+    fn absorb(&mut self, rows: Rows<'_>, context: &Context) {
+        self.history.iter_mut().for_each(|history| history.record(rows, context.step.get()));
+        if self.is_loading() { self.new.absorb(rows, context) } else { self.arrived.extend(rows) }
+    }
+
+    fn emit(&mut self, out: &mut Batch, context: &Context) {
+        if self.is_loading() {
+            return self.new.emit(out, context);
+        }
+        self.take_in(context);
+        for (kernel, sign) in [(&mut self.old, -1), (&mut self.new, 1)] {
+            kernel.emit(&mut self.output, context);
+            self.net_output.add(self.output.rows(), sign);
+            self.output.clear();
+        }
+        self.net_output.drain_into(out);
+    }
+
+    fn due(&self) -> Instant {
+        let kernels = self.old.due().min(self.new.due());
+        if self.arrived.is_empty() { self.history.iter().map(History::due).fold(kernels, Instant::min) } else { 0 }
+    }
+
+    fn next_round(&mut self, context: &Context) -> Option<Round> {
+        self.take_in(context);
+        self.old.next_round(context).into_iter().chain(self.new.next_round(context)).min()
+    }
+
+    fn held(&self) -> usize {
+        self.history.iter().map(History::recorded).fold(self.new.held(), usize::max)
+    }
+
+    fn collect_words(&self, _: &mut Vec<Word>) {
+        unreachable!("a history refers to all that ever held, so its store is never swept");
+    }
+
+    fn take_history(&mut self) -> Option<History> {
+        self.history.take()
+    }
+}

@@ -1,0 +1,49 @@
+//! Consolidated updates.
+
+use super::RowMap;
+use crate::facts::{Batch, Diff, Rows};
+use crate::value::Word;
+
+/// The rows whose updates do not sum to zero.
+pub(in crate::engine) struct Counts(RowMap<Diff>);
+
+impl Counts {
+    pub fn new(width: usize) -> Self {
+        Self(RowMap::new(width))
+    }
+
+    pub fn len(&self) -> usize {
+        self.0.rows().len()
+    }
+
+    /// Adds the updates, each multiplied by `sign`.
+    pub fn add(&mut self, rows: Rows<'_>, sign: Diff) {
+        for (row, diff) in rows.iter() {
+            let (slot, count) = self.0.entry(row);
+            *count += diff * sign;
+            if *count == 0 {
+                self.0.remove(slot);
+            }
+        }
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (&[Word], Diff)> {
+        self.0.iter().map(|(row, count)| (row, *count))
+    }
+
+    pub fn drain_into(&mut self, out: &mut Batch) {
+        if self.len() > 0 {
+            self.iter().for_each(|(row, count)| out.push(row, count));
+            *self = Self::new(out.width());
+        }
+    }
+
+    /// Makes `iter` cost what the table holds now, not the most that it ever held.
+    pub fn shrink(&mut self) {
+        self.0.shrink();
+    }
+
+    pub fn words(&self) -> &[Word] {
+        self.0.rows().words()
+    }
+}

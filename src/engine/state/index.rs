@@ -1,0 +1,130 @@
+//! Counted rows, found by their first columns.
+
+use hashbrown::HashTable;
+use smallvec::SmallVec;
+
+use super::RowMap;
+use super::rows::{hash, same};
+use crate::facts::Diff;
+use crate::value::Word;
+
+/// A bucket up to this long is searched from end to end.
+const SHORT: usize = 24;
+
+/// The rows of one key: for each its other columns, then its count.
+#[derive(Default)]
+struct Bucket {
+    entries: SmallVec<[Word; 3]>,
+    /// Where each entry starts, once there are many.
+    starts: Option<Box<HashTable<usize>>>,
+}
+
+impl Bucket {
+    #[inline]
+    fn find(&self, values: &[Word]) -> Option<usize> {
+        let stride = values.len() + 1;
+        match &self.starts {
+            None => self.entries.chunks_exact(stride).position(|entry| same(entry, values)).map(|at| at * stride),
+            Some(starts) => starts.find(hash(values), |&start| same(&self.entries[start..], values)).copied(),
+        }
+    }
+
+    fn push(&mut self, values: &[Word], count: Diff) {
+        let (width, end) = (values.len(), self.entries.len());
+        self.entries.extend(values.iter().copied());
+        self.entries.push(Word(count as u64));
+        if end >= SHORT * (width + 1) || self.starts.is_some() {
+            let starts = self.starts.get_or_insert_default();
+            let hash_at = |start: &usize| hash(&self.entries[*start..][..width]);
+            for start in (starts.len() * (width + 1)..=end).step_by(width + 1) {
+                starts.insert_unique(hash_at(&start), start, hash_at);
+            }
+        }
+    }
+
+    /// Moves the last entry into the place of the removed one.
+    fn remove(&mut self, start: usize, width: usize) {
+        let last = self.entries.len() - width - 1;
+        if let Some(starts) = &mut self.starts {
+            if let Ok(entry) = starts.find_entry(hash(&self.entries[start..][..width]), |&known| known == start) {
+                entry.remove();
+            }
+            if let Some(moved) = starts.find_mut(hash(&self.entries[last..][..width]), |&known| known == last) {
+                *moved = start;
+            }
+        }
+        self.entries.copy_within(last.., start);
+        self.entries.truncate(last);
+    }
+}
+
+pub(in crate::engine) struct Index {
+    key: usize,
+    /// How many columns follow the key.
+    values: usize,
+    buckets: RowMap<Bucket>,
+    len: usize,
+}
+
+impl Index {
+    pub fn new(key: usize, width: usize) -> Self {
+        Self { key, values: width - key, buckets: RowMap::new(key), len: 0 }
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// Changes a row's count. A row whose count is zero takes no room.
+    #[inline]
+    pub fn update(&mut self, key: &[Word], values: &[Word], diff: Diff) {
+        let (slot, bucket) = self.buckets.entry(key);
+        let Some(start) = bucket.find(values) else {
+            self.len += 1;
+            return bucket.push(values, diff);
+        };
+        let count = &mut bucket.entries[start + values.len()].0;
+        *count = count.wrapping_add_signed(diff);
+        if *count == 0 {
+            self.len -= 1;
+            bucket.remove(start, values.len());
+            if bucket.entries.is_empty() {
+                self.buckets.remove(slot);
+            }
+        }
+    }
+
+    #[inline]
+    pub fn update_row(&mut self, row: &[Word], diff: Diff) {
+        self.update(&row[..self.key], &row[self.key..], diff);
+    }
+
+    /// Gives a row the count 1, unless it has a count.
+    #[inline]
+    pub fn insert(&mut self, row: &[Word]) {
+        let (key, values) = row.split_at(self.key);
+        let (_, bucket) = self.buckets.entry(key);
+        if bucket.find(values).is_none() {
+            self.len += 1;
+            bucket.push(values, 1);
+        }
+    }
+
+    #[inline]
+    pub fn contains(&self, key: &[Word]) -> bool {
+        self.buckets.rows().find(key).is_some()
+    }
+
+    /// The other columns and the count of each row with the key.
+    #[inline]
+    pub fn get(&self, key: &[Word]) -> impl ExactSizeIterator<Item = (&[Word], Diff)> + use<'_> {
+        let entries = self.buckets.get(key).map_or(&[][..], |bucket| &bucket.entries);
+        entries.chunks_exact(self.values + 1).map(|entry| (&entry[..self.values], entry[self.values].0 as Diff))
+    }
+
+    pub fn collect_words(&self, words: &mut Vec<Word>) {
+        for (key, _) in self.buckets.iter() {
+            words.extend(key.iter().chain(self.get(key).flat_map(|(values, _)| values)));
+        }
+    }
+}

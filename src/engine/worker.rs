@@ -1,0 +1,156 @@
+//! One timely worker with its part of the dataflow.
+
+use std::rc::Rc;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use timely::communication::Allocator;
+
+use super::feed::Feed;
+use super::machine::{Machine, Shared};
+use super::parcel::Parcel;
+use super::profile::{Profile, Spent};
+use super::render::{Rendered, render};
+use super::stamp::Stamp;
+use crate::facts::{Changes, Table};
+use crate::time::{FOREVER, Instant};
+use crate::value::Word;
+
+/// About how many updates of each input enter the dataflow at a time.
+const CHUNK: usize = 1 << 14;
+/// How often a waiting worker checks that the others are still there.
+const PATIENCE: Duration = Duration::from_millis(100);
+/// Waking a thread takes about this long, so a shorter wait is spent spinning.
+const SPIN: Duration = Duration::from_micros(50);
+
+/// What one worker has to say after an advance.
+pub(super) struct Report {
+    pub parcels: Vec<Parcel>,
+    pub next_step: Option<Instant>,
+    pub clock_free_from: Instant,
+}
+
+pub(super) struct Worker {
+    machine: Rc<Machine>,
+    rendered: Rendered,
+    feeds: Vec<Feed>,
+    edit: u64,
+    /// An edit has been kept, and the program's own facts with it.
+    loaded: bool,
+    /// Set when another worker is gone, and so will never be done.
+    abandoned: Arc<AtomicBool>,
+    timely: timely::worker::Worker,
+}
+
+impl Worker {
+    pub fn new(allocator: Allocator, shared: Arc<Shared>, abandoned: Arc<AtomicBool>) -> Self {
+        let config = timely::WorkerConfig::default().idle_spin(SPIN);
+        let mut timely = timely::worker::Worker::new(config, allocator, None);
+        let machine = Rc::new(Machine::new(shared, timely.index()));
+        let rendered = timely.dataflow(|scope| render(scope, &machine));
+        let mut worker = Self { machine, rendered, feeds: Vec::new(), edit: 0, loaded: false, abandoned, timely };
+        worker.feed_program_facts();
+        worker
+    }
+
+    fn feed_program_facts(&mut self) {
+        let shared = Arc::clone(&self.machine.shared);
+        for (channel, table) in &shared.plan.facts {
+            self.feed_table(*channel, Arc::clone(table), self.timely.index(), self.timely.peers());
+        }
+    }
+
+    pub fn index(&self) -> usize {
+        self.timely.index()
+    }
+
+    pub fn feed_table(&mut self, channel: usize, table: Arc<Table>, share: usize, shares: usize) {
+        let plan = &self.machine.shared.plan;
+        let end = plan.receiver(&plan.channels[channel]).map_or(0, |unit| plan.units[unit.0].end);
+        self.feeds.push(Feed::new(channel, table, share, shares, end));
+    }
+
+    pub fn feed(&mut self, channel: usize, mut changes: Changes) {
+        changes.sort();
+        let mut outbox = self.machine.outboxes[channel].borrow_mut();
+        changes.runs().for_each(|(instant, rows)| outbox.extend(rows, instant, &self.machine.context.store));
+        drop(outbox);
+        self.rendered.inlet(channel).send(channel, &self.machine);
+    }
+
+    fn next_input(&self, ahead: usize) -> Instant {
+        let feeds = self.feeds.iter().filter(|_| !self.machine.is_halted());
+        feeds.map(|feed| feed.peek(ahead)).min().unwrap_or(FOREVER)
+    }
+
+    /// Takes the steps before `until`. `None` if another worker is gone.
+    pub fn advance(&mut self, until: Instant) -> Option<Report> {
+        let mut previous = Stamp::default();
+        loop {
+            let reached = self.next_input(CHUNK).saturating_add(1).min(until);
+            for feed in self.feeds.iter_mut().filter(|_| !self.machine.is_halted()) {
+                feed.release(
+                    reached,
+                    &mut self.machine.outboxes[feed.channel].borrow_mut(),
+                    &self.machine.context.store,
+                );
+                self.rendered.inlet(feed.channel).send(feed.channel, &self.machine);
+            }
+            let stamp = Stamp::at(self.edit, reached);
+            for inlet in self.rendered.inlets.iter_mut().filter(|inlet| *inlet.capability.time() < stamp) {
+                inlet.capability.downgrade(&stamp);
+            }
+            // Staying one chunk ahead keeps the workers busy while they wait for each other.
+            self.work_until(if reached == until { stamp } else { previous })?;
+            previous = stamp;
+            if reached == until {
+                return Some(self.report(until));
+            }
+        }
+    }
+
+    fn work_until(&mut self, stamp: Stamp) -> Option<()> {
+        while self.rendered.outflow.frontier.get() < stamp {
+            self.timely.step_or_park(Some(PATIENCE));
+            (!self.abandoned.load(Ordering::Relaxed)).then_some(())?;
+        }
+        Some(())
+    }
+
+    fn report(&mut self, until: Instant) -> Report {
+        self.feeds.retain(|feed| feed.peek(0) != FOREVER);
+        let outflow = &self.rendered.outflow;
+        let circuits = self.rendered.circuits.iter().filter_map(|circuit| circuit.borrow().next_step());
+        let in_feedback = outflow.in_feedback.get().filter(|&step| step >= until);
+        Report {
+            parcels: outflow.parcels.take(),
+            next_step: circuits.chain(in_feedback).chain([self.next_input(0)]).min().filter(|&step| step != FOREVER),
+            clock_free_from: self.machine.context.clock_free_from.get(),
+        }
+    }
+
+    pub fn end_edit(&mut self, keep: bool) {
+        self.rendered.circuits.iter().for_each(|circuit| circuit.borrow_mut().end_edit(keep));
+        self.rendered.outflow.in_feedback.set(None);
+        self.feeds.clear();
+        self.edit += 1;
+        self.loaded |= keep;
+        if !self.loaded {
+            self.feed_program_facts();
+        }
+    }
+
+    pub fn words_held(&self) -> Vec<Word> {
+        let mut words = Vec::new();
+        self.machine.collect_words(&mut words);
+        self.rendered.circuits.iter().for_each(|circuit| circuit.borrow().collect_words(&mut words));
+        self.feeds.iter().for_each(|feed| feed.collect_words(&mut words));
+        words.retain(|word| word.slot().is_some());
+        words
+    }
+
+    pub fn spent(&self) -> Vec<Spent> {
+        self.machine.profile.as_ref().map(Profile::spent).unwrap_or_default()
+    }
+}
