@@ -140,3 +140,6 @@ fn parse_iso(text: &[u8]) -> Option<i64> {
     };
     Some(midnight(number(&date[..4])?, number(&date[5..7])?, number(&date[8..])?)? + seconds)
 }
+
+#[cfg(test)]
+mod tests;
