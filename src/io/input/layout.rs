@@ -146,7 +146,7 @@ impl Search<'_> {
         let fits = |header: &Header| header.names.len() == arity;
         let follows_title = |&position: &usize| {
             let (above, header) = (&lines[..position], lines[position]);
-            let narrower = |limit| above.iter().all(|title| title.filled() < limit);
+            let narrower = |limit| above.iter().all(|title| title.names.len() < limit);
             let set_apart = header.after_blank && above[1..].iter().all(|title| !title.after_blank);
             let heads_numbers = lines.get(position + 1).is_some_and(|row| row.numbers() > 0 && !row.after_blank);
             let words = |line: &Header| line.names.concat().split_whitespace().count();
