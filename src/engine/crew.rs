@@ -18,7 +18,6 @@ type Job = Box<dyn FnOnce(&mut Worker) + Send>;
 pub(super) struct Crew {
     pub first: Worker,
     others: Vec<(mpsc::Sender<Job>, JoinHandle<()>)>,
-    abandoned: Arc<AtomicBool>,
 }
 
 /// Tells the other workers when a thread ends, for whatever reason.
@@ -41,20 +40,20 @@ fn build(builder: AllocatorBuilder) -> Allocator {
 
 impl Crew {
     pub fn start(mut allocators: Vec<AllocatorBuilder>, shared: &Arc<Shared>) -> Result<Self> {
-        let abandoned = Arc::new(AtomicBool::new(false));
         let mut others = Vec::new();
         for allocator in allocators.split_off(1) {
             let (sender, jobs) = mpsc::channel::<Job>();
-            let (shared, farewell) = (Arc::clone(shared), Farewell(Arc::clone(&abandoned)));
+            let (shared, farewell) = (Arc::clone(shared), Farewell(Arc::clone(&shared.abandoned)));
             let thread = std::thread::Builder::new().stack_size(STACK).spawn(move || {
-                let mut worker = Worker::new(build(allocator), shared, Arc::clone(&farewell.0));
+                let _farewell = farewell;
+                let mut worker = Worker::new(build(allocator), shared);
                 jobs.into_iter().for_each(|job| job(&mut worker));
             });
             let refusal = |cause| Diagnostic::limit(format!("cannot start a worker: {cause}")).hint("lower --workers");
             others.push((sender, thread.map_err(refusal)?));
         }
-        let first = Worker::new(build(allocators.remove(0)), Arc::clone(shared), Arc::clone(&abandoned));
-        Ok(Self { first, others, abandoned })
+        let first = Worker::new(build(allocators.remove(0)), Arc::clone(shared));
+        Ok(Self { first, others })
     }
 
     pub fn len(&self) -> usize {
@@ -80,7 +79,6 @@ impl Crew {
 
 impl Drop for Crew {
     fn drop(&mut self) {
-        self.abandoned.store(true, Ordering::Relaxed);
         let threads: Vec<_> = self.others.drain(..).map(|(_, thread)| thread).collect();
         threads.into_iter().for_each(|thread| _ = thread.join());
     }

@@ -1,18 +1,19 @@
 //! The handle by which the rest of the crate feeds a dataflow and reads its results.
 
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use timely::CommunicationConfig;
+use timely::communication::AllocatorBuilder;
 
 use super::crew::Crew;
 use super::faults::Faults;
 use super::machine::Shared;
-use super::{Cost, Progress, Request};
+use super::{Cost, Peers, Progress, Request};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::facts::{Changes, Table};
 use crate::normal::{Program, RelationId};
-use crate::plan::{Brief, Destination, Workers, plan};
+use crate::plan::{Destination, Plan, Workers, plan};
 use crate::time::Instant;
 use crate::value::{Store, Word};
 
@@ -34,13 +35,40 @@ impl Dataflow {
             0 => Workers::UpTo(std::thread::available_parallelism().map_or(1, usize::from).min(MOST_WORKERS_UNASKED)),
             exactly => Workers::Exactly(exactly),
         };
-        let brief = Brief { wanted: &request.wanted, sizes: &request.sizes, revisable: request.revisable, workers };
-        let plan = plan(program, store, &brief)?;
-        let config =
-            if plan.workers == 1 { CommunicationConfig::Thread } else { CommunicationConfig::Process(plan.workers) };
+        let plan = plan(program, store, &request.brief(workers))?;
+        let config = match plan.workers {
+            1 => CommunicationConfig::Thread,
+            workers => CommunicationConfig::Process(workers),
+        };
         let (allocators, _) = config.try_build().map_err(Diagnostic::fault)?;
-        let (limits, profile) = (request.limits, request.profile);
-        let shared = Arc::new(Shared { plan, store: Arc::clone(store), limits, profile, halted: false.into() });
+        Self::launch(plan, store, request, allocators, 0, Arc::default())
+    }
+
+    /// Like [`Self::start`], in each of several processes. Each feeds its share of the facts, and the first gets all
+    /// the results. The request must be the same in all.
+    pub fn start_among(peers: &dyn Peers, program: &Program, store: &Arc<Store>, request: &Request) -> Result<Self> {
+        let plan = plan(program, store, &request.brief(Workers::Apart(peers.count() * peers.workers())))?;
+        peers.agree(&plan.fingerprint(), "plans")?;
+        Self::launch(plan, store, request, peers.allocators()?, peers.index() * peers.workers(), peers.lost())
+    }
+
+    fn launch(
+        plan: Plan,
+        store: &Arc<Store>,
+        request: &Request,
+        allocators: Vec<AllocatorBuilder>,
+        first_worker: usize,
+        abandoned: Arc<AtomicBool>,
+    ) -> Result<Self> {
+        let shared = Arc::new(Shared {
+            plan,
+            store: Arc::clone(store),
+            local_workers: first_worker..first_worker + allocators.len(),
+            limits: request.limits,
+            profile: request.profile,
+            halted: false.into(),
+            abandoned,
+        });
         Ok(Self { crew: Crew::start(allocators, &shared)?, shared, faults: Faults::new() })
     }
 
@@ -64,9 +92,7 @@ impl Dataflow {
     /// Adds facts to an input, at instants not yet passed.
     pub fn feed_table(&mut self, input: RelationId, facts: Arc<Table>) {
         if let Some(channel) = self.channel(input) {
-            let shares = self.crew.len();
-            self.crew
-                .tell(move |worker| worker.feed_table(channel, Arc::clone(&facts), worker.index() % shares, shares));
+            self.crew.tell(move |worker| worker.feed_table(channel, Arc::clone(&facts)));
         }
     }
 
@@ -84,11 +110,12 @@ impl Dataflow {
             clock_free_from: reports.iter().map(|report| report.clock_free_from).fold(plan.clock_free_from, u64::max),
         };
         for parcel in reports.into_iter().flat_map(|report| report.parcels) {
-            let Destination::Answer(answer) = plan.channels[parcel.channel].to else {
-                self.faults.add(&parcel.changes);
+            let (destination, changes) = (plan.channels[parcel.channel].to, parcel.open(store));
+            let Destination::Answer(answer) = destination else {
+                self.faults.add(&changes);
                 continue;
             };
-            for (step, rows) in parcel.changes.runs() {
+            for (step, rows) in changes.runs() {
                 progress.changes[answer].extend(rows, step.saturating_sub(plan.answers[answer].2));
             }
         }

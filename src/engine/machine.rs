@@ -2,6 +2,7 @@
 
 use std::cell::{Cell, RefCell};
 use std::ops::ControlFlow::{self, Break, Continue};
+use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -22,10 +23,14 @@ use crate::value::{Store, Word};
 pub(super) struct Shared {
     pub plan: Plan,
     pub store: Arc<Store>,
+    /// The workers of this process.
+    pub local_workers: Range<usize>,
     pub limits: Limits,
     pub profile: bool,
     /// A limit was reached, so the rest of the edit is skipped.
     pub halted: AtomicBool,
+    /// Another worker is gone, and so will never be done.
+    pub abandoned: Arc<AtomicBool>,
 }
 
 /// Work stopped at a limit.
@@ -122,7 +127,7 @@ impl Machine {
     }
 
     pub fn is_halted(&self) -> bool {
-        self.shared.halted.load(Ordering::Relaxed)
+        self.shared.halted.load(Ordering::Relaxed) || self.shared.abandoned.load(Ordering::Relaxed)
     }
 
     /// Charges the time of some work to a node's site, if a profile is kept.

@@ -10,6 +10,7 @@ mod interpreter;
 mod kernel;
 mod machine;
 mod parcel;
+mod peers;
 mod profile;
 mod render;
 mod stamp;
@@ -19,6 +20,7 @@ mod worker;
 use std::time::Duration;
 
 pub(crate) use dataflow::Dataflow;
+pub(crate) use peers::Peers;
 
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::facts::Changes;
@@ -58,6 +60,12 @@ pub(crate) struct Request {
     pub profile: bool,
     /// Picks among the models of a choice.
     pub seed: u64,
+}
+
+impl Request {
+    fn brief(&self, workers: Workers) -> Brief<'_> {
+        Brief { wanted: &self.wanted, sizes: &self.sizes, revisable: self.revisable, workers }
+    }
 }
 
 /// An arithmetic error that the wanted instants depend on.

@@ -11,18 +11,28 @@ use timely::dataflow::channels::pact::DistributorPact;
 use timely::dataflow::channels::pushers::exchange::Distributor;
 use timely::dataflow::channels::{ContainerBytes, Message};
 
+use super::machine::Shared;
 use super::stamp::Stamp;
 use crate::facts::{Changes, Diff, Rows};
 use crate::plan::{Channel, Route};
 use crate::time::Instant;
-use crate::value::{Store, Word};
+use crate::value::{Dictionary, Store, Word};
 
 /// Updates of one channel for one worker, in order of time.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Parcel {
     pub channel: usize,
-    pub worker: usize,
-    pub changes: Changes,
+    worker: usize,
+    changes: Changes,
+    /// Empty unless the worker is in another process.
+    dictionary: Dictionary,
+}
+
+impl Parcel {
+    pub fn open(mut self, store: &Store) -> Changes {
+        self.dictionary.attach(store, self.changes.words_mut());
+        self.changes
+    }
 }
 
 /// The container of the differential collections between units.
@@ -122,11 +132,15 @@ impl Outbox {
     }
 
     /// Empties the outbox into parcels whose updates take effect `delay` steps later.
-    pub fn pack(&mut self, channel: usize, delay: u64, parcels: &mut Parcels) {
+    pub fn pack(&mut self, channel: usize, delay: u64, shared: &Shared, parcels: &mut Parcels) {
         for (worker, changes) in self.by_worker.iter_mut().enumerate().filter(|(_, changes)| !changes.is_empty()) {
             let mut changes = std::mem::replace(changes, Changes::new(changes.width()));
             changes.delay(delay);
-            parcels.0.push(Parcel { channel, worker, changes });
+            let dictionary = match shared.local_workers.contains(&worker) {
+                true => Dictionary::default(),
+                false => Dictionary::detach(&shared.store, changes.words_mut()),
+            };
+            parcels.0.push(Parcel { channel, worker, changes, dictionary });
         }
     }
 }

@@ -35,7 +35,7 @@ impl Inlet {
     /// Sends what is in the channel's outbox.
     pub fn send(&mut self, channel: usize, machine: &Machine) {
         let mut parcels = Parcels::default();
-        machine.outboxes[channel].borrow_mut().pack(channel, 0, &mut parcels);
+        machine.outboxes[channel].borrow_mut().pack(channel, 0, &machine.shared, &mut parcels);
         if !parcels.0.is_empty() {
             self.handle.activate().session(&self.capability).give_container(&mut parcels);
         }
@@ -175,9 +175,9 @@ fn render_unit<'scope>(
                     if capabilities.first().is_none_or(|held| capability.least() < Some(held.time())) {
                         capabilities = (0..outputs.len()).filter_map(|port| capability.retain_least(port)).collect();
                     }
-                    for Parcel { channel, changes, .. } in parcels.0.drain(..) {
-                        if let Destination::Import(import) = plan.channels[channel].to {
-                            circuit.receive(import, changes);
+                    for parcel in parcels.0.drain(..) {
+                        if let Destination::Import(import) = plan.channels[parcel.channel].to {
+                            circuit.receive(import, parcel.open(&machine.context.store));
                         }
                     }
                 });
@@ -193,7 +193,7 @@ fn render_unit<'scope>(
                 let mut parcels = Parcels::default();
                 for &channel in channels {
                     let delay = plan.channels[channel].delay - added_on_the_way;
-                    machine.outboxes[channel].borrow_mut().pack(channel, delay, &mut parcels);
+                    machine.outboxes[channel].borrow_mut().pack(channel, delay, &machine.shared, &mut parcels);
                 }
                 if !parcels.0.is_empty() {
                     outflow

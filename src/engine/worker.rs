@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use timely::communication::Allocator;
@@ -38,35 +38,32 @@ pub(super) struct Worker {
     edit: u64,
     /// An edit has been kept, and the program's own facts with it.
     loaded: bool,
-    /// Set when another worker is gone, and so will never be done.
-    abandoned: Arc<AtomicBool>,
     timely: timely::worker::Worker,
 }
 
 impl Worker {
-    pub fn new(allocator: Allocator, shared: Arc<Shared>, abandoned: Arc<AtomicBool>) -> Self {
+    pub fn new(allocator: Allocator, shared: Arc<Shared>) -> Self {
         let config = timely::WorkerConfig::default().idle_spin(SPIN);
         let mut timely = timely::worker::Worker::new(config, allocator, None);
         let machine = Rc::new(Machine::new(shared, timely.index()));
         let rendered = timely.dataflow(|scope| render(scope, &machine));
-        let mut worker = Self { machine, rendered, feeds: Vec::new(), edit: 0, loaded: false, abandoned, timely };
+        let mut worker = Self { machine, rendered, feeds: Vec::new(), edit: 0, loaded: false, timely };
         worker.feed_program_facts();
         worker
     }
 
     fn feed_program_facts(&mut self) {
         let shared = Arc::clone(&self.machine.shared);
-        for (channel, table) in &shared.plan.facts {
-            self.feed_table(*channel, Arc::clone(table), self.timely.index(), self.timely.peers());
+        // Every process has them, so only the first feeds them.
+        for (channel, table) in shared.plan.facts.iter().filter(|_| shared.local_workers.start == 0) {
+            self.feed_table(*channel, Arc::clone(table));
         }
     }
 
-    pub fn index(&self) -> usize {
-        self.timely.index()
-    }
-
-    pub fn feed_table(&mut self, channel: usize, table: Arc<Table>, share: usize, shares: usize) {
-        let plan = &self.machine.shared.plan;
+    /// Feeds this worker's share of a table that all the workers of its process are given.
+    pub fn feed_table(&mut self, channel: usize, table: Arc<Table>) {
+        let Shared { plan, local_workers, .. } = &*self.machine.shared;
+        let (share, shares) = (self.timely.index() - local_workers.start, local_workers.len());
         let end = plan.receiver(&plan.channels[channel]).map_or(0, |unit| plan.units[unit.0].end);
         self.feeds.push(Feed::new(channel, table, share, shares, end));
     }
@@ -113,7 +110,7 @@ impl Worker {
     fn work_until(&mut self, stamp: Stamp) -> Option<()> {
         while self.rendered.outflow.frontier.get() < stamp {
             self.timely.step_or_park(Some(PATIENCE));
-            (!self.abandoned.load(Ordering::Relaxed)).then_some(())?;
+            (!self.machine.shared.abandoned.load(Ordering::Relaxed)).then_some(())?;
         }
         Some(())
     }

@@ -1,6 +1,7 @@
 //! Everything between the core and the file system: programs and facts in, answers out, and times as dates.
 
 mod calendar;
+pub(crate) mod cluster;
 mod dates;
 mod encoding;
 mod folder;

@@ -164,14 +164,14 @@ impl<'a> Builder<'a> {
         node
     }
 
-    pub fn finish(mut self, wanted: &[(RelationId, Instants)]) -> Plan {
+    pub fn finish(mut self, wanted: &[(RelationId, Instants)], results: Route) -> Plan {
         for (position, &(id, _)) in wanted.iter().enumerate() {
             let outlet = self.outlet(id);
-            self.export(outlet, Destination::Answer(position), Route::Stay, 0);
+            self.export(outlet, Destination::Answer(position), results.clone(), 0);
             self.plan.answers.push((id, self.width(outlet), self.shapes[id].lag));
         }
         for unit in 0..self.plan.units.len() {
-            self.channel(Some(UnitId(unit)), Destination::Faults, 1, Route::Stay, 0);
+            self.channel(Some(UnitId(unit)), Destination::Faults, 1, results.clone(), 0);
         }
         let mut plan = self.plan;
         for node in 0..plan.nodes.len() {

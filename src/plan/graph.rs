@@ -3,6 +3,7 @@
 //! A unit is one timely operator. Within it, updates pass directly; between units they travel on channels, which is
 //! where workers exchange them.
 
+use std::hash::BuildHasher;
 use std::sync::Arc;
 
 use super::Pipeline;
@@ -173,6 +174,13 @@ pub(crate) enum Route {
 impl Plan {
     pub fn node(&self, id: NodeId) -> &Node {
         &self.nodes[id.0]
+    }
+
+    /// A number that differs between plans whose workers could not cooperate.
+    pub fn fingerprint(&self) -> u64 {
+        let nodes: Vec<_> = self.nodes.iter().map(|node| (node.width, node.unit, &node.targets)).collect();
+        let channels: Vec<_> = self.channels.iter().map(|channel| (&channel.route, channel.delay)).collect();
+        foldhash::quality::FixedState::default().hash_one((nodes, channels))
     }
 
     /// The unit that a channel leads to; `None` if it leaves the dataflow.

@@ -37,6 +37,8 @@ pub(crate) enum Workers {
     Exactly(usize),
     /// This many if the work looks worth sharing, else one.
     UpTo(usize),
+    /// This many in all, in several processes, of which the first gets the results.
+    Apart(usize),
 }
 
 pub(crate) fn plan(program: &Program, store: &Store, brief: &Brief) -> Result<Plan> {
@@ -46,7 +48,7 @@ pub(crate) fn plan(program: &Program, store: &Store, brief: &Brief) -> Result<Pl
     })?;
     let shapes = shape::Shapes::new(&program, store, lags, brief);
     let workers = match brief.workers {
-        Workers::Exactly(workers) => workers,
+        Workers::Exactly(workers) | Workers::Apart(workers) => workers,
         Workers::UpTo(workers) if placement::worth_sharing(&shapes) => workers,
         Workers::UpTo(_) => 1,
     };
@@ -54,5 +56,6 @@ pub(crate) fn plan(program: &Program, store: &Store, brief: &Brief) -> Result<Pl
     for stratum in &shapes.strata {
         builder.stratum(stratum)?;
     }
-    Ok(builder.finish(brief.wanted))
+    Ok(builder
+        .finish(brief.wanted, if matches!(brief.workers, Workers::Apart(_)) { Route::First } else { Route::Stay }))
 }

@@ -2,12 +2,14 @@
 
 pub(crate) mod arithmetic;
 pub(crate) mod builtin;
+mod dictionary;
 mod order;
 pub(crate) mod path;
 mod spelling;
 mod store;
 mod word;
 
+pub(crate) use dictionary::Dictionary;
 pub(crate) use spelling::is_plain_name;
 pub(crate) use store::{Compound, Store, View};
 pub(crate) use word::{Number, Word};
