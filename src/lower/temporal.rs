@@ -1,0 +1,141 @@
+//! The relation of a self-sufficient temporal operator, after Sakuragawa's 5.1, step 2.
+
+use super::Lowering;
+use super::formula::{Binary, Connective, Formula, Kind, Source, as_terms};
+use super::loosen::within_time;
+use super::traits::Traits;
+use crate::diagnostic::Result;
+use crate::logic::Term;
+use crate::normal::{Definition, Operator, RelationId};
+use crate::time::Window;
+
+/// A relation that is defined by its own rows at a neighbouring instant.
+struct Frame {
+    relation: RelationId,
+    /// The atom for that neighbouring instant.
+    carried: Formula,
+}
+
+impl Lowering<'_> {
+    pub fn unary(&mut self, operator: Operator, operand: &Formula) -> Result<RelationId> {
+        let columns = as_terms(operand.free());
+        let is_late_truth = operand.is_true() && matches!(operator, Operator::Prev(_));
+        if self.is_steady(operand) && !is_late_truth {
+            return self.relation_for(&columns, &Formula::and([within_time(operator), operand.clone()]));
+        }
+        // These come from `first` heads, and spare them a look-ahead without bound.
+        if let Operator::Eventually(Window { near, far: None }) = operator {
+            if let Some(last) = self.last_instant(operand) {
+                return self
+                    .relation_for(&columns, &operand.under(Operator::Eventually(Window::new(near, last.max(near)))));
+            }
+            if let Kind::Unary(Operator::Prev(_) | Operator::Once(_), inner) = operand.kind()
+                && self.is_steady(inner)
+            {
+                return self.relation_for(&columns, inner);
+            }
+        }
+        let of = self.relation_for(&columns, operand)?;
+        Ok(self.temporal(operator, of))
+    }
+
+    /// Whether the formula is the same at every instant.
+    fn is_steady(&self, formula: &Formula) -> bool {
+        match formula.kind() {
+            Kind::Unary(Operator::First, _) => true,
+            Kind::Atom(..) | Kind::Now(_) | Kind::Unary(..) | Kind::Binary(_) => self.is_rigid(formula),
+            _ => formula.operands().into_iter().all(|operand| self.is_steady(operand)),
+        }
+    }
+
+    /// An instant after which the formula never holds.
+    fn last_instant(&self, formula: &Formula) -> Option<u64> {
+        match formula.kind() {
+            Kind::Now(Term::Constant(instant)) => self.store.as_integer(*instant)?.try_into().ok(),
+            Kind::And(parts) => parts.iter().filter_map(|part| self.last_instant(part)).min(),
+            Kind::Or(parts) => parts.iter().try_fold(0, |last, part| Some(self.last_instant(part)?.max(last))),
+            Kind::Exists(_, body) => self.last_instant(body),
+            Kind::Unary(Operator::Prev(far) | Operator::Once(Window { far: Some(far), .. }), operand) => {
+                self.last_instant(operand)?.checked_add(*far).filter(|&last| last <= crate::time::LAST_INSTANT)
+            }
+            _ => None,
+        }
+    }
+
+    pub fn binary(&mut self, formula: &Formula, binary: &Binary) -> Result<RelationId> {
+        let columns = as_terms(formula.free());
+        match binary.connective {
+            Connective::Since(Window { far: Some(0), .. }) | Connective::Until(Window { far: Some(0), .. }) => {
+                self.relation_for(&columns, &binary.start())
+            }
+            Connective::After => {
+                let frame = self.frame(formula, Operator::Prev(1))?;
+                let kept = Formula::and([frame.carried.clone(), binary.along.negated()]);
+                self.close_frame(&frame, &Formula::or([binary.anchor.clone(), kept]))
+            }
+            Connective::Since(window) => self.since(formula, binary, window),
+            Connective::Until(Window { near: 0, far }) => self.until(formula, binary, far),
+            Connective::Until(Window { near, far }) => {
+                let rest = Connective::Until(Window { near: 0, far: far.map(|far| far - near) });
+                let later = Formula::binary(rest, binary.along.clone(), binary.anchor.clone());
+                let meanwhile = binary.along.under(Operator::Always(Window::new(0, near - 1)));
+                self.relation_for(&columns, &Formula::and([later.under(Operator::Next(near)), meanwhile]))
+            }
+        }
+    }
+
+    fn since(&mut self, formula: &Formula, binary: &Binary, window: Window) -> Result<RelationId> {
+        let start = self.atom_for(&binary.start())?;
+        let frame = self.frame(formula, Operator::Prev(1))?;
+        let mut continued = Formula::and([frame.carried.clone(), binary.along.clone()]);
+        if window.near > 0 {
+            continued = self.atom_for(&continued)?;
+        }
+        // The frame forgets a start that has left the window.
+        let recent = window.far.map(|far| start.under(Operator::Once(Window::new(0, far))));
+        let kept = Formula::and([continued.clone()].into_iter().chain(recent));
+        let relation = self.close_frame(&frame, &Formula::or([start.clone(), kept]))?;
+        if window.near == 0 {
+            return Ok(relation);
+        }
+        // Unlike the frame, `continued` reads the anchor only at earlier instants, as the source does.
+        let throughout = continued.under(Operator::Historically(Window::new(0, window.near - 1)));
+        self.relation_for(&as_terms(formula.free()), &Formula::and([throughout, start.under(Operator::Once(window))]))
+    }
+
+    fn until(&mut self, formula: &Formula, binary: &Binary, within: Option<u64>) -> Result<RelationId> {
+        let (columns, along) = (as_terms(formula.free()), &binary.along);
+        let hold = if self.is_self_sufficient(along) || within.is_none() && self.is_plain_literal(along) {
+            along.clone()
+        } else if self.is_recursive(formula) || self.settings.streaming && within.is_some() {
+            // The alternative looks twice as far ahead.
+            let dated = self.dated(formula);
+            return self.relation_for(&columns, &dated);
+        } else {
+            let coming = binary.start().under(Operator::Eventually(Window { near: 0, far: within }));
+            let coming = self.atom_for(&coming)?;
+            self.atom_for(&Formula::and([along.clone(), coming]))?
+        };
+        let Some(within) = within else {
+            let hold = if self.is_plain_literal(&hold) { hold } else { self.atom_for(&hold)? };
+            let frame = self.frame(formula, Operator::Next(1))?;
+            return self
+                .close_frame(&frame, &Formula::or([binary.start(), Formula::and([frame.carried.clone(), hold])]));
+        };
+        let goal = self.relation_for(&columns, &binary.start())?;
+        let hold = self.relation_for(&columns[..hold.free().len()], &hold)?;
+        Ok(self.add_relation(columns.len(), Definition::Until { hold, goal, within }))
+    }
+
+    fn frame(&mut self, formula: &Formula, step: Operator) -> Result<Frame> {
+        let relation = self.reserve(formula.free().len())?;
+        let traits = Traits { recursive: true, ..self.traits(formula) };
+        let carried = Formula::atom(Source::Relation(self.temporal(step, relation), traits), as_terms(formula.free()));
+        Ok(Frame { relation, carried })
+    }
+
+    fn close_frame(&mut self, frame: &Frame, body: &Formula) -> Result<RelationId> {
+        self.add_rules(frame.relation, &as_terms(frame.carried.free()), body)?;
+        Ok(frame.relation)
+    }
+}
