@@ -76,8 +76,6 @@ pub(super) struct Needs<'a> {
     pub files_optional: bool,
     /// Remember the file and line of each row.
     pub origins: bool,
-    /// See [`check::Settings::top_down`].
-    pub top_down: bool,
 }
 
 /// A program with its facts, ready to evaluate.
@@ -94,7 +92,7 @@ impl JobOptions {
     /// Reads the program and its facts, and prints their warnings.
     pub fn load(&self, needs: Needs<'_>) -> Result<Job> {
         let folder = self.source.folder()?;
-        let checking = check::Settings { choose: self.choose, top_down: needs.top_down };
+        let checking = check::Settings { choose: self.choose, top_down: false };
         let program = folder.program(&self.source.program, needs.goal, checking)?;
         terminal::report(&program.warnings);
         let outputs = if needs.goal.is_some() { &[][..] } else { &program.outputs };

@@ -17,7 +17,7 @@ fn messages(status: i32, cases: &[(&str, &str, &[u8])]) -> String {
 
 #[test]
 fn broken_rows() {
-    insta::assert_snapshot!(messages(
+    let said = messages(
         1,
         &[
             ("not a number", NUMBERS, b"time,name,level\n1,\"two\nlines\",5\n2,b,12 kg\n"),
@@ -36,12 +36,13 @@ fn broken_rows() {
             ("not a path", "r <- next0 q.", b"path\n0/1\n"),
             ("not a term", "#input q(t: term).", b"t\nf(a\n"),
         ]
-    ));
+    );
+    insta::assert_snapshot!(said);
 }
 
 #[test]
 fn ambiguous_files() {
-    insta::assert_snapshot!(messages(
+    let said = messages(
         1,
         &[
             ("day or month", DATES, b"day,name\n03/04/2020,a\n05/04/2020,b\n"),
@@ -51,12 +52,13 @@ fn ambiguous_files() {
             ("two encodings", NUMBERS, b"time,name,level\n1,caf\xc3\xa9,5\n2,caf\xe9,6\n"),
             ("another code page", NUMBERS, b"time,name,level\n1,\xcc\xee\xf1\xea\xe2\xe0,5\n"),
         ]
-    ));
+    );
+    insta::assert_snapshot!(said);
 }
 
 #[test]
 fn unusable_headers() {
-    insta::assert_snapshot!(messages(
+    let said = messages(
         1,
         &[
             ("misspelt", NUMBERS, b"time,name,levels\n"),
@@ -66,12 +68,13 @@ fn unusable_headers() {
             ("workbook", NUMBERS, b"PK\x03\x04"),
             ("no file", "#input other(x).", b""),
         ]
-    ));
+    );
+    insta::assert_snapshot!(said);
 }
 
 #[test]
 fn suspicious_files() {
-    insta::assert_snapshot!(messages(
+    let said = messages(
         0,
         &[
             ("nearly all numbers", UNDECLARED, b"x,y\na,1\nb,2\nc,3\nd,4\ne,5O\n"),
@@ -88,7 +91,8 @@ fn suspicious_files() {
             ("at no instant", UNDECLARED, b"from,until,x,y\n3,3,a,b\n"),
             ("title and code page", UNDECLARED, b"Report\nx,y\ncaf\xe9,b\n"),
         ]
-    ));
+    );
+    insta::assert_snapshot!(said);
 }
 
 #[test]

@@ -64,7 +64,7 @@ impl<'a> Verdict<'a> {
         let Summary { utf8, legacy, legacy_in_runs, .. } = self.summary;
         let Some(first) = &legacy.first else { return Ok(false) };
         let hint = "save the file as UTF-8";
-        if legacy_in_runs * 4 > legacy.count {
+        if *legacy_in_runs > 1 && legacy_in_runs * 4 > legacy.count {
             return Err(self.fault(first, "the file's encoding is neither UTF-8, UTF-16 nor Windows-1252").hint(hint));
         }
         // Now and then two Windows-1252 characters, such as `ß“`, are valid UTF-8 by chance.
