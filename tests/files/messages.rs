@@ -35,7 +35,7 @@ fn broken_rows() {
             ("backwards", UNDECLARED, b"from,to,x,y\n5,3,a,b\n"),
             ("not a path", "r <- next0 q.", b"path\n0/1\n"),
             ("not a term", "#input q(t: term).", b"t\nf(a\n"),
-        ]
+        ],
     );
     insta::assert_snapshot!(said);
 }
@@ -51,7 +51,7 @@ fn ambiguous_files() {
             ("decimals or thousands", NUMBERS, b"time\tname\tlevel\n1\ta\t1,234\n"),
             ("two encodings", NUMBERS, b"time,name,level\n1,caf\xc3\xa9,5\n2,caf\xe9,6\n"),
             ("another code page", NUMBERS, b"time,name,level\n1,\xcc\xee\xf1\xea\xe2\xe0,5\n"),
-        ]
+        ],
     );
     insta::assert_snapshot!(said);
 }
@@ -67,7 +67,7 @@ fn unusable_headers() {
             ("empty", NUMBERS, b""),
             ("workbook", NUMBERS, b"PK\x03\x04"),
             ("no file", "#input other(x).", b""),
-        ]
+        ],
     );
     insta::assert_snapshot!(said);
 }
@@ -86,11 +86,11 @@ fn suspicious_files() {
             (
                 "before the start",
                 &format!("#start \"2020-01-03\".\n{DATES}"),
-                b"day,name\n2020-01-01,a\n2020-01-02,b\n"
+                b"day,name\n2020-01-01,a\n2020-01-02,b\n",
             ),
             ("at no instant", UNDECLARED, b"from,until,x,y\n3,3,a,b\n"),
             ("title and code page", UNDECLARED, b"Report\nx,y\ncaf\xe9,b\n"),
-        ]
+        ],
     );
     insta::assert_snapshot!(said);
 }

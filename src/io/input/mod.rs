@@ -198,10 +198,7 @@ impl Loaded {
             let hint = "the instant that `until` names is excluded; `to` would include it";
             self.warnings.push(Diagnostic::warning(warning).hint(hint));
         }
-        let mut table = Table::new(width);
-        for (row, &interval) in content.rows.intervals.iter().enumerate() {
-            table.push(&content.rows.words[row * width..][..width], interval);
-        }
+        let table = Table::from_columns(width, content.rows.words, content.rows.intervals);
         if origins {
             self.origins.insert(id, Origin { file: file.clone(), lines: content.rows.lines });
         }
