@@ -24,18 +24,7 @@ pub(super) fn program(source: &Program, rules: &Rules, roots: &[PredicateId]) ->
     let is_rigid =
         |clause: &&Clause| clause.head.assertions().iter().any(|head| source.predicate(head.atom.predicate).rigid);
     clauses.extend(source.clauses.iter().filter(is_rigid).map(|clause| rigid_part(source, clause)));
-    Program {
-        store: source.store.clone(),
-        predicates,
-        clauses,
-        outputs: Vec::new(),
-        goals: Vec::new(),
-        tick: None,
-        start: None,
-        dialect: source.dialect,
-        tree: None,
-        warnings: Vec::new(),
-    }
+    Program { store: source.store.clone(), predicates, clauses, ..Program::default() }
 }
 
 /// The clause without the heads that change, as in `(r(X), next0 p(X)) <- d(X)`.
