@@ -13,6 +13,8 @@ mod names;
 mod outputs;
 mod safety;
 mod scope;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 

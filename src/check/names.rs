@@ -229,7 +229,10 @@ pub(super) fn unknown<'n>(
     let is_operator =
         OPERATOR_WORDS.contains(&name.trim_end_matches(|last: char| last.is_ascii_digit() || last == '_'));
     let hint = match near.min() {
-        Some((0, _, (_, None))) => format!("it has a file, so say how many arguments it has: `{name}/2`"),
+        Some((0, _, (_, None))) if arity.is_none() => {
+            let hint = format!("no clause uses it, so write it with its arity, as in `{name}/2`");
+            return Diagnostic::fault(format!("it is not known how many arguments `{name}` has")).at(span).hint(hint);
+        }
         _ if is_operator && arity > Some(0) => format!("did you mean the operator? Leave a space: `{name} (…)`"),
         _ if (name, arity) == ("fail", Some(0)) => "did you mean `false`?".to_owned(),
         Some((_, _, (other, its_arity))) => format!("did you mean `{}`?", spell(other, its_arity)),

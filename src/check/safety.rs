@@ -64,7 +64,7 @@ impl<'a> Lack<'a> {
             return format!("add `{atom}` to the body, to say which groups there are");
         }
         match (misspelt, &self.unbound.need) {
-            (Some((_, other)), _) => format!("did you mean `{other}`?"),
+            (Some((_, other)), _) => format!("are `{name}` and `{other}` meant to be one variable?"),
             (_, Need::Alternative) => format!("bind `{name}` in each alternative or outside them, or split the rule"),
             (_, Need::Negated) if name.starts_with('_') => {
                 format!("all occurrences of `{name}` are one variable; give each negation a name of its own")
