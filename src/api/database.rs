@@ -152,7 +152,9 @@ impl Database {
 
     fn default_horizon(&self) -> Instant {
         let program = &self.program.0.editable.program;
-        let timed = self.facts.iter().filter(|(id, _)| is_timed(program, **id) == Some(true));
+        // The paths of the program's own facts count too, but not their instants.
+        let facts = if program.tree.is_some() { &self.program.0.editable.inputs(self.facts.clone()) } else { &self.facts };
+        let timed = facts.iter().filter(|(id, _)| is_timed(program, **id) == Some(true));
         let tables = timed.map(|(_, table)| table.as_ref());
         let depth = |(row, _): (&[Word], _)| path::depth(&program.store, row[0]).into();
         match program.tree {

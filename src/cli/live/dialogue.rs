@@ -6,7 +6,9 @@ use serde_json::json;
 
 use super::super::lines::{self, RawLine};
 use super::super::terminal;
+use super::Arguments;
 use super::prompt::HELP;
+use super::questions::Layout;
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::live::line::{Line, Notation, Reader, Writer};
 use crate::live::{self, Draft, Edit, Journal, Outcome, Session, Sign};
@@ -16,6 +18,7 @@ pub(super) struct Dialogue<'a> {
     pub session: Session,
     pub reader: Reader<'a>,
     pub notation: Notation,
+    pub layout: Layout,
     pub draft: Draft,
     /// Why the open commit will be rejected: its first bad line.
     pub spoiled: Option<String>,
@@ -26,11 +29,12 @@ pub(super) struct Dialogue<'a> {
 }
 
 impl<'a> Dialogue<'a> {
-    pub fn new(session: Session, program: &'a Program, json: bool, journal: Option<Journal>, last_commit: u64) -> Self {
+    pub fn new(session: Session, program: &'a Program, arguments: &Arguments, journal: Option<Journal>, last_commit: u64) -> Self {
         Self {
             session,
-            reader: lines::reader(program, json),
-            notation: lines::notation(json),
+            reader: lines::reader(program, arguments.json),
+            notation: lines::notation(arguments.json),
+            layout: arguments.layout,
             draft: Draft::default(),
             spoiled: None,
             journal: journal.map(|journal| (journal, Reader::new(program, Notation::Text, "journal"))),

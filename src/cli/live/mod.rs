@@ -9,6 +9,7 @@ use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
 use self::dialogue::Dialogue;
+use self::questions::Layout;
 use super::job::{Job, JobOptions, Needs};
 use super::lines::{self, Lines};
 use super::{profile, terminal};
@@ -28,6 +29,8 @@ pub(super) struct Arguments {
     /// Make each commit durable in this file before acknowledging it, and replay the file at the start
     #[arg(long, value_name = "FILE")]
     journal: Option<PathBuf>,
+    #[command(flatten)]
+    layout: Layout,
 }
 
 pub(super) fn main(arguments: Arguments) -> Result<()> {
@@ -47,7 +50,7 @@ pub(super) fn main(arguments: Arguments) -> Result<()> {
         terminal::say("note: this program looks too far ahead to be maintained, so each commit evaluates it afresh");
     }
 
-    let mut dialogue = Dialogue::new(session, &program, arguments.json, journal, last_commit);
+    let mut dialogue = Dialogue::new(session, &program, &arguments, journal, last_commit);
     dialogue.announce_load(arguments.quiet_load)?;
     if !arguments.json && io::stdin().is_terminal() && io::stdout().is_terminal() {
         prompt::converse(&mut dialogue)?;

@@ -9,6 +9,17 @@ use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::io::output::{self, Answer, Format};
 use crate::live::line::Notation;
 
+// How goals are answered in text.
+#[derive(Clone, Copy, clap::Args)]
+pub(super) struct Layout {
+    /// The layout of the answers to goals
+    #[arg(long, value_enum, default_value_t, conflicts_with = "json")]
+    format: Format,
+    /// The most rows in the answer to a goal
+    #[arg(long, value_name = "N", default_value_t = 100_000_000, help_heading = "Limits")]
+    max_rows: u64,
+}
+
 impl Dialogue<'_> {
     pub(super) fn ask(&self, goal: &str, number: usize) -> Result<()> {
         let program = self.reader.program;
@@ -26,7 +37,12 @@ impl Dialogue<'_> {
             return terminal::print(|out| out.write_all(line.as_bytes()));
         }
         let (calendar, horizon) = (setup.calendar, setup.settings.horizon);
-        let writer = output::Writer { program, calendar, horizon, format: Format::Slices, raw: false };
+        let writer = output::Writer { program, calendar, horizon, format: self.layout.format, raw: false };
+        let (rows, most) = (writer.size(Answer { query, table }), self.layout.max_rows);
+        if rows > most.into() {
+            let refusal = Diagnostic::limit(format!("the answer would have {rows} rows, past the limit of {most}"));
+            return self.refuse(&refusal.hint("start with `--format intervals`, or a higher `--max-rows`").into());
+        }
         terminal::print(|out| writer.table(Answer { query, table }, out))
     }
 

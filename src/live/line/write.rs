@@ -114,6 +114,7 @@ impl Writer<'_> {
         let store = &self.program.store;
         _ = match store.view(value) {
             View::Number(number) => write!(out, "{number}"),
+            View::Text(_) if value == Word::MISSING => write!(out, "null"),
             View::Text(text) => write!(out, "{}", serde_json::json!(*text)),
             View::Compound(_) => write!(out, "{}", serde_json::json!({ "term": store.spell(value) })),
         };

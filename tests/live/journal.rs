@@ -1,0 +1,139 @@
+//! The journal under kills, damage, rivals and full disks.
+
+use std::fs;
+
+use crate::common::{Scratch, repository};
+use crate::running::{Running, until};
+
+const PROGRAM: &str = "#input p(n, part) at time.\n#output q.\nq(N, P) <- p(N, P).";
+const LIVE: &str = "live p.tl --horizon 9 --journal j";
+
+fn commit(number: usize) -> String {
+    format!("+ p({number}, a) @ 1\n+ p({number}, b) @ 2\ncommit\n")
+}
+
+/// What the load shows after these commits.
+fn load_after(commits: usize) -> String {
+    let facts: String = (1..=commits).map(|n| format!("+ q({n},a) @ 1..1\n+ q({n},b) @ 2..2\n")).collect();
+    facts + "committed 0\n"
+}
+
+fn with_commits(count: usize) -> Scratch {
+    let scratch = Scratch::with_program(PROGRAM);
+    scratch.run_with_input(LIVE, &(1..=count).map(commit).collect::<String>()).success();
+    scratch
+}
+
+#[test]
+fn a_kill_loses_no_acknowledged_commit_and_leaves_no_half() {
+    let scratch = Scratch::with_program(PROGRAM);
+    let mut random = fastrand::Rng::with_seed(1);
+    let mut acknowledged = 0;
+    for _ in 0..12 {
+        let mut live = Running::start(&scratch, LIVE);
+        let load = until(&live.output, "committed 0");
+        let kept = load.len() / 2;
+        assert!(kept >= acknowledged, "{kept} commits were kept, of {acknowledged}");
+        assert_eq!(load.join("\n") + "\n", load_after(kept));
+
+        live.send((kept + 1..kept + 200).map(commit).collect::<String>());
+        acknowledged = kept + random.usize(1..8);
+        until(&live.output, &format!("committed {acknowledged}"));
+        std::thread::sleep(std::time::Duration::from_micros(random.u64(..3000)));
+        live.kill();
+        acknowledged += live.output.iter().filter(|line| line.starts_with("committed")).count();
+    }
+}
+
+#[test]
+fn a_torn_tail_is_reported_and_cut() {
+    let (scratch, shorter) = (with_commits(3), with_commits(2).read("j"));
+    let whole = scratch.read("j");
+    scratch.write("j", &whole[..whole.len() - 5]);
+    let outcome = scratch.run(LIVE);
+    assert!(outcome.stderr.contains("torn tail"), "{}", outcome.stderr);
+    assert_eq!((outcome.success(), scratch.read("j")), (load_after(2), shorter));
+    assert!(scratch.run_with_input(LIVE, &commit(3)).success().ends_with("committed 3\n"));
+    assert_eq!(scratch.read("j"), whole);
+}
+
+#[test]
+fn a_file_that_cannot_be_trusted_is_left_alone() {
+    let scratch = with_commits(3);
+    let whole = scratch.read("j");
+    for (content, cause) in [
+        (whole.replace("p(2,a)", "p(7,a)"), "damaged in the commit at line 5"),
+        (whole.replace("journal 1", "journal 2"), "newer version 2"),
+        ("time,n\n1,a\n".to_owned(), "not a Tidelog journal"),
+    ] {
+        scratch.write("j", &content);
+        let said = scratch.run_with_input(LIVE, &commit(4)).failure(1);
+        assert!(said.contains(cause), "{said}");
+        assert_eq!(scratch.read("j"), content);
+    }
+}
+
+#[test]
+fn a_journal_of_another_program_is_refused_with_its_line() {
+    let scratch = with_commits(1);
+    let said = scratch.write("p.tl", "#input r(n) at time.\nq(N) <- r(N).").run(LIVE).failure(1);
+    assert!(said.contains("does not fit") && said.contains("j:3"), "{said}");
+}
+
+#[test]
+fn two_processes_cannot_share_a_journal() {
+    let scratch = Scratch::with_program(PROGRAM);
+    let mut first = Running::start(&scratch, LIVE);
+    until(&first.output, "committed 0");
+    assert!(scratch.run(LIVE).failure(1).contains("in use by another process"));
+    first.kill();
+    scratch.run(LIVE).success();
+}
+
+#[test]
+fn rejected_commits_are_not_kept_and_numbers_go_on() {
+    let scratch = Scratch::with_program("#input p(n) at time.\n#output q.\nq(6 / N) <- p(N).");
+    scratch.run_with_input(LIVE, "+ p(0) @ 1\ncommit\n+ p(2) @ 1\ncommit\n+ p(1) @ 1\n").success();
+    assert_eq!(scratch.run_with_input(LIVE, "commit\n").success(), "+ q(3) @ 1..1\ncommitted 0\ncommitted 3\n");
+}
+
+#[test]
+fn dates_keep_their_meaning_when_the_start_moves() {
+    let scratch = Scratch::with_program("#tick 1d.\n#input p(x) at day.\n#output p.");
+    let live = "live p.tl --horizon 9 --journal j";
+    scratch.run_with_input(live, "+ p(a) @ 2020-01-05\n+ p(b) @ 2020-01-03\n+ p(c) @ 1\ncommit\n").success();
+    let edited = "+ p(a) @ 2020-01-05..2020-01-05\n+ p(b) @ 2020-01-03..2020-01-03\n+ p(c) @ 2020-01-04..2020-01-04\n";
+    assert_eq!(scratch.run(live).success(), format!("{edited}committed 0\n"));
+    scratch.write("p.csv", "day,x\n2020-01-01,d\n");
+    assert_eq!(scratch.run(live).success(), format!("{edited}+ p(d) @ 2020-01-01..2020-01-01\ncommitted 0\n"));
+}
+
+#[cfg(unix)]
+#[test]
+fn a_failed_write_rejects_its_commit() {
+    let scratch = Scratch::with_program(PROGRAM);
+    let script = format!("trap '' XFSZ; ulimit -f 2; exec \"$0\" {LIVE}");
+    let mut shell = std::process::Command::new("sh");
+    let mut live = Running::spawn(shell.args(["-c", &script, env!("CARGO_BIN_EXE_tidelog")]).current_dir(scratch.path("")));
+    live.send(format!("+ p(0, {}) @ 1\ncommit\n{}", "x".repeat(5000), commit(1)));
+    let expected = ["committed 0", "rejected 1", "+ q(1,a) @ 1..1", "+ q(1,b) @ 2..2", "committed 2"];
+    assert_eq!(until(&live.output, "committed 2"), expected);
+    until(&live.errors, "cannot write to the journal");
+    live.kill();
+    assert_eq!(scratch.run(LIVE).success(), load_after(1));
+}
+
+#[test]
+fn a_journal_of_version_1_still_opens() {
+    let scratch = Scratch::with_program("#tick 1d.\n#start \"2020-01-01\".\n#input p(x) at day.\n#output p, arc.\narc(a, b).");
+    fs::copy(repository("tests/live/version-1.journal"), scratch.path("j")).unwrap();
+    let expected = "\
++ p(-1.5) @ 2020-01-01..2020-01-10
++ p(\"Zoë B\") @ 2020-01-02..2020-01-03
++ p(\"Zoë B\") @ 2020-01-05..2020-01-10
++ arc(b,f([1,2]))
+committed 0
+committed 5
+";
+    assert_eq!(scratch.run_with_input(LIVE, "commit\n").success(), expected);
+}
