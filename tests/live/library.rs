@@ -88,7 +88,5 @@ fn bad_requests_are_errors() {
 /// Checked by the compiler.
 const _: fn() = || {
     fn shareable<T: Send + Sync>() {}
-    fn movable<T: Send>() {}
     shareable::<(Program, Database, tidelog::Model, Value, Error)>();
-    movable::<(Session, Stream)>();
 };

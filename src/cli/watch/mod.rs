@@ -50,10 +50,18 @@ enum Message {
     Note(String),
 }
 
-/// A program, with the text of its files.
+#[derive(Clone)]
 struct Compiled {
     program: Program,
-    texts: Vec<(PathBuf, String)>,
+    /// It remembers the program's files as they were read.
+    folder: Folder,
+}
+
+impl Compiled {
+    fn texts(&self) -> Vec<(PathBuf, Option<String>)> {
+        let text = |path: PathBuf| (path.clone(), self.folder.source(&path).ok().map(|source| source.text.clone()));
+        self.folder.program_files().into_iter().map(text).collect()
+    }
 }
 
 struct Watch<'a> {
@@ -95,7 +103,7 @@ impl Watch<'_> {
         let settings = check::Settings { choose: self.options.choose, ..check::Settings::default() };
         let program = folder.program(&self.options.source.program, self.goal, settings);
         files.add_after_reading(folder.program_files());
-        let program = self.adopt(program?, &folder)?;
+        let Compiled { program, folder } = self.adopt(Compiled { program: program?, folder });
         messages.extend(program.warnings.iter().cloned().map(Message::Diagnostic));
         let declarations =
             program.predicates.iter().filter_map(|predicate| predicate.input.as_ref()?.declaration.as_ref());
@@ -112,14 +120,12 @@ impl Watch<'_> {
     }
 
     /// The program as it was compiled before, if it is the same: only its store knows the words of the dataflow.
-    fn adopt(&mut self, program: Program, folder: &Folder) -> Result<Program> {
-        let text = |path: PathBuf| folder.source(&path).map(|source| (path, source.text.clone()));
-        let texts = folder.program_files().into_iter().map(text).collect::<Result<Vec<_>, _>>()?;
-        self.compiled.take_if(|old| old.texts != texts || !same_predicates(&old.program, &program));
+    fn adopt(&mut self, new: Compiled) -> Compiled {
+        self.compiled.take_if(|old| old.texts() != new.texts() || !same_predicates(&old.program, &new.program));
         if self.compiled.is_none() {
             self.answers = None;
         }
-        Ok(self.compiled.get_or_insert(Compiled { program, texts }).program.clone())
+        self.compiled.get_or_insert(new).clone()
     }
 
     /// Prints the messages unless they are those of the last round, and tells whether they differed.
