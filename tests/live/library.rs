@@ -1,6 +1,6 @@
 //! The public interface, beyond what its documentation shows.
 
-use tidelog::{Compiler, Database, Error, Fact, Options, Program, Session, Severity, Stream, Value, When};
+use tidelog::{Compiler, Database, Error, Fact, Options, Program, Severity, Value, When};
 
 use crate::common::Scratch;
 
