@@ -153,7 +153,8 @@ impl Database {
     fn default_horizon(&self) -> Instant {
         let program = &self.program.0.editable.program;
         // The paths of the program's own facts count too, but not their instants.
-        let facts = if program.tree.is_some() { &self.program.0.editable.inputs(self.facts.clone()) } else { &self.facts };
+        let facts =
+            if program.tree.is_some() { &self.program.0.editable.inputs(self.facts.clone()) } else { &self.facts };
         let timed = facts.iter().filter(|(id, _)| is_timed(program, **id) == Some(true));
         let tables = timed.map(|(_, table)| table.as_ref());
         let depth = |(row, _): (&[Word], _)| path::depth(&program.store, row[0]).into();

@@ -142,7 +142,6 @@ impl Follower<'_> {
             lines.clear();
             events.iter().for_each(|event| writer.event(&mut lines, &queries[event.output], event));
             terminal::print(|out| out.write_all(lines.as_bytes()))?;
-            terminal::report(&self.stream.take_warnings());
         }
         Ok(())
     }

@@ -32,6 +32,13 @@ struct Inlet {
     waiting: Changes,
 }
 
+impl Inlet {
+    fn take(&mut self) -> Changes {
+        let empty = Changes::new(self.waiting.width());
+        std::mem::replace(&mut self.waiting, empty)
+    }
+}
+
 struct Outlet {
     range: Interval,
     lag: u64,
@@ -44,9 +51,6 @@ pub(crate) struct Stream {
     /// By predicate; none for one that no output depends on.
     inlets: Vec<Option<Inlet>>,
     outlets: Vec<Outlet>,
-    /// What to say if the relation that follows the outlets at this position gets a row.
-    alerts: Vec<Option<Diagnostic>>,
-    warnings: Vec<Diagnostic>,
     /// An error that is given as soon as the events before it have been.
     failure: Option<Diagnostic>,
     lateness: u64,
@@ -78,8 +82,6 @@ impl Stream {
         });
         Ok(Self {
             outlets: outlets.collect(),
-            alerts: lowered.alerts.into_iter().map(|(_, alert)| Some(alert)).collect(),
-            warnings: Vec::new(),
             failure: None,
             open: 0,
             last: last_instant(facts.values().map(AsRef::as_ref)).unwrap_or(0),
@@ -144,15 +146,22 @@ impl Stream {
         if let Some(failure) = &self.failure {
             return Err(failure.clone().into());
         }
-        self.feed();
+        let needed = self.outlets.iter().map(|outlet| outlet.range.end.saturating_add(outlet.lag)).max().unwrap_or(0);
+        if self.step >= needed {
+            // Past the horizon, no step will ever take the facts up.
+            self.inlets.iter_mut().flatten().for_each(|inlet| drop(inlet.take()));
+        }
         self.sweep();
-        let needed = self.outlets.iter().map(|outlet| outlet.range.end.saturating_add(outlet.lag)).max();
-        let limit = self.open.min(needed.unwrap_or(0));
+        let limit = self.open.min(needed);
         if self.step >= limit {
             return Ok(None);
         }
+        // The dataflow cannot tell which words it holds between being fed and being advanced.
+        for inlet in self.inlets.iter_mut().flatten().filter(|inlet| !inlet.waiting.is_empty()) {
+            self.dataflow.feed(inlet.relation, inlet.take());
+        }
         let until = limit.min(self.due.max(self.step).saturating_add(self.stride));
-        let Progress { mut changes, fault, next_step, .. } = self.dataflow.advance(until).inspect_err(|error| {
+        let Progress { changes, fault, next_step, .. } = self.dataflow.advance(until).inspect_err(|error| {
             self.failure = error.diagnostics().first().cloned();
         })?;
         (self.step, self.due) = (until, next_step.unwrap_or(FOREVER));
@@ -161,7 +170,6 @@ impl Stream {
             _ if until < limit => self.stride = LONGEST_STRIDE.min(self.stride * 2),
             _ => {}
         }
-        self.raise_alerts(&changes.split_off(self.setup.queries.len()))?;
         let mut events = self.events(&changes);
         if let Some(fault) = fault {
             events.retain(|event| event.instant < fault.instant);
@@ -170,44 +178,21 @@ impl Stream {
         Ok(Some(events))
     }
 
-    /// The warnings since the last call.
-    pub fn take_warnings(&mut self) -> Vec<Diagnostic> {
-        std::mem::take(&mut self.warnings)
-    }
-
     pub fn costs(&mut self) -> Vec<Cost> {
         self.dataflow.costs()
-    }
-
-    fn feed(&mut self) {
-        // Past the horizon no step will ever take the facts up.
-        let needed = self.outlets.iter().any(|outlet| self.step < outlet.range.end.saturating_add(outlet.lag));
-        for inlet in self.inlets.iter_mut().flatten().filter(|inlet| !inlet.waiting.is_empty()) {
-            let empty = Changes::new(inlet.waiting.width());
-            let waiting = std::mem::replace(&mut inlet.waiting, empty);
-            if needed {
-                self.dataflow.feed(inlet.relation, waiting);
-            }
-        }
     }
 
     /// Frees the values that only past facts had, once they may be as many as the rest.
     fn sweep(&mut self) {
         let store = &self.setup.program.store;
         if store.held() >= self.held + LEAST_GARBAGE.max(self.held) {
-            let roots = self.dataflow.words_held();
+            let mut roots = self.dataflow.words_held();
+            roots.extend(self.inlets.iter().flatten().flat_map(|inlet| inlet.waiting.words()));
             let work = roots.len();
             store.sweep(self.pinned, roots);
+            // A large state makes a sweep dear, also if it holds few distinct values.
             self.held = store.held().max(work / 8);
         }
-    }
-
-    fn raise_alerts(&mut self, changes: &[Changes]) -> Result<()> {
-        let raised = self.alerts.iter_mut().zip(changes).filter_map(|(alert, changes)| {
-            alert.take_if(|_| !evaluate::table_within(changes, Interval::at(0)).is_empty())
-        });
-        self.warnings.extend(evaluate::raised_alerts(raised, self.setup.settings.exact)?);
-        Ok(())
     }
 
     fn stop_at(&mut self, fault: Fault) {

@@ -114,7 +114,8 @@ fn a_failed_write_rejects_its_commit() {
     let scratch = Scratch::with_program(PROGRAM);
     let script = format!("trap '' XFSZ; ulimit -f 2; exec \"$0\" {LIVE}");
     let mut shell = std::process::Command::new("sh");
-    let mut live = Running::spawn(shell.args(["-c", &script, env!("CARGO_BIN_EXE_tidelog")]).current_dir(scratch.path("")));
+    let mut live =
+        Running::spawn(shell.args(["-c", &script, env!("CARGO_BIN_EXE_tidelog")]).current_dir(scratch.path("")));
     live.send(format!("+ p(0, {}) @ 1\ncommit\n{}", "x".repeat(5000), commit(1)));
     let expected = ["committed 0", "rejected 1", "+ q(1,a) @ 1..1", "+ q(1,b) @ 2..2", "committed 2"];
     assert_eq!(until(&live.output, "committed 2"), expected);
@@ -125,7 +126,8 @@ fn a_failed_write_rejects_its_commit() {
 
 #[test]
 fn a_journal_of_version_1_still_opens() {
-    let scratch = Scratch::with_program("#tick 1d.\n#start \"2020-01-01\".\n#input p(x) at day.\n#output p, arc.\narc(a, b).");
+    let scratch =
+        Scratch::with_program("#tick 1d.\n#start \"2020-01-01\".\n#input p(x) at day.\n#output p, arc.\narc(a, b).");
     fs::copy(repository("tests/live/version-1.journal"), scratch.path("j")).unwrap();
     let expected = "\
 + p(-1.5) @ 2020-01-01..2020-01-10

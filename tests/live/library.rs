@@ -77,7 +77,8 @@ fn a_stream_frees_nothing_that_its_database_holds() -> Result<(), Error> {
 #[test]
 fn bad_requests_are_errors() {
     let mut database = database("#input p(x) at time.\nq(X) <- p(X).");
-    let mut refusal = |name: &str, when: When| database.insert(&Fact::new(name, [1.into()]), when).unwrap_err().to_string();
+    let mut refusal =
+        |name: &str, when: When| database.insert(&Fact::new(name, [1.into()]), when).unwrap_err().to_string();
     assert!(refusal("pp", When::Always).contains("did you mean `p/1`"));
     assert!(refusal("q", When::Always).contains("derived"));
     assert!(refusal("p", u64::MAX.into()).contains("past the last instant"));

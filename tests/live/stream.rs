@@ -54,9 +54,31 @@ again(X) <- e(X), once[1,5000] e(X).";
         assert!(said.len() < 8, "{said:?}");
         stream.peak_memory()
     };
-    let (early, late) = (peak_after(0..50_000), peak_after(50_001..200_000));
-    // Keeping the text would take 60 MB more.
-    assert!(late < early + 20_000, "{early} KiB became {late} KiB");
+    let (early, late) = (peak_after(0..40_000), peak_after(40_002..120_000));
+    // Keeping the text would take 32 MB more.
+    assert!(late < early + 12_000, "{early} KiB became {late} KiB");
+}
+
+#[test]
+fn freeing_values_changes_no_answer_on_any_number_of_workers() {
+    // Each id stays open for 7 instants, and is hit if it is named again 5 instants on.
+    let scratch = Scratch::with_program(
+        "#input e(id) at time.\n#input named(id) at time.\n#output hit.
+        next open(f(X), 1) <- e(X).
+        next open(X, N + 1) <- open(X, N), N < 7.
+        hit(X) <- open(f(X), 2), eventually[3,3] named(X).",
+    );
+    let (mut events, mut expected) = (String::new(), String::new());
+    for instant in 0..600 {
+        (0..40).for_each(|id| events += &format!("+ e(n{instant}_{id}) @ {instant}\n"));
+        if instant % 10 == 5 {
+            events += &format!("+ named(n{}_7) @ {instant}\n", instant - 5);
+            expected += &format!("+ hit(n{0}_7) @ {1}\n- hit(n{0}_7) @ {2}\n", instant - 5, instant - 3, instant - 2);
+        }
+    }
+    for options in ["--workers 1", "--workers 3 --lateness 100"] {
+        assert_eq!(scratch.run_with_input(&format!("stream p.tl {options}"), &events).success(), expected);
+    }
 }
 
 #[test]

@@ -69,7 +69,8 @@ fn an_error_counts_only_once_the_horizon_reaches_it() {
 
 #[test]
 fn broken_and_missing_files_keep_the_last_output() {
-    let watched = Watched::start(&[("p.tl", "#input p(x, y) at time.\nq(X) <- p(X, _)."), ("p.csv", "time,x,y\n1,a,b\n")]);
+    let watched =
+        Watched::start(&[("p.tl", "#input p(x, y) at time.\nq(X) <- p(X, _)."), ("p.csv", "time,x,y\n1,a,b\n")]);
     watched.save("p.csv", "time,x,y\n1,a,b\n2,\"c").complains("p.csv");
     watched.save("p.csv", "time,x,y\n1,a,b\n2,c,d\n").settles();
     fs::remove_file(watched.scratch.path("p.csv")).unwrap();

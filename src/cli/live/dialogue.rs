@@ -29,7 +29,13 @@ pub(super) struct Dialogue<'a> {
 }
 
 impl<'a> Dialogue<'a> {
-    pub fn new(session: Session, program: &'a Program, arguments: &Arguments, journal: Option<Journal>, last_commit: u64) -> Self {
+    pub fn new(
+        session: Session,
+        program: &'a Program,
+        arguments: &Arguments,
+        journal: Option<Journal>,
+        last_commit: u64,
+    ) -> Self {
         Self {
             session,
             reader: lines::reader(program, arguments.json),
