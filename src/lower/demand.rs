@@ -71,17 +71,17 @@ impl Lowering<'_> {
         }
         // A demand that holds at every instant needs no passing through time. It would never end if each step could
         // ask about new values, though, where a dated call ends at instant 0.
-        if !group.inventive || group.negative {
-            let contexts = self.timeless_contexts(rule, arguments, group.negative).into_iter();
+        if !group.inventive || group.undatable {
+            let contexts = self.timeless_contexts(rule, arguments, group.undatable).into_iter();
             if let Some(question) = contexts.map(question).find(|asked| self.accepts(predicate, &asked.call.given)) {
                 return self.ask(&question).map(Step::Rewritten);
             }
         }
-        if group.negative {
+        if group.undatable {
             let name = &self.predicate(predicate).name;
             let message = format!("the arguments of this call of `{name}` must be known at every instant");
             let hint = format!(
-                "`{name}` recurs through negation: bind its variables in its own clauses, or with a rigid atom here"
+                "`{name}` depends on its own past or future: bind its variables in its own clauses, or with a rigid atom here"
             );
             return Err(Diagnostic::fault(message).at(&self.site.span).hint(hint).into());
         }

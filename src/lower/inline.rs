@@ -23,10 +23,15 @@ impl Lowering<'_> {
         self.predicates[id.0].clauses = clauses.into();
     }
 
+    /// Also drops the operators that change nothing, which takes knowing what is rigid.
     pub fn inlined(&self, formula: &Formula) -> Formula {
         match formula.kind() {
             Kind::Atom(Source::Predicate(id), arguments) if is_worth_inlining(self.predicate(*id)) => {
                 Formula::or(self.predicate(*id).clauses.iter().map(|clause| self.resolved(clause, arguments)))
+            }
+            Kind::Unary(operator, operand) => {
+                let operand = self.inlined(operand);
+                self.simpler(*operator, &operand).unwrap_or_else(|| operand.under(*operator))
             }
             _ => formula.map(|operand| self.inlined(operand)),
         }

@@ -4,14 +4,14 @@ use std::collections::HashSet;
 use std::rc::Rc;
 
 use super::Lowering;
-use super::formula::{Connective, Formula, Kind, Source};
+use super::formula::{Formula, Kind, Source};
 use super::traits::{Traits, builds_values, is_pattern};
 use super::translate::{Clause, Translator, as_fact};
 use crate::diagnostic::{Result, Span};
 use crate::facts::Table;
 use crate::graph::components;
 use crate::logic::{self, Call, PredicateId};
-use crate::normal::{Definition, Relation, RelationId};
+use crate::normal::{Definition, Operator, Relation, RelationId};
 use crate::time::Interval;
 
 #[derive(Clone)]
@@ -41,8 +41,9 @@ pub(super) struct Group {
     pub recursive: bool,
     /// Some recursive call reads another instant.
     pub through_time: bool,
-    /// Some recursive call is negated or aggregated.
-    pub negative: bool,
+    /// Some recursive call is negated, aggregated or made at every instant of a stretch. With the instant as a column,
+    /// that would be a cycle through negation.
+    pub undatable: bool,
     /// Some recursive call may ask about values that nobody has seen yet.
     pub inventive: bool,
 }
@@ -156,9 +157,9 @@ impl Lowering<'_> {
             group.recursive = true;
             group.inventive |= builds_values(body);
             group.through_time |= body.any(&|part| part.is_temporal() && recurs(part));
-            group.negative |= body.any(&|part| match part.kind() {
-                Kind::Not(_) | Kind::Aggregate(_) => recurs(part),
-                Kind::Binary(binary) => binary.connective == Connective::After && recurs(&binary.along),
+            group.undatable |= body.any(&|part| match part.kind() {
+                Kind::Not(_) | Kind::Aggregate(_) | Kind::Unary(Operator::Historically(_) | Operator::Always(_), _) => recurs(part),
+                Kind::Binary(binary) => recurs(&binary.along),
                 _ => false,
             });
         }

@@ -19,24 +19,26 @@ struct Frame {
 impl Lowering<'_> {
     pub fn unary(&mut self, operator: Operator, operand: &Formula) -> Result<RelationId> {
         let columns = as_terms(operand.free());
-        let is_late_truth = operand.is_true() && matches!(operator, Operator::Prev(_));
-        if self.is_steady(operand) && !is_late_truth {
-            return self.relation_for(&columns, &Formula::and([within_time(operator), operand.clone()]));
-        }
-        // These come from `first` heads, and spare them a look-ahead without bound.
-        if let Operator::Eventually(Window { near, far: None }) = operator {
-            if let Some(last) = self.last_instant(operand) {
-                return self
-                    .relation_for(&columns, &operand.under(Operator::Eventually(Window::new(near, last.max(near)))));
-            }
-            if let Kind::Unary(Operator::Prev(_) | Operator::Once(_), inner) = operand.kind()
-                && self.is_steady(inner)
-            {
-                return self.relation_for(&columns, inner);
-            }
+        if let Some(simpler) = self.simpler(operator, operand) {
+            return self.relation_for(&columns, &simpler);
         }
         let of = self.relation_for(&columns, operand)?;
         Ok(self.temporal(operator, of))
+    }
+
+    /// An equivalent that reads fewer instants. It spares most `first` heads a look-ahead without bound.
+    pub fn simpler(&self, operator: Operator, operand: &Formula) -> Option<Formula> {
+        let is_late_truth = operand.is_true() && matches!(operator, Operator::Prev(_));
+        if self.is_steady(operand) && !is_late_truth {
+            return Some(Formula::and([within_time(operator), operand.clone()]));
+        }
+        let Operator::Eventually(Window { near, far: None }) = operator else { return None };
+        if let Some(last) = self.last_instant(operand) {
+            return Some(operand.under(Operator::Eventually(Window::new(near, last.max(near)))));
+        }
+        let is_late = |part: &&Formula| matches!(part.kind(), Kind::Unary(Operator::Prev(_), truth) if truth.is_true());
+        let in_the_end = Formula::and(operand.conjuncts().iter().filter(|part| !is_late(part)).cloned());
+        self.is_steady(&in_the_end).then_some(in_the_end)
     }
 
     /// Whether the formula is the same at every instant.
