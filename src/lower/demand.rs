@@ -83,7 +83,7 @@ impl Lowering<'_> {
             let hint = format!(
                 "`{name}` depends on its own past or future: bind its variables in its own clauses, or with a rigid atom here"
             );
-            return Err(Diagnostic::fault(message).at(&self.site.span).hint(hint).into());
+            return Err(Diagnostic::limit(message).at(&self.site.span).hint(hint).into());
         }
         Ok(Step::Rewritten(self.dated(&Formula::atom(Source::Predicate(predicate), arguments.to_vec()))))
     }

@@ -25,6 +25,8 @@ mod relations;
 mod scope;
 mod subquery;
 mod temporal;
+#[cfg(test)]
+mod tests;
 mod traits;
 mod translate;
 mod tree;
@@ -81,6 +83,9 @@ pub(crate) fn lower(program: &logic::Program, queries: &[Query], settings: Setti
             roots.push(lowering.query(query, None)?);
         }
         lowering.finish()?;
+        if flattened.is_some() {
+            tree::key_joins_on_parents(&mut lowering.program);
+        }
 
         let new_ids = finish::prune(&mut lowering.program, roots.clone());
         let mut answers: Vec<_> = roots.iter().map(|root| new_ids[root]).collect();

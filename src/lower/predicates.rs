@@ -158,7 +158,9 @@ impl Lowering<'_> {
             group.inventive |= builds_values(body);
             group.through_time |= body.any(&|part| part.is_temporal() && recurs(part));
             group.undatable |= body.any(&|part| match part.kind() {
-                Kind::Not(_) | Kind::Aggregate(_) | Kind::Unary(Operator::Historically(_) | Operator::Always(_), _) => recurs(part),
+                Kind::Not(_) | Kind::Aggregate(_) | Kind::Unary(Operator::Historically(_) | Operator::Always(_), _) => {
+                    recurs(part)
+                }
                 Kind::Binary(binary) => recurs(&binary.along),
                 _ => false,
             });
