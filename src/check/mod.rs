@@ -151,6 +151,7 @@ fn assemble(loaded: Loaded, surroundings: &dyn Surroundings, settings: Settings,
     let mut program = Program {
         store: context.store,
         predicates: names.finish(findings),
+        functions: context.functions,
         clauses,
         outputs: Vec::new(),
         goals: Vec::new(),

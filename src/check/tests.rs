@@ -194,12 +194,13 @@ fn rigidity_follows_each_head() {
 
 #[test]
 fn goals_show_their_global_variables() {
-    let program = checked("base(1). rule(X) <- a(X).");
+    let program = checked("base(1). rule(X) <- a(X). level -> 1.");
     for (text, columns, timed) in [
         ("not a(Y), a(X), a(Y), a(_Z), not a(L)", "Y X", true),
         ("?- N = count { X : base(X) }.", "N", false),
         ("<- first a(X), first next rule(Y)", "X Y", false),
         ("first a(X), rule(X).", "X", true),
+        ("X = prev level", "X", true),
     ] {
         let query = goal(&program, &Source::new("goal", text)).unwrap();
         let headings: Vec<&str> = query.columns.iter().map(|(heading, _)| heading.as_str()).collect();

@@ -7,8 +7,9 @@ use super::terminal;
 use crate::diagnostic::{Diagnostic, Result, Severity, Span};
 use crate::io::Calendar;
 use crate::logic::Program;
+use crate::lower::{self, Lowered};
 use crate::time::{Instant, LAST_INSTANT};
-use crate::{check, engine, lower};
+use crate::{check, engine};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -31,34 +32,38 @@ pub(super) struct Arguments {
     horizon: Instant,
 }
 
-pub(super) fn main(arguments: Arguments) -> Result<()> {
-    let checked = read(&arguments);
-    if arguments.json {
-        let diagnostics = checked.as_ref().map_or_else(|error| error.diagnostics(), |program| &program.warnings);
-        let report =
-            json!({ "ok": checked.is_ok(), "diagnostics": Value::from_iter(diagnostics.iter().map(describe)) });
-        terminal::print(|out| writeln!(out, "{report}"))?;
-        return checked.map(drop);
+impl Arguments {
+    fn lowering(&self) -> lower::Settings {
+        lower::Settings { horizon: self.horizon, ..lower::Settings::default() }
     }
-    let program = checked?;
+
+    /// Takes the program through every stage that needs no facts, since each can find errors of its own.
+    fn compile(&self) -> Result<(Program, Lowered)> {
+        let settings = check::Settings { choose: self.choose, top_down: false };
+        let program = self.source.folder()?.program(&self.source.program, None, settings)?;
+        Calendar::of(&program)?;
+        let lowered = lower::lower(&program, &[&program.outputs[..], &program.goals].concat(), self.lowering())?;
+        Ok((program, lowered))
+    }
+}
+
+pub(super) fn main(arguments: Arguments) -> Result<()> {
+    let compiled = arguments.compile();
+    if arguments.json {
+        let found = compiled.as_ref().map_or_else(|error| error.diagnostics(), |(program, _)| &program.warnings);
+        let report = json!({ "ok": compiled.is_ok(), "diagnostics": Value::from_iter(found.iter().map(describe)) });
+        terminal::print(|out| writeln!(out, "{report}"))?;
+        return compiled.map(drop);
+    }
+    let (program, lowered) = compiled?;
     terminal::report(&program.warnings);
-    let settings = lower::Settings { horizon: arguments.horizon, ..lower::Settings::default() };
     if arguments.normal_form {
-        print(&lower::normal_form(&program, settings)?)?;
+        print(&lower::normal_form(&program, arguments.lowering())?)?;
     }
     if arguments.plan {
-        let lowered = lower::lower(&program, &[&program.outputs[..], &program.goals].concat(), settings)?;
         print(&engine::describe_plan(&lowered.program, &program.store, &lowered.answers)?)?;
     }
     Ok(())
-}
-
-fn read(Arguments { source, choose, .. }: &Arguments) -> Result<Program> {
-    let settings = check::Settings { choose: *choose, top_down: false };
-    let program = source.folder()?.program(&source.program, None, settings)?;
-    // Only the calendar can tell whether `#start` is a date.
-    Calendar::of(&program)?;
-    Ok(program)
 }
 
 fn print(text: &str) -> Result<()> {

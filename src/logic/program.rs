@@ -16,6 +16,7 @@ pub(crate) struct Program {
     /// Holds the program's constants, and later the facts and all that is derived.
     pub store: Arc<Store>,
     pub predicates: Vec<Predicate>,
+    pub functions: Functions,
     pub clauses: Vec<Clause>,
     /// One query for each reported predicate.
     pub outputs: Vec<Query>,

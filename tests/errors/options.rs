@@ -45,3 +45,11 @@ fn a_program_may_be_saved_by_a_word_processor() {
     let outcome = scratch.run("check p.tl");
     assert_eq!((outcome.status, outcome.stderr.as_str()), (Some(0), ""));
 }
+
+#[test]
+fn the_normal_form_and_the_plan_name_the_predicates() {
+    let scratch = Scratch::with_program("first light. next light <- not light.");
+    for option in ["--normal-form", "--plan"] {
+        assert!(scratch.run(&format!("check p.tl {option}")).success().contains("light"), "{option}");
+    }
+}

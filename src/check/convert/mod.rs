@@ -32,7 +32,7 @@ impl Context {
         Self {
             store: Arc::clone(&program.store),
             tick: program.tick,
-            functions: Functions::default(),
+            functions: program.functions.clone(),
             branching: program.tree.is_some(),
             top_down: false,
         }
