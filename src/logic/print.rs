@@ -1,6 +1,6 @@
-//! Terms, formulas and clauses in program syntax.
+//! Terms and formulas in program syntax.
 
-use super::{Atom, Builtin, Clause, Formula, FormulaKind, Head, PathOperator, Predicate, Program, Quantifier, Term};
+use super::{Atom, Builtin, Formula, FormulaKind, PathOperator, Predicate, Program, Quantifier, Term};
 use crate::time::Window;
 use crate::value::arithmetic::Function;
 use crate::value::{Store, Word};
@@ -8,6 +8,7 @@ use crate::value::{Store, Word};
 /// How tightly a piece of text holds together, loosest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Level {
+    #[cfg(test)]
     Implication,
     Or,
     And,
@@ -83,19 +84,6 @@ impl<'a> Printer<'a> {
 
     pub fn formula(&self, formula: &Formula) -> String {
         self.printed_formula(formula).0
-    }
-
-    pub fn head(&self, head: &Head) -> String {
-        self.printed_head(head).0
-    }
-
-    /// The clause with its final dot, in the default dialect.
-    pub fn clause(&self, clause: &Clause) -> String {
-        let mut text = self.head(&clause.head);
-        if !clause.body.is_true() {
-            text = format!("{text} <- {}", self.formula(&clause.body));
-        }
-        if clause.initial { format!("first ({text}).") } else { format!("{text}.") }
     }
 
     fn terms(&self, terms: &[Term]) -> String {
@@ -182,23 +170,6 @@ impl<'a> Printer<'a> {
         }
     }
 
-    fn printed_head(&self, head: &Head) -> Printed {
-        let print = |operand: &Head| self.printed_head(operand);
-        match head {
-            Head::Atom(atom, _) => Printed(self.atom(atom), Level::Tight),
-            Head::And(parts) => Printed::list(parts.iter().map(print), ", ", Level::And, Level::And),
-            Head::First(only) => print(only).prefixed("first"),
-            Head::Next(steps, only) => print(only).prefixed(&power("next", *steps)),
-            Head::Always(window, only) => print(only).prefixed(&windowed("always", *window)),
-            Head::Branch(steps, only) => print(only).prefixed(&self.steps(steps)),
-            Head::Until(only, condition) => print(only).temporal("until", self.printed_formula(condition)),
-            Head::AtNext(only, condition) => print(only).temporal("atnext", self.printed_formula(condition)),
-            Head::If(condition, only) => {
-                Printed(format!("{} => {}", self.formula(condition), self.head(only)), Level::Implication)
-            }
-        }
-    }
-
     fn steps(&self, steps: &[Term]) -> String {
         let step = |step: &Term| match step {
             Term::Constant(_) => format!("next{}", self.term(step)),
@@ -228,4 +199,43 @@ fn path(quantifier: Quantifier, operator: PathOperator) -> String {
         PathOperator::Always => "always",
     };
     format!("{quantifier} {operator}")
+}
+
+/// Commands quote whole clauses from their source. Only tests need to see what the checker made of one.
+#[cfg(test)]
+mod clauses {
+    use super::{Level, Printed, Printer, power, windowed};
+    use crate::logic::{Clause, Head};
+
+    impl Printer<'_> {
+        pub fn head(&self, head: &Head) -> String {
+            self.printed_head(head).0
+        }
+
+        /// The clause with its final dot, in the default dialect.
+        pub fn clause(&self, clause: &Clause) -> String {
+            let mut text = self.head(&clause.head);
+            if !clause.body.is_true() {
+                text = format!("{text} <- {}", self.formula(&clause.body));
+            }
+            if clause.initial { format!("first ({text}).") } else { format!("{text}.") }
+        }
+
+        fn printed_head(&self, head: &Head) -> Printed {
+            let print = |operand: &Head| self.printed_head(operand);
+            match head {
+                Head::Atom(atom, _) => Printed(self.atom(atom), Level::Tight),
+                Head::And(parts) => Printed::list(parts.iter().map(print), ", ", Level::And, Level::And),
+                Head::First(only) => print(only).prefixed("first"),
+                Head::Next(steps, only) => print(only).prefixed(&power("next", *steps)),
+                Head::Always(window, only) => print(only).prefixed(&windowed("always", *window)),
+                Head::Branch(steps, only) => print(only).prefixed(&self.steps(steps)),
+                Head::Until(only, condition) => print(only).temporal("until", self.printed_formula(condition)),
+                Head::AtNext(only, condition) => print(only).temporal("atnext", self.printed_formula(condition)),
+                Head::If(condition, only) => {
+                    Printed(format!("{} => {}", self.formula(condition), self.head(only)), Level::Implication)
+                }
+            }
+        }
+    }
 }
