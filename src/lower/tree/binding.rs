@@ -31,7 +31,11 @@ fn bind_pattern(term: &Term, bound: &mut Bound) {
 impl Rules {
     /// The variables that the node binds given only its moment. Calls that may need arguments count for nothing.
     pub fn bound_by(&self, node: &Node) -> Bound {
-        let mut bound = Bound::new();
+        self.bound_from(node, Bound::new())
+    }
+
+    /// The `bound` variables, and those that the node binds from them.
+    pub fn bound_from(&self, node: &Node, mut bound: Bound) -> Bound {
         loop {
             let before = bound.len();
             self.bind(node, &mut bound);
@@ -52,7 +56,13 @@ impl Rules {
             }
             Node::Depth(term) => bind_pattern(term, bound),
             Node::Not(_) | Node::Is(_) => {}
-            Node::Aggregate(total, _) => bind_pattern(&total.result, bound),
+            Node::Aggregate(total, operand) => {
+                let mut group =
+                    operand.free_variables().into_iter().chain(total.tuple.iter().flat_map(Term::variables));
+                if group.all(|variable| bound.contains(&variable) || total.locals.contains(&variable)) {
+                    bind_pattern(&total.result, bound);
+                }
+            }
             Node::Or(parts) => {
                 let by_each = parts.iter().map(|part| {
                     let mut bound = bound.clone();
@@ -71,7 +81,7 @@ impl Rules {
         }
     }
 
-    fn needs_no_context(&self, node: &Node) -> bool {
+    pub fn needs_no_context(&self, node: &Node) -> bool {
         let bound = self.bound_by(node);
         node.free_variables().iter().all(|variable| bound.contains(variable))
     }

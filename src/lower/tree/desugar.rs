@@ -157,7 +157,7 @@ impl Desugar<'_> {
             }
             Head::AtNext(rest, condition) => {
                 let (start, condition) = (self.projected(position, head), self.formula(condition)?);
-                let waiting = self.after(start, Node::up(vec![None], condition.clone()));
+                let waiting = self.after(start, Node::up(vec![None], condition.clone()))?;
                 (rest, Position::wherever(Node::and([condition, waiting])))
             }
         };
@@ -230,10 +230,14 @@ impl Desugar<'_> {
             FormulaKind::Branch(terms, _) => Node::down(terms.iter().cloned().map(Some).collect(), operand()),
             FormulaKind::Prev(count, _) => Node::up(self.repeated(None, *count)?, operand()),
             FormulaKind::Once(window, _) => self.since(*window, Node::TRUE, operand())?,
-            FormulaKind::Historically(window, _) => self.historically(*window, operand())?,
+            FormulaKind::Historically(window, _) => {
+                self.apply([operand()], |this, [hold]| this.historically(*window, hold))?
+            }
             FormulaKind::Since(window, ..) => self.since(*window, operand(), operand())?,
-            FormulaKind::After(..) => self.after(operand(), operand()),
-            FormulaKind::Path(quantifier, operator, _) => self.path(*quantifier, *operator, operand()),
+            FormulaKind::After(..) => self.after(operand(), operand())?,
+            FormulaKind::Path(quantifier, operator, _) => {
+                self.apply([operand()], |this, [operand]| Ok(this.path(*quantifier, *operator, operand)))?
+            }
             FormulaKind::Eventually(..)
             | FormulaKind::Always(..)
             | FormulaKind::Until(..)

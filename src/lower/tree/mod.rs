@@ -16,6 +16,7 @@ mod node;
 mod past;
 mod paths;
 mod reads;
+mod relax;
 mod rules;
 
 use self::branches::Branches;

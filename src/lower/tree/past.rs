@@ -11,6 +11,10 @@ use crate::value::path;
 impl Desugar<'_> {
     /// `hold since[window] goal`; with `true` to hold, `once`.
     pub fn since(&mut self, window: Window, hold: Node, goal: Node) -> Result<Node> {
+        self.apply([hold, goal], |this, [hold, goal]| this.since_exactly(window, hold, goal))
+    }
+
+    fn since_exactly(&mut self, window: Window, hold: Node, goal: Node) -> Result<Node> {
         let start = Node::and([hold.clone(), goal]);
         let width = window.far.map(|far| far - window.near).filter(|&width| width < self.rules.horizon);
         let from_near = match width {
@@ -36,8 +40,8 @@ impl Desugar<'_> {
         Ok(Node::up(self.repeated(None, window.near)?, from_near))
     }
 
-    pub fn after(&mut self, start: Node, stop: Node) -> Node {
-        self.trail(start, stop.negated())
+    pub fn after(&mut self, start: Node, stop: Node) -> Result<Node> {
+        self.apply([start, stop.negated()], |this, [start, keep]| Ok(this.trail(start, keep)))
     }
 
     /// `hold` here and at the `steps` moments above. If it is `shared`, its locals must not stay in this rule.

@@ -28,6 +28,7 @@ impl Desugar<'_> {
         let columns = operand.free_variables();
         let mut unfolded = Node::TRUE;
         let within_tree = self.recursive(&columns, |this, id| {
+            this.rules[id].needs_arguments = !this.rules.needs_no_context(&operand);
             let below = this.children(quantifier, Node::atom(id, &columns));
             let alternatives = match operator {
                 PathOperator::Always => {
