@@ -37,7 +37,7 @@ fn data(timeline: &Timeline) -> Value {
     let group = |(position, group): (usize, &Group)| {
         let lanes = group.lanes.iter().map(|lane| {
             let edges = lane.intervals.iter().flat_map(|interval| [interval.start, interval.end]);
-            json!({ "label": lane.label, "edges": edges.map(|edge| edge.to_string()).collect::<Vec<_>>().join(" ") })
+            json!({ "label": lane.label, "thinnest": lane.thinnest_bar(), "edges": edges.map(|edge| edge.to_string()).collect::<Vec<_>>().join(" ") })
         });
         json!({
             "name": group.name,

@@ -33,6 +33,13 @@ pub(super) struct Lane {
     pub intervals: Vec<Interval>,
 }
 
+impl Lane {
+    /// In pixels. No interval is too short to see, but a busy lane must not look fuller than it is.
+    pub fn thinnest_bar(&self) -> f64 {
+        if self.intervals.len() > 100 { 1.0 } else { 2.0 }
+    }
+}
+
 impl Group {
     fn new(program: &Program, Answer { query, table }: Answer<'_>, horizon: Instant) -> Self {
         let rows = sorted_rows(&program.store, table);
@@ -172,8 +179,8 @@ impl Sheet<'_> {
         writeln!(out, r#"<rect class="track" x="{}" y="{y}" width="{PLOT_WIDTH}" height="{BAR}"/>"#, self.left)?;
         let label = markup::shortened(&lane.label);
         lane.intervals.iter().try_for_each(|&interval| {
-            // No interval is too short to see.
-            let (x, width) = (self.x(interval.start), (self.x(interval.end) - self.x(interval.start)).max(1.0));
+            let (x, width) =
+                (self.x(interval.start), (self.x(interval.end) - self.x(interval.start)).max(lane.thinnest_bar()));
             let when = if group.timed { self.timeline.spell(interval) } else { "not timed".to_owned() };
             write!(out, r#"<rect class="bar" x="{x:.1}" y="{y}" width="{width:.1}" height="{BAR}">"#)?;
             writeln!(out, "<title>{}: {when}</title></rect>", Escaped(&label))

@@ -44,7 +44,7 @@ function add(parent, name, attributes, text = '') {
 function barsOf(lane, xOf, y) {
   const pieces = [];
   for (let at = edgesUpTo(lane, from / UNIT) & ~1; lane.edges[at] < (from + span + UNIT - 1n) / UNIT; at += 2) {
-    const start = xOf(lane.edges[at] * UNIT), end = Math.max(xOf(lane.edges[at + 1] * UNIT), start + 1);
+    const start = xOf(lane.edges[at] * UNIT), end = Math.max(xOf(lane.edges[at + 1] * UNIT), start + lane.thinnest);
     if (pieces.length && start - pieces.at(-1).end < 0.25) pieces.at(-1).end = end; else pieces.push({ start, end });
   }
   return pieces.map(({ start, end }) => `M${start.toFixed(1)} ${y}H${end.toFixed(1)}v${BAR}H${start.toFixed(1)}z`).join('');
@@ -118,7 +118,7 @@ function describe({ x, y }, target) {
   if (at === null) return null;
   const [start, end] = lane.edges.slice(at, at + 2);
   const [x0, x1] = [start * UNIT, end * UNIT].map(scale());
-  const box = { x: x0 - 1, y: topOf(index) + (ROW - BAR) / 2 - 1, width: Math.max(1, x1 - x0) + 2 };
+  const box = { x: x0 - 1, y: topOf(index) + (ROW - BAR) / 2 - 1, width: Math.max(lane.thinnest, x1 - x0) + 2 };
   for (const [key, value] of Object.entries(box)) outline.setAttribute(key, value);
   return [lane.label, spellInterval(start, end), spellLength(end - start)];
 }
