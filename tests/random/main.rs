@@ -14,6 +14,7 @@ mod generate;
 mod modes;
 mod print;
 mod product;
+mod proofs;
 mod reference;
 mod search;
 mod shrink;
@@ -48,6 +49,8 @@ searches! {
     live_looking_ahead: Family::full(Bounded), 1000..1020, modes::live;
     live_over_endless_time: Family::full(Endless), 1100..1108, modes::live;
     live_in_trees: Family::full(Tree(2)), 1200..1210, modes::live;
+    prove_horn_programs: Family::horn(Endless), 1500..1512, proofs::prove;
+    prove_what_is_horn_in_any_program: Family::full(Bounded), 1600..1630, proofs::prove;
     stream_looking_back: Family::full(Past), 1300..1325, modes::stream;
     stream_looking_ahead: Family::full(Bounded), 1400..1425, modes::stream;
 }
