@@ -79,6 +79,7 @@ fn suspicious_files() {
         &[
             ("nearly all numbers", UNDECLARED, b"x,y\na,1\nb,2\nc,3\nd,4\ne,5O\n"),
             ("no header", UNDECLARED, b"a,1\nb,2\n"),
+            ("time as an argument", UNDECLARED, b"time,x\n1,a\n"),
             ("thousands assumed", NUMBERS, b"time,name,level\n1,a,\"1,234\"\n"),
             ("text against a number", "r(Y) <- q(7, Y).", b"x,y\n007,a\n"),
             ("text joined with numbers", "r(X) <- q(X, _), not q(_, X).", b"x,y\n007,7\n"),

@@ -158,17 +158,21 @@ impl<'a> File<'a> {
     }
 
     fn remarks_on_header(&self, layout: &Layout) -> (Vec<Diagnostic>, Vec<String>) {
-        let header = &layout.header;
-        let warning = (self.shape.declaration.is_none() && layout.timing == Timing::Rigid && header.numbers() > 0)
-            .then(|| {
-                Diagnostic::warning("the first row looks like data, but is taken as the header")
-                    .at(&header.place(&self.sample).span(&self.name))
-                    .hint("add a row above it that names the columns")
-            });
-        let titled = self.sample[..header.range.start].iter().any(u8::is_ascii_alphanumeric);
-        let note = titled
-            .then(|| format!("{}: the header is on line {}; the lines above it were skipped", self.name, header.line));
-        (warning.into_iter().collect(), note.into_iter().collect())
+        let (header, file) = (&layout.header, &self.name);
+        let (mut warnings, mut notes) = (Vec::new(), Vec::new());
+        if self.sample[..header.range.start].iter().any(u8::is_ascii_alphanumeric) {
+            notes.push(format!("{file}: the header is on line {}; the lines above it were skipped", header.line));
+        }
+        let by_arity_alone = self.shape.declaration.is_none() && layout.timing == Timing::Rigid;
+        if by_arity_alone && header.numbers() > 0 {
+            let warning = Diagnostic::warning("the first row looks like data, but is taken as the header");
+            warnings.push(warning.at(&header.place(&self.sample).span(file)).hint("add a row above it that names the columns"));
+        }
+        if by_arity_alone && !header.find("time").is_empty() {
+            let Shape { name, arity, .. } = self.shape;
+            notes.push(format!("{file}: `time` is read as an argument, since `{name}/{arity}` has one for each column"));
+        }
+        (warnings, notes)
     }
 }
 
