@@ -166,11 +166,14 @@ impl<'a> File<'a> {
         let by_arity_alone = self.shape.declaration.is_none() && layout.timing == Timing::Rigid;
         if by_arity_alone && header.numbers() > 0 {
             let warning = Diagnostic::warning("the first row looks like data, but is taken as the header");
-            warnings.push(warning.at(&header.place(&self.sample).span(file)).hint("add a row above it that names the columns"));
+            warnings.push(
+                warning.at(&header.place(&self.sample).span(file)).hint("add a row above it that names the columns"),
+            );
         }
         if by_arity_alone && !header.find("time").is_empty() {
             let Shape { name, arity, .. } = self.shape;
-            notes.push(format!("{file}: `time` is read as an argument, since `{name}/{arity}` has one for each column"));
+            notes
+                .push(format!("{file}: `time` is read as an argument, since `{name}/{arity}` has one for each column"));
         }
         (warnings, notes)
     }

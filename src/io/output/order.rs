@@ -27,7 +27,8 @@ fn sort(store: &Store, table: &Table, moment_first: bool) -> Vec<usize> {
     // Most comparisons end at the first column, so it is sorted along.
     let first = |position| keys.first().map_or(0, |keys: &Vec<u64>| keys[position]);
     let mut order: Vec<(u64, usize)> = (0..table.len()).map(|position| (first(position), position)).collect();
-    order.sort_unstable_by(|&(key, a), &(other_key, b)| {
+    // Tables come in long ascending runs, such as the levels of a tree, which the stable sort merges.
+    order.sort_by(|&(key, a), &(other_key, b)| {
         let rest = |position: usize| keys.iter().skip(1).map(move |keys| keys[position]);
         key.cmp(&other_key).then_with(|| rest(a).cmp(rest(b))).then_with(|| table.get(a).1.cmp(&table.get(b).1))
     });
