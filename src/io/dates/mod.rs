@@ -133,7 +133,7 @@ fn parse_iso(text: &[u8]) -> Option<i64> {
     }
     let seconds = match clock {
         [] => 0,
-        [b'T' | b' ', _, _, b':', _, _, b':', _, _, zone @ ..] if matches!(zone, [] | [b'Z']) => {
+        [b'T' | b' ', _, _, b':', _, _, b':', _, _] | [b'T' | b' ', _, _, b':', _, _, b':', _, _, b'Z'] => {
             time_of_day(number(&clock[1..3])?, number(&clock[4..6])?, number(&clock[7..9])?)?
         }
         _ => return None,
