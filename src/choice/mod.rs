@@ -1,0 +1,9 @@
+//! Negative cycles within an instant, under `--choose`: Sakuragawa's nondeterminism.
+//!
+//! The dataflow finds the ground instances of the rules on such cycles, and one kernel picks a model of them.
+
+mod ground;
+mod solve;
+
+pub(crate) use ground::{GROUND_RULE_WIDTH, make_choices};
+pub(crate) use solve::{GroundRule, minimal_model, spell_atom};
