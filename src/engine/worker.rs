@@ -44,7 +44,8 @@ pub(super) struct Worker {
 impl Worker {
     pub fn new(allocator: Allocator, shared: Arc<Shared>) -> Self {
         let config = timely::WorkerConfig::default().idle_spin(SPIN);
-        let mut timely = timely::worker::Worker::new(config, allocator, None);
+        // Without a timer, a timely worker never parks.
+        let mut timely = timely::worker::Worker::new(config, allocator, Some(std::time::Instant::now()));
         let machine = Rc::new(Machine::new(shared, timely.index()));
         let rendered = timely.dataflow(|scope| render(scope, &machine));
         let mut worker = Self { machine, rendered, feeds: Vec::new(), edit: 0, loaded: false, timely };
