@@ -127,8 +127,12 @@ impl Circuit {
 
 fn run_items(machine: &Machine, items: &[Item], step: Instant) -> ControlFlow<Halted> {
     items.iter().try_for_each(|item| match item {
-        Item::Run(node) if machine.due(*node) <= step => machine.fire(*node),
-        Item::Run(_) => Continue(()),
+        Item::Run(node) => {
+            while machine.due(*node) <= step {
+                machine.fire(*node)?;
+            }
+            Continue(())
+        }
         Item::Loop { heads, body, builds_values } => {
             // What the loop is given does not count as growth.
             run_items(machine, body, step)?;

@@ -13,8 +13,6 @@ use crate::plan::{Argument, Node, NodeId, OnFault, Pattern, Pipeline, Step};
 use crate::value::arithmetic::{self, Failure};
 use crate::value::{Store, Word, builtin, path};
 
-const CHUNK: usize = 512;
-
 type Words = SmallVec<[Word; 4]>;
 
 /// What a row carries besides its variables.
@@ -61,7 +59,7 @@ impl Interpreter<'_> {
             return self.machine.raise(self.node.unit, weight.fault, weight.diff);
         }
         self.out.push_words(self.pipeline.output.iter().map(|variable| self.registers[variable.0]), weight.diff);
-        if self.out.len() < CHUNK { Continue(()) } else { self.flush() }
+        if self.out.len() < Rows::CHUNK { Continue(()) } else { self.flush() }
     }
 
     fn take_steps(&mut self, mut steps: &[Step], mut weight: Weight) -> ControlFlow<Halted> {
@@ -324,10 +322,11 @@ impl Interpreter<'_> {
                 return this.proceed(rest, weight);
             }
             Self::each_index(this.machine, index, key, |index| {
-                index.get(key).try_for_each(|(row, count)| {
+                for (row, count) in index.get(key) {
                     values.iter().zip(row).for_each(|(variable, &word)| this.registers[variable.0] = word);
-                    this.proceed(rest, Weight { diff: weight.diff * count, ..weight })
-                })
+                    this.proceed(rest, Weight { diff: weight.diff * count, ..weight })?;
+                }
+                Continue(())
             })
         })
     }

@@ -42,6 +42,8 @@ pub(super) enum State {
     Kernel(RefCell<Box<dyn Kernel>>),
     Arrange(Arrangement),
     Lookup(RefCell<Index>),
+    /// Whether the rows have been restated.
+    Restate(Cell<bool>),
 }
 
 struct Slot {
@@ -85,6 +87,7 @@ impl Machine {
                 }
                 Operation::Kernel(kernel) => State::Kernel(recipe(node, kernel).plain().into()),
                 Operation::Arrange { key, .. } => State::Arrange(Arrangement::new(*key, node.width, plan.revisable)),
+                Operation::Restate { .. } => State::Restate(false.into()),
                 Operation::Lookup { key } => State::Lookup(Index::new(*key, node.width).into()),
             };
             Slot { state, due: FOREVER.into(), ceiling: usize::MAX.into(), out: Batch::new(node.width).into() }
@@ -176,6 +179,11 @@ impl Machine {
                 rows.iter().for_each(|(row, _)| index.insert(row));
                 index.len()
             }
+            (State::Restate(done), _) if done.get() => return self.deliver(node, rows),
+            (_, Operation::Restate { from, .. }) => {
+                slot.due.set(*from);
+                0
+            }
             (_, Operation::Export(channel)) => {
                 self.exported.set(self.exported.get() + rows.len());
                 let mut outbox = self.outboxes[*channel].borrow_mut();
@@ -203,7 +211,14 @@ impl Machine {
                     arrangement.take_in(self.context.step.get(), out);
                     slot.due.set(arrangement.due());
                 }
-                _ => unreachable!("only kernels and arrangements are scheduled"),
+                (State::Restate(done), Operation::Restate { of, .. }) => {
+                    if let State::Kernel(kernel) = self.state(*of) {
+                        kernel.borrow().restate(out);
+                    }
+                    done.set(true);
+                    slot.due.set(FOREVER);
+                }
+                _ => unreachable!("no other node is scheduled"),
             }
             let outcome = self.deliver(node, out.rows());
             out.clear();
@@ -297,7 +312,7 @@ impl Machine {
                 State::Kernel(kernel) => kernel.borrow().collect_words(words),
                 State::Arrange(arrangement) => arrangement.current.borrow().collect_words(words),
                 State::Lookup(index) => index.borrow().collect_words(words),
-                State::None | State::Pipeline(_) => {}
+                State::None | State::Pipeline(_) | State::Restate(_) => {}
             }
         }
     }

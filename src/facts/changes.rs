@@ -17,6 +17,16 @@ pub(crate) struct Rows<'a> {
 }
 
 impl<'a> Rows<'a> {
+    /// So many rows, and what they touch, stay in the cache.
+    pub const CHUNK: usize = 512;
+
+    pub fn chunks(self) -> impl Iterator<Item = Self> {
+        self.diffs.chunks(Self::CHUNK).enumerate().map(move |(chunk, diffs)| {
+            let words = &self.words[chunk * Self::CHUNK * self.width..][..diffs.len() * self.width];
+            Self { words, diffs, ..self }
+        })
+    }
+
     pub fn len(self) -> usize {
         self.diffs.len()
     }
@@ -57,14 +67,15 @@ impl Batch {
         self.diffs.is_empty()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, row: &[Word], diff: Diff) {
         self.push_words(row.iter().copied(), diff);
     }
 
-    #[inline]
+    /// Rows are short, so a plain loop beats the set-up of a bulk copy.
+    #[inline(always)]
     pub fn push_words(&mut self, row: impl IntoIterator<Item = Word>, diff: Diff) {
-        self.words.extend(row);
+        row.into_iter().for_each(|word| self.words.push(word));
         self.diffs.push(diff);
         debug_assert_eq!(self.words.len(), self.width * self.diffs.len());
     }

@@ -177,6 +177,7 @@ impl<'a> Builder<'a> {
         for node in 0..plan.nodes.len() {
             plan.nodes[node].targets = past_taps(&plan, &plan.nodes[node].targets);
         }
+        plan.restate_for_late_readers();
         let mut senders: Vec<_> = plan.units.iter().map(|unit| unit.lookups.clone()).collect();
         for channel in &plan.channels {
             if let (Some(from), Some(to)) = (channel.from, plan.receiver(channel)) {

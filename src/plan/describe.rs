@@ -39,6 +39,7 @@ impl Plan {
         let node = self.node(id);
         let mut text = match &node.operation {
             Operation::Tap | Operation::Export(_) => return None,
+            Operation::Restate { from, .. } => format!("restate at step {from}"),
             Operation::Import => "receive".to_owned(),
             Operation::Kernel(kernel) => Self::describe_kernel(kernel),
             Operation::Arrange { key, .. } => format!("arrange by {key} of {} columns", node.width),

@@ -71,6 +71,8 @@ pub(crate) enum Operation {
     Arrange { key: usize, partners: Vec<NodeId> },
     /// Indexes a relation that never changes, for any unit to probe.
     Lookup { key: usize },
+    /// Gives nothing before a step, then the rows of a `distinct` as they stand, and from then on its updates.
+    Restate { of: NodeId, from: Instant },
     /// Gives what arrives on a channel.
     Import,
     /// Sends rows on a channel.

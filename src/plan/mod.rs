@@ -8,6 +8,7 @@ mod graph;
 mod order;
 mod pipeline;
 mod placement;
+mod restate;
 mod rule;
 mod shape;
 mod simplify;

@@ -114,6 +114,11 @@ impl Pipeline {
         self.output.push(variable);
     }
 
+    /// Whether its result for a row may depend on the step.
+    pub fn reads_state(&self) -> bool {
+        self.steps.iter().any(|step| matches!(step, Step::Probe { .. } | Step::Absent { .. } | Step::Freeze(_)))
+    }
+
     pub fn is_identity(&self) -> bool {
         self.steps.is_empty() && self.input.iter().cloned().eq(self.output.iter().copied().map(Pattern::Bind))
     }

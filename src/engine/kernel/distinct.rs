@@ -1,5 +1,7 @@
 //! From counts to sets.
 
+use std::ops::Range;
+
 use super::{Context, Kernel, at_once_if};
 use crate::engine::state::{RowMap, RowSet, Slot};
 use crate::facts::{Batch, Diff, Rows};
@@ -26,7 +28,7 @@ impl Distinct {
         Self { tallies: RowMap::new(width), listed: Vec::new() }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn update(&mut self, row: &[Word], diff: Diff) {
         let (slot, tally) = self.tallies.entry(row);
         tally.count += diff;
@@ -55,7 +57,10 @@ impl Distinct {
 
 impl Kernel for Distinct {
     fn absorb(&mut self, rows: Rows<'_>, _: &Context) {
-        rows.iter().for_each(|(row, diff)| self.update(row, diff));
+        for rows in rows.chunks() {
+            self.tallies.rows().warm(rows);
+            rows.iter().for_each(|(row, diff)| self.update(row, diff));
+        }
     }
 
     fn emit(&mut self, out: &mut Batch, _: &Context) {
@@ -73,35 +78,53 @@ impl Kernel for Distinct {
     fn collect_words(&self, words: &mut Vec<Word>) {
         words.extend(self.tallies.rows().words());
     }
+
+    fn restate(&self, out: &mut Batch) {
+        self.tallies.iter().filter(|(_, tally)| tally.shown).for_each(|(row, _)| out.push(row, 1));
+    }
 }
 
-/// Where nothing is retracted there is nothing to count: the new rows are the last ones of the set.
+/// Where nothing is retracted there is nothing to count, and new rows may go out in any order. The latest go first, a
+/// few at a time, so that a recursion goes on with what is still in the cache.
 pub(super) struct Accumulate {
     rows: RowSet,
-    emitted: Slot,
+    unsent: Vec<Range<Slot>>,
 }
 
 impl Accumulate {
     pub fn new(width: usize) -> Self {
-        Self { rows: RowSet::new(width), emitted: 0 }
+        Self { rows: RowSet::new(width), unsent: Vec::new() }
     }
 }
 
 impl Kernel for Accumulate {
     fn absorb(&mut self, rows: Rows<'_>, _: &Context) {
-        for (row, diff) in rows.iter() {
-            debug_assert!(diff > 0);
-            self.rows.insert(row);
+        let first = self.rows.len() as Slot;
+        for rows in rows.chunks() {
+            self.rows.warm(rows);
+            for (row, diff) in rows.iter() {
+                debug_assert!(diff > 0);
+                self.rows.insert(row);
+            }
+        }
+        let new = first..self.rows.len() as Slot;
+        match self.unsent.last_mut() {
+            Some(last) if last.end == first => last.end = new.end,
+            _ => self.unsent.extend((!new.is_empty()).then_some(new)),
         }
     }
 
     fn emit(&mut self, out: &mut Batch, _: &Context) {
-        let end = self.rows.len() as Slot;
-        (std::mem::replace(&mut self.emitted, end)..end).for_each(|slot| out.push(self.rows.row(slot), 1));
+        while let Some(mut latest) = self.unsent.pop_if(|_| out.len() < Rows::CHUNK) {
+            let start = latest.end.saturating_sub(Rows::CHUNK as Slot).max(latest.start);
+            (start..latest.end).for_each(|slot| out.push(self.rows.row(slot), 1));
+            latest.end = start;
+            self.unsent.extend((!latest.is_empty()).then_some(latest));
+        }
     }
 
     fn due(&self) -> Instant {
-        at_once_if((self.emitted as usize) < self.rows.len())
+        at_once_if(!self.unsent.is_empty())
     }
 
     fn held(&self) -> usize {

@@ -60,6 +60,11 @@ pub(super) trait Kernel {
     /// Adds at least the words that it may yet use.
     fn collect_words(&self, words: &mut Vec<Word>);
 
+    /// Gives the sum of its output so far.
+    fn restate(&self, _out: &mut Batch) {
+        unreachable!("only a plain `distinct` is asked to restate its rows");
+    }
+
     /// Gives up its history, the only state that outlasts an edit.
     fn take_history(&mut self) -> Option<History> {
         None

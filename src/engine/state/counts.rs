@@ -18,6 +18,7 @@ impl Counts {
 
     /// Adds the updates, each multiplied by `sign`.
     pub fn add(&mut self, rows: Rows<'_>, sign: Diff) {
+        self.0.rows().warm(rows);
         for (row, diff) in rows.iter() {
             let (slot, count) = self.0.entry(row);
             *count += diff * sign;
@@ -38,12 +39,11 @@ impl Counts {
         }
     }
 
-    /// Makes `iter` cost what the table holds now, not the most that it ever held.
     pub fn shrink(&mut self) {
         self.0.shrink();
     }
 
-    pub fn words(&self) -> &[Word] {
+    pub fn words(&self) -> impl Iterator<Item = &Word> {
         self.0.rows().words()
     }
 }

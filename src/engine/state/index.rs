@@ -4,7 +4,7 @@ use hashbrown::HashTable;
 use smallvec::SmallVec;
 
 use super::RowMap;
-use super::rows::{hash, same};
+use super::rows::{hash, same, unrolled};
 use crate::facts::Diff;
 use crate::value::Word;
 
@@ -22,16 +22,22 @@ struct Bucket {
 impl Bucket {
     #[inline]
     fn find(&self, values: &[Word]) -> Option<usize> {
-        let stride = values.len() + 1;
         match &self.starts {
-            None => self.entries.chunks_exact(stride).position(|entry| same(entry, values)).map(|at| at * stride),
+            None => unrolled(
+                values,
+                #[inline(always)]
+                |values| {
+                    let mut entries = self.entries.chunks_exact(values.len() + 1);
+                    entries.position(|entry| same(entry, values)).map(|at| at * (values.len() + 1))
+                },
+            ),
             Some(starts) => starts.find(hash(values), |&start| same(&self.entries[start..], values)).copied(),
         }
     }
 
     fn push(&mut self, values: &[Word], count: Diff) {
         let (width, end) = (values.len(), self.entries.len());
-        self.entries.extend(values.iter().copied());
+        values.iter().for_each(|&value| self.entries.push(value));
         self.entries.push(Word(count as u64));
         if end >= SHORT * (width + 1) || self.starts.is_some() {
             let starts = self.starts.get_or_insert_default();
@@ -116,10 +122,14 @@ impl Index {
     }
 
     /// The other columns and the count of each row with the key.
-    #[inline]
-    pub fn get(&self, key: &[Word]) -> impl ExactSizeIterator<Item = (&[Word], Diff)> + use<'_> {
-        let entries = self.buckets.get(key).map_or(&[][..], |bucket| &bucket.entries);
-        entries.chunks_exact(self.values + 1).map(|entry| (&entry[..self.values], entry[self.values].0 as Diff))
+    #[inline(always)]
+    pub fn get(&self, key: &[Word]) -> impl Iterator<Item = (&[Word], Diff)> + use<'_> {
+        let mut rest = self.buckets.get(key).map_or(&[][..], |bucket| &bucket.entries);
+        // `chunks_exact` would divide by the width, which costs as much as the look-up.
+        std::iter::from_fn(move || {
+            let (count, values) = rest.split_off(..=self.values)?.split_last()?;
+            Some((values, count.0 as Diff))
+        })
     }
 
     pub fn collect_words(&self, words: &mut Vec<Word>) {

@@ -3,9 +3,11 @@
 mod counts;
 mod history;
 mod index;
+mod row_map;
 mod rows;
 
 pub(super) use counts::Counts;
 pub(super) use history::{History, Past};
 pub(super) use index::Index;
-pub(super) use rows::{RowMap, RowSet, Slot};
+pub(super) use row_map::RowMap;
+pub(super) use rows::{RowSet, Slot};

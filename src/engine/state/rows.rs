@@ -1,14 +1,32 @@
-//! Hash tables keyed by rows.
+//! A hash set of rows.
+//!
+//! Most of the engine's time is spent here, which is why this is not a library's table: a cell holds both a slot and
+//! some bits of its hash, so a probe touches one cache line, and that line can be fetched ahead of time.
 
-use hashbrown::HashTable;
-use hashbrown::hash_table::Entry;
-
+use crate::facts::Rows;
 use crate::value::Word;
 
 /// Where a table keeps a row. It stays the same until the row is removed.
 pub(in crate::engine) type Slot = u32;
 
-#[inline]
+/// Rows are stored in segments of this many, so that growing never copies or doubles them all.
+const SEGMENT: usize = 1 << 14;
+/// A table with this many cells no longer fits the nearest caches. Smaller ones are kept emptier, as that is cheap.
+const LARGE: usize = 1 << 18;
+const EMPTY: u32 = 0;
+
+/// Calls `work` with a row whose length the compiler knows, if it is short.
+#[inline(always)]
+pub(super) fn unrolled<R>(row: &[Word], work: impl FnOnce(&[Word]) -> R) -> R {
+    match row.len() {
+        1 => work(&row[..1]),
+        2 => work(&row[..2]),
+        3 => work(&row[..3]),
+        _ => work(row),
+    }
+}
+
+#[inline(always)]
 pub(super) fn hash(row: &[Word]) -> u64 {
     row.iter().fold(0x2d35_8dcc_aa6c_78a5, |hash, word| {
         let product = u128::from(hash ^ word.0) * 0x8bb8_4b93_962e_acc9;
@@ -16,137 +34,223 @@ pub(super) fn hash(row: &[Word]) -> u64 {
     })
 }
 
-/// Rows are short, so a loop beats the call to `memcmp` that `==` makes.
-#[inline]
-pub(super) fn same(a: &[Word], b: &[Word]) -> bool {
-    a.iter().zip(b).all(|(a, b)| a == b)
+/// Whether `stored` starts with `row`. Rows are short, so a loop beats the call to `memcmp` that `==` makes.
+#[inline(always)]
+pub(super) fn same(stored: &[Word], row: &[Word]) -> bool {
+    stored[..row.len()].iter().zip(row).all(|(a, b)| a == b)
 }
 
 /// A set of rows. Until one is removed, their slots count up from 0.
 pub(in crate::engine) struct RowSet {
     width: usize,
-    words: Vec<Word>,
-    slots: HashTable<Slot>,
+    segments: Vec<Vec<Word>>,
+    /// Probed linearly. Under `slot_mask` a cell has its slot plus one, and above it bits of the hash.
+    cells: Vec<u32>,
+    slot_mask: u32,
+    len: usize,
+    /// At this many rows the cells are doubled.
+    full: usize,
     free: Vec<Slot>,
 }
 
 impl RowSet {
     pub fn new(width: usize) -> Self {
-        Self { width, words: Vec::new(), slots: HashTable::new(), free: Vec::new() }
+        Self { width, segments: Vec::new(), cells: Vec::new(), slot_mask: 0, len: 0, full: 0, free: Vec::new() }
     }
 
     pub fn len(&self) -> usize {
-        self.slots.len()
+        self.len
     }
 
-    #[inline]
+    #[inline(always)]
+    fn stored(&self, slot: Slot, width: usize) -> &[Word] {
+        &self.segments[slot as usize / SEGMENT][slot as usize % SEGMENT * width..][..width]
+    }
+
+    #[inline(always)]
     pub fn row(&self, slot: Slot) -> &[Word] {
-        &self.words[slot as usize * self.width..][..self.width]
+        self.stored(slot, self.width)
     }
 
-    #[inline]
-    pub fn find(&self, row: &[Word]) -> Option<Slot> {
-        self.slots.find(hash(row), |&slot| same(self.row(slot), row)).copied()
+    #[inline(always)]
+    fn home(&self, hash: u64) -> usize {
+        (hash >> 32) as usize & (self.cells.len() - 1)
     }
 
-    /// The row's slot, and whether it is new.
-    #[inline]
-    pub fn insert(&mut self, row: &[Word]) -> (Slot, bool) {
-        let Self { width, words, slots, free } = self;
-        let (width, unused) = (*width, slots.len() as Slot);
-        let stored = |slot: &Slot| &words[*slot as usize * width..][..width];
-        match slots.entry(hash(row), |slot| same(stored(slot), row), |slot| hash(stored(slot))) {
-            Entry::Occupied(entry) => (*entry.get(), false),
-            Entry::Vacant(entry) => {
-                let slot = free.pop();
-                match slot {
-                    Some(slot) => words[slot as usize * width..].iter_mut().zip(row).for_each(|(to, from)| *to = *from),
-                    None => words.extend(row.iter().copied()),
-                }
-                (*entry.insert(slot.unwrap_or(unused)).get(), true)
+    #[inline(always)]
+    fn after(&self, position: usize) -> usize {
+        (position + 1) & (self.cells.len() - 1)
+    }
+
+    #[inline(always)]
+    fn slot_in(&self, cell: u32) -> Slot {
+        (cell & self.slot_mask) - 1
+    }
+
+    /// The row's slot, or else the empty cell where it would go.
+    #[inline(always)]
+    fn probe(&self, row: &[Word], hash: u64) -> Result<Slot, usize> {
+        let mut position = self.home(hash);
+        loop {
+            let cell = self.cells[position];
+            if cell == EMPTY {
+                return Err(position);
             }
+            if (cell ^ hash as u32) <= self.slot_mask && same(self.stored(self.slot_in(cell), row.len()), row) {
+                return Ok(self.slot_in(cell));
+            }
+            position = self.after(position);
         }
     }
 
+    #[inline(always)]
+    pub fn find(&self, row: &[Word]) -> Option<Slot> {
+        if self.len == 0 {
+            None
+        } else {
+            unrolled(
+                row,
+                #[inline(always)]
+                |row| self.probe(row, hash(row)).ok(),
+            )
+        }
+    }
+
+    /// The row's slot, and whether it is new.
+    #[inline(always)]
+    pub fn insert(&mut self, row: &[Word]) -> (Slot, bool) {
+        if self.len == self.full {
+            self.resize((self.cells.len() * 2).max(16));
+        }
+        unrolled(
+            row,
+            #[inline(always)]
+            |row| {
+                let hash = hash(row);
+                let position = match self.probe(row, hash) {
+                    Ok(slot) => return (slot, false),
+                    Err(position) => position,
+                };
+                let slot = self.store(row);
+                self.cells[position] = hash as u32 & !self.slot_mask | (slot + 1);
+                (slot, true)
+            },
+        )
+    }
+
+    #[inline(always)]
+    fn store(&mut self, row: &[Word]) -> Slot {
+        self.len += 1;
+        if let Some(slot) = self.free.pop() {
+            self.segments[slot as usize / SEGMENT][slot as usize % SEGMENT * row.len()..][..row.len()]
+                .copy_from_slice(row);
+            return slot;
+        }
+        let slot = self.len - 1;
+        if slot.is_multiple_of(SEGMENT) {
+            self.segments.push(Vec::with_capacity(slot.min(SEGMENT) * row.len()));
+        }
+        self.segments[slot / SEGMENT].extend_from_slice(row);
+        slot as Slot
+    }
+
+    /// Starts to fetch the cells that these rows will need. The loads overlap, where those of the probes would not.
+    #[inline]
+    pub fn warm(&self, rows: Rows<'_>) {
+        if self.cells.len() >= LARGE {
+            let cell = |row: &[Word]| self.cells[self.home(unrolled(row, hash))];
+            std::hint::black_box(rows.iter().fold(0, |all, (row, _)| all | cell(row)));
+        }
+    }
+
+    #[inline(always)]
+    fn home_of(&self, slot: Slot) -> usize {
+        self.home(unrolled(
+            self.row(slot),
+            #[inline(always)]
+            |row| hash(row),
+        ))
+    }
+
+    /// Later cells move up into the gap, so no tombstone is left.
     #[inline]
     pub fn remove(&mut self, slot: Slot) {
-        if let Ok(entry) = self.slots.find_entry(hash(self.row(slot)), |&known| known == slot) {
-            entry.remove();
-            self.free.push(slot);
+        let mut gap = self.home_of(slot);
+        while self.cells[gap] & self.slot_mask != slot + 1 {
+            gap = self.after(gap);
+        }
+        let (mut position, mask) = (self.after(gap), self.cells.len() - 1);
+        while self.cells[position] != EMPTY {
+            let displacement = position.wrapping_sub(self.home_of(self.slot_in(self.cells[position]))) & mask;
+            if displacement >= position.wrapping_sub(gap) & mask {
+                self.cells[gap] = self.cells[position];
+                gap = position;
+            }
+            position = self.after(position);
+        }
+        self.cells[gap] = EMPTY;
+        self.len -= 1;
+        self.free.push(slot);
+    }
+
+    #[cold]
+    fn resize(&mut self, cells: usize) {
+        // Without gaps the rows are read in order, which is faster, and the old cells can go first.
+        let scattered: Vec<Slot> = if self.free.is_empty() { Vec::new() } else { self.slots().collect() };
+        let in_order = 0..(self.len - scattered.len()) as Slot;
+        self.cells = Vec::new();
+        self.cells = vec![EMPTY; cells];
+        self.slot_mask |= (cells - 1) as u32;
+        self.full = cells / if cells < LARGE { 4 } else { 2 };
+        for slot in in_order.chain(scattered) {
+            let hash = unrolled(self.row(slot), hash);
+            let mut position = self.home(hash);
+            while self.cells[position] != EMPTY {
+                position = self.after(position);
+            }
+            self.cells[position] = hash as u32 & !self.slot_mask | (slot + 1);
+        }
+    }
+
+    /// Makes [`Self::slots`] cost what the set holds now, not the most that it ever held.
+    pub fn shrink(&mut self) {
+        if self.cells.len() > 64 * (self.len + 1) {
+            self.resize((8 * (self.len + 2)).next_power_of_two());
         }
     }
 
     pub fn slots(&self) -> impl Iterator<Item = Slot> {
-        self.slots.iter().copied()
+        self.cells.iter().filter(|&&cell| cell != EMPTY).map(|&cell| self.slot_in(cell))
     }
 
-    /// The words of its rows, and perhaps of rows that it once held.
-    pub fn words(&self) -> &[Word] {
-        &self.words
+    pub fn words(&self) -> impl Iterator<Item = &Word> {
+        self.slots().flat_map(|slot| self.row(slot))
     }
 }
 
-/// A value for each row of a set.
-pub(in crate::engine) struct RowMap<V> {
-    rows: RowSet,
-    values: Vec<V>,
-}
+#[cfg(test)]
+mod tests {
+    use std::collections::HashMap;
 
-impl<V: Default> RowMap<V> {
-    pub fn new(width: usize) -> Self {
-        Self { rows: RowSet::new(width), values: Vec::new() }
-    }
+    use super::*;
 
-    #[inline]
-    pub fn rows(&self) -> &RowSet {
-        &self.rows
-    }
-
-    #[inline]
-    pub fn get(&self, row: &[Word]) -> Option<&V> {
-        self.rows.find(row).map(|slot| &self[slot])
-    }
-
-    /// The row's slot and value, which is the default if the row is new.
-    #[inline]
-    pub fn entry(&mut self, row: &[Word]) -> (Slot, &mut V) {
-        let (slot, _) = self.rows.insert(row);
-        if slot as usize == self.values.len() {
-            self.values.push(V::default());
+    #[test]
+    fn it_behaves_like_a_map_from_rows_to_slots() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for width in 0..6 {
+            let (mut set, mut model) = (RowSet::new(width), HashMap::new());
+            for turn in 0..60_000 {
+                let row: Vec<_> = (0..width).map(|_| Word::small(random.u32(..30))).collect();
+                assert_eq!(set.find(&row), model.get(&row).copied());
+                if turn < 30_000 && random.u8(..4) > 0 {
+                    let (slot, new) = set.insert(&row);
+                    assert_eq!((set.row(slot), new), (&row[..], model.insert(row.clone(), slot).is_none()));
+                } else if let Some(slot) = model.remove(&row) {
+                    set.remove(slot);
+                    set.shrink();
+                }
+            }
+            assert_eq!((set.len(), set.slots().count()), (model.len(), model.len()));
         }
-        (slot, &mut self[slot])
-    }
-
-    #[inline]
-    pub fn remove(&mut self, slot: Slot) {
-        self[slot] = V::default();
-        self.rows.remove(slot);
-    }
-
-    pub fn shrink(&mut self) {
-        let RowSet { width, words, slots, .. } = &mut self.rows;
-        if slots.capacity() > 16 * (slots.len() + 4) {
-            slots.shrink_to_fit(|slot| hash(&words[*slot as usize * *width..][..*width]));
-        }
-    }
-
-    pub fn iter(&self) -> impl Iterator<Item = (&[Word], &V)> {
-        self.rows.slots().map(|slot| (self.rows.row(slot), &self[slot]))
-    }
-}
-
-impl<V> std::ops::Index<Slot> for RowMap<V> {
-    type Output = V;
-
-    #[inline]
-    fn index(&self, slot: Slot) -> &V {
-        &self.values[slot as usize]
-    }
-}
-
-impl<V> std::ops::IndexMut<Slot> for RowMap<V> {
-    #[inline]
-    fn index_mut(&mut self, slot: Slot) -> &mut V {
-        &mut self.values[slot as usize]
     }
 }
