@@ -1,6 +1,6 @@
-//! Strongly connected components, for every dependency graph in the crate.
+//! Components and reachability, for every dependency graph in the crate.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::hash::Hash;
 
 use petgraph::graph::DiGraph;
@@ -25,4 +25,15 @@ where
         members
     };
     petgraph::algo::kosaraju_scc(&graph).into_iter().map(sorted).collect()
+}
+
+/// The given nodes and all that follow from them.
+pub(crate) fn reachable<N: Copy + Ord>(mut pending: Vec<N>, mut next: impl FnMut(N) -> Vec<N>) -> BTreeSet<N> {
+    let mut reached = BTreeSet::new();
+    while let Some(node) = pending.pop() {
+        if reached.insert(node) {
+            pending.extend(next(node));
+        }
+    }
+    reached
 }

@@ -11,7 +11,7 @@ use super::interpreter::Interpreter;
 use super::kernel::{Context, Kernel, Recipe};
 use super::parcel::Outbox;
 use super::profile::Profile;
-use super::state::Index;
+use super::state::Lookup;
 use super::{Limits, faults};
 use crate::facts::{Batch, Diff, Rows};
 use crate::plan::{Destination, Node, NodeId, Operation, Plan, UnitId};
@@ -41,7 +41,7 @@ pub(super) enum State {
     Pipeline(RefCell<Vec<Word>>),
     Kernel(RefCell<Box<dyn Kernel>>),
     Arrange(Arrangement),
-    Lookup(RefCell<Index>),
+    Lookup(Lookup),
     /// Whether the rows have been restated.
     Restate(Cell<bool>),
 }
@@ -88,7 +88,7 @@ impl Machine {
                 Operation::Kernel(kernel) => State::Kernel(recipe(node, kernel).plain().into()),
                 Operation::Arrange { key, .. } => State::Arrange(Arrangement::new(*key, node.width, plan.revisable)),
                 Operation::Restate { .. } => State::Restate(false.into()),
-                Operation::Lookup { key } => State::Lookup(Index::new(*key, node.width).into()),
+                Operation::Lookup { key } => State::Lookup(Lookup::new(*key, node.width)),
             };
             Slot { state, due: FOREVER.into(), ceiling: usize::MAX.into(), out: Batch::new(node.width).into() }
         };
@@ -174,11 +174,7 @@ impl Machine {
                 slot.due.set(0);
                 arrangement.held()
             }
-            (State::Lookup(index), _) => {
-                let mut index = index.borrow_mut();
-                rows.iter().for_each(|(row, _)| index.insert(row));
-                index.len()
-            }
+            (State::Lookup(lookup), _) => lookup.extend(rows),
             (State::Restate(done), _) if done.get() => return self.deliver(node, rows),
             (_, Operation::Restate { from, .. }) => {
                 slot.due.set(*from);
@@ -311,7 +307,7 @@ impl Machine {
             match &slot.state {
                 State::Kernel(kernel) => kernel.borrow().collect_words(words),
                 State::Arrange(arrangement) => arrangement.current.borrow().collect_words(words),
-                State::Lookup(index) => index.borrow().collect_words(words),
+                State::Lookup(lookup) => lookup.collect_words(words),
                 State::None | State::Pipeline(_) | State::Restate(_) => {}
             }
         }

@@ -29,6 +29,9 @@ impl Plan {
             Step::Probe { index, negate: false, .. } => Some(format!("join #{}", index.0)),
             Step::Probe { index, .. } | Step::Absent { index, .. } => Some(format!("antijoin #{}", index.0)),
             Step::Test { builtin, .. } | Step::Solve { builtin, .. } => Some(builtin.name().to_owned()),
+            Step::Intersect { lookups, .. } => {
+                Some(lookups.iter().fold("intersect".to_owned(), |text, (index, _)| format!("{text} #{}", index.0)))
+            }
             Step::Assign { .. } => Some("compute".to_owned()),
             Step::Freeze(_) => Some("first".to_owned()),
             Step::SaveFault(_) | Step::TakeFault(_) => None,

@@ -10,6 +10,7 @@ mod pipeline;
 mod placement;
 mod restate;
 mod rule;
+mod screen;
 mod shape;
 mod simplify;
 mod stratum;
@@ -19,6 +20,8 @@ pub(crate) use graph::{
     Channel, Destination, Item, Kernel, Node, NodeId, Operation, Plan, Release, Route, Site, Stagger, Unit, UnitId,
 };
 pub(crate) use pipeline::{Argument, OnFault, Pattern, Pipeline, Step};
+pub(crate) use screen::{Screen, screens};
+pub(crate) use simplify::peel;
 
 use crate::diagnostic::{Diagnostic, Result};
 use crate::normal::{Program, RelationId};

@@ -71,6 +71,11 @@ pub(crate) enum Step {
         index: NodeId,
         key: Vec<Variable>,
     },
+    /// Goes on with each value that all these lookups have for their keys.
+    Intersect {
+        lookups: Vec<(NodeId, Vec<Variable>)>,
+        value: Variable,
+    },
     /// Stores the row's fault, so that it can travel as a column.
     SaveFault(Variable),
     TakeFault(Variable),
@@ -116,7 +121,9 @@ impl Pipeline {
 
     /// Whether its result for a row may depend on the step.
     pub fn reads_state(&self) -> bool {
-        self.steps.iter().any(|step| matches!(step, Step::Probe { .. } | Step::Absent { .. } | Step::Freeze(_)))
+        self.steps.iter().any(|step| {
+            matches!(step, Step::Probe { .. } | Step::Absent { .. } | Step::Intersect { .. } | Step::Freeze(_))
+        })
     }
 
     pub fn is_identity(&self) -> bool {

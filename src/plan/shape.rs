@@ -1,10 +1,11 @@
 //! What the planner knows about each relation before it builds anything.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 
 use super::Brief;
 use super::simplify::{slack, step_components};
 use super::timing::{needed, strata};
+use crate::graph::reachable;
 use crate::logic::{Builtin, Term, Variable};
 use crate::normal::{Definition, Literal, Operator, Program, RelationId, Rule};
 use crate::time::{Instant, Instants, Interval};
@@ -77,9 +78,10 @@ impl<'a> Shapes<'a> {
         let shapes = timing.map(|(needed, &lag)| Shape { lag, needed, ..Shape::default() }).collect();
         let input_size = brief.sizes.iter().map(|(_, size)| size).sum();
         let mut all = Self { program, revisable: brief.revisable, strata: Vec::new(), input_size, lags, shapes };
-        let reached = reached(program, brief);
+        let wanted = brief.wanted.iter().map(|(id, _)| *id).collect();
+        let reached = reachable(wanted, |id| program.relation(id).definition.reads());
         let must_be_set = must_be_set(program, &reached, brief);
-        for members in strata(program).into_iter().filter(|members| reached[members[0].0]) {
+        for members in strata(program).into_iter().filter(|members| reached.contains(&members[0])) {
             let stratum = all.stratum(members);
             let constant = all.is_constant(&stratum);
             for block in &stratum.blocks {
@@ -178,8 +180,11 @@ impl<'a> Shapes<'a> {
         let mut shown = HashSet::new();
         rule.head.iter().for_each(|term| pattern_variables(term, &mut shown));
         let all_shown = |terms: &[Term]| terms.iter().flat_map(Term::variables).all(|it| shown.contains(&it));
+        // Where an atom that changes drives the rule, the constant ones are looked up, and a lookup is a set.
+        let looks_up =
+            rule.body.iter().any(|literal| matches!(literal, Literal::Atom(read, _) if !self[*read].constant));
         rule.body.iter().all(|literal| match literal {
-            Literal::Atom(read, terms) => self[*read].set && all_shown(terms),
+            Literal::Atom(read, terms) => (self[*read].set || (looks_up && self[*read].constant)) && all_shown(terms),
             Literal::Builtin(Builtin::Between | Builtin::Concat, terms) => all_shown(terms),
             _ => true,
         })
@@ -204,24 +209,13 @@ pub(super) fn pattern_variables(term: &Term, found: &mut HashSet<Variable>) {
     }
 }
 
-fn reached(program: &Program, brief: &Brief) -> Vec<bool> {
-    let mut reached = vec![false; program.relations.len()];
-    let mut pending: Vec<_> = brief.wanted.iter().map(|(id, _)| *id).collect();
-    while let Some(id) = pending.pop() {
-        if !std::mem::replace(&mut reached[id.0], true) {
-            pending.extend(program.relation(id).definition.reads());
-        }
-    }
-    reached
-}
-
 /// The relations in which duplicates would be wrong, or would multiply the work of their readers.
-fn must_be_set(program: &Program, reached: &[bool], brief: &Brief) -> Vec<bool> {
-    let mut must = vec![false; reached.len()];
-    let mut readers = vec![0; reached.len()];
+fn must_be_set(program: &Program, reached: &BTreeSet<RelationId>, brief: &Brief) -> Vec<bool> {
+    let mut must = vec![false; program.relations.len()];
+    let mut readers = vec![0; program.relations.len()];
     let is_given = |id: RelationId| program.relation(id).definition.reads().is_empty();
     brief.wanted.iter().for_each(|(id, _)| must[id.0] = true);
-    for id in program.ids().filter(|id| reached[id.0]) {
+    for &id in reached {
         let definition = &program.relation(id).definition;
         definition.reads().iter().for_each(|read| readers[read.0] += 1);
         match definition {

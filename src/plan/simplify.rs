@@ -44,12 +44,17 @@ pub(super) fn simplify(original: &Program) -> Result<(Program, Vec<u64>), Relati
         let cycles = step_components(&program, &lags, &all).into_iter().filter(|members| members.len() > 1);
         let mut changed = false;
         for id in cycles.flatten() {
-            changed |= Rewrite { program: &mut program, id }.peel();
+            changed |= peel(&mut program, id);
         }
         if !changed {
             return Ok((program, lags));
         }
     }
+}
+
+/// Splits off the latest instant that a window reads, as a plain shift. Returns whether the relation is a window.
+pub(crate) fn peel(program: &mut Program, id: RelationId) -> bool {
+    Rewrite { program, id }.peel()
 }
 
 /// Redefines one relation.

@@ -51,27 +51,37 @@ pub(crate) fn strata(program: &Program) -> Vec<Vec<RelationId>> {
 
 /// The least lag of each relation. Fails with a stratum that looks ahead without bound, or too far to count.
 pub(crate) fn lags(program: &Program) -> Result<Vec<u64>, Vec<RelationId>> {
-    let mut lags = vec![0u64; program.relations.len()];
+    let mut lags = vec![0; program.relations.len()];
     for stratum in strata(program) {
-        // Longest paths by Bellman and Ford: a lag that still grows after a pass per relation lies on a cycle.
-        for pass in 0.. {
-            let mut grown = false;
-            for &id in &stratum {
-                let definition = &program.relation(id).definition;
-                let Some(offset) = Reach::of(definition).latest else { return Err(stratum) };
-                let slowest = definition.reads().iter().map(|read| lags[read.0]).max().unwrap_or(0);
-                let lag = slowest.saturating_add_signed(offset);
-                if lag > LAST_INSTANT || pass > stratum.len() {
-                    return Err(stratum);
-                }
-                grown |= lag > std::mem::replace(&mut lags[id.0], lag);
-            }
-            if !grown {
-                break;
-            }
-        }
+        let Some(own) = lags_within(program, &stratum, |below| lags[below.0]) else { return Err(stratum) };
+        stratum.iter().zip(own).for_each(|(id, lag)| lags[id.0] = lag);
     }
     Ok(lags)
+}
+
+/// The least lags of one stratum, given those of the relations below it.
+pub(crate) fn lags_within(
+    program: &Program,
+    stratum: &[RelationId],
+    below: impl Fn(RelationId) -> u64,
+) -> Option<Vec<u64>> {
+    let mut lags = vec![0u64; stratum.len()];
+    // Longest paths by Bellman and Ford: a lag that still grows after a pass per relation lies on a cycle.
+    for _ in 0..=stratum.len() + 1 {
+        let mut grown = false;
+        for (position, &id) in stratum.iter().enumerate() {
+            let definition = &program.relation(id).definition;
+            let lag_of = |read| stratum.binary_search(&read).map_or_else(|_| below(read), |member| lags[member]);
+            let slowest = definition.reads().into_iter().map(lag_of).max().unwrap_or(0);
+            let lag = Some(slowest.saturating_add_signed(Reach::of(definition).latest?))
+                .filter(|&lag| lag <= LAST_INSTANT)?;
+            grown |= lag > std::mem::replace(&mut lags[position], lag);
+        }
+        if !grown {
+            return Some(lags);
+        }
+    }
+    None
 }
 
 /// For each relation, the instants that the wanted ones depend on, or a few more.

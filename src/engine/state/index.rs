@@ -105,17 +105,6 @@ impl Index {
         self.update(&row[..self.key], &row[self.key..], diff);
     }
 
-    /// Gives a row the count 1, unless it has a count.
-    #[inline]
-    pub fn insert(&mut self, row: &[Word]) {
-        let (key, values) = row.split_at(self.key);
-        let (_, bucket) = self.buckets.entry(key);
-        if bucket.find(values).is_none() {
-            self.len += 1;
-            bucket.push(values, 1);
-        }
-    }
-
     #[inline]
     pub fn contains(&self, key: &[Word]) -> bool {
         self.buckets.rows().find(key).is_some()

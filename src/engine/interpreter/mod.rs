@@ -1,0 +1,182 @@
+//! Runs a pipeline over rows, depth first, and hands its output on in chunks that stay in the cache.
+
+mod builtins;
+mod probes;
+
+use std::ops::ControlFlow::{self, Continue};
+
+use smallvec::SmallVec;
+
+use crate::engine::faults::{self, NO_FAULT};
+use crate::engine::machine::{Halted, Machine};
+use crate::facts::{Batch, Diff, Rows};
+use crate::logic::Term;
+use crate::plan::{Node, OnFault, Pattern, Pipeline, Step};
+use crate::value::arithmetic::{self, Failure};
+use crate::value::{Store, Word};
+
+type Words = SmallVec<[Word; 4]>;
+
+/// What a row carries besides its variables.
+#[derive(Clone, Copy)]
+struct Weight {
+    diff: Diff,
+    fault: Word,
+}
+
+pub(super) struct Interpreter<'a> {
+    pub machine: &'a Machine,
+    pub store: &'a Store,
+    pub node: &'a Node,
+    pub pipeline: &'a Pipeline,
+    pub registers: &'a mut [Word],
+    pub out: &'a mut Batch,
+}
+
+impl Interpreter<'_> {
+    pub fn run(mut self, rows: Rows<'_>) -> ControlFlow<Halted> {
+        let Pipeline { input, steps, .. } = self.pipeline;
+        for (row, diff) in rows.iter() {
+            if input.iter().zip(row).all(|(pattern, &word)| self.matches(pattern, word)) {
+                self.proceed(steps, Weight { diff, fault: NO_FAULT })?;
+            }
+        }
+        self.flush()
+    }
+
+    fn flush(&mut self) -> ControlFlow<Halted> {
+        let outcome = self.machine.deliver(self.node, self.out.rows());
+        self.out.clear();
+        outcome
+    }
+
+    #[inline(always)]
+    fn proceed(&mut self, steps: &[Step], weight: Weight) -> ControlFlow<Halted> {
+        if steps.is_empty() { self.finish(weight) } else { self.take_steps(steps, weight) }
+    }
+
+    #[inline(always)]
+    fn finish(&mut self, weight: Weight) -> ControlFlow<Halted> {
+        if weight.fault != NO_FAULT && self.pipeline.on_fault == OnFault::Raise {
+            return self.machine.raise(self.node.unit, weight.fault, weight.diff);
+        }
+        self.out.push_words(self.pipeline.output.iter().map(|variable| self.registers[variable.0]), weight.diff);
+        if self.out.len() < Rows::CHUNK { Continue(()) } else { self.flush() }
+    }
+
+    fn take_steps(&mut self, mut steps: &[Step], mut weight: Weight) -> ControlFlow<Halted> {
+        while let [step, rest @ ..] = steps {
+            steps = rest;
+            let passes = match step {
+                Step::Probe { index, key, values, negate } => {
+                    let diff = if *negate { -weight.diff } else { weight.diff };
+                    return self.probe(*index, key, values, rest, Weight { diff, ..weight });
+                }
+                Step::Intersect { lookups, value } => return self.intersect(lookups, *value, rest, weight),
+                Step::Solve { builtin, arguments } => return self.solve(*builtin, arguments, rest, weight),
+                Step::Assign { value, pattern, lenient } => match self.evaluate(value, &mut weight.fault) {
+                    Some(word) => self.matches(pattern, word),
+                    None => *lenient && self.matches(pattern, Word::UNDEFINED),
+                },
+                Step::Test { builtin, arguments, holds } => {
+                    self.test(*builtin, arguments, &mut weight.fault).is_none_or(|truth| truth == *holds)
+                }
+                Step::Absent { index, key } => {
+                    weight.diff *= self.absence(*index, key);
+                    weight.diff != 0
+                }
+                Step::SaveFault(variable) => {
+                    self.registers[variable.0] = weight.fault;
+                    true
+                }
+                Step::TakeFault(variable) => {
+                    if weight.fault == NO_FAULT && self.registers[variable.0].is_compound() {
+                        weight.fault = self.registers[variable.0];
+                    }
+                    true
+                }
+                Step::Freeze(last) => self.machine.context.step.get() <= *last,
+            };
+            if !passes {
+                return Continue(());
+            }
+        }
+        self.finish(weight)
+    }
+
+    #[inline(always)]
+    fn matches(&mut self, pattern: &Pattern, word: Word) -> bool {
+        match pattern {
+            Pattern::Bind(variable) => {
+                self.registers[variable.0] = word;
+                true
+            }
+            Pattern::Same(variable) => {
+                let known = self.registers[variable.0];
+                known == word || known == Word::UNDEFINED || word == Word::UNDEFINED
+            }
+            Pattern::Constant(constant) => *constant == word || word == Word::UNDEFINED,
+            Pattern::Compound(name, parts) => self.matches_compound(*name, parts, word),
+        }
+    }
+
+    fn matches_compound(&mut self, name: Word, parts: &[Pattern], word: Word) -> bool {
+        match self.store.as_compound(word) {
+            Some(term) => {
+                term.name() == name
+                    && term.arguments().len() == parts.len()
+                    && parts.iter().zip(term.arguments()).all(|(part, &argument)| self.matches(part, argument))
+            }
+            None => word == Word::UNDEFINED && parts.iter().all(|part| self.matches(part, word)),
+        }
+    }
+
+    /// The term's value, which is undefined after a fault; `None` if arithmetic met the missing value.
+    #[inline(always)]
+    fn evaluate(&self, term: &Term, fault: &mut Word) -> Option<Word> {
+        match term {
+            Term::Variable(variable) => Some(self.registers[variable.0]),
+            Term::Constant(word) => Some(*word),
+            _ => self.compute(term, fault),
+        }
+    }
+
+    fn compute(&self, term: &Term, fault: &mut Word) -> Option<Word> {
+        match term {
+            Term::Apply(function, parts) => {
+                let first = self.evaluate(&parts[0], fault)?;
+                let operands = [first, parts.get(1).map_or(Some(first), |part| self.evaluate(part, fault))?];
+                let operands = &operands[..parts.len()];
+                match arithmetic::apply(self.store, *function, operands) {
+                    Ok(result) => Some(result),
+                    Err(failure) => self.fail(failure, operands, |spelt| function.spell(spelt), fault),
+                }
+            }
+            Term::Compound(name, parts) => {
+                let parts = parts.iter().map(|part| self.evaluate(part, fault)).collect::<Option<Words>>()?;
+                Some(if parts.contains(&Word::UNDEFINED) {
+                    Word::UNDEFINED
+                } else {
+                    self.store.compound(*name, &parts)
+                })
+            }
+            _ => self.evaluate(term, fault),
+        }
+    }
+
+    /// Notes a fault, unless the row has one. Returns what `evaluate` does.
+    #[cold]
+    fn fail(
+        &self,
+        failure: Failure,
+        operands: &[Word],
+        spell: impl FnOnce(&[String]) -> String,
+        fault: &mut Word,
+    ) -> Option<Word> {
+        if failure != Failure::Missing && *fault == NO_FAULT && !operands.contains(&Word::UNDEFINED) {
+            let spelt: Vec<_> = operands.iter().map(|&operand| self.store.spell(operand)).collect();
+            *fault = faults::arithmetic(self.store, self.node.site, failure, &spell(&spelt));
+        }
+        (failure != Failure::Missing).then_some(Word::UNDEFINED)
+    }
+}
