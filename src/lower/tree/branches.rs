@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::node::{Node, Total, constant_branch};
 use super::rules::{Moments, Rule, Rules, Scope};
 use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::logic::{Builtin, Formula, FormulaKind, Head, PredicateId, Program, Query, Reduction, Term};
+use crate::logic::{Bound, Builtin, Formula, FormulaKind, Head, PredicateId, Program, Query, Reduction, Term};
 use crate::value::arithmetic::Comparison;
 use crate::value::{Word, path};
 
@@ -70,11 +70,16 @@ impl Branches {
         rules.define(self.named, &scope, &[branch], rules.somewhere(step));
     }
 
-    /// A head `next[term]` names the values that `body` gives the term. If rigid facts supply them, those alone
-    /// decide, so that the tree does not depend on what happens in it.
+    /// A head `next[term]` names the values that `body` gives the term. As little of the body as will do decides, so
+    /// that the tree seldom depends on what depends on it.
     pub fn name_by_head(&self, rules: &mut Rules, scope: &Scope, term: &Term, body: &Node) {
-        let source = Some(rigid_part(rules, body)).filter(|part| term.is_ground(&rules.bound_by(part)));
-        let source = source.unwrap_or_else(|| rules.somewhere(body.clone()));
+        let binds = |part: &Node| term.is_ground(&rules.bound_by(part));
+        let parts = [Atoms::Rigid, Atoms::Any].into_iter().map(|atoms| plain_part(rules, body, atoms));
+        let Some(source) = parts.chain([body.clone()]).find(binds).or_else(|| through_calls(rules, term, body)) else {
+            // A condition further on in the head binds it, and picks among the branches that exist.
+            return;
+        };
+        let source = rules.somewhere(source);
         let mut scope = scope.clone();
         let child = vec![Term::Constant(path::ROOT), term.clone(), Term::Variable(scope.fresh())];
         let body = Node::and([source, Node::Builtin(Builtin::Child, child)]);
@@ -151,24 +156,40 @@ fn fits(width: u64, depth: u64) -> bool {
     size.is_some()
 }
 
-/// The conjuncts that are plain rigid atoms, and the built-ins that need no other.
-fn rigid_part(rules: &Rules, body: &Node) -> Node {
-    fn collect(rules: &Rules, node: &Node, parts: &mut Vec<Node>) {
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Atoms {
+    Rigid,
+    Any,
+}
+
+/// The conjuncts that are the user's own positive atoms, and the built-ins that need no other.
+fn plain_part(rules: &Rules, body: &Node, atoms: Atoms) -> Node {
+    let (mut parts, mut pending) = (Vec::new(), vec![body]);
+    while let Some(node) = pending.pop() {
         match node {
-            Node::Atom(atom) if rules.is_timeless(node) && !rules[atom.predicate].needs_arguments => {
-                parts.push(node.clone())
-            }
-            Node::Builtin(..) => parts.push(node.clone()),
-            Node::And(_) | Node::Exists(..) | Node::At(..) | Node::Up(..) => {
-                node.operands().iter().for_each(|operand| collect(rules, operand, parts));
-            }
+            Node::Atom(atom) if rules[atom.predicate].auxiliary || rules[atom.predicate].needs_arguments => {}
+            Node::Atom(_) if atoms == Atoms::Rigid && !rules.is_timeless(node) => {}
+            Node::Atom(_) | Node::Builtin(..) => parts.push(node.clone()),
+            Node::And(_) | Node::Exists(..) => pending.extend(node.operands()),
+            Node::At(..) | Node::Up(..) if atoms == Atoms::Rigid => pending.extend(node.operands()),
             _ => {}
         }
     }
-    let mut parts = Vec::new();
-    collect(rules, body, &mut parts);
     let bound = rules.bound_by(&Node::And(parts.clone()));
     Node::and(parts.into_iter().filter(|part| part.free_variables().iter().all(|variable| bound.contains(variable))))
+}
+
+/// The body, if it gives the term a value once its calls on demand have been answered.
+fn through_calls(rules: &Rules, term: &Term, body: &Node) -> Option<Node> {
+    let (mut answered, mut pending) = (Bound::new(), vec![body]);
+    while let Some(node) = pending.pop() {
+        match node {
+            Node::Atom(_) => answered.extend(node.free_variables()),
+            Node::Not(_) | Node::Aggregate(..) => {}
+            _ => pending.extend(node.operands()),
+        }
+    }
+    term.is_ground(&rules.bound_from(body, answered)).then(|| body.clone())
 }
 
 fn in_terms(terms: &[Term], constants: &mut BTreeSet<u32>) {

@@ -80,9 +80,19 @@ impl Supplier<'_> {
         Ok(())
     }
 
+    /// Anchors the operands that are looked for at many moments.
     fn anchor_searches(&mut self, node: &mut Node, scope: &mut Scope) -> Result<()> {
         node.operands_mut().iter_mut().try_for_each(|operand| self.anchor_searches(operand, scope))?;
-        if let Node::Somewhere(operand) = node { self.anchor(operand, scope) } else { Ok(()) }
+        match node {
+            Node::Somewhere(operand) => self.anchor(operand, scope),
+            // Following the facts below is cheaper than trying every branch.
+            Node::Down(steps, operand)
+                if generalised(steps).contains(&None) && moments_of(self.rules, operand) == Moments::Listed =>
+            {
+                self.anchor(operand, scope)
+            }
+            _ => Ok(()),
+        }
     }
 
     /// Makes the node bind its moment.

@@ -11,7 +11,7 @@ use crate::logic::PredicateId;
 pub(super) enum Place {
     /// So many levels below the asserted moment; above it if negative.
     Relative(i64),
-    /// At this depth.
+    /// At this depth; if that is negative, nowhere.
     Absolute(i64),
     Anywhere,
 }
@@ -52,7 +52,7 @@ impl Cursor {
                 *offset += levels;
                 self.floor = self.floor.max(-*offset);
             }
-            Place::Absolute(depth) => *depth = (*depth + levels).max(0),
+            Place::Absolute(depth) => *depth += levels,
             Place::Anywhere => {}
         }
     }
