@@ -37,11 +37,10 @@ pub(super) fn irregular_rules<'a>(definition: &'a Definition, store: &'a Store) 
     rules_of(definition).iter().filter(|rule| clock_use(rule, store) == ClockUse::Irregular)
 }
 
-/// Whether a definition takes the clock modulo a constant.
-pub(super) fn cycles_with_clock(definition: &Definition, store: &Store) -> bool {
-    rules_of(definition)
-        .iter()
-        .any(|rule| matches!(clock_use(rule, store), ClockUse::Regular(shape) if shape.period > 1))
+/// Whether a definition tests the clock in a regular way.
+pub(super) fn tests_clock(definition: &Definition, store: &Store) -> bool {
+    let mut uses = rules_of(definition).iter().map(|rule| clock_use(rule, store));
+    uses.any(|found| matches!(found, ClockUse::Regular(shape) if shape != Shape::RIGID))
 }
 
 pub(super) fn rules_of(definition: &Definition) -> &[Rule] {

@@ -1,12 +1,11 @@
 //! Answers for finitely many instants. Where those lie far beyond the input's end, a repeat is used to get there.
 
-use super::clock::cycles_with_clock;
+use super::clock::tests_clock;
 use super::part::Part;
 use super::run::{Context, Run, Wanted};
 use super::shape::Budget;
 use super::survey::{Purpose, Survey, endless_from, has_own_rhythm, wide_window};
 use crate::diagnostic::Result;
-use crate::facts::Table;
 use crate::normal::{Definition, RelationId};
 use crate::plan::timing::{needed, strata};
 use crate::time::{Instant, Instants, Interval};
@@ -21,8 +20,9 @@ const MOST_UPDATES: usize = 1 << 23;
 /// A model gets this many strides, of this many steps, to settle by itself before a repeat is looked for.
 const PATIENCE: u64 = 32;
 
-/// The facts of the wanted relations, which must not look ahead without bound. Lassos found on the way stay in `part`.
-pub(super) fn answer(context: Context, part: &mut Part, wanted: &Wanted) -> Result<Vec<Table>> {
+/// A run that is ready to finish. The wanted relations must not look ahead without bound. Lassos found on the way stay
+/// in `part`.
+pub(super) fn approach<'a>(context: Context<'a>, part: &mut Part, wanted: &Wanted) -> Result<Run<'a>> {
     let mut run = Run::start(context, part, wanted)?;
     if let Some(jump) = Jump::plan(part, wanted, context.store)
         && !settles_soon(&mut run, jump.from)?
@@ -31,7 +31,7 @@ pub(super) fn answer(context: Context, part: &mut Part, wanted: &Wanted) -> Resu
         drop(run);
         run = Run::start(context, part, wanted)?;
     }
-    run.finish()
+    Ok(run)
 }
 
 fn settles_soon(run: &mut Run, input_end: Instant) -> Result<bool> {
@@ -43,79 +43,110 @@ fn settles_soon(run: &mut Run, input_end: Instant) -> Result<bool> {
     Ok(run.next_step().is_none())
 }
 
+/// Why a relation costs something at every instant on the way.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Burden {
+    /// It recurses through time, or reads the clock freely.
+    Rhythm,
+    /// It tests the clock.
+    Clock,
+    /// It is a window over a long stretch.
+    Window,
+    /// It is wanted over a long stretch.
+    Reported,
+}
+
+struct Target {
+    id: RelationId,
+    burden: Burden,
+    /// The instant after the last at which it, or what it reads, is needed.
+    until: Instant,
+}
+
 struct Jump {
-    /// Relations that would have to be carried through all the instants.
-    carried: Vec<RelationId>,
-    /// Wanted relations, each with the length of a long stretch over which it is wanted.
-    reported: Vec<(RelationId, u64)>,
+    /// The relations whose lassos would help.
+    targets: Vec<Target>,
     /// Where their input ends.
     from: Instant,
-    /// The last instant at which they are needed.
-    to: Instant,
 }
 
 impl Jump {
     fn plan(part: &Part, wanted: &Wanted, store: &Store) -> Option<Self> {
-        let needed = needed(&part.program, store, wanted);
-        let longest = |instants: &Instants| instants.intervals().iter().map(|range| range.end - range.start).max();
-        let is_long = |id: RelationId| longest(&needed[id.0]).is_some_and(|length| length >= FAR);
-        let need_end = |id: RelationId| needed[id.0].hull().map_or(0, |hull| hull.end);
-        let repeats = |id: RelationId| is_long(id) && part.lasso(id).is_some_and(|lasso| lasso.shape().period > 1);
-
-        let spans_long = |definition: &Definition| match definition {
-            Definition::Until { within, .. } => *within >= FAR,
-            _ => wide_window(definition).is_some_and(|(_, of, _)| is_long(of)),
-        };
-
-        let (mut carried, mut windows) = (Vec::new(), Vec::new());
-        let strata = strata(&part.program);
+        let (needed, strata) = (needed(&part.program, store, wanted), strata(&part.program));
+        let mut targets = Vec::new();
         for stratum in &strata {
-            if stratum.iter().any(|&id| is_long(id)) && has_own_rhythm(part, stratum, store) {
-                carried.extend(stratum);
-            } else if spans_long(part.definition(stratum[0])) {
-                windows.extend(stratum.iter().filter(|id| !needed[id.0].is_empty()));
+            for &id in stratum.iter().filter(|id| !needed[id.0].is_empty()) {
+                let with_reads = part.definition(id).reads().into_iter().chain([id]);
+                let until = with_reads.filter_map(|id| needed[id.0].hull()).map(|hull| hull.end).max().unwrap_or(0);
+                if until >= FAR {
+                    let burden = burden(part, stratum, id, &needed, wanted, store);
+                    targets.extend(burden.map(|burden| Target { id, burden, until }));
+                }
             }
         }
-        let reads_clock = |id| is_long(id) && cycles_with_clock(part.definition(id), store);
-        if carried.is_empty() && !part.program.ids().any(|id| repeats(id) || reads_clock(id)) {
+        let repeats =
+            |id: RelationId| is_long(&needed[id.0]) && part.lasso(id).is_some_and(|lasso| lasso.shape().period > 1);
+        let restless = |target: &Target| matches!(target.burden, Burden::Rhythm | Burden::Clock);
+        if !targets.iter().any(restless) && !part.program.ids().any(repeats) {
             return None;
         }
-
         let input_ends = input_ends(part, &strata, &needed);
-        let farthest = |id| part.definition(id).reads().into_iter().chain([id]).map(need_end).max().unwrap_or(0);
-        let is_far = |id: RelationId| farthest(id).saturating_sub(input_ends[id.0]) >= FAR;
-        carried.append(&mut windows);
-        carried.retain(|&id| is_far(id));
-        let lengths = wanted.iter().filter_map(|(id, instants)| Some((*id, longest(instants)?)));
-        let reported: Vec<_> = lengths.filter(|&(id, length)| length >= FAR && is_far(id)).collect();
-        let targets = || carried.iter().copied().chain(reported.iter().map(|(id, _)| *id));
-        let (from, to) = (targets().map(|id| input_ends[id.0]).max()?, targets().map(farthest).max()?);
-        Some(Self { carried, reported, from, to })
+        targets.retain(|target| target.until.saturating_sub(input_ends[target.id.0]) >= FAR);
+        let from = targets.iter().map(|target| input_ends[target.id.0]).max()?;
+        Some(Self { targets, from })
     }
 
     /// Whether a lasso was found. A fault on the way is no error: the instants that are wanted may not depend on it.
     fn attempt(&self, context: Context, part: &mut Part) -> bool {
-        let targets: Vec<RelationId> =
-            self.carried.iter().copied().chain(self.reported.iter().map(|(id, _)| *id)).collect();
-        let found = |part: &Part| targets.iter().filter(|&&id| part.lasso(id).is_some()).count();
+        let ids: Vec<RelationId> = self.targets.iter().map(|target| target.id).collect();
+        let found = |part: &Part| ids.iter().filter(|&&id| part.lasso(id).is_some()).count();
         let found_before = found(part);
-        let share = (self.to - self.from) / SHARE;
+        let share = self.targets.iter().map(|target| target.until.saturating_sub(self.from)).max().unwrap_or(0) / SHARE;
         let budget = Budget { from: self.from, changes: share, updates: MOST_UPDATES, until: self.from + share };
-        let (strata, needed) = (strata(&part.program), needed_throughout(part, &targets, context.store));
+        let (strata, needed) = (strata(&part.program), needed_throughout(part, &ids, context.store));
         let mut survey = Survey::new(context, part, needed, budget, Purpose::Jump);
         for stratum in strata {
             if survey.visit(&stratum).is_err() {
                 survey.give_up(&stratum);
             }
         }
-        for &(id, length) in &self.reported {
+        for &Target { id, burden, until } in &self.targets {
             let shape = survey.shape(id);
-            if shape.period > 1 && shape.lap_end() <= length / 4 && survey.lasso(id).is_err() {
+            let pays = (burden == Burden::Clock || shape.period > 1) && shape.lap_end() <= until / 4;
+            if pays && survey.lasso(id).is_err() {
                 survey.give_up(&[id]);
             }
         }
         found(part) > found_before
     }
+}
+
+fn burden(
+    part: &Part,
+    stratum: &[RelationId],
+    id: RelationId,
+    needed: &[Instants],
+    wanted: &Wanted,
+    store: &Store,
+) -> Option<Burden> {
+    let definition = part.definition(id);
+    let spans_long = match definition {
+        Definition::Until { within, .. } => *within >= FAR,
+        _ => wide_window(definition).is_some_and(|(_, of, _)| is_long(&needed[of.0])),
+    };
+    if has_own_rhythm(part, stratum, store) {
+        Some(Burden::Rhythm)
+    } else if tests_clock(definition, store) {
+        Some(Burden::Clock)
+    } else if spans_long {
+        Some(Burden::Window)
+    } else {
+        wanted.iter().any(|(other, instants)| *other == id && is_long(instants)).then_some(Burden::Reported)
+    }
+}
+
+fn is_long(instants: &Instants) -> bool {
+    instants.intervals().iter().any(|range| range.end - range.start >= FAR)
 }
 
 /// For each relation, the last change in the given facts that it depends on.

@@ -81,7 +81,7 @@ pub(crate) fn evaluate(
         let warning = future::cut_warning(&lowered.program, &cut, &lowered.answers, settings.lookahead);
         alerts = raised_alerts(warning, settings.exact)?;
     }
-    let mut tables = jump::answer(context, &mut part, &wanted)?;
+    let mut tables = jump::approach(context, &mut part, &wanted)?.finish()?;
     let raised = tables.split_off(queries.len()).into_iter().zip(lowered.alerts).filter(|(rows, _)| !rows.is_empty());
     alerts.extend(raised.map(|(_, (_, alert))| alert));
     Ok(Answers { tables, warnings: raised_alerts(alerts, settings.exact)?, costs: costs.take() })

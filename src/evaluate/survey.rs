@@ -102,28 +102,38 @@ impl<'a, 'p> Survey<'a, 'p> {
         if let Some(facts) = self.part.given(id) {
             return Ok(Arc::new(Lasso::settled(&merged(facts))));
         }
-        let Some(from) = endless_from(&self.needed[id.0]) else {
-            let facts = self.facts(&[(id, self.needed[id.0].clone())])?;
-            return Ok(Arc::new(Lasso::settled(&facts)));
-        };
+        let Some(from) = endless_from(&self.needed[id.0]) else { return self.lasso_for_a_while(id) };
         let shape = self.shapes[id.0].join(Shape::settled(from));
         let end = self.budget.end_for(shape).min(2 * LAST_INSTANT);
         let lasso = if !shape.is_cut() && shape.lap_end() <= end {
-            Lasso::new(&self.facts(&self.wanted_before(id, shape.lap_end()))?, shape.prefix, shape.period)
+            Lasso::new(&self.facts_before(id, shape.lap_end())?, shape.prefix, shape.period)
         } else if self.purpose == Purpose::LookAhead {
-            Lasso::cut(&self.facts(&self.wanted_before(id, end))?, end)
+            Lasso::cut(&self.facts_before(id, end)?, end)
         } else {
             Lasso::cut(&Table::new(self.part.program.relation(id).arity), 0)
         };
         Ok(self.keep(id, lasso))
     }
 
-    fn facts(&mut self, wanted: &Wanted) -> Result<Table> {
-        let mut tables = match self.purpose {
-            Purpose::LookAhead => jump::answer(self.context, self.part, wanted)?,
-            Purpose::Jump => Run::start(self.context, self.part, wanted)?.finish()?,
-        };
-        Ok(tables.swap_remove(0))
+    /// A lasso for a relation that is needed only up to some instant. Others may need it later, so it is not kept.
+    fn lasso_for_a_while(&mut self, id: RelationId) -> Result<Arc<Lasso>> {
+        let run = self.start(&[(id, self.needed[id.0].clone())])?;
+        if let Some(found_on_the_way) = self.part.lasso(id) {
+            return Ok(Arc::clone(found_on_the_way));
+        }
+        let last = self.needed[id.0].hull().map_or(0, |hull| hull.end - 1);
+        Ok(Arc::new(Lasso::new(&run.finish()?[0], last, 1)))
+    }
+
+    fn facts_before(&mut self, id: RelationId, end: Instant) -> Result<Table> {
+        Ok(self.start(&self.wanted_before(id, end))?.finish()?.swap_remove(0))
+    }
+
+    fn start(&mut self, wanted: &Wanted) -> Result<Run<'a>> {
+        match self.purpose {
+            Purpose::LookAhead => jump::approach(self.context, self.part, wanted),
+            Purpose::Jump => Run::start(self.context, self.part, wanted),
+        }
     }
 
     fn wanted_before(&self, id: RelationId, end: Instant) -> [(RelationId, Instants); 1] {
