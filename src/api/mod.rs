@@ -17,3 +17,8 @@ pub use program::{Compiler, Program};
 pub use session::{Commit, Session};
 pub use stream::{Event, Stream};
 pub use value::Value;
+
+/// Makes the example in the manual a test.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/library.md")]
+pub struct Manual;

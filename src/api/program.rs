@@ -1,5 +1,6 @@
 //! Compiling programs.
 
+use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -87,13 +88,18 @@ impl Surroundings for Nowhere {
 /// A checked program. Cloning is cheap.
 ///
 /// ```
-/// let error = tidelog::Program::from_text("p(X) <- not q(X).  q(a).").unwrap_err();
-/// assert_eq!(error.severity(), tidelog::Severity::Fault);
+/// let error = tidelog::Program::from_text("alarm <- smoke.").unwrap_err();
+/// assert!(error.to_string().contains("unknown predicate `smoke/0`"));
 /// ```
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Program(pub(super) Arc<Compiled>);
 
-#[derive(Debug)]
+impl fmt::Debug for Program {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Program").field(&self.0.source.name).finish()
+    }
+}
+
 pub(super) struct Compiled {
     pub checked: Arc<logic::Program>,
     pub editable: Editable,

@@ -10,7 +10,6 @@ use crate::time::{FOREVER, Instant, Interval, LAST_INSTANT};
 use crate::value::{Word, path};
 
 /// A program in which every predicate that can be edited is an input.
-#[derive(Clone, Debug)]
 pub(crate) struct Editable {
     pub program: Arc<Program>,
     /// The facts that were clauses.

@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 use self::dialogue::Dialogue;
 use self::questions::Layout;
 use super::job::{Job, JobOptions, Needs};
-use super::lines::{self, Lines};
+use super::lines::Lines;
 use super::{profile, terminal};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::live::{self, Editable, Facts, Journal, Session, Setup};

@@ -48,7 +48,6 @@ pub(crate) enum Line {
 }
 
 /// Finds predicates by name and arity.
-#[derive(Clone, Debug)]
 pub(crate) struct Names(HashMap<String, Vec<(usize, PredicateId)>>);
 
 impl Names {
