@@ -5,7 +5,9 @@ use super::branches::Branches;
 use super::node::{Node, Step, Total, constant_branch};
 use super::rules::{Definition, Moments, Rule, Rules, Scope};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::logic::{Atom, Clause, Formula, FormulaKind, Head, Predicate, PredicateId, Program, Query, Term, Variable};
+use crate::logic::{
+    Atom, Bound, Clause, Formula, FormulaKind, Head, Predicate, PredicateId, Program, Query, Term, Variable,
+};
 use crate::time::Window;
 use crate::value::arithmetic::Comparison;
 use crate::value::{Word, path};
@@ -18,10 +20,12 @@ pub(super) struct Desugar<'a> {
     pub rules: &'a mut Rules,
     pub branches: &'a mut Branches,
     /// For each source predicate, the one that has its rules.
-    renamed: &'a [PredicateId],
+    pub renamed: &'a [PredicateId],
     /// The predicate of `#tree`.
     pub tree: Option<PredicateId>,
     pub scope: Scope,
+    /// The variables that plain atoms bind in the conjunctions around the formula in hand.
+    pub around: Bound,
 }
 
 /// Where the head operators have led so far, and on what condition.
@@ -79,7 +83,7 @@ impl Desugar<'_> {
             let mut asserted = clause.head.assertions().into_iter().map(|head| program.predicate(head.atom.predicate));
             if let Some(owner) = asserted.find(|predicate| !predicate.rigid) {
                 let scope = Scope { variables: clause.variables.clone(), ..Scope::new(&owner.name, &clause.span) };
-                Desugar { rules, branches, renamed, tree, scope }.clause(clause)?;
+                Desugar { rules, branches, renamed, tree, scope, around: Bound::new() }.clause(clause)?;
             }
         }
         let each = queries.iter().map(|query| {
@@ -89,7 +93,7 @@ impl Desugar<'_> {
                 None => Scope::new("goal", &query.body.span),
             };
             let scope = Scope { variables: query.variables.clone(), ..scope };
-            Desugar { rules, branches, renamed, tree, scope }.query(query)
+            Desugar { rules, branches, renamed, tree, scope, around: Bound::new() }.query(query)
         });
         each.collect()
     }
@@ -202,7 +206,10 @@ impl Desugar<'_> {
     }
 
     fn formula(&mut self, formula: &Formula) -> Result<Node> {
+        let outer = self.around.clone();
+        self.note_plain_atoms(formula);
         let operands: Result<Vec<Node>> = formula.operands().into_iter().map(|operand| self.formula(operand)).collect();
+        self.around = outer;
         let mut operands = operands?.into_iter();
         let mut operand = || operands.next().unwrap_or(Node::TRUE);
         Ok(match &formula.kind {

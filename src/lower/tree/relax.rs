@@ -6,7 +6,7 @@
 use super::desugar::Desugar;
 use super::node::Node;
 use crate::diagnostic::Result;
-use crate::logic::{Bound, Term, Variable};
+use crate::logic::{Bound, Formula, FormulaKind, Term, Variable};
 
 impl Desugar<'_> {
     /// `operator` over `operands`, in all of which it is monotone.
@@ -19,11 +19,26 @@ impl Desugar<'_> {
         let (free, bound) = (together.free_variables(), self.rules.bound_by(&together));
         let exact = operator(self, operands.clone())?;
         let offered = self.rules.bound_by(&exact);
-        if free.iter().all(|variable| offered.contains(variable) || !bound.contains(variable)) {
+        let offers_all = free.iter().all(|variable| offered.contains(variable) || !bound.contains(variable));
+        // Candidates multiply the questions, so they are only for a context that may depend on them.
+        if offers_all || self.rules.bound_from(&together, self.around.clone()).is_superset(&Bound::from_iter(free)) {
             return Ok(exact);
         }
         let weaker = operands.map(|operand| self.relaxed(operand, &bound));
         Ok(Node::and([operator(self, weaker)?, exact]))
+    }
+
+    /// Adds the variables of the conjuncts that are atoms and need no help to those bound `around`.
+    pub fn note_plain_atoms(&mut self, formula: &Formula) {
+        match &formula.kind {
+            FormulaKind::Atom(atom) if !self.rules[self.renamed[atom.predicate.0]].needs_arguments => {
+                atom.arguments.iter().for_each(|term| term.visit_matched(&mut |it| _ = self.around.insert(it)));
+            }
+            FormulaKind::And(_) | FormulaKind::Exists(..) => {
+                formula.operands().into_iter().for_each(|operand| self.note_plain_atoms(operand));
+            }
+            _ => {}
+        }
     }
 
     /// What remains of the node without the parts that need more than the `bound` variables.
