@@ -27,6 +27,11 @@ pub(super) enum Step {
     Literal(Formula),
     /// An equivalent that is nearer to being literals.
     Rewritten(Formula),
+    /// An equivalent, beside one atom that stands for all the literals placed so far.
+    Gathered {
+        placed: Formula,
+        conjunct: Formula,
+    },
 }
 
 /// Of the conjuncts that are ready, those that gain most from a large context go last.
@@ -62,22 +67,24 @@ impl Lowering<'_> {
             let ready = self.next_ready(&rule);
             let position = ready.map_or_else(|| self.next_to_force(&rule), Ok)?;
             let conjunct = rule.pending.remove(position);
-            if let Kind::Or(branches) = conjunct.kind() {
-                let is_cheap = rule.pending.is_empty() || branches.len() <= variants;
-                if ready.is_none()
-                    || is_cheap && (rule.placed.is_empty() && rule.pending.is_empty() || !self.stands_alone(&conjunct))
-                {
-                    let variants = if rule.pending.is_empty() { variants } else { variants / branches.len().max(1) };
-                    return branches.iter().try_for_each(|branch| {
-                        let mut variant = rule.clone();
-                        self.admit(&mut variant, branch);
-                        super::with_stack(|| self.complete(head, variant, variants, rules))
-                    });
-                }
+            if let Kind::Or(branches) = conjunct.kind()
+                && (ready.is_none() || self.is_worth_distributing(&conjunct, &rule, variants))
+            {
+                let variants = if rule.pending.is_empty() { variants } else { variants / branches.len().max(1) };
+                return branches.iter().try_for_each(|branch| {
+                    let mut variant = rule.clone();
+                    self.admit(&mut variant, branch);
+                    super::with_stack(|| self.complete(head, variant, variants, rules))
+                });
             }
-            let step = if ready.is_some() { self.place(&conjunct, &rule)? } else { self.force(&conjunct) };
+            let step = if ready.is_some() { self.place(&conjunct, &rule)? } else { self.force(&conjunct)? };
             match step {
                 Step::Rewritten(formula) => self.admit(&mut rule, &formula),
+                Step::Gathered { placed, conjunct } => {
+                    rule.bound.extend(placed.free());
+                    rule.placed = vec![placed];
+                    rule.pending.insert(position, conjunct);
+                }
                 Step::Literal(literal) => {
                     rule.bound.extend(conjunct.free());
                     rule.placed.push(literal);
@@ -89,6 +96,13 @@ impl Lowering<'_> {
         }
         rules.push(self.rule(head, &rule.placed));
         Ok(())
+    }
+
+    /// Whether to make a rule for each alternative. With nothing pending, that multiplies nothing.
+    fn is_worth_distributing(&self, disjunction: &Formula, rule: &Conjunction, variants: usize) -> bool {
+        let is_whole_body = rule.placed.is_empty() && rule.pending.is_empty();
+        let is_cheap = rule.pending.is_empty() || disjunction.alternatives().len() <= variants;
+        is_whole_body || is_cheap && !self.stands_alone(disjunction)
     }
 
     fn admit(&self, rule: &mut Conjunction, formula: &Formula) {
@@ -176,12 +190,11 @@ impl Lowering<'_> {
         })
     }
 
-    fn force(&mut self, conjunct: &Formula) -> Step {
-        Step::Rewritten(if conjunct.is_temporal() {
-            self.widened(conjunct).unwrap_or_else(|| self.dated(conjunct))
-        } else {
-            self.variables.set_arithmetic_apart(conjunct).close()
-        })
+    fn force(&mut self, conjunct: &Formula) -> Result<Step> {
+        if !conjunct.is_temporal() {
+            return Ok(Step::Rewritten(self.variables.set_arithmetic_apart(conjunct).close()));
+        }
+        self.widened(conjunct).map_or_else(|| self.dated(conjunct), Ok).map(Step::Rewritten)
     }
 
     fn unbound(&self, variable: Variable) -> Diagnostic {

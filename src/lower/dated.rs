@@ -11,6 +11,7 @@ use super::loosen::within_time;
 use super::predicates::{Group, Predicate};
 use super::traits::Traits;
 use super::translate::Clause;
+use crate::diagnostic::{Diagnostic, Result};
 use crate::logic::{Builtin, PredicateId, Term};
 use crate::normal::Operator;
 use crate::time::{LAST_INSTANT, Window};
@@ -82,7 +83,7 @@ struct Dating<'l, 'a> {
 
 impl Lowering<'_> {
     /// An equivalent of a temporal operator, or of a call, in which every operator is self-sufficient.
-    pub fn dated(&mut self, formula: &Formula) -> Formula {
+    pub fn dated(&mut self, formula: &Formula) -> Result<Formula> {
         let mut read = Vec::new();
         let is_flat = formula.is_temporal() && formula.operands().into_iter().all(|part| self.leaves(part, &mut read));
         // Noticing a change takes negation, which a recursion cannot bear.
@@ -93,7 +94,19 @@ impl Lowering<'_> {
             });
             Formula::or(differences.chain([Formula::now(integer(0))])).showing(&[])
         });
-        Dating { lowering: self, change, caller: None }.expand(formula, &PRESENT)
+        let known = self.predicates.len();
+        let dated = Dating { lowering: self, change, caller: None }.expand(formula, &PRESENT);
+        match self.predicates[known..].iter().find(|predicate| predicate.group.is_some_and(|group| group.undatable)) {
+            Some(Predicate { name, .. }) => {
+                let message = format!("the arguments of this call of `{name}` must be known at every instant");
+                let hint = format!(
+                    "`{name}` depends on its own past or future: bind its variables in its own clauses, or with a \
+                     rigid atom here"
+                );
+                Err(Diagnostic::limit(message).at(&self.site.span).hint(hint).into())
+            }
+            None => Ok(dated),
+        }
     }
 
     /// Lists self-sufficient formulas that decide this one within each instant, and tells whether there are such.

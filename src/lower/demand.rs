@@ -10,12 +10,12 @@ use std::rc::Rc;
 use super::Lowering;
 use super::binding::given_by;
 use super::conjunction::{Conjunction, Step};
-use super::formula::{Formula, Source, distinct};
+use super::formula::{Formula, Kind, Source, distinct};
 use super::scope::Opened;
-use super::traits::Traits;
+use super::traits::{Traits, has_arithmetic};
 use super::translate::Clause;
-use crate::diagnostic::{Diagnostic, Result};
-use crate::logic::{Call, PredicateId, Term};
+use crate::diagnostic::Result;
+use crate::logic::{Builtin, Call, PredicateId, Term};
 use crate::normal::{Operator, RelationId};
 use crate::time::Window;
 
@@ -66,7 +66,13 @@ impl Lowering<'_> {
             let given = given_by(arguments, &context.free().iter().copied().collect());
             Question { call: Call { predicate, given }, arguments, context }
         };
+        let atom = Formula::atom(Source::Predicate(predicate), arguments.to_vec());
         if !group.through_time {
+            if self.is_recursive(&atom)
+                && let Some(step) = self.gathered(&atom, rule)?
+            {
+                return Ok(step);
+            }
             return self.ask(&question(Formula::and(rule.placed.clone()))).map(Step::Rewritten);
         }
         // A demand that holds at every instant needs no passing through time. It would never end if each step could
@@ -77,15 +83,24 @@ impl Lowering<'_> {
                 return self.ask(&question).map(Step::Rewritten);
             }
         }
-        if group.undatable {
-            let name = &self.predicate(predicate).name;
-            let message = format!("the arguments of this call of `{name}` must be known at every instant");
-            let hint = format!(
-                "`{name}` depends on its own past or future: bind its variables in its own clauses, or with a rigid atom here"
-            );
-            return Err(Diagnostic::limit(message).at(&self.site.span).hint(hint).into());
+        self.dated(&atom).map(Step::Rewritten)
+    }
+
+    /// Gives the computed arguments of a recursive call a relation, together with what they are computed from. An
+    /// answer then finds the rule instances that asked for it by a join, where arithmetic could only be tried out.
+    fn gathered(&mut self, call: &Formula, rule: &Conjunction) -> Result<Option<Step>> {
+        let mut parts = self.variables.set_arithmetic_apart(call).parts;
+        let conjunct = parts.remove(0);
+        let context = Formula::and(rule.placed.iter().cloned().chain(parts));
+        let computes = |literal: &Formula| match literal.kind() {
+            Kind::Builtin(Builtin::Equal, sides) => sides.iter().any(has_arithmetic),
+            kind => matches!(kind, Kind::Builtin(Builtin::Between | Builtin::Concat, _)),
+        };
+        if !context.conjuncts().iter().any(computes) || !self.is_self_sufficient(&context) {
+            return Ok(None);
         }
-        Ok(Step::Rewritten(self.dated(&Formula::atom(Source::Predicate(predicate), arguments.to_vec()))))
+        let placed = self.atom_for(&context)?;
+        Ok(Some(Step::Gathered { placed: if self.is_rigid(&placed) { placed.as_seed() } else { placed }, conjunct }))
     }
 
     /// The rigid literals, and then also what the timed ones ever hold for.

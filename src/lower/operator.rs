@@ -48,7 +48,7 @@ impl Lowering<'_> {
         let choices = [(Origin::Shifted, tolerance), (Origin::Rigid, Risk::Grave), (Origin::Shifted, Risk::Grave)];
         match choices.into_iter().find_map(|(origin, most)| sufficient(self, origin, most)) {
             Some(domain) => self.over_domain(formula, domain, rule),
-            None => Ok(Step::Rewritten(self.dated(formula))),
+            None => self.dated(formula).map(Step::Rewritten),
         }
     }
 

@@ -113,7 +113,7 @@ impl Lowering<'_> {
             })
         };
         // An operator inside can use a rigid context at any instant.
-        let prefers_rigid = !is_self_sufficient && formula.any(&Formula::is_temporal);
+        let prefers_rigid = !is_self_sufficient && self.reads_other_instants(formula);
         let choices = [(Risk::None, true), (Risk::None, false), (Risk::Slight, false)];
         let choices = choices.into_iter().filter(|&(_, rigid)| risk < Risk::Grave && (prefers_rigid || !rigid));
         let found = choices.map(|(most, rigid)| within(most, rigid)).find(|context| suffices(&context.bound));
@@ -122,7 +122,15 @@ impl Lowering<'_> {
 
     fn demand(&mut self, asked: &Formula, about: &[Variable], context: Context, rule: &Conjunction) -> Result<Demand> {
         let seeds = if self.has_directable(asked) { self.seeds(rule, about) } else { Context::default() };
-        let others = context.pieces.iter().filter(|piece| !seeds.pieces.contains(piece));
+        let mut pieces = context.pieces;
+        if self.reads_other_instants(asked) && !self.is_self_sufficient(asked) {
+            // Kept apart from the timed literals, the rigid ones can be used at those instants too.
+            let is_usable = |literal: &Formula| self.is_rigid(literal) && self.risk(literal) == Risk::None;
+            let rigid = self.context(rule, about, is_usable).pieces;
+            pieces.retain(|piece| !rigid.contains(piece));
+            pieces.extend(rigid);
+        }
+        let others = pieces.iter().filter(|piece| !seeds.pieces.contains(piece));
         let (mut atoms, mut recursive) = (Vec::new(), Vec::new());
         for (piece, seed) in seeds.pieces.iter().map(|piece| (piece, true)).chain(others.map(|piece| (piece, false))) {
             let (mut traits, columns) = (self.traits(piece), as_terms(piece.free()));
@@ -138,6 +146,11 @@ impl Lowering<'_> {
             atoms.push(Formula::atom(Source::Relation(relation, traits), columns));
         }
         Ok(Demand { atoms: Formula::and(atoms), recursive })
+    }
+
+    fn reads_other_instants(&self, formula: &Formula) -> bool {
+        let group = |part: &Formula| self.predicate(part.predicate()?).group;
+        formula.any(&|part| part.is_temporal() || group(part).is_some_and(|group| group.through_time))
     }
 
     fn note_subquery(&mut self, demand: Demand, answer: &Formula) {

@@ -111,7 +111,7 @@ impl Lowering<'_> {
             along.clone()
         } else if self.is_recursive(formula) || self.settings.streaming && within.is_some() {
             // The alternative looks twice as far ahead.
-            let dated = self.dated(formula);
+            let dated = self.dated(formula)?;
             return self.relation_for(&columns, &dated);
         } else {
             let coming = binary.start().under(Operator::Eventually(Window { near: 0, far: within }));
