@@ -5,6 +5,7 @@
 
 mod api;
 mod check;
+mod choice;
 mod diagnostic;
 mod engine;
 mod evaluate;

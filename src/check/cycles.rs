@@ -5,13 +5,19 @@ use std::collections::{HashMap, HashSet, VecDeque};
 use super::dependencies::{Dependencies, Edge};
 use super::{Findings, Settings};
 use crate::diagnostic::Diagnostic;
-use crate::logic::Program;
+use crate::logic::{PredicateId, Program};
 
 /// How many edges of a cycle are quoted from the source.
 const QUOTED_EDGES: usize = 6;
 
-/// Reports one cycle for each set of mutually recursive predicates that breaks the condition.
-pub(super) fn check(program: &Program, dependencies: &Dependencies, settings: Settings, findings: &mut Findings) {
+/// Reports one cycle for each set of mutually recursive predicates that breaks the condition. Returns the
+/// predicates on the cycles that are left to `--choose`.
+pub(super) fn check(
+    program: &Program,
+    dependencies: &Dependencies,
+    settings: Settings,
+    findings: &mut Findings,
+) -> Vec<PredicateId> {
     let component = dependencies.components(|_| true);
     let recursive = |edge: &Edge| component[edge.from.0] == component[edge.to.0];
     let mut negations = HashMap::new();
@@ -27,17 +33,20 @@ pub(super) fn check(program: &Program, dependencies: &Dependencies, settings: Se
             findings.add(reads_ahead(program, ahead, &cycle(dependencies, negation, recursive)));
         }
     }
-    if settings.choose {
-        return;
-    }
 
     let in_instant = dependencies.components(|edge| edge.lead >= 0);
     let within = |edge: &Edge| edge.lead >= 0 && in_instant[edge.from.0] == in_instant[edge.to.0];
-    for negation in dependencies.all().filter(|edge| edge.negative && within(edge)) {
+    let negations = dependencies.all().filter(|edge| edge.negative && within(edge));
+    if settings.choose {
+        let open: HashSet<_> = negations.map(|edge| in_instant[edge.from.0]).collect();
+        return (0..program.predicates.len()).filter(|&id| open.contains(&in_instant[id])).map(PredicateId).collect();
+    }
+    for negation in negations {
         if reported.insert(component[negation.from.0]) {
             findings.add(within_instant(program, &cycle(dependencies, negation, within)));
         }
     }
+    Vec::new()
 }
 
 /// A shortest cycle that starts with `first` and keeps to the allowed edges.

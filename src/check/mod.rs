@@ -159,6 +159,7 @@ fn assemble(loaded: Loaded, surroundings: &dyn Surroundings, settings: Settings,
         start: loaded.start,
         dialect: loaded.dialect,
         tree: branching.then_some(Tree { moments }),
+        choices: Vec::new(),
         warnings: Vec::new(),
     };
     let dependencies = Dependencies::of(&program);
@@ -168,7 +169,7 @@ fn assemble(loaded: Loaded, surroundings: &dyn Surroundings, settings: Settings,
         program.goals.push(goal);
     }
     safety::check(&mut program, &dependencies, &chosen, settings, findings);
-    cycles::check(&program, &dependencies, settings, findings);
+    program.choices = cycles::check(&program, &dependencies, settings, findings);
     program.outputs = outputs::queries(&program, chosen);
     program
 }

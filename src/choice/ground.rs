@@ -32,7 +32,7 @@ pub(crate) fn make_choices(
         }
     };
     // Cycles that are linked within an instant are solved together, since one may rule out models of the other.
-    let neighbours = |id| [&steps.reads[&id][..], &steps.readers[&id]].concat();
+    let neighbours = |id| [&steps.reads[&id][..], &steps.readers[&id][..]].concat();
     let mut checks = Vec::new();
     for group in components(members.iter().copied(), neighbours) {
         let choice = Grounding { program, store, steps: &steps, named, atoms: BTreeMap::new() }.choose(&group)?;
@@ -40,6 +40,14 @@ pub(crate) fn make_choices(
     }
     let like = program.relation(chosen[0]).clone();
     Ok(program.add(Relation { arity: 0, definition: Definition::Rules(checks), depth: 0, ..like }))
+}
+
+/// A copy of a relation that depends on the result of [`make_choices`].
+pub(crate) fn only_with_a_model(program: &mut Program, id: RelationId, check: RelationId) -> RelationId {
+    let relation = program.relation(id);
+    let body = vec![Literal::Atom(id, columns(relation)), Literal::Not(check, Vec::new())];
+    let definition = Definition::Rules(vec![rule(relation, columns(relation), body)]);
+    program.add(Relation { definition, depth: 0, ..relation.clone() })
 }
 
 const NIL: Term = Term::Constant(Word::NIL);
@@ -65,7 +73,7 @@ impl Steps {
         let none = || program.ids().map(|id| (id, Vec::new())).collect();
         let mut steps = Self { lags: HashMap::new(), reads: none(), readers: none() };
         for stratum in strata(program) {
-            let Some(own) = lags_within(program, &stratum) else { continue };
+            let Some(own) = lags_within(program, &stratum, |_| 0) else { continue };
             steps.lags.extend(stratum.iter().copied().zip(own));
             for &id in &stratum {
                 let definition = &program.relation(id).definition;

@@ -5,5 +5,5 @@
 mod ground;
 mod solve;
 
-pub(crate) use ground::{GROUND_RULE_WIDTH, make_choices};
+pub(crate) use ground::{GROUND_RULE_WIDTH, make_choices, only_with_a_model};
 pub(crate) use solve::{GroundRule, minimal_model, spell_atom};

@@ -57,7 +57,8 @@ pub(crate) fn minimal_model(store: &Store, rules: &[&GroundRule], seed: u64) -> 
     for rule in rules {
         // An atom with no rule is false.
         let negative = rule.negative.iter().filter_map(|atom| literal_of.get(atom).map(|&literal| Some(!literal)));
-        let body = rule.positive.iter().map(|atom| literal_of.get(atom).copied()).chain(negative).collect::<Option<_>>();
+        let body =
+            rule.positive.iter().map(|atom| literal_of.get(atom).copied()).chain(negative).collect::<Option<_>>();
         bodies.entry(literal_of[&rule.head]).or_default().extend(body);
     }
     for &head in &literals {

@@ -5,12 +5,14 @@ use std::path::PathBuf;
 use super::{profile, terminal};
 use crate::check;
 use crate::diagnostic::Result;
-use crate::engine::Limits;
+use crate::engine::{Limits, Peers};
 use crate::evaluate;
 use crate::facts::Table;
 use crate::io::Folder;
+use crate::io::cluster::{self, checksums};
 use crate::io::input::{self, Loaded};
 use crate::logic::{Program, Query};
+use crate::value::Word;
 
 /// More threads than this would only exhaust the system.
 const MOST_WORKERS: i64 = 256;
@@ -76,6 +78,8 @@ pub(super) struct Needs<'a> {
     pub files_optional: bool,
     /// Remember the file and line of each row.
     pub origins: bool,
+    /// The processes with which the reading is shared.
+    pub peers: Option<&'a dyn Peers>,
 }
 
 /// A program with its facts, ready to evaluate.
@@ -98,12 +102,30 @@ impl JobOptions {
         let outputs = if needs.goal.is_some() { &[][..] } else { &program.outputs };
         let queries: Vec<Query> = outputs.iter().chain(&program.goals).cloned().collect();
 
-        let request = input::Request { queries: (!needs.all_facts).then_some(&queries), ..self.request(needs) };
-        let loaded = terminal::with_progress("Reading", || input::load(&program, &folder, request))?;
+        if let Some(peers) = needs.peers {
+            let version = env!("CARGO_PKG_VERSION").to_owned();
+            peers.agree(&(version, checksums(&folder.program_files())?, needs.goal.map(str::to_owned)), "programs")?;
+            let Self { exact, lookahead, choose, seed, .. } = *self;
+            peers.agree(&(self.horizon.clone(), exact, lookahead, choose, seed), "options")?;
+        }
+        let loaded = terminal::with_progress("Reading", || self.read_facts(&program, &folder, &queries, needs))?;
         loaded.notes.iter().for_each(|note| terminal::say(format_args!("note: {note}")));
         terminal::report(&loaded.warnings);
         let settings = self.settings(&loaded)?;
         Ok(Job { program, queries, folder, loaded, settings })
+    }
+
+    fn read_facts(&self, program: &Program, folder: &Folder, queries: &[Query], needs: Needs<'_>) -> Result<Loaded> {
+        let queries = (!needs.all_facts).then_some(queries);
+        let screens = queries.map(|queries| evaluate::input_screens(program, queries)).unwrap_or_default();
+        let tests: Vec<_> =
+            screens.iter().map(|(_, screen)| |row: &[Word]| screen.admits(&program.store, row)).collect();
+        let filters: Vec<_> = screens.iter().zip(&tests).map(|((id, _), test)| (*id, test as &input::Filter)).collect();
+        let request = input::Request { queries, filters: &filters, ..self.request(needs) };
+        match needs.peers {
+            Some(peers) => cluster::load_share(peers, program, folder, request),
+            None => input::load(program, folder, request),
+        }
     }
 
     /// The request for all facts, with which to read them again.
@@ -149,10 +171,24 @@ impl Job {
         let answers = terminal::with_progress("Evaluating", || {
             evaluate::evaluate(&self.program, queries, &self.loaded.inputs, &self.settings, &spell)
         })?;
+        Ok(self.report(answers))
+    }
+
+    /// Like [`Self::evaluate`] of the job's own queries. Only process 0 gets the tables.
+    pub fn evaluate_together(&self, peers: &dyn Peers) -> Result<Option<Vec<Table>>> {
+        let Self { program, queries, loaded, settings, .. } = self;
+        let spell = |instant| loaded.calendar.spell(instant);
+        let answers = terminal::with_progress("Evaluating", || {
+            evaluate::evaluate_together(peers, program, queries, &loaded.inputs, settings, &spell)
+        })?;
+        Ok(answers.map(|answers| self.report(answers)))
+    }
+
+    fn report(&self, answers: evaluate::Answers) -> Vec<Table> {
         terminal::report(&answers.warnings);
         if self.settings.profile {
             terminal::say(profile::table(&answers.costs));
         }
-        Ok(answers.tables)
+        answers.tables
     }
 }

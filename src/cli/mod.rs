@@ -4,6 +4,7 @@ mod bench;
 mod check;
 mod delivery;
 mod export;
+mod hosts;
 mod job;
 mod lines;
 mod live;

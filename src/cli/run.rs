@@ -1,6 +1,7 @@
 //! `tidelog run`.
 
 use super::delivery::OutputOptions;
+use super::hosts::HostOptions;
 use super::job::{JobOptions, Needs};
 use super::watch;
 use crate::diagnostic::Result;
@@ -14,6 +15,8 @@ pub(super) struct Arguments {
     /// Stay up, and update the answers when a file changes
     #[arg(long)]
     pub watch: bool,
+    #[command(flatten)]
+    hosts: HostOptions,
 }
 
 pub(super) fn main(arguments: Arguments) -> Result<()> {
@@ -25,11 +28,18 @@ pub(super) fn answer(arguments: &Arguments, goal: Option<&str>) -> Result<()> {
     if arguments.watch {
         return watch::main(&arguments.job, &arguments.output, goal);
     }
-    let job = arguments.job.load(Needs { goal, ..Needs::default() })?;
-    arguments.output.check(&job)?;
-    let tables = job.evaluate(&job.queries)?;
-    arguments.output.deliver(&job, &tables)?;
-    // The process is about to end, and freeing millions of values one by one would only delay that.
-    std::mem::forget((job, tables));
-    Ok(())
+    arguments.hosts.with_peers(&arguments.job, |peers| {
+        let job = arguments.job.load(Needs { goal, peers, ..Needs::default() })?;
+        if peers.is_none_or(|peers| peers.index() == 0) {
+            arguments.output.check(&job)?;
+        }
+        let tables = match peers {
+            Some(peers) => job.evaluate_together(peers)?,
+            None => Some(job.evaluate(&job.queries)?),
+        };
+        tables.iter().try_for_each(|tables| arguments.output.deliver(&job, tables))?;
+        // The process is about to end, and freeing millions of values one by one would only delay that.
+        std::mem::forget((job, tables));
+        Ok(())
+    })
 }

@@ -17,9 +17,6 @@ use crate::plan::{Destination, Plan, Workers, plan};
 use crate::time::Instant;
 use crate::value::{Store, Word};
 
-/// Unasked, no more threads than this are used: beyond it, exchanges outweigh the gain on most inputs.
-const MOST_WORKERS_UNASKED: usize = 8;
-
 /// A running dataflow. It moves in steps: step `s` reads the inputs at instant `s`, and decides instant
 /// `s - lag(r)` of each relation `r`.
 pub(crate) struct Dataflow {
@@ -32,7 +29,7 @@ impl Dataflow {
     /// Plans and renders the program, which must not look ahead without bound.
     pub fn start(program: &Program, store: &Arc<Store>, request: &Request) -> Result<Self> {
         let workers = match request.workers {
-            0 => Workers::UpTo(std::thread::available_parallelism().map_or(1, usize::from).min(MOST_WORKERS_UNASKED)),
+            0 => Workers::UpTo(super::default_workers()),
             exactly => Workers::Exactly(exactly),
         };
         let plan = plan(program, store, &request.brief(workers))?;
@@ -65,6 +62,7 @@ impl Dataflow {
             store: Arc::clone(store),
             local_workers: first_worker..first_worker + allocators.len(),
             limits: request.limits,
+            seed: request.seed,
             profile: request.profile,
             halted: false.into(),
             abandoned,

@@ -12,6 +12,10 @@ use crate::value::{Store, Word};
 
 pub(super) const NO_FAULT: Word = Word::MISSING;
 
+/// The names of the two kinds of term.
+const FAULT: Word = Word::CONS;
+const LIMIT: Word = Word::NIL;
+
 /// A value is cut to this many characters in a message.
 const LONGEST_OPERATION: usize = 200;
 
@@ -20,8 +24,12 @@ pub(super) fn arithmetic(store: &Store, site: usize, failure: Failure, operation
         Some((end, _)) => format!("{}…", &operation[..end]),
         None => operation.to_owned(),
     };
-    let message = store.text(&format!("{}: {operation}", failure.cause()));
-    store.compound(Word::CONS, &[Word::small(site as u32), message, store.text(hint(failure))])
+    intern(store, FAULT, site, &format!("{}: {operation}", failure.cause()), hint(failure))
+}
+
+pub(super) fn no_model(store: &Store, site: usize, atom: &str) -> Word {
+    let hint = "choices at earlier instants are never taken back, so another --seed may get further";
+    intern(store, FAULT, site, &format!("there is no model: no choice satisfies the rules around `{atom}`"), hint)
 }
 
 fn hint(failure: Failure) -> &'static str {
@@ -35,11 +43,12 @@ fn hint(failure: Failure) -> &'static str {
     }
 }
 
-/// The name that tells a limit from a fault in arithmetic.
-const LIMIT: Word = Word::NIL;
-
 pub(super) fn limit(store: &Store, site: usize, message: &str, hint: &str) -> Word {
-    store.compound(LIMIT, &[Word::small(site as u32), store.text(message), store.text(hint)])
+    intern(store, LIMIT, site, message, hint)
+}
+
+fn intern(store: &Store, kind: Word, site: usize, message: &str, hint: &str) -> Word {
+    store.compound(kind, &[Word::small(site as u32), store.text(message), store.text(hint)])
 }
 
 /// The faults that have been raised and not retracted.

@@ -26,6 +26,7 @@ pub(super) struct Shared {
     /// The workers of this process.
     pub local_workers: Range<usize>,
     pub limits: Limits,
+    pub seed: u64,
     pub profile: bool,
     /// A limit was reached, so the rest of the edit is skipped.
     pub halted: AtomicBool,
@@ -96,6 +97,7 @@ impl Machine {
         Self {
             context: Context {
                 store: Arc::clone(&shared.store),
+                seed: shared.seed,
                 step: 0.into(),
                 round: 0.into(),
                 clock_free_from: 0.into(),

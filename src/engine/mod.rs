@@ -29,6 +29,11 @@ use crate::plan::{Brief, Workers, plan};
 use crate::time::{Instant, Instants, Interval};
 use crate::value::Store;
 
+/// The most threads to use unasked: one for each core, up to a point, since all of them exchange with each other.
+pub(crate) fn default_workers() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from).min(8)
+}
+
 /// Where evaluation gives up rather than exhaust memory.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Limits {

@@ -1,7 +1,7 @@
 //! The other processes of a run, as far as the engine knows them.
 
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -25,11 +25,18 @@ pub(crate) trait Peers: std::fmt::Debug {
     /// Set once a process is gone.
     fn lost(&self) -> Arc<AtomicBool>;
 
+    /// Why a process is gone, once `lost` is set.
+    fn loss(&self) -> Diagnostic;
+
     /// Sends a message to all, and returns the message of each process in order. Fails if one is gone.
     fn exchange(&self, message: Vec<u8>) -> Result<Vec<Vec<u8>>>;
 }
 
 impl dyn Peers + '_ {
+    pub fn is_lost(&self) -> bool {
+        self.lost().load(Ordering::Relaxed)
+    }
+
     /// The value of each process, in order.
     pub fn gather<T: Serialize + DeserializeOwned>(&self, value: &T) -> Result<Vec<T>> {
         let garbled = |cause| Diagnostic::fault(format!("the processes do not understand each other: {cause}"));

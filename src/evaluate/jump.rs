@@ -34,6 +34,11 @@ pub(super) fn approach<'a>(context: Context<'a>, part: &mut Part, wanted: &Wante
     Ok(run)
 }
 
+/// Whether [`approach`] might look for a repeat.
+pub(super) fn is_planned(part: &Part, wanted: &Wanted, store: &Store) -> bool {
+    Jump::plan(part, wanted, store).is_some()
+}
+
 fn settles_soon(run: &mut Run, input_end: Instant) -> Result<bool> {
     run.advance(input_end.saturating_add(1), |_, _| {})?;
     for _ in 0..PATIENCE {

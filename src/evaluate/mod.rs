@@ -17,6 +17,7 @@ mod search;
 mod shape;
 mod survey;
 mod timeline;
+mod together;
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
@@ -28,6 +29,7 @@ use crate::facts::Table;
 use crate::logic::{PredicateId, Program, Query};
 use crate::lower::{self, Lowered};
 use crate::plan::timing::lags;
+use crate::plan::{Screen, screens};
 use crate::time::{FOREVER, Instant, Interval};
 use part::{Part, Source};
 use run::Context;
@@ -35,6 +37,7 @@ use shape::Shape;
 
 pub(crate) use future::unbounded_look_ahead;
 pub(crate) use report::{dated, raised_alerts, reported_range, request, table_within};
+pub(crate) use together::evaluate_together;
 
 /// The facts of each input predicate. One that is absent has none.
 pub(crate) type Inputs = BTreeMap<PredicateId, Arc<Table>>;
@@ -70,7 +73,7 @@ pub(crate) fn evaluate(
     settings: &Settings,
     spell_instant: &dyn Fn(Instant) -> String,
 ) -> Result<Answers> {
-    let lowered = lower::lower(program, queries, lower::Settings { horizon: settings.horizon, ..Default::default() })?;
+    let lowered = lower_for(program, queries, settings)?;
     let wanted = request(program, queries, &lowered, inputs, settings).wanted;
     let costs = RefCell::default();
     let context = Context { store: &program.store, settings, spell_instant, costs: &costs };
@@ -81,10 +84,36 @@ pub(crate) fn evaluate(
         let warning = future::cut_warning(&lowered.program, &cut, &lowered.answers, settings.lookahead);
         alerts = raised_alerts(warning, settings.exact)?;
     }
-    let mut tables = jump::approach(context, &mut part, &wanted)?.finish()?;
-    let raised = tables.split_off(queries.len()).into_iter().zip(lowered.alerts).filter(|(rows, _)| !rows.is_empty());
+    let tables = jump::approach(context, &mut part, &wanted)?.finish()?;
+    conclude(lowered, tables, alerts, costs.take(), settings)
+}
+
+fn lower_for(program: &Program, queries: &[Query], settings: &Settings) -> Result<Lowered> {
+    lower::lower(program, queries, lower::Settings { horizon: settings.horizon, ..Default::default() })
+}
+
+/// Tells the tables of the answers from those of the alerts.
+fn conclude(
+    lowered: Lowered,
+    mut tables: Vec<Table>,
+    mut alerts: Vec<Diagnostic>,
+    costs: Vec<Cost>,
+    settings: &Settings,
+) -> Result<Answers> {
+    let raised =
+        tables.split_off(lowered.answers.len()).into_iter().zip(lowered.alerts).filter(|(rows, _)| !rows.is_empty());
     alerts.extend(raised.map(|(_, (_, alert))| alert));
-    Ok(Answers { tables, warnings: raised_alerts(alerts, settings.exact)?, costs: costs.take() })
+    Ok(Answers { tables, warnings: raised_alerts(alerts, settings.exact)?, costs })
+}
+
+/// For the inputs that have one, a test that passes every row on which the queries' answers depend.
+pub(crate) fn input_screens(program: &Program, queries: &[Query]) -> Vec<(PredicateId, Screen)> {
+    // Every fact in a tree names a moment. And a program that cannot be lowered fails later, when it is evaluated.
+    let worthwhile = program.tree.is_none() && program.predicates.iter().any(|predicate| predicate.input.is_some());
+    let lowered = worthwhile.then(|| lower::lower(program, queries, lower::Settings::default()).ok()).flatten();
+    let Some(lowered) = lowered else { return Vec::new() };
+    let mut screens = screens(&lowered.program, &lowered.answers);
+    lowered.inputs.iter().filter_map(|(predicate, input)| Some((*predicate, screens.remove(input)?))).collect()
 }
 
 /// The least numbers such that the slice at `t` equals that at `t + period` for every `t` from `prefix` on.

@@ -29,6 +29,8 @@ pub(crate) struct Program {
     pub dialect: Dialect,
     /// Present if time branches.
     pub tree: Option<Tree>,
+    /// Under `--choose`, the predicates on a negative cycle within one instant.
+    pub choices: Vec<PredicateId>,
     pub warnings: Vec<Diagnostic>,
 }
 

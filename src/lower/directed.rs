@@ -9,10 +9,10 @@ use super::Lowering;
 use super::conjunction::Conjunction;
 use super::context::Context;
 use super::demand::{Question, Recursion};
-use super::finish::reachable;
 use super::formula::{Formula, Kind, Source};
 use super::traits::{Risk, has_arithmetic, is_pattern};
 use crate::diagnostic::Result;
+use crate::graph::reachable;
 use crate::logic::{Bound, Builtin, Call, PredicateId, Program, Query, Term, Variable};
 
 /// How many calls a goal may direct. Every call has its own copies, so layers of them would grow exponentially.

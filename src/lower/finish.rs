@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashMap};
 
 use super::subquery::Subquery;
-use crate::graph::components;
+use crate::graph::{components, reachable};
 use crate::normal::{Definition, Literal, Operator, Program, RelationId};
 
 /// The sources, and those relations from `first` on that depend on them through such relations.
@@ -13,16 +13,6 @@ pub(super) fn readers_of(program: &Program, sources: Vec<RelationId>, first: Rel
         program.relation(id).definition.reads().into_iter().for_each(|read| readers.entry(read).or_default().push(id));
     }
     reachable(sources, |id| readers.remove(&id).unwrap_or_default())
-}
-
-pub(super) fn reachable<N: Copy + Ord>(mut pending: Vec<N>, mut next: impl FnMut(N) -> Vec<N>) -> BTreeSet<N> {
-    let mut reached = BTreeSet::new();
-    while let Some(node) = pending.pop() {
-        if reached.insert(node) {
-            pending.extend(next(node));
-        }
-    }
-    reached
 }
 
 /// Deepens each subquery whose demand depends on its answers within one instant.
@@ -74,7 +64,7 @@ pub(super) fn prune(program: &mut Program, roots: Vec<RelationId>) -> HashMap<Re
 fn reads_mut(definition: &mut Definition) -> Vec<&mut RelationId> {
     match definition {
         Definition::Input { .. } | Definition::Facts(_) => Vec::new(),
-        Definition::Temporal(_, of) | Definition::Aggregate { of, .. } => vec![of],
+        Definition::Temporal(_, of) | Definition::Aggregate { of, .. } | Definition::Choice(of) => vec![of],
         Definition::Until { hold, goal, .. } => vec![hold, goal],
         Definition::Rules(rules) => (rules.iter_mut().flat_map(|rule| &mut rule.body))
             .filter_map(|literal| match literal {

@@ -7,6 +7,7 @@
 //! ([`dated`]).
 
 mod binding;
+mod choices;
 mod conjunction;
 mod context;
 mod dated;
@@ -72,7 +73,8 @@ pub(crate) fn lower(program: &logic::Program, queries: &[Query], settings: Setti
             None => (program, queries, &[][..]),
         };
         let mut lowering = Lowering::new(linear, settings)?;
-        let directable = lowering.directable(program, queries);
+        // A choice must not depend on what is asked.
+        let directable = if linear.choices.is_empty() { lowering.directable(program, queries) } else { Vec::new() };
         let mut roots = Vec::new();
         for (query, linear) in queries.iter().zip(linear_queries) {
             lowering.direction = Direction::new(if query.predicate.is_none() { &directable[..] } else { &[] });
@@ -82,7 +84,9 @@ pub(crate) fn lower(program: &logic::Program, queries: &[Query], settings: Setti
         for (query, _) in alerts {
             roots.push(lowering.query(query, None)?);
         }
+        let chosen = lowering.wholes(&linear.choices);
         lowering.finish()?;
+        lowering.choose(&chosen, &mut roots)?;
         if flattened.is_some() {
             tree::key_joins_on_parents(&mut lowering.program);
         }
@@ -128,6 +132,8 @@ struct Lowering<'a> {
     direction: Direction,
     /// Whether demands may be carried along tail calls, after which the answers no longer make sense without them.
     may_factor: bool,
+    /// In a model of the completion, a rule that needs its own head may still be what supports it.
+    has_choices: bool,
 }
 
 /// The clause that is being lowered.
@@ -158,6 +164,7 @@ impl<'a> Lowering<'a> {
             instances_made: 0,
             direction: Direction::default(),
             may_factor: true,
+            has_choices: !program.choices.is_empty(),
         };
         lowering.read_program(program)?;
         Ok(lowering)

@@ -86,7 +86,7 @@ fn timed_relations(program: &normal::Program) -> HashSet<RelationId> {
         Definition::Facts(table) => table.iter().any(|(_, instants)| instants != Interval::ALWAYS),
         Definition::Rules(rules) => rules.iter().flat_map(|rule| &rule.body).any(|it| matches!(it, Literal::Now(_))),
         Definition::Temporal(..) | Definition::Until { .. } => true,
-        Definition::Aggregate { .. } => false,
+        Definition::Aggregate { .. } | Definition::Choice(_) => false,
     };
     finish::readers_of(program, program.ids().filter(is_timed).collect(), RelationId(0)).into_iter().collect()
 }

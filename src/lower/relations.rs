@@ -109,7 +109,8 @@ impl Lowering<'_> {
         let shown: Vec<_> = head.iter().flat_map(Term::variables).collect();
         let mut new = self.rules(head, &body.showing(&shown))?;
         new.retain(|rule| {
-            !rule.body.iter().any(|atom| matches!(atom, Literal::Atom(r, row) if *r == relation && *row == rule.head))
+            let is_head = |atom: &Literal| matches!(atom, Literal::Atom(r, row) if *r == relation && *row == rule.head);
+            self.has_choices || !rule.body.iter().any(is_head)
         });
         if let Definition::Rules(rules) = &mut self.program.relations[relation.0].definition {
             rules.extend(new);

@@ -65,6 +65,8 @@ pub(crate) enum Definition {
     /// The first `arity - 1` columns of `of` are the group, the others the tuple. Each group that has a row gives
     /// one, with the result last, unless a `min`, `max` or `avg` finds only missing values.
     Aggregate { reduction: Reduction, of: RelationId },
+    /// The atoms of one minimal model of the ground rules in a relation; see [`crate::choice`].
+    Choice(RelationId),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -122,7 +124,7 @@ impl Definition {
         match self {
             Self::Input { .. } | Self::Facts(_) => Vec::new(),
             Self::Rules(rules) => rules.iter().flat_map(|rule| &rule.body).filter_map(Literal::relation).collect(),
-            Self::Temporal(_, of) | Self::Aggregate { of, .. } => vec![*of],
+            Self::Temporal(_, of) | Self::Aggregate { of, .. } | Self::Choice(of) => vec![*of],
             Self::Until { hold, goal, .. } => vec![*hold, *goal],
         }
     }

@@ -86,6 +86,7 @@ impl Writer<'_> {
         let whole = |id: RelationId| self.atom_over(id, &columns(self.program.relation(id).arity));
         let body = match &relation.definition {
             Definition::Input { .. } => return Vec::new(),
+            Definition::Choice(_) => unreachable!("the normal form is printed before choices are made"),
             Definition::Facts(table) => return table.iter().map(|(row, when)| self.fact(id, row, when)).collect(),
             // A predicate must have a clause, and this one gives nothing.
             Definition::Rules(rules) if rules.is_empty() => whole(id),

@@ -13,6 +13,20 @@ pub(super) struct Operand {
 }
 
 impl Operand {
+    /// The arithmetic over this operand alone that must equal a bound variable, and so can be a key of its index.
+    pub fn computed_keys<'a>(&self, goals: &'a [Goal], bound: &HashSet<Variable>) -> Vec<(&'a Term, Variable)> {
+        /// Each doubles the number of probes.
+        const MOST: usize = 3;
+        let is_own = |value: &Term| is_bound(value, &self.variables().into_iter().collect());
+        let key = |goal: &'a Goal| match goal {
+            Goal::Assign { value, pattern: Term::Variable(known), lenient: false } if bound.contains(known) => {
+                (!is_bound(value, bound) && is_own(value)).then_some((value, *known))
+            }
+            _ => None,
+        };
+        goals.iter().filter_map(key).take(MOST).collect()
+    }
+
     /// Each variable once, in order of appearance.
     pub fn variables(&self) -> Vec<Variable> {
         let mut seen = HashSet::new();

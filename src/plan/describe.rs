@@ -14,6 +14,7 @@ impl Plan {
             Kernel::Edges(_) => "window".to_owned(),
             Kernel::Until { within, .. } => format!("until, within {within}"),
             Kernel::Aggregate(reduction) => reduction.name().to_owned(),
+            Kernel::Choice => "choose a model".to_owned(),
             Kernel::Hold(Release::After(steps)) => format!("delay by {steps}"),
             Kernel::Hold(Release::Dated) => "hold until due".to_owned(),
             Kernel::Hold(Release::While { .. }) => "test the clock".to_owned(),
@@ -32,9 +33,9 @@ impl Plan {
             Step::Intersect { lookups, .. } => {
                 Some(lookups.iter().fold("intersect".to_owned(), |text, (index, _)| format!("{text} #{}", index.0)))
             }
-            Step::Assign { .. } => Some("compute".to_owned()),
+            Step::Assign { .. } | Step::ComputeKey { .. } => Some("compute".to_owned()),
             Step::Freeze(_) => Some("first".to_owned()),
-            Step::SaveFault(_) | Step::TakeFault(_) => None,
+            Step::TryKeys { .. } | Step::SaveFault(_) | Step::TakeFault(_) => None,
         }
     }
 

@@ -94,6 +94,8 @@ pub(crate) enum Kernel {
     Until { key: usize, within: u64 },
     /// Each group with its result. Unless it counts, the input ends in the value and the output in a fault.
     Aggregate(Reduction),
+    /// The atoms of a model of ground rules, each with a column for the fault of having none.
+    Choice,
     /// Holds updates back until their step.
     Hold(Release),
     /// The rows at these steps only.

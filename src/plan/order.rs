@@ -17,9 +17,11 @@ fn fan_out(shapes: &Shapes, operand: &Operand, bound: &HashSet<Variable>) -> f64
     shapes[operand.relation].size.powf(free as f64 / operand.patterns.len().max(1) as f64)
 }
 
-fn is_connected(operand: &Operand, bound: &HashSet<Variable>) -> bool {
+fn is_connected(operand: &Operand, goals: &[Goal], bound: &HashSet<Variable>) -> bool {
     let variables = operand.variables();
-    variables.is_empty() || variables.iter().any(|variable| bound.contains(variable))
+    variables.is_empty()
+        || variables.iter().any(|variable| bound.contains(variable))
+        || !operand.computed_keys(goals, bound).is_empty()
 }
 
 fn atoms(goals: &[Goal]) -> impl Iterator<Item = (usize, &Operand)> {
@@ -54,7 +56,7 @@ pub(super) fn next_goal(shapes: &Shapes, body: &Body, bound: &HashSet<Variable>)
         goals.iter().enumerate().any(|(at, other)| at != position && awaits(other))
     };
     let best_atom = |connected: bool| {
-        let candidates = atoms(goals).filter(|(_, operand)| !connected || is_connected(operand, bound));
+        let candidates = atoms(goals).filter(|(_, operand)| !connected || is_connected(operand, goals, bound));
         let costs = candidates.map(|(position, operand)| (position, fan_out(shapes, operand, bound)));
         costs.min_by(|a, b| a.1.total_cmp(&b.1)).map(|(position, _)| position)
     };
@@ -97,7 +99,11 @@ fn cost(shapes: &Shapes, mut body: Body, start: usize) -> f64 {
                 let indexed = if total > 0.0 { fan_out(shapes, operand, &HashSet::new()) } else { 0.0 };
                 // A join's result is seldom much larger than its larger side, whatever the fan-out suggests.
                 let joined = rows * fan_out(shapes, operand, &bound);
-                rows = if is_connected(operand, &bound) { joined.min(rows.max(indexed) * INDEX_COST) } else { joined };
+                rows = if is_connected(operand, &body.goals, &bound) {
+                    joined.min(rows.max(indexed) * INDEX_COST)
+                } else {
+                    joined
+                };
                 total += rows + indexed * INDEX_COST;
             }
             _ if goal.is_test(&bound) => rows /= 2.0,

@@ -76,6 +76,16 @@ pub(crate) enum Step {
         lookups: Vec<(NodeId, Vec<Variable>)>,
         value: Variable,
     },
+    /// Computes the key of a row for an index; if that goes wrong, the key is [`Word::NO_KEY`].
+    ComputeKey {
+        value: Term,
+        key: Variable,
+    },
+    /// Goes on with a value as the key, and then with [`Word::NO_KEY`], so that those rows raise their faults.
+    TryKeys {
+        value: Variable,
+        key: Variable,
+    },
     /// Stores the row's fault, so that it can travel as a column.
     SaveFault(Variable),
     TakeFault(Variable),

@@ -72,6 +72,7 @@ fn follow_pivot(
             definition => {
                 let key = match definition {
                     Definition::Aggregate { .. } => shapes.program.relation(id).arity - 1,
+                    Definition::Choice(_) => 0,
                     Definition::Until { hold, .. } => shapes.program.relation(*hold).arity,
                     _ => shapes.program.relation(id).arity,
                 };

@@ -130,7 +130,7 @@ impl<'a> Shapes<'a> {
             Definition::Rules(rules) => {
                 !rules.iter().flat_map(|rule| &rule.body).any(|literal| matches!(literal, Literal::Now(_)))
             }
-            Definition::Aggregate { .. } => true,
+            Definition::Aggregate { .. } | Definition::Choice(_) => true,
             Definition::Temporal(..) | Definition::Until { .. } => false,
         };
         let settled = |read: &RelationId| self[*read].constant || stratum.members.binary_search(read).is_ok();
@@ -156,7 +156,7 @@ impl<'a> Shapes<'a> {
                     Definition::Rules(rules) => rules.len() <= 1 && rules.iter().all(|rule| self.gives_a_set(rule)),
                     Definition::Temporal(Operator::First | Operator::Prev(_) | Operator::Next(_), of) => self[*of].set,
                     Definition::Temporal(..) | Definition::Until { .. } => false,
-                    Definition::Aggregate { .. } => true,
+                    Definition::Aggregate { .. } | Definition::Choice(_) => true,
                 };
             let size = match definition {
                 Definition::Facts(table) => table.len() as f64,

@@ -43,9 +43,12 @@ impl Builder<'_> {
         stratum.blocks.iter().try_for_each(|block| self.block(block, &layout))
     }
 
-    /// Whether the relation's rows end in a column for the fault of an aggregate.
+    /// Whether the relation's rows end in a column for the fault of an aggregate or a choice.
     pub fn may_fault(&self, id: RelationId) -> bool {
-        matches!(self.shapes.definition(id), Definition::Aggregate { reduction, .. } if *reduction != Reduction::Count)
+        match self.shapes.definition(id) {
+            Definition::Aggregate { reduction, .. } => *reduction != Reduction::Count,
+            other => matches!(other, Definition::Choice(_)),
+        }
     }
 
     /// The node that gives a relation to a reader that has no way to put off its faults.
@@ -129,6 +132,7 @@ impl Builder<'_> {
         let route = match self.shapes.definition(id) {
             Definition::Aggregate { .. } => Route::By((0..arity - 1).collect()),
             Definition::Until { hold, .. } => Route::By((0..self.shapes.program.relation(*hold).arity).collect()),
+            Definition::Choice(_) => Route::First,
             _ if self.shapes[id].deduplicated => Route::By((0..arity).collect()),
             _ => Route::Stay,
         };
@@ -214,6 +218,10 @@ impl Builder<'_> {
                 let rows = self.pipeline(rows, Pipeline::projection(self.width(rows), 0..columns));
                 let rows = self.enter(rows, Entry { delay: self.shapes.slack(id, *of), ..entry });
                 Ok(self.then(rows, Operation::Kernel(Kernel::Aggregate(*reduction)), self.width(self.outlets[&id])))
+            }
+            Definition::Choice(of) => {
+                let rows = self.enter(self.outlets[of], Entry { delay: self.shapes.slack(id, *of), ..entry });
+                Ok(self.then(rows, Operation::Kernel(Kernel::Choice), self.width(self.outlets[&id])))
             }
             definition if is_window(definition) => Ok(self.window(id, entry)),
             _ => {

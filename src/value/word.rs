@@ -38,6 +38,9 @@ impl Word {
     /// The result of arithmetic that went wrong. It never reaches a relation.
     pub const UNDEFINED: Self = Self::reference(Kind::Undefined, 0);
 
+    /// The key under which an index keeps the rows whose key could not be computed.
+    pub const NO_KEY: Self = Self::reference(Kind::Undefined, 1);
+
     pub(super) const fn reference(kind: Kind, slot: u32) -> Self {
         Self(FIRST_REFERENCE | (kind as u64) << KIND_SHIFT | slot as u64)
     }

@@ -85,6 +85,17 @@ impl Interpreter<'_> {
                     weight.diff *= self.absence(*index, key);
                     weight.diff != 0
                 }
+                Step::ComputeKey { value, key } => {
+                    let word = self.evaluate(value, &mut weight.fault);
+                    self.registers[key.0] = word.filter(|&word| word != Word::UNDEFINED).unwrap_or(Word::NO_KEY);
+                    word.is_some()
+                }
+                Step::TryKeys { value, key } => {
+                    self.registers[key.0] = self.registers[value.0];
+                    self.take_steps(rest, weight)?;
+                    self.registers[key.0] = Word::NO_KEY;
+                    true
+                }
                 Step::SaveFault(variable) => {
                     self.registers[variable.0] = weight.fault;
                     true

@@ -44,7 +44,11 @@ impl Choice {
             if let Some(head) = self.atoms.get(&rule.head).filter(|head| head.definitions.is_empty()) {
                 touched.extend(head.uses.iter().map(|row| row[0]));
             }
-            if started { self.rules.insert(row, rule) } else { self.rules.remove(&row) };
+            if started {
+                self.rules.insert(row, rule)
+            } else {
+                self.rules.remove(&row)
+            };
         });
         touched
     }

@@ -4,6 +4,7 @@
 //! same kernels to edits of the past.
 
 mod aggregate;
+mod choice;
 mod clock;
 mod distinct;
 mod exact_sum;
@@ -16,6 +17,7 @@ use std::cell::Cell;
 use std::sync::Arc;
 
 use super::state::History;
+use crate::choice::GROUND_RULE_WIDTH;
 use crate::facts::{Batch, Rows};
 use crate::plan;
 use crate::time::{FOREVER, Instant};
@@ -27,6 +29,8 @@ pub(super) type Round = u32;
 /// What every operator of one worker may know.
 pub(super) struct Context {
     pub store: Arc<Store>,
+    /// Picks among the models of a choice.
+    pub seed: u64,
     pub step: Cell<Instant>,
     pub round: Cell<Round>,
     /// See [`super::Progress::clock_free_from`].
@@ -94,6 +98,7 @@ impl Recipe<'_> {
             plan::Kernel::Edges(stagger) => Box::new(window::Edges::new(width - 1, *stagger)),
             plan::Kernel::Until { key, within } => Box::new(window::Until::new(*key, width - 1, *within)),
             plan::Kernel::Aggregate(reduction) => Box::new(aggregate::Aggregate::new(*reduction, width, self.site)),
+            plan::Kernel::Choice => Box::new(choice::Choice::new(self.site)),
             plan::Kernel::Hold(release) => Box::new(hold::Hold::new(width, release.clone())),
             plan::Kernel::Clip(steps) => Box::new(clock::Clip::new(width, *steps)),
             plan::Kernel::Now { lag } => Box::new(clock::Now::new(width - 1, *lag)),
@@ -112,6 +117,7 @@ impl Recipe<'_> {
             plan::Kernel::Aggregate(reduction) => {
                 (aggregate::group_width(*reduction, width), width - 1, Memory::Present)
             }
+            plan::Kernel::Choice => (0, GROUND_RULE_WIDTH, Memory::Present),
             plan::Kernel::Edges(_) => (width - 1, width - 1, Memory::LastStep),
             plan::Kernel::Until { key, .. } => (*key, width, Memory::AllSteps),
         };

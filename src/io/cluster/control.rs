@@ -1,14 +1,13 @@
 //! The control connection to one other process.
 
-use std::cell::OnceCell;
 use std::io::{self, ErrorKind, Read, Write};
 use std::net::TcpStream;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, PoisonError, mpsc};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError, mpsc};
 use std::thread;
 use std::time::Duration;
 
-use crate::diagnostic::{Diagnostic, Result, Severity};
+use crate::diagnostic::{Diagnostic, Error, Result, Severity};
 
 /// The kinds of frame. Each is followed by a length and that many bytes.
 const HEARTBEAT: u8 = 0;
@@ -22,9 +21,9 @@ const BEATS: u32 = 4;
 #[derive(Debug)]
 pub(super) struct Control {
     stream: Arc<Mutex<TcpStream>>,
-    /// Ends with why the other process is gone.
-    incoming: mpsc::Receiver<Result<Vec<u8>, Diagnostic>>,
-    loss: OnceCell<Diagnostic>,
+    incoming: mpsc::Receiver<Vec<u8>>,
+    /// Why the other process is gone.
+    loss: Arc<OnceLock<Diagnostic>>,
 }
 
 /// A failure needs no handling here, since the reading thread meets it too.
@@ -64,9 +63,10 @@ impl Control {
         stream.set_read_timeout(Some(patience))?;
         stream.set_write_timeout(Some(patience))?;
         let (reader, (sender, incoming)) = (stream.try_clone()?, mpsc::channel());
+        let loss = Arc::new(OnceLock::new());
+        let found = Arc::clone(&loss);
         thread::Builder::new().spawn(move || {
-            let loss = listen(reader, &peer, |message| _ = sender.send(Ok(message)));
-            _ = sender.send(Err(loss));
+            _ = found.set(listen(reader, &peer, |message| _ = sender.send(message)));
             lost.store(true, Ordering::Relaxed);
         })?;
         let stream = Arc::new(Mutex::new(stream));
@@ -76,23 +76,24 @@ impl Control {
                 thread::sleep((patience / BEATS).min(Duration::from_millis(250)));
             }
         })?;
-        Ok(Self { stream, incoming, loss: OnceCell::new() })
+        Ok(Self { stream, incoming, loss })
     }
 
     pub fn send(&self, message: &[u8]) {
         write_frame(&self.stream, MESSAGE, message);
     }
 
-    pub fn resign(&self, reason: &Diagnostic) {
-        write_frame(
-            &self.stream,
-            if reason.severity == Severity::Limit { LIMIT } else { FAULT },
-            reason.message.as_bytes(),
-        );
+    pub fn resign(&self, error: &Error) {
+        let kind = if error.severity() == Severity::Limit { LIMIT } else { FAULT };
+        let reason = error.diagnostics().iter().find(|found| found.severity == error.severity());
+        write_frame(&self.stream, kind, reason.map_or("", Diagnostic::message).as_bytes());
+    }
+
+    pub fn loss(&self) -> Option<Diagnostic> {
+        self.loss.get().cloned()
     }
 
     pub fn receive(&self) -> Result<Vec<u8>, Diagnostic> {
-        let next = self.incoming.recv().unwrap_or_else(|_| Err(Diagnostic::fault("lost a connection")));
-        next.map_err(|loss| self.loss.get_or_init(|| loss).clone())
+        self.incoming.recv().map_err(|_| self.loss.wait().clone())
     }
 }

@@ -6,6 +6,7 @@
 mod control;
 mod hosts;
 mod meeting;
+mod reading;
 
 use std::cell::RefCell;
 use std::io::{self, Read, Write};
@@ -21,7 +22,8 @@ use timely::communication::{AllocatorBuilder, Hooks};
 
 use self::control::Control;
 pub(crate) use self::hosts::Hosts;
-use crate::diagnostic::{Diagnostic, Result};
+pub(crate) use self::reading::{checksums, load_share};
+use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::engine::Peers;
 
 #[derive(Debug)]
@@ -51,7 +53,7 @@ impl Cluster {
     }
 
     /// Tells the others why this process gives up.
-    pub fn resign(&self, reason: &Diagnostic) {
+    pub fn resign(&self, reason: &Error) {
         self.controls.iter().flatten().for_each(|control| control.resign(reason));
     }
 }
@@ -86,6 +88,14 @@ impl Peers for Cluster {
 
     fn lost(&self) -> Arc<AtomicBool> {
         Arc::clone(&self.lost)
+    }
+
+    fn loss(&self) -> Diagnostic {
+        // The data connection may break a moment before the control connection says why.
+        let patience = std::iter::repeat_n(Duration::from_millis(10), 100);
+        let known = || self.controls.iter().flatten().find_map(Control::loss);
+        let mut attempts = patience.map(|pause| known().ok_or_else(|| std::thread::sleep(pause)));
+        attempts.find_map(Result::ok).unwrap_or_else(|| Diagnostic::fault("lost the connection to another process"))
     }
 
     fn exchange(&self, message: Vec<u8>) -> Result<Vec<Vec<u8>>> {

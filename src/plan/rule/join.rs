@@ -24,10 +24,13 @@ impl RuleBuilder<'_, '_> {
     pub(super) fn join(&mut self, mut operand: Operand, positive: bool) {
         let (source, rank) = self.source_of(&mut operand, positive);
         let awaited = self.awaited();
-        let (key, mut values): (Vec<_>, Vec<_>) =
+        let computed = self.computed_keys(&operand);
+        let (mut key, mut values): (Vec<_>, Vec<_>) =
             operand.variables().into_iter().partition(|it| self.bound.contains(it));
         values.retain(|variable| awaited.contains(variable) || Some(*variable) == rank);
-        let view = self.view(source, &operand, &key, &values);
+        let has_one_unknown = values.len() == 1 && operand.variables().len() == key.len() + 1 && computed.is_empty();
+        key.extend(computed.iter().map(|(variable, _)| variable));
+        let view = self.view(source, &operand, &computed, &key, &values);
         let onward = |index| match positive {
             true => Step::Probe { index, key: key.clone(), values: values.clone(), negate: false },
             false => Step::Absent { index, key: key.clone() },
@@ -50,8 +53,8 @@ impl RuleBuilder<'_, '_> {
             });
         } else {
             let mut lookups = vec![(self.lookup(view), key.clone())];
-            if positive && operand.variables().len() == key.len() + 1 {
-                values.iter().for_each(|&value| lookups.extend(self.other_sources_of(value)));
+            if has_one_unknown {
+                lookups.extend(self.other_sources_of(values[0]));
             }
             if self.entry_delay.is_some() {
                 self.enter_early(&lookups.iter().flat_map(|(_, key)| key).copied().collect());
@@ -67,6 +70,19 @@ impl RuleBuilder<'_, '_> {
         }
     }
 
+    /// Binds a variable for each key that the operand's index will compute. The goals stay, to run after the join.
+    fn computed_keys(&mut self, operand: &Operand) -> Vec<(Variable, Term)> {
+        let found = operand.computed_keys(&self.body.goals, &self.bound).into_iter();
+        let found: Vec<_> = found.map(|(term, value)| (term.clone(), value)).collect();
+        let bind = |(term, value)| {
+            let key = self.body.fresh();
+            self.bound.insert(key);
+            self.steps.push(Step::TryKeys { value, key });
+            (key, term)
+        };
+        found.into_iter().map(bind).collect()
+    }
+
     /// Takes out the constant atoms whose only unbound variable is this one, as lookups with their keys.
     fn other_sources_of(&mut self, value: Variable) -> Vec<(NodeId, Vec<Variable>)> {
         let mut lookups = Vec::new();
@@ -76,7 +92,7 @@ impl RuleBuilder<'_, '_> {
                 operand.variables().into_iter().partition(|it| self.bound.contains(it));
             if unbound == [value] && !self.changes(operand.relation) {
                 self.body.goals.remove(position);
-                let view = self.view(self.builder.outlets[&operand.relation], &operand, &key, &unbound);
+                let view = self.view(self.builder.outlets[&operand.relation], &operand, &[], &key, &unbound);
                 lookups.push((self.lookup(view), key));
             }
         }
@@ -88,7 +104,7 @@ impl RuleBuilder<'_, '_> {
     fn arrange_rows(&mut self, key: &[Variable], other_side: &View) -> (NodeId, Vec<Variable>) {
         if let Some(operand) = self.driver.take().filter(|_| self.steps.is_empty() && self.entry_delay.is_some()) {
             let columns = self.carried(key);
-            let view = self.view(self.sources[0].node, &operand, key, &columns[key.len()..]);
+            let view = self.view(self.sources[0].node, &operand, &[], key, &columns[key.len()..]);
             let view = View { route: self.route(&columns, true), ..view };
             if view != *other_side {
                 (self.entry_delay, self.bound) = (None, columns.iter().copied().collect());
@@ -111,8 +127,16 @@ impl RuleBuilder<'_, '_> {
         }
     }
 
-    fn view(&self, source: NodeId, operand: &Operand, key: &[Variable], values: &[Variable]) -> View {
-        let variables = operand.variables();
+    fn view(
+        &self,
+        source: NodeId,
+        operand: &Operand,
+        computed: &[(Variable, Term)],
+        key: &[Variable],
+        values: &[Variable],
+    ) -> View {
+        let mut variables = operand.variables();
+        variables.extend(computed.iter().map(|(variable, _)| variable));
         let renumber = |it: Variable| Variable(variables.iter().position(|&known| known == it).unwrap_or_default());
         let renumbered = |term: &Term| term.substitute(&mut |variable| Term::Variable(renumber(variable)));
         // Tests on the operand alone keep rows out of the index. They run again after the join, to raise their faults.
@@ -125,11 +149,13 @@ impl RuleBuilder<'_, '_> {
             }),
             _ => None,
         };
+        let compute =
+            |(key, value): &(Variable, Term)| Step::ComputeKey { value: renumbered(value), key: renumber(*key) };
         let (columns, mut bound) = ([key, values].concat(), HashSet::new());
         let scan = Pipeline {
             registers: variables.len(),
             input: operand.patterns.iter().map(|term| Pattern::new(&renumbered(term), &mut bound)).collect(),
-            steps: self.body.goals.iter().filter_map(filter).collect(),
+            steps: self.body.goals.iter().filter_map(filter).chain(computed.iter().map(compute)).collect(),
             output: columns.iter().copied().map(renumber).collect(),
             on_fault: OnFault::Pass,
         };

@@ -1,0 +1,72 @@
+//! One evaluation by several processes, each of which has read a share of the facts.
+
+use std::sync::Arc;
+
+use super::{Answers, Inputs, Settings, conclude, dated, evaluate, jump, lower_for, request, table_within, whole};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::engine::{Dataflow, Peers};
+use crate::facts::{Changes, Table};
+use crate::logic::{PredicateId, Program, Query};
+use crate::plan::timing::lags;
+use crate::time::{FOREVER, Instant, Interval};
+use crate::value::{Dictionary, Store};
+
+/// Like [`evaluate`], in every process at once. Only process 0 gets the answers.
+pub(crate) fn evaluate_together(
+    peers: &dyn Peers,
+    program: &Program,
+    queries: &[Query],
+    inputs: &Inputs,
+    settings: &Settings,
+    spell_instant: &dyn Fn(Instant) -> String,
+) -> Result<Option<Answers>> {
+    let lowered = lower_for(program, queries, settings)?;
+    let mut request = request(program, queries, &lowered, inputs, settings);
+    let seeks_a_repeat =
+        lags(&lowered.program).is_err() || jump::is_planned(&whole(&lowered, inputs), &request.wanted, &program.store);
+    let answers = if peers.gather(&seeks_a_repeat)?.contains(&true) {
+        let inputs = pooled(peers, &program.store, inputs)?;
+        let alone = (peers.index() == 0).then(|| evaluate(program, queries, &inputs, settings, spell_instant));
+        let mut answers = alone.transpose()?;
+        let notice = "process 0 evaluated this alone, since it takes a search for the model to repeat";
+        answers.iter_mut().for_each(|answers| answers.warnings.push(Diagnostic::warning(notice)));
+        answers
+    } else {
+        let sizes = peers.gather(&request.sizes.iter().map(|(_, size)| *size).collect::<Vec<_>>())?;
+        (0..).zip(&mut request.sizes).for_each(|(input, size)| size.1 = sizes.iter().map(|of| of[input]).sum());
+        let mut dataflow = Dataflow::start_among(peers, &lowered.program, &program.store, &request)?;
+        for (predicate, input) in &lowered.inputs {
+            inputs.get(predicate).into_iter().for_each(|facts| dataflow.feed_table(*input, Arc::clone(facts)));
+        }
+        let progress = match dataflow.advance(FOREVER) {
+            // Only the link knows why a process is gone.
+            Err(_) if peers.is_lost() => return Err(peers.loss().into()),
+            progress => progress?,
+        };
+        if let Some(fault) = progress.fault {
+            return Err(dated(fault, spell_instant).into());
+        }
+        let ranges = request.wanted.iter().map(|(_, instants)| instants.hull().unwrap_or(Interval::ALWAYS));
+        let tables = progress.changes.iter().zip(ranges).map(|(changes, range)| table_within(changes, range)).collect();
+        (peers.index() == 0).then(|| conclude(lowered, tables, Vec::new(), dataflow.costs(), settings)).transpose()?
+    };
+    // No process may hang up before all are done.
+    peers.gather(&())?;
+    Ok(answers)
+}
+
+/// The facts of all processes.
+fn pooled(peers: &dyn Peers, store: &Store, inputs: &Inputs) -> Result<Inputs> {
+    let pool = |(&predicate, share): (&PredicateId, &Arc<Table>)| {
+        let mut changes = Changes::new(share.width());
+        share.iter().filter(|_| peers.index() > 0).for_each(|(row, interval)| changes.push_interval(row, interval, 1));
+        let dictionary = Dictionary::detach(store, changes.words_mut());
+        let mut all = Table::clone(share);
+        for (mut changes, dictionary) in peers.gather(&(changes, dictionary))? {
+            dictionary.attach(store, changes.words_mut());
+            all.append(&Table::from_changes(&changes));
+        }
+        Ok((predicate, Arc::new(all)))
+    };
+    inputs.iter().map(pool).collect()
+}

@@ -1,0 +1,37 @@
+//! Reading that the processes share.
+
+use std::io;
+use std::path::PathBuf;
+
+use crate::diagnostic::Result;
+use crate::engine::Peers;
+use crate::io::input::{self, Loaded, Request, Share, Summary};
+use crate::io::{Folder, failure};
+use crate::logic::Program;
+
+/// A checksum of each file, by which processes make sure that they read the same.
+pub(crate) fn checksums(paths: &[PathBuf]) -> Result<Vec<u32>> {
+    let checksum = |path: &PathBuf| {
+        let mut reader = flate2::CrcReader::new(std::fs::File::open(path)?);
+        io::copy(&mut reader, &mut io::sink()).map(|_| reader.crc().sum())
+    };
+    paths.iter().map(|path| Ok(checksum(path).map_err(|error| failure("read", path, &error))?)).collect()
+}
+
+/// Parses this process's share of each file.
+pub(crate) fn load_share(
+    peers: &dyn Peers,
+    program: &Program,
+    folder: &Folder,
+    request: Request<'_>,
+) -> Result<Loaded> {
+    let merge = |own: Summary| {
+        let mut all = Summary::default();
+        peers.gather(&own)?.into_iter().for_each(|summary| all.merge(summary));
+        Ok(all)
+    };
+    let share = Share { index: peers.index(), count: peers.count(), merge: &merge };
+    let loaded = input::load(program, folder, Request { share: Some(share), workers: peers.workers(), ..request })?;
+    peers.agree(&checksums(&loaded.files)?, "input files")?;
+    Ok(loaded)
+}
