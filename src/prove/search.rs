@@ -65,6 +65,9 @@ struct Table {
 /// The table of the goal that was asked.
 const TOP: usize = 0;
 
+/// Tables take most of the memory, so each counts against the step limit like this many parts of a term.
+const PARTS_PER_TABLE: u64 = 32;
+
 /// The enumerating search delays deep calls, so that many endless descents cannot crowd out a shallow proof.
 const DELAY_PER_CALL: u64 = 256;
 
@@ -241,6 +244,7 @@ impl Search {
         let (resolvent, new) = (Rc::new(call), self.tables.len());
         let callee = *self.calls.entry(Rc::clone(&resolvent)).or_insert(new);
         if callee == new {
+            resolver.terms.work += PARTS_PER_TABLE;
             self.tables.push(Table { depth: self.tables[state.table].depth + 1, ..Table::default() });
             self.expand(State { resolvent, proof: Proof::EMPTY, variables, table: callee }, 0, resolver);
         }

@@ -21,7 +21,7 @@ fn has_prolog() -> bool {
     if !found {
         assert!(std::env::var_os("TIDELOG_REQUIRE_TOOLS").is_none(), "swipl is not on PATH");
         // Written past the test harness, which hides what a passing test prints.
-        writeln!(std::io::stderr(), "skipped: the comparison with SWI-Prolog, since swipl is not on PATH").unwrap();
+        _ = writeln!(std::io::stderr(), "skipped: the comparison with SWI-Prolog, since swipl is not on PATH");
     }
     found
 }
