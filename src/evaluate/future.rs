@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::ahead;
+use super::jump::FAR;
 use super::part::Part;
 use super::run::{Context, Wanted};
 use super::shape::Budget;
@@ -11,7 +12,8 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::facts::Table;
 use crate::normal::{Definition, Operator, Program, RelationId};
 use crate::plan::timing::{Reach, lags, needed, strata};
-use crate::time::{FOREVER, Instant, Instants, LAST_INSTANT};
+use crate::time::{FOREVER, Instant, Instants, Interval, LAST_INSTANT};
+use crate::value::Store;
 
 /// Why a program cannot run as one forward dataflow, with the place of the construct; `None` if it can.
 pub(crate) fn unbounded_look_ahead(program: &Program) -> Option<Diagnostic> {
@@ -35,7 +37,7 @@ pub(super) fn resolve<T>(
     wanted: &Wanted,
     then: impl FnOnce(&mut Survey) -> Result<T>,
 ) -> Result<(T, Vec<RelationId>)> {
-    let mut needed = needed(&part.program, context.store, wanted);
+    let mut needed = needed_in_whole_strata(&part.program, context.store, wanted);
     let in_use = strata(&part.program).into_iter().filter(|stratum| stratum.iter().any(|id| !needed[id.0].is_empty()));
     let in_use: BTreeSet<RelationId> = in_use.flatten().collect();
     *part = part.only(|id| in_use.contains(&id));
@@ -58,6 +60,16 @@ pub(super) fn resolve<T>(
         }
     }
     Ok((then(&mut survey)?, cut))
+}
+
+/// A recursion that looks ahead is solved from instant 0 on. Inputs that were right only from a far instant would have
+/// a prefix that long, so those of such a stratum are needed throughout.
+fn needed_in_whole_strata(program: &Program, store: &Store, wanted: &Wanted) -> Vec<Instants> {
+    let (exactly, unbounded) = (needed(program, store, wanted), looking_ahead(program));
+    let recursive = strata(program).into_iter().filter(|stratum| stratum.len() > 1 && unbounded.contains(&stratum[0]));
+    let far = recursive.flatten().filter(|id| exactly[id.0].intervals().last().is_some_and(|last| last.start >= FAR));
+    let wanted: Vec<_> = far.map(|id| (id, Interval::ALWAYS.into())).chain(wanted.iter().cloned()).collect();
+    needed(program, store, &wanted)
 }
 
 /// The members of the strata that no lag lets run forward.

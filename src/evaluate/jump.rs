@@ -12,7 +12,7 @@ use crate::time::{Instant, Instants, Interval};
 use crate::value::Store;
 
 /// Fewer instants than this are simply gone through.
-const FAR: u64 = 20_000;
+pub(super) const FAR: u64 = 20_000;
 /// A repeat is looked for over one part in this many of the way, so that looking in vain costs little.
 const SHARE: u64 = 128;
 /// However far the way, a search gives up after this many updates, since it keeps them all.

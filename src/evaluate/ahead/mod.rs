@@ -11,6 +11,7 @@ mod prepare;
 
 use std::sync::Arc;
 
+use super::Settings;
 use super::clock::{CLOCK_GAP, irregular_rules};
 use super::lasso::{Lasso, Quantifier};
 use super::part::{Part, Source};
@@ -42,6 +43,9 @@ pub(super) fn solve(
     if let [id] = *stratum {
         return single_operator(&part, id).map(|lasso| vec![lasso]);
     }
+    // Unrolled laps look like a large input, but each instant of them is too little to share among threads.
+    let settings = Settings { workers: context.settings.workers.max(1), ..context.settings.clone() };
+    let context = Context { settings: &settings, ..context };
     // No finite stretch shows that something holds for ever, so each `always` is fed from the round before.
     let always: Vec<_> = stratum.iter().filter_map(|&id| Some((id, unbounded_always(part.definition(id))?))).collect();
     let others: Vec<_> =
