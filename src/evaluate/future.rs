@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use super::ahead;
 use super::jump::FAR;
 use super::part::Part;
+use super::report::name_of;
 use super::run::{Context, Wanted};
 use super::shape::Budget;
 use super::survey::{Purpose, Survey, endless_from};
@@ -26,7 +27,7 @@ pub(crate) fn unbounded_look_ahead(program: &Program) -> Option<Diagnostic> {
         Some(_) if stratum.len() > 1 => "looks ahead without bound, since it depends on itself at a later instant",
         Some(_) => "looks further ahead than instants can be counted",
     };
-    Some(Diagnostic::fault(format!("`{}` {how}", culprit.owner)).at(&culprit.span))
+    Some(Diagnostic::fault(format!("{} {how}", name_of(culprit))).at(&culprit.span))
 }
 
 /// Solves what the wanted relations look ahead to, and hands the survey to `then`. Gives the relations that looked
@@ -149,6 +150,6 @@ pub(super) fn affected(program: &Program, cut: &[RelationId], reported: &[Relati
         }
     }
     let named = cut().chain(reported.iter().filter(|id| reached.contains(id)));
-    let names: BTreeSet<String> = named.map(|&id| format!("`{}`", program.relation(id).owner)).collect();
+    let names: BTreeSet<String> = named.map(|&id| name_of(program.relation(id))).collect();
     (!names.is_empty()).then(|| Vec::from_iter(names).join(", "))
 }

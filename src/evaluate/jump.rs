@@ -14,7 +14,7 @@ use crate::value::Store;
 /// Fewer instants than this are simply gone through.
 pub(super) const FAR: u64 = 20_000;
 /// A repeat is looked for over one part in this many of the way, so that looking in vain costs little.
-const SHARE: u64 = 128;
+const SHARE: u64 = 256;
 /// However far the way, a search gives up after this many updates, since it keeps them all.
 const MOST_UPDATES: usize = 1 << 23;
 /// A model gets this many strides, of this many steps, to settle by itself before a repeat is looked for.

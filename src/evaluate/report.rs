@@ -6,7 +6,7 @@ use crate::engine::{Fault, Request};
 use crate::facts::{Changes, Table};
 use crate::logic::{Program, Query};
 use crate::lower::Lowered;
-use crate::normal::RelationId;
+use crate::normal::{Relation, RelationId};
 use crate::time::{Instant, Instants, Interval};
 
 /// The instants at which a query's answer is read.
@@ -45,6 +45,11 @@ pub(crate) fn table_within(changes: &Changes, range: Interval) -> Table {
         clipped.push(row, interval.intersect(range));
     }
     clipped
+}
+
+/// The owner of a relation, for a message: a predicate in quotes, a phrase such as "the goal" without.
+pub(super) fn name_of(relation: &Relation) -> String {
+    if relation.owner.contains(' ') { relation.owner.clone() } else { format!("`{}`", relation.owner) }
 }
 
 /// The fault's diagnostic, with its instant.

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::Settings;
 use super::lasso::Lasso;
 use super::part::{Part, Source};
-use super::report::dated;
+use super::report::{dated, name_of};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::{Cost, Dataflow, Limits};
 use crate::facts::{Changes, Table};
@@ -197,9 +197,9 @@ pub(super) fn check_unrolling(
     if size <= most as u64 {
         return Ok(());
     }
-    let (name, period) = (&relation.owner, lasso.shape().period);
+    let (name, period) = (name_of(relation), lasso.shape().period);
     let cause =
-        format!("`{name}` repeats every {period} instants, which makes about {size} intervals; the limit is {most}");
+        format!("{name} repeats every {period} instants, which makes about {size} intervals; the limit is {most}");
     Err(Diagnostic::limit(cause)
         .at(&relation.span)
         .hint("ask for fewer instants, as with a nearer --horizon or `first next^N`, or raise --max-facts"))

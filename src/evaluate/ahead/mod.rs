@@ -16,6 +16,7 @@ use super::clock::{CLOCK_GAP, irregular_rules};
 use super::lasso::{Lasso, Quantifier};
 use super::part::{Part, Source};
 use super::pulse::{Pulse, memory};
+use super::report::name_of;
 use super::run::Context;
 use super::shape::{Budget, Shape};
 use super::timeline::changes_of;
@@ -94,7 +95,7 @@ fn single_operator(part: &Part, id: RelationId) -> Result<Lasso> {
             Ok(operand.ahead(Quantifier::Every, *near))
         }
         _ => {
-            let cause = format!("`{}` looks more than {LAST_INSTANT} instants ahead", relation.owner);
+            let cause = format!("{} looks more than {LAST_INSTANT} instants ahead", name_of(relation));
             Err(Diagnostic::limit(cause).at(&relation.span).into())
         }
     }
