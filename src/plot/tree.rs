@@ -136,8 +136,8 @@ impl Tree {
         self.untimed.middle = MARGIN + self.untimed.height() / 2.0;
         let top = if self.untimed.facts.is_empty() { ROW_GAP } else { self.untimed.height() + 2.0 * MARGIN };
         self.moments[0].card.middle = top + bands[0] / 2.0;
-        for position in 0..self.moments.len() {
-            let mut edge = self.moments[position].card.middle - below[position] / 2.0;
+        for (position, children_height) in below.into_iter().enumerate() {
+            let mut edge = self.moments[position].card.middle - children_height / 2.0;
             for (_, child) in self.moments[position].children.clone() {
                 self.moments[child].card.middle = edge + bands[child] / 2.0;
                 edge += bands[child];

@@ -20,7 +20,7 @@ fn has_chromium() -> bool {
     if !found {
         assert!(std::env::var_os("TIDELOG_REQUIRE_TOOLS").is_none(), "chromium is not on PATH");
         // Written directly, since the test harness hides what a passing test prints.
-        writeln!(stderr(), "skipped a browser test: chromium is not on PATH").unwrap();
+        _ = writeln!(stderr(), "skipped a browser test: chromium is not on PATH");
     }
     found
 }
