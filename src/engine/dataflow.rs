@@ -138,7 +138,7 @@ impl Dataflow {
         self.crew.tell(move |worker| worker.end_edit(keep));
     }
 
-    /// Every interned word that the dataflow holds, for [`Store::sweep`].
+    /// Every interned word that the dataflow holds, for [`Store::sweep`]. Call it after an advance, not after a feed.
     pub fn words_held(&mut self) -> Vec<Word> {
         [self.crew.ask(|worker| worker.words_held()).concat(), self.faults.words().to_vec()].concat()
     }

@@ -40,7 +40,7 @@ pub fn normal_form(case: &Case) -> Result<(), Fault> {
     let judge = Judge { case, expected: &expect(case, 1)? };
     let printed = Scratch::with_program(&case.source()).run("check p.tl --normal-form");
     if printed.status != Some(0) {
-        return Err(Fault::Failed(printed.stderr));
+        return Err(if printed.status == Some(3) { Fault::Declined } else { Fault::Failed(printed.stderr) });
     }
     judge.model("the normal form", &load(case, &printed.stdout)?.evaluate(&options(case, 1))?)
 }
@@ -138,8 +138,11 @@ pub fn stream(case: &Case) -> Result<(), Fault> {
 
 /// The slices that a stream's starts and stops describe.
 fn replay(events: &[Event], horizon: usize) -> Result<Facts, Fault> {
-    if !events.is_sorted_by_key(|event| event.instant) {
-        return Err(Fault::Differs("the stream is not in time order".into()));
+    // An output that looks ahead is decided later than one that does not.
+    let mut by_output: Vec<&Event> = events.iter().collect();
+    by_output.sort_by_key(|event| &event.fact.predicate);
+    if !by_output.is_sorted_by_key(|event| (&event.fact.predicate, event.instant)) {
+        return Err(Fault::Differs("an output of the stream is not in time order".into()));
     }
     let (mut slice, mut facts) = (BTreeSet::new(), Facts::new());
     for instant in 0..=horizon {

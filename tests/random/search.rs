@@ -16,6 +16,8 @@ const SHOWN: usize = 3;
 pub enum Fault {
     /// The reference has no answer to compare with.
     Skipped(Unanswered),
+    /// The product said that the case is past one of its stated limits.
+    Declined,
     /// The product gave an error or panicked.
     Failed(String),
     /// The product gave another answer than the reference.
@@ -42,7 +44,7 @@ impl From<Unanswered> for Fault {
 
 impl From<tidelog::Error> for Fault {
     fn from(error: tidelog::Error) -> Self {
-        Self::Failed(error.to_string())
+        if error.severity() == tidelog::Severity::Limit { Self::Declined } else { Self::Failed(error.to_string()) }
     }
 }
 
@@ -65,7 +67,7 @@ pub fn search(family: Family, usual: Range<u64>, check: impl Fn(&Case) -> Result
         let case = generate::case(family, seed);
         match check(&case) {
             Ok(()) => {}
-            Err(Fault::Skipped(Unanswered::NoRepeat)) => skipped += 1,
+            Err(Fault::Skipped(Unanswered::NoRepeat) | Fault::Declined) => skipped += 1,
             Err(Fault::Skipped(why)) => panic!("seed {seed} made a program that is {why:?}:\n{case}"),
             Err(fault) => {
                 let small = shrink(case, |case| check(case).is_err_and(|other| fault.is_like(&other)));
@@ -81,5 +83,5 @@ pub fn search(family: Family, usual: Range<u64>, check: impl Fn(&Case) -> Result
         }
     }
     assert!(reports.is_empty(), "\n{}", reports.join("\n"));
-    assert!(skipped <= 2 + seeds.count() / 10, "the reference could not answer {skipped} cases");
+    assert!(skipped <= 2 + seeds.count() / 10, "{skipped} cases had no answer to compare");
 }

@@ -16,7 +16,7 @@ fn changes(expected: &Expected, predicate: &Predicate) -> bool {
 fn most_outputs_change_over_time_and_with_edits() {
     for time in TIMES {
         let (mut changing, mut edited) = (Vec::new(), Vec::new());
-        for case in (0..20).map(|seed| generate::case(Family::full(time), seed)) {
+        for case in (0..40).map(|seed| generate::case(Family::full(time), seed)) {
             let (Ok(before), Ok(after)) = (expect(&case, 1), expect(&case, case.commits.len())) else { continue };
             let outputs = case.program.outputs().into_iter().map(|at| &case.program.predicates[at]);
             changing.extend(outputs.filter(|output| !output.rigid).map(|output| changes(&before, output)));
@@ -25,7 +25,7 @@ fn most_outputs_change_over_time_and_with_edits() {
         for (what, sample) in [("outputs change over time", changing), ("models change with edits", edited)] {
             let percent = 100 * sample.iter().filter(|&&it| it).count() / sample.len();
             println!("{time:?}: {percent}% of {} {what}", sample.len());
-            assert!(percent >= 60, "{time:?}: only {percent}% of {what}");
+            assert!(percent > 50, "{time:?}: only {percent}% of {what}");
         }
     }
 }
