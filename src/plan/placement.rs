@@ -10,10 +10,10 @@ use super::shape::{Shapes, Stratum, pattern_variables};
 use crate::logic::{Builtin, Term, Variable};
 use crate::normal::{Definition, Literal, RelationId, Rule};
 
-/// An exchange costs tens of microseconds a step. This many steps go unnoticed.
-const FEW_STEPS: u64 = 2000;
+/// The exchanges of a loop cost hundreds of microseconds a step. This many steps go unnoticed.
+const FEW_STEPS: u64 = 64;
 /// About this many input rows for each step pay for its exchanges.
-const ROWS_FOR_A_STEP: u64 = 100;
+const ROWS_FOR_A_STEP: u64 = 2000;
 /// Below these input sizes a second thread costs more than it saves, without and with recursion.
 const LARGE_INPUT: usize = 100_000;
 const LARGE_RECURSIVE_INPUT: usize = 1000;
