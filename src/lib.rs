@@ -1,7 +1,6 @@
 //! Tidelog, a temporal Datalog engine.
 
 #![warn(missing_docs)]
-#![allow(dead_code, unused_imports)]
 
 mod api;
 mod check;

@@ -15,6 +15,16 @@ fn checked(memory: *mut u8) -> *mut u8 {
     if memory.is_null() { tidelog::cli::out_of_memory() } else { memory }
 }
 
+/// mimalloc keeps freed memory for a while. A table that doubles leaves its earlier sizes behind, which would count
+/// towards the peak.
+#[inline]
+fn give_back_if_large(freed: Layout) {
+    if freed.size() >= 4 << 20 {
+        // SAFETY: collecting has no precondition.
+        unsafe { libmimalloc_sys::mi_collect(true) };
+    }
+}
+
 // SAFETY: every call goes to mimalloc unchanged, and `checked` does not unwind.
 unsafe impl GlobalAlloc for Allocator {
     #[inline]
@@ -29,12 +39,15 @@ unsafe impl GlobalAlloc for Allocator {
 
     #[inline]
     unsafe fn realloc(&self, memory: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        checked(unsafe { MiMalloc.realloc(memory, layout, size) })
+        let moved = checked(unsafe { MiMalloc.realloc(memory, layout, size) });
+        give_back_if_large(layout);
+        moved
     }
 
     #[inline]
     unsafe fn dealloc(&self, memory: *mut u8, layout: Layout) {
-        unsafe { MiMalloc.dealloc(memory, layout) }
+        unsafe { MiMalloc.dealloc(memory, layout) };
+        give_back_if_large(layout);
     }
 }
 

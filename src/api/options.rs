@@ -1,12 +1,9 @@
 //! How far and by what means to evaluate.
 
 use crate::diagnostic::{Diagnostic, Result};
-use crate::engine::Limits;
+use crate::engine::{Limits, MOST_WORKERS};
 use crate::evaluate::Settings;
 use crate::time::{Instant, LAST_INSTANT};
-
-/// More threads than this would only exhaust the system.
-const MOST_WORKERS: usize = 256;
 
 /// The settings of an evaluation. The defaults are those of the command line.
 ///
@@ -87,6 +84,6 @@ impl Options {
             return Err(Diagnostic::usage("the horizon is past the last instant").hint("times go up to 2^62").into());
         }
         let (horizon, workers) = (horizon.unwrap_or(default_horizon), workers.min(MOST_WORKERS));
-        Ok(Settings { horizon, workers, lookahead, exact, seed, limits, profile: false })
+        Ok(Settings { horizon, workers, lookahead, exact, seed, limits, profile: false, gauge: None })
     }
 }

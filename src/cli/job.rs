@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::{profile, terminal};
 use crate::check;
 use crate::diagnostic::Result;
-use crate::engine::{Limits, Peers};
+use crate::engine::{Limits, MOST_WORKERS, Peers};
 use crate::evaluate;
 use crate::facts::Table;
 use crate::io::Folder;
@@ -13,9 +13,6 @@ use crate::io::cluster::{self, checksums};
 use crate::io::input::{self, Loaded};
 use crate::logic::{Program, Query};
 use crate::value::Word;
-
-/// More threads than this would only exhaust the system.
-const MOST_WORKERS: i64 = 256;
 
 // A program and the place of its facts.
 #[derive(Clone, Debug, clap::Args)]
@@ -42,7 +39,7 @@ pub(super) struct JobOptions {
     #[arg(long, value_name = "TIME")]
     pub horizon: Option<String>,
     /// How many threads to use [default: whatever is fastest]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=MOST_WORKERS))]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=MOST_WORKERS as i64))]
     pub workers: Option<u16>,
     /// Fail rather than give an answer that may be approximate
     #[arg(long)]
@@ -150,6 +147,7 @@ impl JobOptions {
             seed: self.seed,
             limits: Limits { facts: self.max_facts, growth: self.max_growth },
             profile: self.profile,
+            gauge: None,
         })
     }
 }
@@ -168,8 +166,9 @@ impl Job {
     /// A table for each query. Prints the warnings, and the profile if one was asked for.
     pub fn evaluate(&self, queries: &[Query]) -> Result<Vec<Table>> {
         let spell = |instant| self.loaded.calendar.spell(instant);
-        let answers = terminal::with_progress("Evaluating", || {
-            evaluate::evaluate(&self.program, queries, &self.loaded.inputs, &self.settings, &spell)
+        let answers = terminal::with_gauge("Evaluating", |gauge| {
+            let settings = evaluate::Settings { gauge, ..self.settings.clone() };
+            evaluate::evaluate(&self.program, queries, &self.loaded.inputs, &settings, &spell)
         })?;
         Ok(self.report(answers))
     }
@@ -178,8 +177,9 @@ impl Job {
     pub fn evaluate_together(&self, peers: &dyn Peers) -> Result<Option<Vec<Table>>> {
         let Self { program, queries, loaded, settings, .. } = self;
         let spell = |instant| loaded.calendar.spell(instant);
-        let answers = terminal::with_progress("Evaluating", || {
-            evaluate::evaluate_together(peers, program, queries, &loaded.inputs, settings, &spell)
+        let answers = terminal::with_gauge("Evaluating", |gauge| {
+            let settings = evaluate::Settings { gauge, ..settings.clone() };
+            evaluate::evaluate_together(peers, program, queries, &loaded.inputs, &settings, &spell)
         })?;
         Ok(answers.map(|answers| self.report(answers)))
     }

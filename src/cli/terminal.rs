@@ -2,12 +2,15 @@
 
 use std::io::{self, BufWriter, ErrorKind, IsTerminal, Write};
 use std::path::Path;
+use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
+use crate::engine::Gauge;
+use crate::time::FOREVER;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::io::{failure, staging};
 
@@ -47,25 +50,39 @@ fn stderr_is_capable() -> bool {
 
 /// Does work that prints nothing. If it takes long and standard error is a terminal, that shows what is going on.
 pub(super) fn with_progress<T>(activity: &'static str, work: impl FnOnce() -> T) -> T {
+    with_gauge(activity, |_| work())
+}
+
+/// Like [`with_progress`], with a bar for work that moves the gauge. There is no gauge if nobody would see it.
+pub(super) fn with_gauge<T>(activity: &'static str, work: impl FnOnce(Option<Arc<Gauge>>) -> T) -> T {
     if !stderr_is_capable() {
-        return work();
+        return work(None);
     }
+    let gauge = Arc::<Gauge>::default();
+    let shown = Arc::clone(&gauge);
     let (_working, finished) = mpsc::channel::<()>();
     thread::scope(move |scope| {
         let _working = _working;
         // The work matters more than its display, so a thread that cannot start is no error.
-        _ = thread::Builder::new().spawn_scoped(scope, move || spin(activity, &finished));
-        work()
+        _ = thread::Builder::new().spawn_scoped(scope, move || show(activity, &shown, &finished));
+        work(Some(gauge))
     })
 }
 
-fn spin(activity: &'static str, finished: &mpsc::Receiver<()>) {
-    let style = ProgressStyle::with_template("{spinner} {msg} {elapsed}").expect("the template is valid");
-    let spinner = ProgressBar::new_spinner().with_style(style).with_message(activity);
+fn show(activity: &'static str, gauge: &Gauge, finished: &mpsc::Receiver<()>) {
+    let bar = ProgressBar::new_spinner().with_message(activity);
     let mut wait = PATIENCE;
     while finished.recv_timeout(wait) == Err(RecvTimeoutError::Timeout) {
-        spinner.tick();
+        let (step, steps) = gauge.read();
+        // Work within one instant, or without a known end, has no measure.
+        let measured = (2..FOREVER).contains(&steps);
+        let template = if measured { "{spinner} {msg} {bar:30} {percent}% {elapsed}" } else { "{spinner} {msg} {elapsed}" };
+        bar.set_style(ProgressStyle::with_template(template).expect("the template is valid"));
+        bar.update(|state| {
+            state.set_len(steps);
+            state.set_pos(step);
+        });
         wait = Duration::from_millis(100);
     }
-    spinner.finish_and_clear();
+    bar.finish_and_clear();
 }

@@ -100,6 +100,7 @@ impl Circuit {
 
     fn take_step(&mut self, step: Instant) -> ControlFlow<Halted> {
         let (machine, plan) = (&*self.machine, &self.machine.shared.plan);
+        machine.shared.gauge.iter().for_each(|gauge| gauge.set(step, plan.units[self.unit.0].end));
         while let Some(mut waiting) = self.inbox.peek_mut().filter(|waiting| waiting.step == step) {
             if let Some((_, rows)) = waiting.changes.run(waiting.run) {
                 machine.deliver(plan.node(waiting.import), rows)?;

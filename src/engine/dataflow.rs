@@ -63,6 +63,7 @@ impl Dataflow {
             local_workers: first_worker..first_worker + allocators.len(),
             limits: request.limits,
             seed: request.seed,
+            gauge: request.gauge.clone(),
             profile: request.profile,
             halted: false.into(),
             abandoned,
@@ -108,13 +109,15 @@ impl Dataflow {
             clock_free_from: reports.iter().map(|report| report.clock_free_from).fold(plan.clock_free_from, u64::max),
         };
         for parcel in reports.into_iter().flat_map(|report| report.parcels) {
-            let (destination, changes) = (plan.channels[parcel.channel].to, parcel.open(store));
+            let (destination, mut changes) = (plan.channels[parcel.channel].to, parcel.open(store));
             let Destination::Answer(answer) = destination else {
                 self.faults.add(&changes);
                 continue;
             };
-            for (step, rows) in changes.runs() {
-                progress.changes[answer].extend(rows, step.saturating_sub(plan.answers[answer].2));
+            changes.hasten(plan.answers[answer].2);
+            match &mut progress.changes[answer] {
+                known if known.is_empty() => *known = changes,
+                known => known.append(&changes),
             }
         }
         progress.fault = self.faults.review(plan, store, until)?;

@@ -12,7 +12,7 @@ use super::kernel::{Context, Kernel, Recipe};
 use super::parcel::Outbox;
 use super::profile::Profile;
 use super::state::Lookup;
-use super::{Limits, faults};
+use super::{Gauge, Limits, faults};
 use crate::facts::{Batch, Diff, Rows};
 use crate::plan::{Destination, Node, NodeId, Operation, Plan, UnitId};
 use crate::time::{FOREVER, Instant};
@@ -27,6 +27,7 @@ pub(super) struct Shared {
     pub local_workers: Range<usize>,
     pub limits: Limits,
     pub seed: u64,
+    pub gauge: Option<Arc<Gauge>>,
     pub profile: bool,
     /// A limit was reached, so the rest of the edit is skipped.
     pub halted: AtomicBool,

@@ -6,6 +6,7 @@ mod crew;
 mod dataflow;
 mod faults;
 mod feed;
+mod gauge;
 mod interpreter;
 mod kernel;
 mod machine;
@@ -17,9 +18,11 @@ mod stamp;
 mod state;
 mod worker;
 
+use std::sync::Arc;
 use std::time::Duration;
 
 pub(crate) use dataflow::Dataflow;
+pub(crate) use gauge::Gauge;
 pub(crate) use peers::Peers;
 
 use crate::diagnostic::{Diagnostic, Result, Span};
@@ -28,6 +31,9 @@ use crate::normal::{Program, RelationId};
 use crate::plan::{Brief, Workers, plan};
 use crate::time::{Instant, Instants, Interval};
 use crate::value::Store;
+
+/// More threads than this would only exhaust the system.
+pub(crate) const MOST_WORKERS: usize = 256;
 
 /// The most threads to use unasked: one for each core, up to a point, since all of them exchange with each other.
 pub(crate) fn default_workers() -> usize {
@@ -65,6 +71,7 @@ pub(crate) struct Request {
     pub profile: bool,
     /// Picks among the models of a choice.
     pub seed: u64,
+    pub gauge: Option<Arc<Gauge>>,
 }
 
 impl Request {

@@ -24,7 +24,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use crate::diagnostic::{Diagnostic, Result};
-use crate::engine::{Cost, Limits};
+use crate::engine::{Cost, Gauge, Limits};
 use crate::facts::Table;
 use crate::logic::{PredicateId, Program, Query};
 use crate::lower::{self, Lowered};
@@ -36,7 +36,7 @@ use run::Context;
 use shape::Shape;
 
 pub(crate) use future::unbounded_look_ahead;
-pub(crate) use report::{dated, raised_alerts, reported_range, request, table_within};
+pub(crate) use report::{dated, raised_alerts, reported_range, request};
 pub(crate) use together::evaluate_together;
 
 /// The facts of each input predicate. One that is absent has none.
@@ -54,6 +54,7 @@ pub(crate) struct Settings {
     pub seed: u64,
     pub limits: Limits,
     pub profile: bool,
+    pub gauge: Option<Arc<Gauge>>,
 }
 
 #[derive(Debug)]
@@ -84,7 +85,7 @@ pub(crate) fn evaluate(
         let warning = future::cut_warning(&lowered.program, &cut, &lowered.answers, settings.lookahead);
         alerts = raised_alerts(warning, settings.exact)?;
     }
-    let tables = jump::approach(context, &mut part, &wanted)?.finish()?;
+    let tables = jump::approach(context, &mut part, &wanted)?.answers()?;
     conclude(lowered, tables, alerts, costs.take(), settings)
 }
 

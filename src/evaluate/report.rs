@@ -3,7 +3,6 @@
 use super::{Inputs, Settings};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::{Fault, Request};
-use crate::facts::{Changes, Table};
 use crate::logic::{Program, Query};
 use crate::lower::Lowered;
 use crate::normal::{Relation, RelationId};
@@ -34,17 +33,8 @@ pub(crate) fn request(
 impl Settings {
     pub(super) fn request(&self, wanted: Vec<(RelationId, Instants)>, sizes: Vec<(RelationId, usize)>) -> Request {
         let Self { workers, limits, profile, seed, .. } = *self;
-        Request { wanted, sizes, workers, limits, profile, seed, ..Request::default() }
+        Request { wanted, sizes, workers, limits, profile, seed, gauge: self.gauge.clone(), ..Request::default() }
     }
-}
-
-/// The rows that the changes leave within `range`, with their maximal intervals.
-pub(crate) fn table_within(changes: &Changes, range: Interval) -> Table {
-    let mut clipped = Table::new(changes.width());
-    for (row, interval) in Table::from_changes(changes).iter() {
-        clipped.push(row, interval.intersect(range));
-    }
-    clipped
 }
 
 /// The owner of a relation, for a message: a predicate in quotes, a phrase such as "the goal" without.

@@ -112,11 +112,23 @@ impl<'a> Run<'a> {
 
     /// Takes all the steps that the wanted instants need.
     pub fn finish(mut self) -> Result<Vec<Table>> {
+        self.complete()?;
+        Ok(self.tables())
+    }
+
+    /// Like [`Self::finish`], with the rows in no order. The dataflow's memory is freed before the tables are made.
+    pub fn answers(mut self) -> Result<Vec<Table>> {
+        self.complete()?;
+        let (changes, wanted) = (std::mem::take(&mut self.changes), std::mem::take(&mut self.wanted));
+        drop(self);
+        Ok(changes.into_iter().zip(wanted).map(|(changes, (_, instants))| Table::of_set(&changes, &instants)).collect())
+    }
+
+    fn complete(&mut self) -> Result<()> {
         if let Some(refusal) = self.refusal.take() {
             return Err(refusal.into());
         }
-        self.advance(FOREVER, |_, _| {})?;
-        Ok(self.tables())
+        self.advance(FOREVER, |_, _| {})
     }
 
     /// The maximal intervals of each wanted relation within the wanted instants. What holds at the last decided

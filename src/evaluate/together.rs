@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use super::{Answers, Inputs, Settings, conclude, dated, evaluate, jump, lower_for, request, table_within, whole};
+use super::{Answers, Inputs, Settings, conclude, dated, evaluate, jump, lower_for, request, whole};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::{Dataflow, Peers};
 use crate::facts::{Changes, Table};
 use crate::logic::{PredicateId, Program, Query};
 use crate::plan::timing::lags;
-use crate::time::{FOREVER, Instant, Interval};
+use crate::time::{FOREVER, Instant};
 use crate::value::{Dictionary, Store};
 
 /// Like [`evaluate`], in every process at once. Only process 0 gets the answers.
@@ -46,8 +46,8 @@ pub(crate) fn evaluate_together(
         if let Some(fault) = progress.fault {
             return Err(dated(fault, spell_instant).into());
         }
-        let ranges = request.wanted.iter().map(|(_, instants)| instants.hull().unwrap_or(Interval::ALWAYS));
-        let tables = progress.changes.iter().zip(ranges).map(|(changes, range)| table_within(changes, range)).collect();
+        let wanted = progress.changes.iter().zip(&request.wanted);
+        let tables = wanted.map(|(changes, (_, instants))| Table::of_set(changes, instants)).collect();
         (peers.index() == 0).then(|| conclude(lowered, tables, Vec::new(), dataflow.costs(), settings)).transpose()?
     };
     // No process may hang up before all are done.

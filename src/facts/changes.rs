@@ -176,6 +176,33 @@ impl Changes {
         self.runs().flat_map(|(instant, rows)| rows.iter().map(move |(row, diff)| (row, instant, diff)))
     }
 
+    /// Visits each row's maximal intervals of positive count, in order of row and then of time.
+    pub(super) fn for_each_interval(&self, mut visit: impl FnMut(&[Word], Interval)) {
+        let Batch { width, words, diffs } = &self.updates;
+        let row = |position: usize| &words[position * width..][..*width];
+        // With its first word at hand, most comparisons need not fetch a row.
+        let lead = |row: &[Word]| row.first().copied().unwrap_or_default();
+        let mut order: Vec<_> = self.iter().enumerate().map(|(at, (row, instant, _))| (lead(row), instant, at)).collect();
+        order.sort_unstable_by_key(|&(lead, instant, _)| (lead, instant));
+        for alike in order.chunk_by_mut(|a, b| a.0 == b.0) {
+            if alike.iter().any(|update| row(update.2) != row(alike[0].2)) {
+                alike.sort_by_key(|update| row(update.2));
+            }
+            for history in alike.chunk_by(|a, b| row(a.2) == row(b.2)) {
+                let (mut count, mut since) = (0, None);
+                for at_once in history.chunk_by(|a, b| a.1 == b.1) {
+                    count += at_once.iter().map(|update| diffs[update.2]).sum::<Diff>();
+                    if count > 0 {
+                        since.get_or_insert(at_once[0].1);
+                    } else if let Some(start) = since.take() {
+                        visit(row(history[0].2), Interval { start, end: at_once[0].1 });
+                    }
+                }
+                since.into_iter().for_each(|start| visit(row(history[0].2), Interval { start, end: FOREVER }));
+            }
+        }
+    }
+
     /// Puts the updates in order of time.
     pub fn sort(&mut self) {
         if !self.runs.is_sorted_by_key(|run| run.0) {
@@ -185,6 +212,11 @@ impl Changes {
             runs.into_iter().for_each(|(instant, rows)| sorted.extend(rows, instant));
             *self = sorted;
         }
+    }
+
+    /// Dates the updates earlier, though none before instant 0.
+    pub fn hasten(&mut self, by: u64) {
+        self.runs.iter_mut().for_each(|run| run.0 = run.0.saturating_sub(by));
     }
 
     pub fn delay(&mut self, by: u64) {

@@ -1,7 +1,7 @@
 //! Rows that each hold over an interval.
 
 use super::Changes;
-use crate::time::{FOREVER, Interval};
+use crate::time::{FOREVER, Instants, Interval};
 use crate::value::Word;
 
 /// The facts of one relation, in no order. A row may appear many times, and its intervals may overlap.
@@ -60,26 +60,22 @@ impl Table {
         (0..self.len()).map(|position| self.get(position))
     }
 
-    /// Each row with the maximal intervals over which its count is positive. A row's intervals are adjacent and in
-    /// order.
+    /// Each row with the maximal intervals over which its count is positive. They come in order of row and then of time.
     pub fn from_changes(changes: &Changes) -> Self {
-        let mut updates: Vec<_> = changes.iter().collect();
-        updates.sort_unstable_by(|a, b| (a.0, a.1).cmp(&(b.0, b.1)));
         let mut table = Self::new(changes.width());
-        for history in updates.chunk_by(|a, b| a.0 == b.0) {
-            let (mut count, mut since) = (0, None);
-            for at_once in history.chunk_by(|a, b| a.1 == b.1) {
-                let (row, instant, _) = at_once[0];
-                count += at_once.iter().map(|update| update.2).sum::<i64>();
-                if count > 0 {
-                    since.get_or_insert(instant);
-                } else if let Some(start) = since.take() {
-                    table.push(row, Interval { start, end: instant });
-                }
-            }
-            if let Some(start) = since {
-                table.push(history[0].0, Interval { start, end: FOREVER });
-            }
+        changes.for_each_interval(|row, interval| table.push(row, interval));
+        table
+    }
+
+    /// Like [`Self::from_changes`] for the changes of a set, cut down to some instants and in no order.
+    pub fn of_set(changes: &Changes, instants: &Instants) -> Self {
+        let mut table = Self::new(changes.width());
+        let mut push = |row: &[Word], held| instants.within(held).for_each(|part| table.push(row, part));
+        if changes.iter().all(|(_, _, diff)| diff > 0) {
+            // No row comes twice, so there is nothing to sort.
+            changes.iter().for_each(|(row, start, _)| push(row, Interval { start, end: FOREVER }));
+        } else {
+            changes.for_each_interval(push);
         }
         table
     }
