@@ -9,10 +9,10 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::engine::Gauge;
-use crate::time::FOREVER;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::engine::Gauge;
 use crate::io::{failure, staging};
+use crate::time::FOREVER;
 
 /// Work shorter than this shows no progress.
 const PATIENCE: Duration = Duration::from_millis(500);
@@ -76,7 +76,8 @@ fn show(activity: &'static str, gauge: &Gauge, finished: &mpsc::Receiver<()>) {
         let (step, steps) = gauge.read();
         // Work within one instant, or without a known end, has no measure.
         let measured = (2..FOREVER).contains(&steps);
-        let template = if measured { "{spinner} {msg} {bar:30} {percent}% {elapsed}" } else { "{spinner} {msg} {elapsed}" };
+        let template =
+            if measured { "{spinner} {msg} {bar:30} {percent}% {elapsed}" } else { "{spinner} {msg} {elapsed}" };
         bar.set_style(ProgressStyle::with_template(template).expect("the template is valid"));
         bar.update(|state| {
             state.set_len(steps);

@@ -42,8 +42,8 @@ pub(super) enum State {
     None,
     Pipeline(RefCell<Vec<Word>>),
     Kernel(RefCell<Box<dyn Kernel>>),
-    Arrange(Arrangement),
-    Lookup(Lookup),
+    Arrange(Box<Arrangement>),
+    Lookup(Box<Lookup>),
     /// Whether the rows have been restated.
     Restate(Cell<bool>),
 }
@@ -88,9 +88,11 @@ impl Machine {
                     State::Kernel(recipe(node, kernel).revisable(None).into())
                 }
                 Operation::Kernel(kernel) => State::Kernel(recipe(node, kernel).plain().into()),
-                Operation::Arrange { key, .. } => State::Arrange(Arrangement::new(*key, node.width, plan.revisable)),
+                Operation::Arrange { key, .. } => {
+                    State::Arrange(Arrangement::new(*key, node.width, plan.revisable).into())
+                }
                 Operation::Restate { .. } => State::Restate(false.into()),
-                Operation::Lookup { key } => State::Lookup(Lookup::new(*key, node.width)),
+                Operation::Lookup { key } => State::Lookup(Lookup::new(*key, node.width).into()),
             };
             Slot { state, due: FOREVER.into(), ceiling: usize::MAX.into(), out: Batch::new(node.width).into() }
         };

@@ -182,7 +182,8 @@ impl Changes {
         let row = |position: usize| &words[position * width..][..*width];
         // With its first word at hand, most comparisons need not fetch a row.
         let lead = |row: &[Word]| row.first().copied().unwrap_or_default();
-        let mut order: Vec<_> = self.iter().enumerate().map(|(at, (row, instant, _))| (lead(row), instant, at)).collect();
+        let mut order: Vec<_> =
+            self.iter().enumerate().map(|(at, (row, instant, _))| (lead(row), instant, at)).collect();
         order.sort_unstable_by_key(|&(lead, instant, _)| (lead, instant));
         for alike in order.chunk_by_mut(|a, b| a.0 == b.0) {
             if alike.iter().any(|update| row(update.2) != row(alike[0].2)) {

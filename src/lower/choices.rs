@@ -10,7 +10,8 @@ use crate::normal::RelationId;
 impl Lowering<'_> {
     /// The relations of those predicates that need no demand.
     pub fn wholes(&mut self, predicates: &[PredicateId]) -> Vec<RelationId> {
-        predicates.iter().filter_map(|&id| self.predicate(id).group.is_none().then(|| self.whole(id))).collect()
+        let whole: Vec<_> = predicates.iter().copied().filter(|&id| self.predicate(id).group.is_none()).collect();
+        whole.into_iter().map(|id| self.whole(id)).collect()
     }
 
     /// An instant without a model has no answers at all, so every root comes to depend on every choice.

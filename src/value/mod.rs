@@ -11,5 +11,5 @@ mod word;
 
 pub(crate) use dictionary::Dictionary;
 pub(crate) use spelling::is_plain_name;
-pub(crate) use store::{Compound, Store, View};
+pub(crate) use store::{Store, View};
 pub(crate) use word::{Number, Word};

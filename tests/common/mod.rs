@@ -4,6 +4,7 @@
 #![allow(dead_code)]
 
 use std::fs;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::Duration;
@@ -107,4 +108,15 @@ impl Outcome {
         assert_eq!(self.status, Some(status), "{}{}", self.stdout, self.stderr);
         self.stderr
     }
+}
+
+/// Whether a program is on the path. If not, the test is said to be skipped, or fails under `TIDELOG_REQUIRE_TOOLS`.
+pub fn has_tool(name: &str) -> bool {
+    let found = Command::new(name).arg("--version").output().is_ok();
+    if !found {
+        assert!(std::env::var_os("TIDELOG_REQUIRE_TOOLS").is_none(), "{name} is not on PATH");
+        // Written past the test harness, which hides what a passing test prints.
+        writeln!(std::io::stderr(), "skipped a test: {name} is not on PATH").unwrap();
+    }
+    found
 }

@@ -1,7 +1,6 @@
 //! Drives pages in headless Chromium. Without it the tests say that they skipped, or fail if
 //! `TIDELOG_REQUIRE_TOOLS` is set.
 
-use std::io::{Write, stderr};
 use std::process::Command;
 use std::time::Duration;
 
@@ -15,20 +14,10 @@ const HOSTILE: &str = "</script><script>document.title='owned'</script><!--\"'&a
 const HOSTILE_SHOWN: &str =
     r#"p("</script><script>document.title='owned'</script><!--\"'&amp;]]>\u{1}\u{202e}\u{ffff}")"#;
 
-fn has_chromium() -> bool {
-    let found = Command::new("chromium").arg("--version").output().is_ok();
-    if !found {
-        assert!(std::env::var_os("TIDELOG_REQUIRE_TOOLS").is_none(), "chromium is not on PATH");
-        // Written directly, since the test harness hides what a passing test prints.
-        _ = writeln!(stderr(), "skipped a browser test: chromium is not on PATH");
-    }
-    found
-}
-
 /// Plots `p.tl`, runs `steps` in the page with the help of `driver.js`, and compares what they `see`.
 #[track_caller]
 fn check(scratch: &Scratch, options: &str, steps: &str, expected: &[&str]) {
-    if !has_chromium() {
+    if !crate::common::has_tool("chromium") {
         return;
     }
     scratch.run(&format!("plot p.tl --out p.html {options}")).success();

@@ -1,6 +1,5 @@
 //! `trace` gives the answers of SWI-Prolog, in the same order.
 
-use std::io::Write;
 use std::process::Command;
 
 use fastrand::Rng;
@@ -15,16 +14,6 @@ show(X, Y) :- term_variables(X-Y, Free), foldl([V, N, M]>>(format(atom(V), '_~d'
     format('X = ~w, Y = ~w~n', [X, Y]).
 main :- aggregate_all(count, (limit(100, goal(X, Y)), show(X, Y)), Count), (Count =:= 0 -> writeln(no) ; true).
 ";
-
-fn has_prolog() -> bool {
-    let found = Command::new("swipl").arg("--version").output().is_ok();
-    if !found {
-        assert!(std::env::var_os("TIDELOG_REQUIRE_TOOLS").is_none(), "swipl is not on PATH");
-        // Written past the test harness, which hides what a passing test prints.
-        _ = writeln!(std::io::stderr(), "skipped: the comparison with SWI-Prolog, since swipl is not on PATH");
-    }
-    found
-}
 
 /// Compares the first hundred answers to `goal(X, Y)`, and gives their number.
 fn compare(program: &str) -> usize {
@@ -54,7 +43,7 @@ fn classic_programs() {
              goal(X, Y) :- perm([1, 2, Z], X), Y = f(Z, _).",
         ),
     ];
-    if has_prolog() {
+    if crate::common::has_tool("swipl") {
         for (answers, program) in programs {
             assert_eq!(compare(&format!("{library}{program}")), answers, "{program}");
         }
@@ -83,7 +72,7 @@ fn body(random: &mut Rng, callable: &[&str], nesting: u8) -> String {
 
 #[test]
 fn random_programs_with_cut() {
-    if !has_prolog() {
+    if !crate::common::has_tool("swipl") {
         return;
     }
     let mut with_an_order = 0;

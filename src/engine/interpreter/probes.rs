@@ -57,7 +57,7 @@ impl Interpreter<'_> {
         weight: Weight,
     ) -> ControlFlow<Halted> {
         let (key, machine) = (self.key(key), self.machine);
-        if key.iter().any(|&word| word == Word::UNDEFINED) && !machine.replaying.get() {
+        if key.contains(&Word::UNDEFINED) && !machine.replaying.get() {
             values.iter().for_each(|variable| self.registers[variable.0] = Word::UNDEFINED);
             return self.take_steps(rest, weight);
         }

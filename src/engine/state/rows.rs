@@ -165,11 +165,7 @@ impl RowSet {
 
     #[inline(always)]
     fn home_of(&self, slot: Slot) -> usize {
-        self.home(unrolled(
-            self.row(slot),
-            #[inline(always)]
-            |row| hash(row),
-        ))
+        self.home(unrolled(self.row(slot), hash))
     }
 
     /// Later cells move up into the gap, so no tombstone is left.

@@ -23,7 +23,7 @@ use super::timeline::changes_of;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::facts::Table;
 use crate::normal::{Definition, Literal, Operator, RelationId};
-use crate::time::{Instant, Interval, LAST_INSTANT, Window};
+use crate::time::{Interval, LAST_INSTANT, Window};
 use crate::value::Store;
 
 pub(super) use prepare::prepare;
