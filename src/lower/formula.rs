@@ -208,6 +208,7 @@ impl Formula {
             }
             (Prev(a), Kind::Unary(Prev(b), operand)) if fits(a, *b) => operand.under(Prev(a + b)),
             (Next(a), Kind::Unary(Next(b), operand)) if fits(a, *b) => operand.under(Next(a + b)),
+            (Next(a), Kind::Unary(Prev(b), operand)) => operand.under(if a >= *b { Next(a - b) } else { Prev(b - a) }),
             _ => Self::verbatim(Kind::Unary(operator, self.clone())),
         }
     }

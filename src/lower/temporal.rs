@@ -28,16 +28,20 @@ impl Lowering<'_> {
 
     /// An equivalent that reads fewer instants. It spares most `first` heads a look-ahead without bound.
     pub fn simpler(&self, operator: Operator, operand: &Formula) -> Option<Formula> {
-        let is_late_truth = operand.is_true() && matches!(operator, Operator::Prev(_));
-        if self.is_steady(operand) && !is_late_truth {
-            return Some(Formula::and([within_time(operator), operand.clone()]));
+        let started = within_time(operator);
+        // A step back over `first` stays, since it may be what makes a cycle through negation legal.
+        let is_needless = if started.is_true() { self.is_steady(operand) } else { self.is_rigid(operand) };
+        if is_needless && !(operand.is_true() && matches!(operator, Operator::Prev(_))) {
+            return Some(Formula::and([started, operand.clone()]));
         }
         let Operator::Eventually(Window { near, far: None }) = operator else { return None };
         if let Some(last) = self.last_instant(operand) {
             return Some(operand.under(Operator::Eventually(Window::new(near, last.max(near)))));
         }
-        let is_late = |part: &&Formula| matches!(part.kind(), Kind::Unary(Operator::Prev(_), truth) if truth.is_true());
-        let in_the_end = Formula::and(operand.conjuncts().iter().filter(|part| !is_late(part)).cloned());
+        let in_the_end = Formula::and(operand.conjuncts().iter().map(|part| match part.kind() {
+            Kind::Unary(Operator::Prev(_) | Operator::Once(_), earlier) if self.is_steady(earlier) => earlier.clone(),
+            _ => part.clone(),
+        }));
         self.is_steady(&in_the_end).then_some(in_the_end)
     }
 

@@ -130,7 +130,7 @@ fn only_a_subquery_that_its_own_recursion_asks_is_deeper() {
     assert_eq!(deepest(asked_by_recursion), Some(1));
     assert_eq!(deepest("p(0). p(Y) <- p(X), e(X, Y), not (block(Y, L), L > X)."), Some(0));
     assert_eq!(deepest("p(0, 0). next p(Y, N + 1) <- p(X, N), e(X, Y), not (block(Y, L), L > N)."), Some(0));
-    assert!(clauses(asked_by_recursion).iter().any(|clause| clause.ends_with("(Y, N) <- block(Y, L), L > N.")));
+    assert!(clauses(asked_by_recursion).iter().any(|clause| clause.ends_with("(N, Y) <- block(Y, L), L > N.")));
 }
 
 #[test]
