@@ -169,6 +169,13 @@ impl Loosener<'_> {
     }
 
     fn after(self, stop: &Formula, anchor: &Formula) -> Formula {
+        if anchor.is_true() {
+            return anchor.clone();
+        }
+        if self.lowering.is_rigid(stop) && self.lowering.is_self_sufficient(anchor) {
+            let earlier = anchor.under(Operator::Once(Window::UNBOUNDED));
+            return Formula::or([anchor.clone(), Formula::and([earlier, stop.negated()])]);
+        }
         let unchanged = Formula::binary(Connective::After, stop.clone(), anchor.clone());
         if self.lowering.is_self_sufficient(&unchanged) || !self.can_turn(stop, anchor) {
             return unchanged;
