@@ -116,7 +116,8 @@ fn cell(usage: Usage) -> String {
 
 fn time_tidelog(written: &Written, options: &Options) -> Result<Usage> {
     let (horizon, workers) = (written.facts.horizon.to_string(), options.workers.map(|workers| workers.to_string()));
-    let mut command = vec![TIDELOG, "run", "program.tl", "--horizon", &horizon, "--out", "out"];
+    let mut command =
+        vec![TIDELOG, "run", "program.tl", "--horizon", &horizon, "--out", "out", "--max-growth", "100000000"];
     command.extend(workers.iter().flat_map(|workers| ["--workers", workers]));
     median(options.repeats, || measure(written.folder.path(), &command, &[0], |_| Ok(())))
 }

@@ -116,7 +116,7 @@ pub fn has_tool(name: &str) -> bool {
     if !found {
         assert!(std::env::var_os("TIDELOG_REQUIRE_TOOLS").is_none(), "{name} is not on PATH");
         // Written past the test harness, which hides what a passing test prints.
-        writeln!(std::io::stderr(), "skipped a test: {name} is not on PATH").unwrap();
+        _ = writeln!(std::io::stderr(), "skipped a test: {name} is not on PATH");
     }
     found
 }

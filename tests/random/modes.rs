@@ -7,7 +7,7 @@ use tidelog::{Commit, Database, Event, Options};
 use crate::ast::*;
 use crate::common::Scratch;
 use crate::product::{Judge, fact, load, options};
-use crate::reference::{Expected, Facts, expect};
+use crate::reference::{Expected, Facts, Timeline, expect};
 use crate::search::Fault;
 
 /// One and two workers, and now and then a number that is no power of two.
@@ -33,6 +33,24 @@ pub fn shorter_horizons(case: &Case) -> Result<(), Fault> {
         let outputs = whole.outputs.iter().filter(|(instant, _)| *instant <= horizon).cloned().collect();
         let expected = &Expected { moments: (0..=horizon).collect(), outputs, answers: Vec::new() };
         Judge { case, expected }.model(&format!("run to {horizon}"), &database.evaluate(&options(case, 1))?)
+    })
+}
+
+/// If a tree is cut without a warning, a deeper tree has the same facts down to the cut.
+pub fn cut_is_announced(case: &Case) -> Result<(), Fault> {
+    let deeper = expect(case, 1)?;
+    let database = load(case, &case.source())?;
+    (case.horizon - 2..case.horizon).try_for_each(|horizon| {
+        let case = &Case { horizon, ..case.clone() };
+        let model = database.evaluate(&options(case, 1))?;
+        if model.warnings().iter().any(|warning| warning.message().contains("cutting the tree")) {
+            return Ok(());
+        }
+        let stored = Timeline::down_to(case.program.time, horizon).stored;
+        let moments = deeper.moments.iter().copied().filter(|&moment| moment < stored).collect();
+        let outputs = deeper.outputs.iter().filter(|(moment, _)| *moment < stored).cloned().collect();
+        let expected = &Expected { moments, outputs, answers: Vec::new() };
+        Judge { case, expected }.model(&format!("cut at {horizon} without a warning"), &model)
     })
 }
 

@@ -27,7 +27,8 @@ pub enum Fault {
 impl Fault {
     /// Whether a smaller case still shows this fault, and not one that shrinking has put in.
     fn is_like(&self, other: &Self) -> bool {
-        let opening = |message: &str| message.split_whitespace().take(4).collect::<String>();
+        let opening =
+            |message: &str| message.lines().next().unwrap_or_default().split(": ").take(2).collect::<String>();
         match (self, other) {
             (Self::Failed(one), Self::Failed(other)) => opening(one) == opening(other),
             (Self::Differs(_), Self::Differs(_)) => true,
