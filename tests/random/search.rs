@@ -3,6 +3,8 @@
 use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+use tidelog::Severity;
+
 use crate::ast::Case;
 use crate::generate::{self, Family};
 use crate::reference::Unanswered;
@@ -45,7 +47,11 @@ impl From<Unanswered> for Fault {
 
 impl From<tidelog::Error> for Fault {
     fn from(error: tidelog::Error) -> Self {
-        if error.severity() == tidelog::Severity::Limit { Self::Declined } else { Self::Failed(error.to_string()) }
+        let errors = error.diagnostics().iter().filter(|found| found.severity() != Severity::Warning);
+        match error.severity() {
+            Severity::Limit => Self::Declined,
+            _ => Self::Failed(errors.map(|found| format!("{found}\n")).collect()),
+        }
     }
 }
 
