@@ -32,6 +32,8 @@ pub(super) struct Dependencies {
 struct Reading {
     negative: bool,
     lead: i128,
+    /// The assertion comes at least an instant after its earliest, as when an `atnext` has had to wait.
+    postponed: bool,
 }
 
 fn far(window: Window) -> i128 {
@@ -91,7 +93,7 @@ impl Dependencies {
 fn readings<'a>(clause: &'a Clause, assertion: &Assertion<'a>) -> (Vec<(&'a Formula, Reading)>, i128) {
     // The instants that the operators so far can lead to.
     let (mut earliest, mut latest) = (0, if clause.initial { 0 } else { UNBOUNDED });
-    let now = Reading { negative: false, lead: 0 };
+    let now = Reading { negative: false, lead: 0, postponed: false };
     let mut readings = vec![(&clause.body, now, latest)];
     for operator in &assertion.operators {
         let (least, most) = match operator {
@@ -109,9 +111,12 @@ fn readings<'a>(clause: &'a Clause, assertion: &Assertion<'a>) -> (Vec<(&'a Form
                 (earliest, latest) = (0, 0);
             }
             Head::If(condition, _) => readings.push((condition, now, latest)),
-            Head::Until(_, condition) => readings.push((condition, Reading { negative: true, lead: 0 }, latest)),
+            Head::Until(_, condition) => readings.push((condition, Reading { negative: true, ..now }, latest)),
             Head::AtNext(_, condition) => {
-                readings.extend([(condition, now, latest), (condition, Reading { negative: true, lead: -1 }, latest)]);
+                readings.extend([
+                    (condition, now, latest),
+                    (condition, Reading { negative: true, lead: -1, postponed: true }, latest),
+                ]);
             }
             _ => {}
         }
@@ -130,7 +135,7 @@ struct Reader<'a> {
 }
 
 impl Reader<'_> {
-    fn edge(&mut self, to: PredicateId, Reading { negative, lead }: Reading, span: &Span) {
+    fn edge(&mut self, to: PredicateId, Reading { negative, lead, .. }: Reading, span: &Span) {
         self.edges.push(Edge { from: self.from, to, negative, lead, span: span.clone() });
     }
 
@@ -143,7 +148,7 @@ impl Reader<'_> {
             Atom(atom) => return self.edge(atom.predicate, reading, &formula.span),
             Not(_) | Aggregate(_) => (negated, None),
             After(..) => (reading, Some(negated)),
-            First(_) => (Reading { lead: -self.earliest, ..reading }, None),
+            First(_) => (Reading { lead: -self.earliest - i128::from(reading.postponed), ..reading }, None),
             Next(steps, _) => (ahead((*steps).into()), None),
             Prev(steps, _) => (ahead(-i128::from(*steps)), None),
             Once(window, _) | Historically(window, _) => (ahead(-i128::from(window.near)), None),

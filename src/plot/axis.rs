@@ -59,7 +59,7 @@ fn date_marks(calendar: Calendar, range: Interval, most: i64) -> Option<Vec<Mark
         };
         ((start.div_euclid(step)..=end.div_euclid(step)).map(|count| count * step).collect(), format)
     } else {
-        let in_years = || 12 * round_step((least as u64).div_ceil(12 * MEAN_MONTH as u64)) as i64;
+        let in_years = || 12 * round_step((least as u64).div_ceil(366 * DAY as u64)) as i64;
         let step = [1, 2, 3, 6].into_iter().find(|months| months * MEAN_MONTH >= least).unwrap_or_else(in_years);
         let month = |date: Date| (12 * i64::from(date.year()) + i64::from(date.month()) - 1).div_euclid(step);
         let months = (month(first.date())..=month(last.date())).filter_map(|count| month_start(count * step));

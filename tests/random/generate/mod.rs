@@ -6,6 +6,8 @@ mod head;
 mod literal;
 mod term;
 
+use std::collections::BTreeSet;
+
 use fastrand::Rng;
 
 use self::body::Place;
@@ -59,7 +61,20 @@ pub fn case(family: Family, seed: u64) -> Case {
         Time::Endless if generator.chance(15) => 70,
         _ => facts::LAST_INSTANT - 3,
     };
+    drop_uncalled(&mut generator.program, &goals);
     Case { program: generator.program, goals, commits, horizon }
+}
+
+/// Without a caller to give its argument, an on-demand clause may be an error.
+fn drop_uncalled(program: &mut Program, goals: &[Goal]) {
+    let mut used: BTreeSet<_> = goals.iter().flat_map(|goal| goal.body.predicates()).chain(program.outputs()).collect();
+    let is_used = |used: &BTreeSet<_>, clause: &Clause| clause.head.predicates().iter().any(|it| used.contains(it));
+    for _ in 0..program.predicates.len() {
+        let formulas = program.clauses.iter().filter(|clause| is_used(&used, clause)).flat_map(Clause::formulas);
+        let read: Vec<_> = formulas.flat_map(Formula::predicates).collect();
+        used.extend(read);
+    }
+    program.clauses.retain(|clause| is_used(&used, clause));
 }
 
 struct Generator {
