@@ -8,7 +8,6 @@ mod choice;
 mod diagnostic;
 mod engine;
 mod evaluate;
-mod export;
 mod facts;
 mod graph;
 mod io;

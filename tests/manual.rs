@@ -64,9 +64,6 @@ fn run_page(page: &str) -> Vec<String> {
         }
         for session in format!("\n{text}").split("\n$ ").skip(1).filter(|_| language == "console") {
             let (command, expected) = session.split_once('\n').unwrap_or((session, ""));
-            if command.starts_with("tidelog bench") && !common::has_tool("swipl") {
-                continue;
-            }
             let found = shell(&scratch, command);
             let lines = |text| str::lines(text).map(str::trim_end).collect::<Vec<_>>();
             if !matches(&lines(expected.trim_end()), &lines(found.trim_end())) {

@@ -1,9 +1,7 @@
 //! The command line.
 
-mod bench;
 mod check;
 mod delivery;
-mod export;
 mod hosts;
 mod job;
 mod lines;
@@ -95,16 +93,6 @@ enum Command {
   tidelog trace factorial.tl 'fact(5, F)' --out steps")]
     Trace(trace::Arguments),
 
-    /// Translate a program and its facts for another system
-    #[command(after_help = "Example:
-  tidelog export rules.tl --to prolog > rules.pl")]
-    Export(export::Arguments),
-
-    /// Time a program beside its translation, and compare the answers
-    #[command(after_help = "Example:
-  tidelog bench rules.tl --horizon 1000")]
-    Bench(bench::Arguments),
-
     /// Draw the outputs as a timeline or a tree
     #[command(after_help = "Example:
   tidelog plot rules.tl --out timeline.html")]
@@ -132,8 +120,6 @@ impl Command {
             Self::Why(arguments) => why::main(arguments),
             Self::Prove(arguments) => prove::main(arguments),
             Self::Trace(arguments) => trace::main(arguments),
-            Self::Export(arguments) => export::main(arguments),
-            Self::Bench(arguments) => bench::main(arguments),
             Self::Plot(arguments) => plot::main(arguments),
             Self::Completions { shell } => {
                 // The generator panics if a write fails, so it gets a buffer.
