@@ -22,7 +22,6 @@ mod syntax;
 mod time;
 mod trace;
 mod value;
-mod why;
 
 #[doc(hidden)]
 pub mod cli;

@@ -73,8 +73,6 @@ pub(super) struct Needs<'a> {
     pub all_facts: bool,
     /// A declared input needs no file.
     pub files_optional: bool,
-    /// Remember the file and line of each row.
-    pub origins: bool,
     /// The processes with which the reading is shared.
     pub peers: Option<&'a dyn Peers>,
 }
@@ -129,7 +127,6 @@ impl JobOptions {
     pub fn request(&self, needs: Needs<'_>) -> input::Request<'static> {
         input::Request {
             files_optional: needs.files_optional,
-            origins: needs.origins,
             workers: self.workers.unwrap_or(0).into(),
             max_facts: Some(self.max_facts),
             ..input::Request::default()

@@ -17,7 +17,6 @@ mod stream;
 mod terminal;
 mod trace;
 mod watch;
-mod why;
 
 use std::process::ExitCode;
 
@@ -77,11 +76,6 @@ enum Command {
   tidelog period lights.tl")]
     Period(period::Arguments),
 
-    /// Explain why a fact holds, or why it does not
-    #[command(after_help = "Example:
-  tidelog why rules.tl 'can(ann, wiki)' --at 12")]
-    Why(why::Arguments),
-
     /// Answer a goal top-down, by resolution
     #[command(after_help = "Examples:
   tidelog prove lists.tl 'append(X, Y, [1, 2])'
@@ -117,7 +111,6 @@ impl Command {
             Self::Live(arguments) => live::main(arguments),
             Self::Stream(arguments) => stream::main(arguments),
             Self::Period(arguments) => period::main(arguments),
-            Self::Why(arguments) => why::main(arguments),
             Self::Prove(arguments) => prove::main(arguments),
             Self::Trace(arguments) => trace::main(arguments),
             Self::Plot(arguments) => plot::main(arguments),

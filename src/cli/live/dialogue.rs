@@ -74,7 +74,6 @@ impl<'a> Dialogue<'a> {
             Ok(Line::Commit) => self.commit()?,
             Ok(Line::Rollback) => (self.draft, self.spoiled) = Default::default(),
             Ok(Line::Goal(goal)) => self.ask(&goal, number)?,
-            Ok(Line::Why { fact, time }) => self.why(&fact, time.as_deref(), number)?,
             Ok(Line::Help) => terminal::print(|out| out.write_all(HELP.as_bytes()))?,
             Ok(Line::Quit) => return Ok(ControlFlow::Break(())),
             Ok(Line::Advance(_)) => {

@@ -1,4 +1,4 @@
-//! Goals and `why` between commits. They see the last commit, and a bad one does not spoil the next.
+//! Goals between commits. They see the last commit, and a bad one does not spoil the next.
 
 use serde_json::json;
 
@@ -44,10 +44,6 @@ impl Dialogue<'_> {
             return self.refuse(&refusal.hint("start with `--format intervals`, or a higher `--max-rows`").into());
         }
         terminal::print(|out| writer.table(Answer { query, table }, out))
-    }
-
-    pub(super) fn why(&self, _fact: &str, _time: Option<&str>, _number: usize) -> Result<()> {
-        self.refuse(&Diagnostic::fault("`why` is not supported yet").into())
     }
 
     /// A program that waits for an answer in JSON gets one.

@@ -39,10 +39,6 @@ pub(crate) enum Line {
     Rollback,
     Advance(Instant),
     Goal(String),
-    Why {
-        fact: String,
-        time: Option<String>,
-    },
     Help,
     Quit,
 }

@@ -29,7 +29,6 @@ impl Reading<'_> {
             ("advance", instant, None) | ("advance", "", Some(instant)) => {
                 Line::Advance(self.instant(instant).map_err(|error| self.blame(error))?)
             }
-            ("why", fact, time) => Line::Why { fact: fact.to_owned(), time: time.map(str::to_owned) },
             _ => {
                 let hint = "a fact starts with `+` or `-`, as in `+ p(a) @ 5`";
                 return Err(self

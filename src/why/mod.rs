@@ -1,1 +1,0 @@
-//! Proof trees of facts in the model.
