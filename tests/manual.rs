@@ -93,10 +93,11 @@ fn every_command_gives_the_output_shown() {
 fn every_link_leads_to_a_file_and_a_heading() {
     for (path, page) in pages() {
         let prose: String = page.split("\n```").step_by(2).flat_map(|text| text.split('`').step_by(2)).collect();
-        for link in prose.split("](").skip(1).filter_map(|rest| rest.split(')').next()) {
+        let links = prose.split("](").skip(1).filter_map(|rest| rest.split(')').next());
+        for link in links.filter(|link| !link.starts_with("http")) {
             let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
             let target = if file.is_empty() { path.clone() } else { path.with_file_name(file) };
-            assert!(link.starts_with("http") || target.exists(), "{}: {link}", path.display());
+            assert!(target.exists(), "{}: {link}", path.display());
             let slug =
                 |line: &str| line.trim_start_matches(['#', ' ']).to_lowercase().replace(' ', "-").replace('`', "");
             let has_heading = |text: String| text.lines().any(|line| line.starts_with('#') && slug(line) == anchor);
