@@ -22,6 +22,7 @@ mod syntax;
 mod time;
 mod trace;
 mod value;
+mod why;
 
 #[doc(hidden)]
 pub mod cli;

@@ -73,6 +73,8 @@ pub(super) struct Needs<'a> {
     pub all_facts: bool,
     /// A declared input needs no file.
     pub files_optional: bool,
+    /// Remember the file and line of each row.
+    pub origins: bool,
     /// The processes with which the reading is shared.
     pub peers: Option<&'a dyn Peers>,
 }
@@ -112,7 +114,9 @@ impl JobOptions {
 
     fn read_facts(&self, program: &Program, folder: &Folder, queries: &[Query], needs: Needs<'_>) -> Result<Loaded> {
         let queries = (!needs.all_facts).then_some(queries);
-        let screens = queries.map(|queries| evaluate::input_screens(program, queries)).unwrap_or_default();
+        // An explanation also speaks of the rows that lead to no answer.
+        let screened = queries.filter(|_| !needs.origins);
+        let screens = screened.map(|queries| evaluate::input_screens(program, queries)).unwrap_or_default();
         let tests: Vec<_> =
             screens.iter().map(|(_, screen)| |row: &[Word]| screen.admits(&program.store, row)).collect();
         let filters: Vec<_> = screens.iter().zip(&tests).map(|((id, _), test)| (*id, test as &input::Filter)).collect();
@@ -127,6 +131,7 @@ impl JobOptions {
     pub fn request(&self, needs: Needs<'_>) -> input::Request<'static> {
         input::Request {
             files_optional: needs.files_optional,
+            origins: needs.origins,
             workers: self.workers.unwrap_or(0).into(),
             max_facts: Some(self.max_facts),
             ..input::Request::default()

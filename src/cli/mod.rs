@@ -17,6 +17,7 @@ mod stream;
 mod terminal;
 mod trace;
 mod watch;
+mod why;
 
 use std::process::ExitCode;
 
@@ -76,6 +77,12 @@ enum Command {
   tidelog period lights.tl")]
     Period(period::Arguments),
 
+    /// Explain why a fact holds, or why it does not
+    #[command(after_help = "Examples:
+  tidelog why rules.tl 'can(ann, wiki)' --at 12
+  tidelog why paths.tl 'path(a, z)' --max-lines 1000")]
+    Why(why::Arguments),
+
     /// Answer a goal top-down, by resolution
     #[command(after_help = "Examples:
   tidelog prove lists.tl 'append(X, Y, [1, 2])'
@@ -111,6 +118,7 @@ impl Command {
             Self::Live(arguments) => live::main(arguments),
             Self::Stream(arguments) => stream::main(arguments),
             Self::Period(arguments) => period::main(arguments),
+            Self::Why(arguments) => why::main(arguments),
             Self::Prove(arguments) => prove::main(arguments),
             Self::Trace(arguments) => trace::main(arguments),
             Self::Plot(arguments) => plot::main(arguments),

@@ -23,6 +23,7 @@ use std::time::Duration;
 
 pub(crate) use dataflow::Dataflow;
 pub(crate) use gauge::Gauge;
+pub(crate) use kernel::Values;
 pub(crate) use peers::Peers;
 
 use crate::diagnostic::{Diagnostic, Result, Span};

@@ -109,16 +109,17 @@ fn large_file() -> String {
 const LARGE_PROGRAM: &str = "#tick 1d.\n#input p(id: number, note) at when.\n#output p.";
 
 #[test]
-fn threads_do_not_change_the_rows() {
+fn threads_change_neither_rows_nor_lines() {
     let (fixture, text) = (Fixture::new(LARGE_PROGRAM), large_file());
     for workers in [1, 3] {
-        let loaded = fixture.load(&text, Request { workers, ..Request::default() }).unwrap();
-        let table = &loaded.inputs[&fixture.input];
+        let loaded = fixture.load(&text, Request { workers, origins: true, ..Request::default() }).unwrap();
+        let (table, lines) = (&loaded.inputs[&fixture.input], &loaded.origins[&fixture.input].lines);
         assert_eq!((table.len(), loaded.default_horizon), (16_001, 30));
         for (row, (values, interval)) in (0..16_000).zip(table.iter()) {
             let note =
                 fixture.program.store.text(if row % 7 == 0 { "two\nlines, and \"quotes\"" } else { "a 5\" nail" });
             assert_eq!((values, interval), (&[Word::small(row), note][..], Interval::at((row % 12).into())));
+            assert_eq!(lines[row as usize], u64::from(2 + row + row.div_ceil(7)));
         }
     }
 }

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use crate::diagnostic::Span;
 use crate::evaluate::Inputs;
 use crate::facts::Table;
 use crate::logic::{Atom, Clause, FormulaKind, Head, Input, Predicate, PredicateId, Program, Term};
@@ -13,7 +14,13 @@ use crate::value::{Word, path};
 pub(crate) struct Editable {
     pub program: Arc<Program>,
     /// The facts that were clauses.
-    written: BTreeMap<PredicateId, Table>,
+    pub written: BTreeMap<PredicateId, WrittenFacts>,
+}
+
+pub(crate) struct WrittenFacts {
+    pub table: Table,
+    /// The clause of each row.
+    pub clauses: Vec<Span>,
 }
 
 impl Editable {
@@ -27,7 +34,7 @@ impl Editable {
             });
         }
         let mut program = Program { clauses: Vec::new(), ..original.clone() };
-        let mut written: BTreeMap<PredicateId, Table> = BTreeMap::new();
+        let mut written = BTreeMap::new();
         for (clause, facts) in original.clauses.iter().zip(facts) {
             let Some(facts) = facts.filter(|facts| facts.iter().all(|fact| editable[fact.predicate.0])) else {
                 program.clauses.push(clause.clone());
@@ -36,7 +43,10 @@ impl Editable {
             for Written { predicate, row, interval, timed } in facts {
                 let input = &mut program.predicates[predicate.0].input;
                 input.get_or_insert(Input { timed, declaration: None }).timed |= timed;
-                written.entry(predicate).or_insert_with(|| Table::new(row.len())).push(&row, interval);
+                let none = || WrittenFacts { table: Table::new(row.len()), clauses: Vec::new() };
+                let WrittenFacts { table, clauses } = written.entry(predicate).or_insert_with(none);
+                table.push(&row, interval);
+                clauses.resize(table.len(), clause.span.clone());
             }
         }
         Self { program: Arc::new(program), written }
@@ -44,7 +54,7 @@ impl Editable {
 
     /// The given facts, and those written in the program.
     pub fn inputs(&self, mut given: Inputs) -> Inputs {
-        for (&predicate, facts) in &self.written {
+        for (&predicate, WrittenFacts { table: facts, .. }) in &self.written {
             Arc::make_mut(given.entry(predicate).or_insert_with(|| Arc::new(Table::new(facts.width())))).append(facts);
         }
         given

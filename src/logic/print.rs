@@ -86,6 +86,11 @@ impl<'a> Printer<'a> {
         self.printed_formula(formula).0
     }
 
+    /// `not` before the formula.
+    pub fn negation(&self, formula: &Formula) -> String {
+        self.printed_formula(formula).prefixed("not").0
+    }
+
     fn terms(&self, terms: &[Term]) -> String {
         terms.iter().map(|term| self.term(term)).collect::<Vec<_>>().join(", ")
     }

@@ -13,12 +13,15 @@ use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::live::line::{Line, Notation, Reader, Writer};
 use crate::live::{self, Draft, Edit, Journal, Outcome, Session, Sign};
 use crate::logic::Program;
+use crate::why::{self, Origins};
 
 pub(super) struct Dialogue<'a> {
     pub session: Session,
     pub reader: Reader<'a>,
     pub notation: Notation,
     pub layout: Layout,
+    pub origins: Origins,
+    pub detail: why::Limits,
     pub draft: Draft,
     /// Why the open commit will be rejected: its first bad line.
     pub spoiled: Option<String>,
@@ -32,6 +35,7 @@ impl<'a> Dialogue<'a> {
     pub fn new(
         session: Session,
         program: &'a Program,
+        origins: Origins,
         arguments: &Arguments,
         journal: Option<Journal>,
         last_commit: u64,
@@ -41,6 +45,8 @@ impl<'a> Dialogue<'a> {
             reader: lines::reader(program, arguments.json),
             notation: lines::notation(arguments.json),
             layout: arguments.layout,
+            origins,
+            detail: arguments.detail.limits(),
             draft: Draft::default(),
             spoiled: None,
             journal: journal.map(|journal| (journal, Reader::new(program, Notation::Text, "journal"))),
@@ -74,6 +80,7 @@ impl<'a> Dialogue<'a> {
             Ok(Line::Commit) => self.commit()?,
             Ok(Line::Rollback) => (self.draft, self.spoiled) = Default::default(),
             Ok(Line::Goal(goal)) => self.ask(&goal, number)?,
+            Ok(Line::Why { fact, time }) => self.why(&fact, time.as_deref(), number)?,
             Ok(Line::Help) => terminal::print(|out| out.write_all(HELP.as_bytes()))?,
             Ok(Line::Quit) => return Ok(ControlFlow::Break(())),
             Ok(Line::Advance(_)) => {

@@ -12,9 +12,11 @@ use self::dialogue::Dialogue;
 use self::questions::Layout;
 use super::job::{Job, JobOptions, Needs};
 use super::lines::Lines;
+use super::why::DetailOptions;
 use super::{profile, terminal};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::live::{self, Editable, Facts, Journal, Session, Setup};
+use crate::why::Origins;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -31,13 +33,17 @@ pub(super) struct Arguments {
     journal: Option<PathBuf>,
     #[command(flatten)]
     layout: Layout,
+    #[command(flatten)]
+    detail: DetailOptions,
 }
 
 pub(super) fn main(arguments: Arguments) -> Result<()> {
     let Job { program, loaded, settings, .. } =
-        arguments.job.load(Needs { all_facts: true, files_optional: true, ..Needs::default() })?;
+        arguments.job.load(Needs { all_facts: true, files_optional: true, origins: true, ..Needs::default() })?;
     let editable = Editable::new(&program);
+    let mut origins = Origins::of_files(&loaded.inputs, loaded.origins);
     let mut facts = Facts::new(&editable.inputs(loaded.inputs));
+    editable.written.into_iter().for_each(|(id, written)| origins.add_clauses(id, written.table, written.clauses));
     let mut setup = Setup { program: editable.program, queries: program.outputs, settings, calendar: loaded.calendar };
     let (journal, last_commit) = match &arguments.journal {
         Some(path) => recover(path, &mut setup, &mut facts).map(|(journal, last)| (Some(journal), last))?,
@@ -50,7 +56,7 @@ pub(super) fn main(arguments: Arguments) -> Result<()> {
         terminal::say("note: this program looks too far ahead to be maintained, so each commit evaluates it afresh");
     }
 
-    let mut dialogue = Dialogue::new(session, &program, &arguments, journal, last_commit);
+    let mut dialogue = Dialogue::new(session, &program, origins, &arguments, journal, last_commit);
     dialogue.announce_load(arguments.quiet_load)?;
     if !arguments.json && io::stdin().is_terminal() && io::stdout().is_terminal() {
         prompt::converse(&mut dialogue)?;

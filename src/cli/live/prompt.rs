@@ -19,11 +19,12 @@ pub(super) const HELP: &str = "\
 commit            apply the edits so far, and show what the outputs gain and lose
 rollback          drop the edits since the last commit
 ?- GOAL.          answer a goal, as of the last commit
+why FACT @ TIME   show why a fact holds, or why not
 help              show this
 quit              leave (also Ctrl-D)
 ";
 
-const COMMANDS: [&str; 4] = ["commit", "rollback", "help", "quit"];
+const COMMANDS: [&str; 5] = ["commit", "rollback", "why", "help", "quit"];
 
 pub(super) fn converse(dialogue: &mut Dialogue) -> Result<()> {
     let failed = |error| Diagnostic::fault(format!("cannot use the terminal: {error}"));

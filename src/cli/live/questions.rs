@@ -1,13 +1,14 @@
-//! Goals between commits. They see the last commit, and a bad one does not spoil the next.
+//! Goals and `why` between commits. They see the last commit, and a bad one does not spoil the next.
 
 use serde_json::json;
 
 use super::super::terminal;
 use super::dialogue::{Dialogue, cause};
 use crate::check;
-use crate::diagnostic::{Diagnostic, Error, Result};
+use crate::diagnostic::{Diagnostic, Error, Result, Span};
 use crate::io::output::{self, Answer, Format};
 use crate::live::line::Notation;
+use crate::why::{self, Explanation, Question, Subject};
 
 // How goals are answered in text.
 #[derive(Clone, Copy, clap::Args)]
@@ -44,6 +45,24 @@ impl Dialogue<'_> {
             return self.refuse(&refusal.hint("start with `--format intervals`, or a higher `--max-rows`").into());
         }
         terminal::print(|out| writer.table(Answer { query, table }, out))
+    }
+
+    pub(super) fn why(&self, fact: &str, time: Option<&str>, number: usize) -> Result<()> {
+        let (setup, program, inputs) = (&self.session.setup, self.reader.program, &self.session.inputs());
+        let (settings, calendar) = (&setup.settings, setup.calendar);
+        let subject = Subject { program, inputs, origins: &self.origins, edited: true, settings, calendar };
+        let fact = Span::new(&self.reader.excerpt(fact, number), 0..fact.len());
+        let explained = Question::read(program, calendar, &fact, time, "@")
+            .and_then(|question| why::explain(&subject, &question, self.detail));
+        let Explanation { holds, text, warnings, .. } = match explained {
+            Ok(explanation) => explanation,
+            Err(error) => return self.refuse(&error),
+        };
+        terminal::report(&warnings);
+        terminal::print(|out| match self.notation {
+            Notation::Text => out.write_all(text.as_bytes()),
+            Notation::Json => writeln!(out, r#"{{"op":"explanation","holds":{holds},"text":{}}}"#, json!(text)),
+        })
     }
 
     /// A program that waits for an answer in JSON gets one.

@@ -44,7 +44,7 @@ impl Eq for Ordered {}
 
 /// The values of a group, other than missing ones.
 #[derive(Default)]
-struct Values {
+pub(crate) struct Values {
     /// All of them for `min` and `max`; for sums, those that are not numbers.
     ordered: BTreeMap<Ordered, Diff>,
     numbers: Diff,
@@ -54,7 +54,7 @@ struct Values {
 }
 
 impl Values {
-    fn add(&mut self, reduction: Reduction, value: Word, diff: Diff, store: &Arc<Store>) {
+    pub fn add(&mut self, reduction: Reduction, value: Word, diff: Diff, store: &Arc<Store>) {
         match store.as_number(value).filter(|_| matches!(reduction, Reduction::Sum | Reduction::Avg)) {
             Some(Number::Integer(value)) => self.integer_sum += i128::from(value) * i128::from(diff),
             Some(Number::Double(value)) => {
@@ -70,7 +70,7 @@ impl Values {
         self.numbers += diff;
     }
 
-    fn result(&self, reduction: Reduction, store: &Store) -> Result<Word, (Failure, Vec<Word>)> {
+    pub fn result(&self, reduction: Reduction, store: &Store) -> Result<Word, (Failure, Vec<Word>)> {
         let extremes = self.ordered.first_key_value().zip(self.ordered.last_key_value());
         let divisor = match (reduction, extremes.map(|(least, greatest)| (least.0.0, greatest.0.0))) {
             (Reduction::Min | Reduction::Max, Some((least, greatest))) => {

@@ -16,6 +16,7 @@ mod window;
 use std::cell::Cell;
 use std::sync::Arc;
 
+pub(crate) use self::aggregate::Values;
 use super::state::History;
 use crate::choice::GROUND_RULE_WIDTH;
 use crate::facts::{Batch, Rows};

@@ -88,8 +88,8 @@ impl<'a> File<'a> {
 
     pub fn read(self, store: &Store, calendar: Calendar, keep: Keep<'_>, request: &Request<'_>) -> Result<Content> {
         if let Some(holds) = self.truth() {
-            let intervals = if holds { vec![Interval::ALWAYS] } else { Vec::new() };
-            let rows = Rows { words: Vec::new(), intervals };
+            let (intervals, lines) = if holds { (vec![Interval::ALWAYS], vec![1]) } else { Default::default() };
+            let rows = Rows { words: Vec::new(), intervals, lines };
             let (summary, kinds, warnings, notes) = Default::default();
             return Ok(Content { rows, timing: Timing::Rigid, summary, kinds, warnings, notes });
         }
@@ -105,6 +105,7 @@ impl<'a> File<'a> {
                 times: Spelling { dated: calendar.tick.is_some(), format, order: conventions.order },
                 start: calendar.start.map_or(0, times::stamp),
                 keep,
+                keep_lines: request.origins,
             };
             let file = opened.take().map_or_else(|| Self::open(path, shape), Ok)?;
             let (rows, summary) = file.pass(plan, request)?;

@@ -19,6 +19,7 @@ mod summary;
 mod text;
 mod times;
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -49,6 +50,8 @@ pub(crate) struct Request<'a> {
     pub files_optional: bool,
     /// Instant 0 in seconds since 1970, if the program has no `#start`: see [`Calendar::start`].
     pub start: Option<i64>,
+    /// Fill [`Loaded::origins`].
+    pub origins: bool,
     /// Threads; 0 lets the size of each file decide.
     pub workers: usize,
     /// The most rows to keep from one file.
@@ -70,6 +73,14 @@ pub(crate) struct Share<'a> {
     pub merge: &'a dyn Fn(Summary) -> Result<Summary>,
 }
 
+/// Where the rows of an input's table came from.
+#[derive(Clone, Debug)]
+pub(crate) struct Origin {
+    pub file: PathBuf,
+    /// The line of each row, by its position in the table.
+    pub lines: Vec<u64>,
+}
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Loaded {
     pub inputs: Inputs,
@@ -78,6 +89,7 @@ pub(crate) struct Loaded {
     pub default_horizon: Instant,
     /// Every file that was read.
     pub files: Vec<PathBuf>,
+    pub origins: BTreeMap<PredicateId, Origin>,
     pub warnings: Vec<Diagnostic>,
     /// How files were read, where that took a guess which is nearly always right.
     pub notes: Vec<String>,
@@ -117,7 +129,7 @@ pub(crate) fn load(program: &Program, folder: &Folder, request: Request<'_>) -> 
         default_horizon(program, loaded.calendar, contents.iter().map(|(.., content)| &content.summary));
     let kinds = contents.iter().map(|(id, _, content)| (*id, content.kinds.clone())).collect();
     for (id, path, content) in contents {
-        loaded.add(id, program.predicate(id).arity, path, content);
+        loaded.add(id, program.predicate(id).arity, path, content, request.origins);
     }
     loaded.warnings.extend(joins::warnings(program, request.queries.unwrap_or(&program.goals), kinds));
     Ok(loaded)
@@ -170,7 +182,7 @@ fn default_horizon<'a>(program: &Program, calendar: Calendar, summaries: impl It
 }
 
 impl Loaded {
-    fn add(&mut self, id: PredicateId, arity: usize, file: PathBuf, mut content: Content) {
+    fn add(&mut self, id: PredicateId, arity: usize, file: PathBuf, mut content: Content, origins: bool) {
         let name = file.display().to_string();
         self.warnings.append(&mut content.warnings);
         self.notes.append(&mut content.notes);
@@ -187,6 +199,9 @@ impl Loaded {
             self.warnings.push(Diagnostic::warning(warning).hint(hint));
         }
         let table = Table::from_columns(width, content.rows.words, content.rows.intervals);
+        if origins {
+            self.origins.insert(id, Origin { file: file.clone(), lines: content.rows.lines });
+        }
         self.inputs.insert(id, Arc::new(table));
         self.files.push(file);
     }

@@ -61,6 +61,7 @@ impl Joined {
         }
         self.rows.words.append(&mut rows.words);
         self.rows.intervals.append(&mut rows.intervals);
+        self.rows.lines.append(&mut rows.lines);
         self.summary.merge(summary);
         self.next += 1;
     }

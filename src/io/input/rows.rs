@@ -2,7 +2,7 @@
 
 use super::Filter;
 use super::cells::{Context, Values};
-use super::chunks::Chunk;
+use super::chunks::{Chunk, count_lines};
 use super::conventions::Conventions;
 use super::layout::{Layout, Timing};
 use super::records::{Cell, Form, split_row};
@@ -32,6 +32,7 @@ pub(super) struct Plan<'a> {
     /// Rows that end before this are counted and left out.
     pub start: Stamp,
     pub keep: Keep<'a>,
+    pub keep_lines: bool,
 }
 
 /// Rows in the order of the file. Their intervals are still in stamps.
@@ -39,6 +40,7 @@ pub(super) struct Plan<'a> {
 pub(super) struct Rows {
     pub words: Vec<Word>,
     pub intervals: Vec<Interval>,
+    pub lines: Vec<u64>,
 }
 
 impl Rows {
@@ -53,10 +55,14 @@ impl Rows {
         let (before, mut kept) = (self.intervals.len(), 0);
         for row in (0..before).filter(|&row| !self.intervals[row].is_empty()) {
             self.words.copy_within(row * width..(row + 1) * width, kept * width);
+            if let Some(&line) = self.lines.get(row) {
+                self.lines[kept] = line;
+            }
             kept += 1;
         }
         self.intervals.retain(|interval| !interval.is_empty());
         self.words.truncate(kept * width);
+        self.lines.truncate(kept);
         (before - kept) as u64
     }
 }
@@ -91,22 +97,28 @@ impl<'a> Reader<'a> {
             return Err(Problem::new(text.place(at..at + 1), unreadable));
         }
         let mut cells = Vec::with_capacity(width);
-        let mut at = 0;
+        let (mut at, mut line) = (0, text.first_line);
         while at < bytes.len() {
             let end = split_row(bytes, at, text.dialect.separator, &mut cells).map_err(|bad| bad_quote(text, bad))?;
             if !cells.iter().all(Cell::is_blank) {
                 if cells.len() != width && !cells.get(width..).is_some_and(|extra| extra.iter().all(Cell::is_blank)) {
                     return Err(wrong_width(text, &cells, &self.plan.layout.header.names));
                 }
-                self.read_row(text, &cells, rows)?;
+                if self.read_row(text, &cells, rows)? && self.plan.keep_lines {
+                    rows.lines.push(line);
+                }
+            }
+            if self.plan.keep_lines {
+                line += count_lines(&bytes[at..end], text.dialect);
             }
             at = end;
         }
         Ok(())
     }
 
+    /// Whether the row was kept.
     #[inline]
-    fn read_row(&mut self, text: Text<'_>, cells: &[Cell], rows: &mut Rows) -> Result<(), Box<Problem>> {
+    fn read_row(&mut self, text: Text<'_>, cells: &[Cell], rows: &mut Rows) -> Result<bool, Box<Problem>> {
         let row_start = rows.words.len();
         self.summary.rows += 1;
         let interval = match self.plan.layout.timing {
@@ -140,7 +152,7 @@ impl<'a> Reader<'a> {
             Some(interval) => rows.intervals.push(interval),
             None => rows.words.truncate(row_start),
         }
-        Ok(())
+        Ok(kept.is_some())
     }
 
     fn value(&mut self, text: Text<'_>, cell: &Cell, position: usize) -> Result<Word, Box<Problem>> {

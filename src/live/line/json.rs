@@ -40,6 +40,7 @@ enum Operation {
     Rollback,
     Advance,
     Ask,
+    Why,
 }
 
 /// A time as it would stand in a line of text.
@@ -68,6 +69,10 @@ impl Reading<'_> {
                 Line::Advance(self.instant(&spelled(&time)).map_err(|error| self.blame(error))?)
             }
             Operation::Ask => Line::Goal(object.goal.ok_or_else(|| missing(self, "goal"))?),
+            Operation::Why => Line::Why {
+                fact: object.fact.ok_or_else(|| missing(self, "fact"))?,
+                time: object.time.map(|time| spelled(&time).into_owned()).or(object.path),
+            },
         })
     }
 

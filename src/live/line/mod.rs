@@ -19,6 +19,7 @@ use crate::logic::{PredicateId, Program};
 use crate::time::{FOREVER, Instant, Interval};
 use crate::value::path;
 
+pub(crate) use text::unquoted;
 pub(crate) use write::{Writer, output_name};
 
 /// How many bytes of a bad line a message shows.
@@ -39,6 +40,10 @@ pub(crate) enum Line {
     Rollback,
     Advance(Instant),
     Goal(String),
+    Why {
+        fact: String,
+        time: Option<String>,
+    },
     Help,
     Quit,
 }

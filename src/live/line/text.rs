@@ -29,6 +29,7 @@ impl Reading<'_> {
             ("advance", instant, None) | ("advance", "", Some(instant)) => {
                 Line::Advance(self.instant(instant).map_err(|error| self.blame(error))?)
             }
+            ("why", fact, time) => Line::Why { fact: fact.to_owned(), time: time.map(str::to_owned) },
             _ => {
                 let hint = "a fact starts with `+` or `-`, as in `+ p(a) @ 5`";
                 return Err(self
@@ -82,7 +83,7 @@ impl Reading<'_> {
 }
 
 /// The characters outside quotes, with their positions.
-fn unquoted(text: &str) -> impl Iterator<Item = (usize, char)> {
+pub(crate) fn unquoted(text: &str) -> impl Iterator<Item = (usize, char)> {
     let (mut closing, mut escaped) = (None, false);
     text.char_indices().filter(move |&(_, character)| {
         let Some(quote) = closing else {

@@ -1,0 +1,162 @@
+//! The ways to a window: the moments that bear it out.
+
+use super::Search;
+use super::claim::{Basis, Part};
+use super::ways::Way;
+use crate::diagnostic::Result;
+use crate::logic::{Formula, FormulaKind};
+use crate::time::{FOREVER, Instant, Instants, Interval, Window};
+use crate::why::bindings::Bindings;
+use crate::why::moments::{self, Line, Stretch, ahead, behind, only};
+use crate::why::rules::is_added;
+use crate::why::solve::Framing;
+
+/// How many moments of one window are tried.
+const WITNESSES: usize = 64;
+
+impl<'a> Search<'_, 'a> {
+    pub(super) fn ways_to_window(
+        &mut self,
+        formula: &'a Formula,
+        known: &Bindings,
+        at: Instant,
+    ) -> Result<Vec<Way<'a>>> {
+        use FormulaKind::*;
+        let (line, now) = (self.solver.line(at), self.solver.position(at));
+        let here = Interval::at(now);
+        let whole = |operand, range| Way {
+            basis: Basis::Operator,
+            bindings: known.clone(),
+            parts: vec![Part::during(operand, line.stretch(range))],
+        };
+        let (witness, range) = match &formula.kind {
+            Historically(window, operand) => return Ok(vec![whole(operand, behind(here, *window))]),
+            Always(window, operand) => return Ok(vec![whole(operand, ahead(here, *window))]),
+            Unless(left, _) if !self.solver.inquire(left, Framing::Always, known, &only(at))?.is_empty() => {
+                let mut ways = self.ways_until(formula, Window::UNBOUNDED, known, at)?;
+                ways.push(whole(left, ahead(here, Window::UNBOUNDED)));
+                return Ok(ways);
+            }
+            Unless(..) => return self.ways_until(formula, Window::UNBOUNDED, known, at),
+            Until(window, ..) => return self.ways_until(formula, *window, known, at),
+            Since(window, left, right) => {
+                let range = behind(here, *window);
+                let held = self.solver.when_on(&line, left, known, Interval { end: here.end, ..range })?;
+                (right, moments::around(&held, now).map_or(range, |unbroken| unbroken.intersect(range)))
+            }
+            After(left, right) => {
+                let range = behind(here, Window::UNBOUNDED);
+                let breaks = self.solver.when_on(&line, right, known, range)?;
+                (left, Interval { start: breaks.hull().map_or(0, moments::last), ..range })
+            }
+            Once(window, operand) => (operand, behind(here, *window)),
+            Eventually(window, operand) => (operand, self.within_reach(ahead(here, *window))),
+            _ => return Ok(Vec::new()),
+        };
+        let mut ways = Vec::new();
+        for position in self.witnesses(&line, witness, known, range, now)? {
+            let mut way = self.way(&[(witness, line.moment(position))], known.clone())?;
+            let since = |first, last| line.stretch(Interval::inclusive(first, last));
+            way.parts.extend(match &formula.kind {
+                Since(_, left, _) => Some(Part::during(left, since(position, now))),
+                After(_, right) if position < now => Some(match &right.kind {
+                    // The condition of a head's `atnext`.
+                    Prev(1, condition) if is_added(right) => {
+                        Part { absent: true, ..Part::during(condition, since(position, now - 1)) }
+                    }
+                    _ => Part { absent: true, ..Part::during(right, since(position + 1, now)) },
+                }),
+                _ => None,
+            });
+            ways.push(way);
+        }
+        Ok(ways)
+    }
+
+    fn ways_until(
+        &mut self,
+        formula: &'a Formula,
+        window: Window,
+        known: &Bindings,
+        at: Instant,
+    ) -> Result<Vec<Way<'a>>> {
+        let [left, right] = formula.operands()[..] else { return Ok(Vec::new()) };
+        let range = self.within_reach(ahead(Interval::at(at), window));
+        let held = self.solver.when_on(&Line::Time, left, known, Interval { start: at, ..range })?;
+        let Some(unbroken) = moments::around(&held, at) else { return Ok(Vec::new()) };
+        let mut ways = Vec::new();
+        for end in self.witnesses(&Line::Time, right, known, unbroken.intersect(range), at)? {
+            let mut way = self.way(&[(right, end)], known.clone())?;
+            way.parts.insert(0, Part::during(left, Stretch { first: at, last: end }));
+            ways.push(way);
+        }
+        Ok(ways)
+    }
+
+    fn within_reach(&mut self, range: Interval) -> Interval {
+        self.wants_reach |= range.end == FOREVER;
+        if range.end == FOREVER { Interval { end: self.attempt.reach + 1, ..range } } else { range }
+    }
+
+    /// Positions in the range at which the formula holds, the nearest first. Of many, only the ends of their stretches.
+    fn witnesses(
+        &mut self,
+        line: &Line,
+        formula: &'a Formula,
+        known: &Bindings,
+        range: Interval,
+        now: Instant,
+    ) -> Result<Vec<Instant>> {
+        let held: Instants = self.solver.when_on(line, formula, known, range)?;
+        let mut positions: Vec<Instant> = if self.attempt.thorough || moments::size(&held) <= WITNESSES as u64 {
+            self.solver.spend(moments::size(&held))?;
+            moments::each(&held).collect()
+        } else {
+            held.intervals().iter().flat_map(|&range| [range.start, moments::last(range)]).collect()
+        };
+        positions.dedup();
+        if range.start < now {
+            positions.reverse();
+        }
+        let shape = self.solver.shape(formula);
+        if !shape.derived || shape.timeless {
+            positions.truncate(1);
+        } else if positions.len() > WITNESSES && !self.attempt.thorough {
+            positions.drain(WITNESSES - 1..positions.len() - 1);
+        }
+        Ok(positions)
+    }
+
+    /// Explains a formula at every moment of a short stretch, and at both ends of a long one. An input is explained by
+    /// its rows.
+    pub(super) fn throughout(&mut self, formula: &'a Formula, known: &Bindings, during: Stretch) -> Result<Way<'a>> {
+        if let FormulaKind::And(conjuncts) = &formula.kind {
+            let parts = conjuncts.iter().map(|conjunct| Part::during(conjunct, during)).collect();
+            return Ok(Way { basis: Basis::Operator, bindings: known.clone(), parts });
+        }
+        let line = self.solver.line(during.last);
+        let (first, last) = (self.solver.position(during.first), self.solver.position(during.last));
+        let rows = match &formula.kind {
+            FormulaKind::Atom(atom) if !self.solver.is_tree() => known
+                .pattern(self.solver.store, &atom.arguments)
+                .map(|row| (self.solver.model.input(atom.predicate), row)),
+            _ => None,
+        };
+        let from_input = |instant| {
+            let (input, row) = rows.as_ref()?;
+            Some(input.table().get(input.longest(row, instant)?).1.end)
+        };
+        let after = |&position: &Instant| {
+            Some(from_input(position).unwrap_or(position + 1)).filter(|&next| next <= last && next != FOREVER)
+        };
+        let most = self.max_items.max(2);
+        let mut samples: Vec<Instant> = std::iter::successors(Some(first), after).take(most + 1).collect();
+        let mut basis = Basis::Operator;
+        if samples.len() > most {
+            basis = Basis::Samples(line.stretch(Interval { start: samples[1], end: last }));
+            samples = [first, last].into_iter().filter(|&end| end != FOREVER).collect();
+        }
+        let needs: Vec<_> = samples.into_iter().map(|position| (formula, line.moment(position))).collect();
+        Ok(Way { basis, ..self.way(&needs, known.clone())? })
+    }
+}

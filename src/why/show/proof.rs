@@ -1,0 +1,201 @@
+//! The lines of a proof.
+
+use std::rc::Rc;
+
+use super::words::counted;
+use super::{Item, Page, Shown};
+use crate::diagnostic::Result;
+use crate::logic::{Aggregate, FormulaKind, Reduction};
+use crate::time::Interval;
+use crate::value::{Store, Word, path};
+use crate::why::moments::{Line, Stretch};
+use crate::why::rules::is_added;
+use crate::why::search::{Basis, Claim, Fact, Held, Literal, NodeId, Part, Proof};
+
+fn premises<'a>(proof: &Rc<Proof<'a>>, node: NodeId) -> Vec<Item<'a>> {
+    proof.premises(node).map(|premise| Item::Node(Rc::clone(proof), premise)).collect()
+}
+
+impl<'a> Page<'_, 'a> {
+    /// `level` is the number of facts above the node.
+    pub(super) fn node(&mut self, proof: &Rc<Proof<'a>>, node: NodeId, level: usize) -> Result<Shown<'a>> {
+        match proof.claim(node) {
+            Claim::Fact(fact) => Ok(Shown { is_level: true, ..self.proved_fact(proof, node, fact, level) }),
+            Claim::Literal(literal) => self.proved_literal(proof, node, literal),
+        }
+    }
+
+    fn proved_fact(&mut self, proof: &Rc<Proof<'a>>, node: NodeId, fact: &Fact, level: usize) -> Shown<'a> {
+        let claim = self.fact(fact);
+        if proof.premises(node).any(|premise| is_shown(proof, premise)) {
+            let (height, tail) = (proof.height(node), (self.levels / 2).max(1));
+            if self.explained.contains(fact) {
+                return Shown::new(claim, "see above", Vec::new());
+            } else if level >= self.levels {
+                return Shown::new(claim, "…", Vec::new());
+            } else if level >= tail && level + height > self.levels && height > tail + 1 {
+                return skip(proof, node, tail);
+            }
+            self.explained.insert(fact.clone());
+        }
+        let mut below = premises(proof, node);
+        let reason = match proof.basis(node) {
+            Basis::Rule(rule) => {
+                match self.solver.is_tree().then(|| persistence_in_tree(self.solver.store, proof, node)).flatten() {
+                    Some((held, start)) => {
+                        below = vec![Item::Node(Rc::clone(proof), start)];
+                        self.held(&held, fact)
+                    }
+                    None => format!("by {}", self.clause(rule.clause)),
+                }
+            }
+            Basis::Held(held) => self.held(held, fact),
+            Basis::Chosen => "picked by --choose, and supported only by a cycle".to_owned(),
+            _ => self.input_row(fact),
+        };
+        Shown::new(claim, &reason, below)
+    }
+
+    fn held(&mut self, Held { from, period, clauses }: &Held<'a>, fact: &Fact) -> String {
+        let how = match (*period, self.solver.position(*from) < self.solver.position(fact.at)) {
+            (1, true) => "held since".to_owned(),
+            (1, false) => "carried back from".to_owned(),
+            (_, true) => format!("repeats every {period} instants since"),
+            (_, false) => format!("carried back {period} instants at a time from"),
+        };
+        let mut distinct = clauses.clone();
+        distinct.sort_by_key(|clause| (&clause.span.source.name, clause.span.range.start));
+        distinct.dedup_by(|one, other| std::ptr::eq(*one, *other));
+        let rules = match distinct[..] {
+            [only] => self.clause(only),
+            _ => distinct.iter().map(|clause| crate::why::origins::place(&clause.span)).collect::<Vec<_>>().join(", "),
+        };
+        format!("{how} {} by {rules}", self.moment(*from))
+    }
+
+    fn input_row(&self, fact: &Fact) -> String {
+        let timed = !self.solver.program.predicate(fact.predicate).rigid && !self.solver.is_tree();
+        match self.subject.origins.row(fact) {
+            Some((place, during)) if timed && during != Interval::at(fact.at) => {
+                format!("{place}, for {}", self.stretch(Line::Time.stretch(during)))
+            }
+            Some((place, _)) => place,
+            None => "added by an edit".to_owned(),
+        }
+    }
+
+    fn proved_literal(&mut self, proof: &Rc<Proof<'a>>, node: NodeId, literal: &Literal<'a>) -> Result<Shown<'a>> {
+        use FormulaKind::*;
+        let Literal { clause, part, bindings } = literal;
+        let (at, single) = (part.during.last, part.during.is_single());
+        let mut below = self.below(proof, node, *part);
+        let (reason, below) = match &part.formula.kind {
+            _ if is_added(part.formula) => return Ok(Shown::passing(below)),
+            _ if part.absent && single => self.cause(clause, part.formula, bindings, at)?,
+            Not(operand) if single => self.cause(clause, operand, bindings, at)?,
+            Aggregate(aggregate) if single => self.tuples(literal, aggregate)?,
+            And(_) | Parallel(_) if !part.absent => return Ok(Shown::passing(below)),
+            _ if !single => ("throughout".to_owned(), below),
+            Atom(_) | Or(_) | Exists(..) | First(_) | Next(..) | Prev(..) | Branch(..) => {
+                return Ok(Shown::passing(below));
+            }
+            Historically(..) | Always(..) => {
+                // The operand's own line would only repeat this one.
+                let inner = proof.premises(node).next().filter(|&inner| proof.premises(inner).next().is_some());
+                match inner.map(|inner| (inner, proof.claim(inner))) {
+                    Some((inner, Claim::Literal(Literal { part, .. }))) if !part.during.is_single() => {
+                        below = self.below(proof, inner, *part);
+                        (format!("throughout {}", self.stretch(part.during)), below)
+                    }
+                    _ => (String::new(), below),
+                }
+            }
+            _ => (String::new(), below),
+        };
+        Ok(Shown::new(self.literal(clause, *part, bindings), &reason, below))
+    }
+
+    /// The premises of a literal. A path operator that goes on at the children is shown once.
+    fn below(&self, proof: &Rc<Proof<'a>>, node: NodeId, part: Part<'a>) -> Vec<Item<'a>> {
+        let (mut below, mut pending): (_, Vec<_>) = (Vec::new(), proof.premises(node).rev().collect());
+        while let Some(premise) = pending.pop() {
+            match (proof.claim(premise), &part.formula.kind) {
+                (Claim::Literal(inner), FormulaKind::Path(..))
+                    if part.during.is_single() && std::ptr::eq(inner.part.formula, part.formula) =>
+                {
+                    pending.extend(proof.premises(premise).rev());
+                }
+                _ => below.push(Item::Node(Rc::clone(proof), premise)),
+            }
+        }
+        if let Basis::Samples(rest) = proof.basis(node) {
+            let line = format!("… and likewise at {}; --max-items shows more", self.stretch(*rest));
+            below.push(Item::Line(line, Vec::new()));
+        }
+        below
+    }
+
+    /// The tuples of an aggregate, each with its proof. The one that decides a `min` or `max` comes first.
+    pub(super) fn tuples(
+        &mut self,
+        literal: &Literal<'a>,
+        aggregate: &'a Aggregate,
+    ) -> Result<(String, Vec<Item<'a>>)> {
+        let at = literal.part.during.last;
+        let mut tuples = self.solver.tuples(aggregate, &literal.bindings, at)?;
+        if aggregate.reduction == Reduction::Max {
+            tuples.reverse();
+        }
+        let (count, mut below) = (tuples.len(), Vec::new());
+        for (tuple, bindings) in tuples.into_iter().take(self.limits.max_items) {
+            let part = Part::during(&aggregate.body, Stretch::at(at));
+            let proof = Item::Unproved(Literal { clause: literal.clause, part, bindings });
+            below.push(match aggregate.body.kind {
+                FormulaKind::Atom(_) => proof,
+                _ => Item::Line(format!("({})", self.values(&tuple)), vec![proof]),
+            });
+        }
+        if count > below.len() {
+            below.push(Item::Line(format!("… and {} more; --max-items shows them", count - below.len()), Vec::new()));
+        }
+        Ok((format!("over {}", counted(count, "tuple")), below))
+    }
+}
+
+/// Whether the node is more than the test of a head's operator.
+fn is_shown(proof: &Proof<'_>, node: NodeId) -> bool {
+    match proof.claim(node) {
+        Claim::Literal(literal) if is_added(literal.part.formula) => proof.premises(node).any(|it| is_shown(proof, it)),
+        _ => true,
+    }
+}
+
+/// Goes down the longest branch to a fact that has no more than `tail` levels.
+fn skip<'a>(proof: &Rc<Proof<'a>>, top: NodeId, tail: usize) -> Shown<'a> {
+    let mut node = top;
+    while proof.height(node) > tail || matches!(proof.claim(node), Claim::Literal(_)) {
+        let Some(highest) = proof.premises(node).max_by_key(|&premise| proof.height(premise)) else { break };
+        node = highest;
+    }
+    let line = format!("… {} left out", counted(proof.height(top) - proof.height(node), "level"));
+    Shown::new(line, "", vec![Item::Node(Rc::clone(proof), node)])
+}
+
+/// A fact that comes down a tree by rules with no other premise, and the node where it starts.
+fn persistence_in_tree<'a>(store: &Store, proof: &Proof<'a>, top: NodeId) -> Option<(Held<'a>, NodeId)> {
+    let is_parent =
+        |above: &Fact, fact: &Fact| path::parent(store, Word(fact.at)).is_some_and(|it| it.0 == Word(above.at));
+    let (mut node, mut clauses) = (top, Vec::new());
+    while let (Claim::Fact(fact), Basis::Rule(rule)) = (proof.claim(node), proof.basis(node)) {
+        let shown: Vec<_> = proof.premises(node).filter(|&premise| is_shown(proof, premise)).collect();
+        match shown[..] {
+            [only] if matches!(proof.claim(only), Claim::Fact(above) if above.is_same_atom(fact) && is_parent(above, fact)) => {
+                node = only
+            }
+            _ => break,
+        }
+        clauses.push(rule.clause);
+    }
+    let Claim::Fact(start) = proof.claim(node) else { return None };
+    (clauses.len() > 1).then_some((Held { from: start.at, period: 1, clauses }, node))
+}
