@@ -8,6 +8,7 @@ mod choice;
 mod diagnostic;
 mod engine;
 mod evaluate;
+mod export;
 mod facts;
 mod graph;
 mod io;

@@ -1,7 +1,10 @@
 //! The command line.
 
+mod bench;
 mod check;
 mod delivery;
+mod export;
+pub mod figures;
 mod hosts;
 mod job;
 mod lines;
@@ -99,6 +102,18 @@ enum Command {
   tidelog plot rules.tl --out timeline.html")]
     Plot(plot::Arguments),
 
+    /// Write the program and its facts for Prolog, clingo or Soufflé
+    #[command(after_help = "Examples:
+  tidelog export rules.tl --to prolog --out rules.pl && swipl rules.pl
+  tidelog export rules.tl --to clingo --horizon 100 | clingo")]
+    Export(export::Arguments),
+
+    /// Time a program against its export, and check that the models agree
+    #[command(after_help = "Examples:
+  tidelog bench rules.tl
+  tidelog bench rules.tl --against clingo --timeout 60")]
+    Bench(bench::Arguments),
+
     /// Print a script that completes commands and options in a shell
     #[command(after_help = "Examples:
   source <(tidelog completions bash)
@@ -122,6 +137,8 @@ impl Command {
             Self::Prove(arguments) => prove::main(arguments),
             Self::Trace(arguments) => trace::main(arguments),
             Self::Plot(arguments) => plot::main(arguments),
+            Self::Export(arguments) => export::main(arguments),
+            Self::Bench(arguments) => bench::main(arguments),
             Self::Completions { shell } => {
                 // The generator panics if a write fails, so it gets a buffer.
                 let mut script = Vec::new();

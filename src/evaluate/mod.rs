@@ -7,6 +7,7 @@
 mod ahead;
 mod clock;
 mod future;
+mod inspect;
 mod jump;
 mod lasso;
 mod part;
@@ -36,6 +37,7 @@ use run::Context;
 use shape::Shape;
 
 pub(crate) use future::unbounded_look_ahead;
+pub(crate) use inspect::Inspection;
 pub(crate) use report::{dated, raised_alerts, reported_range, request};
 pub(crate) use together::evaluate_together;
 

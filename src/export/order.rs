@@ -1,0 +1,120 @@
+//! Puts the goals of each rule in an order that can be run from left to right: tests early, and joins on what is known.
+
+use super::flat::{Flat, Goal, Rule, integer};
+use crate::logic::{Bound, Builtin, Term, Variable};
+use crate::value::Store;
+use crate::value::arithmetic::Function;
+
+/// Where a rule gets its instant from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Direction {
+    /// The caller gives it, and each atom is asked about one instant.
+    TopDown,
+    /// The rows that it reads give it.
+    BottomUp,
+}
+
+/// How soon a goal should run.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Urgency {
+    /// Counts through the instants.
+    Clock,
+    /// Has many solutions, and nothing to go by.
+    Scan {
+        timed: bool,
+    },
+    /// Counts through a range.
+    Range,
+    Join {
+        known: usize,
+    },
+    /// Has one solution at most.
+    Function,
+    Absence,
+    Test,
+    Given,
+}
+
+pub(super) fn order_all(flat: &mut Flat, direction: Direction, store: &Store) {
+    for id in flat.used() {
+        for position in 0..flat[id].rules().len() {
+            flat[id].rules_mut()[position] = ordered(flat, flat[id].rules()[position].clone(), direction, store);
+        }
+    }
+}
+
+pub(super) fn ordered(flat: &Flat, mut rule: Rule, direction: Direction, store: &Store) -> Rule {
+    let (mut pending, mut bound) = (std::mem::take(&mut rule.body), Bound::new());
+    while !pending.is_empty() {
+        let urgencies = pending.iter().enumerate().rev().map(|(at, goal)| (at, urgency(flat, goal, &bound, direction)));
+        let (next, urgency) = urgencies.max_by(|a, b| a.1.cmp(&b.1)).unwrap_or_default();
+        assert!(urgency.is_some(), "a rule of the normal form is safe in some order");
+        let goal = pending.remove(next);
+        let variables = goal.variables();
+        match goal {
+            Goal::Step { from, to, least, most } if bound.contains(&from) => {
+                step(&mut rule, from, to, least, most, store)
+            }
+            Goal::Step { from, to, least, most } => step(&mut rule, to, from, -most, -least, store),
+            _ => rule.body.push(goal),
+        }
+        bound.extend(variables);
+    }
+    rule
+}
+
+/// `None` if the goal cannot run yet.
+fn urgency(flat: &Flat, goal: &Goal, bound: &Bound, direction: Direction) -> Option<Urgency> {
+    let known = |term: &Term| term.is_ground(bound);
+    Some(match goal {
+        Goal::Not(goals) => {
+            let own =
+                |variable| goals.iter().any(|goal| matches!(goal, Goal::Is(it, _) if *it == Term::Variable(variable)));
+            goal.variables().into_iter().all(|it| bound.contains(&it) || own(it)).then_some(Urgency::Absence)?
+        }
+        Goal::Atom(atom) => {
+            let timed = flat[atom.relation].timed;
+            (!timed || direction == Direction::BottomUp || known(&atom.terms[0])).then_some(())?;
+            let columns = &atom.terms[usize::from(timed && direction == Direction::TopDown)..];
+            match columns.iter().filter(|term| known(term)).count() {
+                all if all == columns.len() => Urgency::Absence,
+                0 => Urgency::Scan { timed },
+                known => Urgency::Join { known },
+            }
+        }
+        _ if goal.terms().iter().all(known) => Urgency::Test,
+        Goal::Instant(..) if direction == Direction::TopDown && bound.is_empty() => Urgency::Given,
+        Goal::Instant(..) => Urgency::Clock,
+        Goal::Is(_, value) => known(value).then_some(Urgency::Function)?,
+        Goal::Step { from, to, least, most } => {
+            let urgency = if least == most { Urgency::Function } else { Urgency::Range };
+            (bound.contains(from) || bound.contains(to)).then_some(urgency)?
+        }
+        Goal::Call(builtin, terms) => {
+            builtin.modes().iter().find(|mode| mode.iter().all(|&place| known(&terms[place])))?;
+            match builtin {
+                Builtin::Between => Urgency::Range,
+                Builtin::Concat if !terms[..2].iter().any(known) => Urgency::Range,
+                _ => Urgency::Function,
+            }
+        }
+    })
+}
+
+/// Adds the goals that find `wanted` from `given`.
+fn step(rule: &mut Rule, given: Variable, wanted: Variable, least: i64, most: i64, store: &Store) {
+    let moved = |by: i64| {
+        let function = if by < 0 { Function::Subtract } else { Function::Add };
+        Term::Apply(function, vec![Term::Variable(given), integer(store, by.abs())])
+    };
+    if least == most {
+        return rule.body.push(Goal::Is(Term::Variable(wanted), moved(least)));
+    }
+    let mut ends = Vec::new();
+    for (name, by) in [("From", least), ("To", most)] {
+        let end = Term::Variable(if by == 0 { given } else { rule.fresh(name) });
+        rule.body.extend((by != 0).then(|| Goal::Is(end.clone(), moved(by))));
+        ends.push(end);
+    }
+    rule.body.push(Goal::Call(Builtin::Between, [ends, vec![Term::Variable(wanted)]].concat()));
+}
