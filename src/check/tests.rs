@@ -75,7 +75,7 @@ fn other_spellings_lead_to_one_form() {
         ("a => (b => h) until c, g atnext d.", "(b => h) until c, g atnext d <- a."),
         ("h <- next next^2 (next a), prev prev^0 prev b, next^0 c.", "h <- next^4 a, prev^2 b, c."),
         ("next_1 next next[I] h <- next[I] some always a.", "next1 next0 next[I] h <- next[I] some always a."),
-        ("#tick 30m. h <- a for 1.5h, once [1h30m, 1d] b.", "h <- historically[0,2] a, once[3,48] b."),
+        ("#tick 30m. h <- a for 1.5h, once [1h30m, 1d] b.", "h <- a for 3, once[3,48] b."),
         ("h('a', \"a\", “a b”, 'it''s', \"\\d\", 20.0, \"12\").", "h(a, a, \"a b\", \"it's\", \"\\\\d\", 20, \"12\")."),
         (
             "h(min(X, 1), X + min(X, 1)) <- a(X), X =< 1, X \\= 2.",

@@ -2,7 +2,7 @@
 
 use super::job::{Job, JobOptions, Needs};
 use super::{profile, terminal};
-use crate::diagnostic::Result;
+use crate::diagnostic::{Result, Span};
 use crate::why::{self, Origins, Question, Subject};
 
 #[derive(clap::Args)]
@@ -47,7 +47,7 @@ pub(super) fn main(arguments: Arguments) -> Result<()> {
     let needs = Needs { goal: Some(&arguments.fact), origins: true, ..Needs::default() };
     let Job { program, queries, loaded, mut settings, .. } = arguments.job.load(needs)?;
     let source = &queries[0].body.span.source;
-    let fact = crate::diagnostic::Span::new(source, 0..source.text.len());
+    let fact = Span::new(source, 0..source.text.len());
     let question = Question::read(&program, loaded.calendar, &fact, arguments.at.as_deref(), "--at")?;
     if arguments.job.horizon.is_none() {
         settings.horizon = settings.horizon.max(question.depth(&program).unwrap_or(0));

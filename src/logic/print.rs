@@ -163,6 +163,9 @@ impl<'a> Printer<'a> {
             Next(steps, only) => print(only).prefixed(&power("next", *steps)),
             Prev(steps, only) => print(only).prefixed(&power("prev", *steps)),
             Once(window, only) => print(only).prefixed(&windowed("once", *window)),
+            Historically(Window { near: 0, far: Some(far) }, only) if is_postfix(formula, only) => {
+                Printed(format!("{} for {}", print(only).at(Level::Prefix), far + 1), Level::Temporal)
+            }
             Historically(window, only) => print(only).prefixed(&windowed("historically", *window)),
             Eventually(window, only) => print(only).prefixed(&windowed("eventually", *window)),
             Always(window, only) => print(only).prefixed(&windowed("always", *window)),
@@ -182,6 +185,12 @@ impl<'a> Printer<'a> {
         };
         steps.iter().map(step).collect::<Vec<_>>().join(" ")
     }
+}
+
+/// Whether the user wrote the operator after its operand.
+fn is_postfix(formula: &Formula, operand: &Formula) -> bool {
+    let before = formula.span.source.text.get(formula.span.range.start..operand.span.range.start);
+    before.is_some_and(|text| text.chars().all(|character| character == '(' || character.is_whitespace()))
 }
 
 fn power(operator: &str, steps: u64) -> String {

@@ -5,6 +5,7 @@
 //! no provenance.
 
 mod bindings;
+mod fold;
 mod model;
 mod moments;
 mod origins;
@@ -24,12 +25,12 @@ use self::rules::Rules;
 use self::search::Fact;
 use self::show::Page;
 use self::solve::Solver;
-use crate::diagnostic::{Diagnostic, Result, Severity};
+use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::Cost;
 use crate::evaluate::{self, Inputs};
 use crate::io::Calendar;
 use crate::logic::Program;
-use crate::time::{FOREVER, Instant, LAST_INSTANT};
+use crate::time::{FOREVER, LAST_INSTANT};
 
 /// A program with its facts.
 pub(crate) struct Subject<'a> {
@@ -62,23 +63,28 @@ pub(crate) fn explain(subject: &Subject<'_>, question: &Question, limits: Limits
     let program = subject.program;
     let rules = Rules::new(program);
     let relevant = relevance::relevant(program, &rules, question.predicate, exactly(&question.row));
-    let last_input = relevant.keys().filter_map(|id| subject.inputs.get(id)).flat_map(|facts| facts.iter());
-    let last_input = last_input.map(|(_, held)| if held.end == FOREVER { held.start } else { held.end }).max();
-    let latest = question.at.max(last_input.unwrap_or(0));
-    let reach = latest.saturating_add(relevance::look_ahead(&rules, &relevant)).min(LAST_INSTANT);
+    let changes = relevant.keys().filter_map(|id| subject.inputs.get(id)).flat_map(|facts| facts.iter());
+    let last_input = changes.map(|(_, held)| if held.end == FOREVER { held.start } else { held.end }).max();
+    let look_ahead = relevance::look_ahead(&rules, &relevant);
 
     let horizon = if program.tree.is_some() { subject.settings.horizon } else { question.at };
-    let mut solver = Solver::new(program, &rules, Model::new(subject, &rules, relevant, horizon), limits.max_steps);
+    let mut model = Model::new(subject, &rules, relevant, horizon);
+    let fold = fold::fold(subject, &model, question);
+    fold.iter().for_each(|fold| model.move_to(fold.near));
+    let at = fold.map_or(question.at, |fold| fold.near);
+    let reach = at.max(last_input.unwrap_or(0)).saturating_add(look_ahead).min(LAST_INSTANT);
+
+    let mut solver = Solver::new(program, &rules, model, limits.max_steps);
     if solver.is_tree() {
         question.check_moment(&mut solver)?;
     }
-    let at = if program.predicate(question.predicate).rigid { solver.origin() } else { question.at };
+    let at = if program.predicate(question.predicate).rigid { solver.origin() } else { at };
     let fact = Fact { predicate: question.predicate, row: question.row.as_slice().into(), at };
     let holds = holds(&mut solver, &fact)?;
 
     let mut page = Page::new(&mut solver, subject, limits, reach);
-    let text = page.explain(fact, holds)?;
-    let narrowed = page.narrowed.then(|| {
+    let text = page.explain(fact, holds, fold)?;
+    let narrowed = page.prover.narrowed.then(|| {
         Diagnostic::warning("there are too many proofs to compare, so this one may not be the shortest")
             .hint("a higher --max-steps lets the search go on")
     });
@@ -88,14 +94,11 @@ pub(crate) fn explain(subject: &Subject<'_>, question: &Question, limits: Limits
 }
 
 /// The engine has the first word, so that its errors and warnings are those of a query for the fact.
-fn holds(solver: &mut Solver<'_>, Fact { predicate, row, at }: &Fact) -> Result<bool> {
-    let (row, at): (_, Instant) = (exactly(row), *at);
-    if solver.model.is_listed(*predicate) || solver.rules.of(*predicate).is_empty() {
-        match solver.when_fact(*predicate, &row, &moments::only(at)) {
-            Err(error) if error.severity() == Severity::Limit => solver.model.stop_listing(),
-            held => return Ok(!held?.is_empty()),
-        }
-    }
-    let inquiry = solver.model.call(*predicate, &row, solver.is_tree().then_some(at));
-    Ok(solver.model.ask(inquiry)?.longest(&row, at).is_some())
+fn holds(solver: &mut Solver<'_>, &Fact { predicate, ref row, at }: &Fact) -> Result<bool> {
+    let row = exactly(row);
+    let relation = match solver.table(predicate, at) {
+        Some(table) => table,
+        None => solver.model.ask(solver.model.call(predicate, &row, solver.is_tree().then_some(at)))?,
+    };
+    Ok(relation.longest(&row, at).is_some())
 }

@@ -6,10 +6,11 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use super::Subject;
-use super::bindings::{Bindings, Pattern};
+use super::bindings::{Bindings, Pattern, exactly};
+use super::question::Question;
 use super::relation::Relation;
 use super::relevance::Relevant;
-use super::rules::Rules;
+use super::rules::{Rules, is_timeless};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::Cost;
 use crate::evaluate;
@@ -67,25 +68,30 @@ impl<'a> Model<'a> {
         }
     }
 
-    pub fn is_listed(&self, predicate: PredicateId) -> bool {
-        self.listing.contains_key(&predicate)
+    /// Starts over with an earlier question.
+    pub fn move_to(&mut self, instant: Instant) {
+        (self.asked, self.horizon) = (instant, instant);
     }
 
-    /// For a model that is too large to list, though the part that one fact needs may not be.
-    pub fn stop_listing(&mut self) {
-        self.listing.clear();
+    /// The queries for the fact and for all the tables.
+    pub fn queries(&self, question: &Question) -> Vec<Query> {
+        let fact = (&question.predicate, &exactly(&question.row));
+        self.listing.iter().chain([fact]).map(|(&id, pattern)| self.query(&self.call(id, pattern, None))).collect()
     }
 
-    /// The table of a predicate that is listed.
-    pub fn table(&mut self, predicate: PredicateId) -> Result<Rc<Relation>> {
-        if !self.tables.contains_key(&predicate) {
+    /// The table of a predicate, if it gets one. If the tables are too large or have an error, there are none: the
+    /// part of them that one fact needs may be neither.
+    pub fn table(&mut self, predicate: PredicateId) -> Option<Rc<Relation>> {
+        if self.listing.contains_key(&predicate) && !self.tables.contains_key(&predicate) {
             let missing = self.listing.iter().filter(|(id, _)| !self.tables.contains_key(id));
             let (ids, inquiries): (Vec<_>, Vec<_>) =
                 missing.map(|(&id, pattern)| (id, self.call(id, pattern, None))).unzip();
-            let tables = self.ask_all(&inquiries)?;
-            self.tables.extend(ids.into_iter().zip(tables));
+            match self.ask_all(&inquiries) {
+                Ok(tables) => self.tables.extend(ids.into_iter().zip(tables)),
+                Err(_) => self.listing.clear(),
+            }
         }
-        Ok(Rc::clone(&self.tables[&predicate]))
+        self.tables.get(&predicate).cloned()
     }
 
     /// The facts that a predicate gets from outside the program.
@@ -113,6 +119,14 @@ impl<'a> Model<'a> {
         Ok(self.ask_all(&[inquiry])?.remove(0))
     }
 
+    /// Asks about more instants than the tables cover, and leaves those as they are.
+    pub fn ask_up_to(&mut self, inquiry: Inquiry, last: Instant) -> Result<Rc<Relation>> {
+        let horizon = std::mem::replace(&mut self.horizon, last);
+        let answer = self.ask(inquiry);
+        self.horizon = horizon;
+        answer
+    }
+
     fn ask_all(&mut self, inquiries: &[Inquiry]) -> Result<Vec<Rc<Relation>>> {
         let Subject { program, inputs, settings, calendar, .. } = self.subject;
         let queries: Vec<Query> = inquiries.iter().map(|inquiry| self.query(inquiry)).collect();
@@ -133,7 +147,7 @@ impl<'a> Model<'a> {
         let program = self.subject.program;
         let variables: Vec<String> = (1..=*variables).map(|number| format!("X{number}")).collect();
         let columns = row.iter().flat_map(Term::variables).map(|variable| (variables[variable.0].clone(), variable));
-        let timed = moment.is_none() && !super::rules::is_timeless(program, body);
+        let timed = moment.is_none() && !is_timeless(program, body);
         let around = |kind| Formula { kind, span: body.span.clone() };
         let body = match *moment {
             None => body.clone(),

@@ -8,6 +8,7 @@ use super::bindings::Pattern;
 use super::relation::Relation;
 use super::search::Fact;
 use crate::diagnostic::Span;
+use crate::evaluate::Inputs;
 use crate::facts::Table;
 use crate::io::input::Origin;
 use crate::logic::PredicateId;
@@ -25,7 +26,7 @@ enum Places {
 pub(crate) struct Origins(BTreeMap<PredicateId, Vec<(Rc<Relation>, Places)>>);
 
 impl Origins {
-    pub fn of_files(inputs: &crate::evaluate::Inputs, files: BTreeMap<PredicateId, Origin>) -> Self {
+    pub fn of_files(inputs: &Inputs, files: BTreeMap<PredicateId, Origin>) -> Self {
         let file = |(id, origin)| Some((id, vec![(Relation::new(Arc::clone(inputs.get(&id)?)), Places::File(origin))]));
         Self(files.into_iter().filter_map(file).collect())
     }

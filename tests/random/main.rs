@@ -10,6 +10,7 @@
 mod ast;
 #[path = "../common/mod.rs"]
 mod common;
+mod explanations;
 mod generate;
 mod modes;
 mod print;
@@ -52,6 +53,10 @@ searches! {
     live_in_trees: Family::full(Tree(2)), 1200..1210, modes::live;
     prove_horn_programs: Family::horn(Endless), 1500..1512, proofs::prove;
     prove_what_is_horn_in_any_program: Family::full(Bounded), 1600..1630, proofs::prove;
+    why_looking_back: Family::full(Past), 1700..1715, explanations::why;
+    why_looking_ahead: Family::full(Bounded), 1800..1812, explanations::why;
+    why_over_endless_time: Family::full(Endless), 1900..1904, explanations::why;
+    why_in_trees: Family::full(Tree(2)), 2000..2004, explanations::why;
     stream_looking_back: Family::full(Past), 1300..1325, modes::stream;
     stream_looking_ahead: Family::full(Bounded), 1400..1425, modes::stream;
 }

@@ -1,9 +1,11 @@
 //! What a proof is made of.
 
+use super::Subproof;
 use crate::logic::{Clause, Formula, PredicateId};
 use crate::time::Instant;
 use crate::why::bindings::{Bindings, Row};
 use crate::why::moments::Stretch;
+use crate::why::rules::Rule;
 
 /// A ground atom at a moment. A rigid one stands at the origin.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -58,7 +60,9 @@ pub(in crate::why) enum Basis<'a> {
     Input,
     /// Only a cycle supports it, in the model that `--choose` picked.
     Chosen,
-    Rule(&'a crate::why::rules::Rule<'a>),
+    Rule(&'a Rule<'a>),
+    /// An earlier search has proved it.
+    Proved(Subproof<'a>),
     Held(Box<Held<'a>>),
     /// The meaning of the literal's operator.
     Operator,
@@ -72,4 +76,6 @@ pub(in crate::why) struct Held<'a> {
     pub from: Instant,
     pub period: u64,
     pub clauses: Vec<&'a Clause>,
+    /// So many premises, at the front, stand for the first step only. The last premise is the fact itself.
+    pub varying: usize,
 }

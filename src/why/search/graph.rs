@@ -3,11 +3,12 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::Range;
+use std::rc::Rc;
 
 use super::claim::{Basis, Claim, Part};
 use crate::why::bindings::Bindings;
 
-pub(in crate::why) type NodeId = usize;
+pub(super) type NodeId = usize;
 pub(super) type EdgeId = usize;
 
 pub(super) struct Node<'a> {
@@ -102,7 +103,10 @@ impl<'a> Graph<'a> {
     }
 
     fn measure(&self, inference: usize, best: &[Option<Best>]) -> Best {
-        let Inference { conclusion, edges, .. } = &self.inferences[inference];
+        let Inference { conclusion, edges, basis, .. } = &self.inferences[inference];
+        if let Basis::Proved(earlier) = basis {
+            return Best { inference, ..earlier.best() };
+        }
         let premises = self.edges[edges.clone()].iter().filter_map(|edge| best[edge.premise]);
         let (height, size) =
             premises.fold((0, 0_u32), |(height, size), it| (it.height.max(height), size.saturating_add(it.size)));
@@ -111,35 +115,51 @@ impl<'a> Graph<'a> {
     }
 }
 
-/// A well-founded proof of its node [`Proof::ROOT`].
-pub(in crate::why) struct Proof<'a> {
-    pub(super) graph: Graph<'a>,
-    pub(super) best: Vec<Option<Best>>,
-    /// Only some of the ways were tried.
-    pub narrowed: bool,
+/// A graph with a well-founded proof of its node 0.
+pub(super) struct Proof<'a> {
+    pub graph: Graph<'a>,
+    pub best: Vec<Option<Best>>,
 }
 
-impl<'a> Proof<'a> {
-    pub const ROOT: NodeId = 0;
+/// The proof of one claim.
+#[derive(Clone)]
+pub(in crate::why) struct Subproof<'a> {
+    proof: Rc<Proof<'a>>,
+    node: NodeId,
+}
 
-    pub fn claim(&self, node: NodeId) -> &Claim<'a> {
-        &self.graph.nodes[node].claim
+impl<'a> Subproof<'a> {
+    pub(super) fn whole(proof: Rc<Proof<'a>>) -> Self {
+        Self { proof, node: 0 }.resolved()
     }
 
-    pub fn height(&self, node: NodeId) -> usize {
-        self.chosen(node).height as usize
+    pub fn claim(&self) -> &Claim<'a> {
+        &self.proof.graph.nodes[self.node].claim
     }
 
-    pub fn basis(&self, node: NodeId) -> &Basis<'a> {
-        &self.graph.inferences[self.chosen(node).inference].basis
+    pub fn height(&self) -> usize {
+        self.best().height as usize
     }
 
-    pub fn premises(&self, node: NodeId) -> impl DoubleEndedIterator<Item = NodeId> + '_ {
-        let edges = self.graph.inferences[self.chosen(node).inference].edges.clone();
-        self.graph.edges[edges].iter().map(|edge| edge.premise)
+    /// Never [`Basis::Proved`].
+    pub fn basis(&self) -> &Basis<'a> {
+        &self.inference().basis
     }
 
-    fn chosen(&self, node: NodeId) -> Best {
-        self.best[node].expect("the premises of a proof have proofs")
+    pub fn premises(&self) -> impl DoubleEndedIterator<Item = Self> + '_ {
+        let edges = &self.proof.graph.edges[self.inference().edges.clone()];
+        edges.iter().map(|edge| Self { proof: Rc::clone(&self.proof), node: edge.premise }.resolved())
+    }
+
+    fn resolved(self) -> Self {
+        if let Basis::Proved(earlier) = self.basis() { earlier.clone() } else { self }
+    }
+
+    fn inference(&self) -> &Inference<'a> {
+        &self.proof.graph.inferences[self.best().inference]
+    }
+
+    fn best(&self) -> Best {
+        self.proof.best[self.node].expect("the premises of a proof have proofs")
     }
 }

@@ -10,7 +10,7 @@ use crate::time::{Instant, Interval};
 use crate::why::bindings::Bindings;
 use crate::why::moments::{self, Stretch, only};
 use crate::why::rules::Rule;
-use crate::why::solve::{Conjunct, Wanted};
+use crate::why::solve::{Conjunct, Wanted, at_all};
 
 /// A lap of up to this many rules is always noticed. A longer one is if its fact was not met since.
 const SHORT_LAP: u32 = 8;
@@ -25,6 +25,13 @@ struct Leg<'a> {
     sides: Vec<Conjunct<'a>>,
     /// The variables of the head and the link. The others may differ from lap to lap.
     fixed: Bindings,
+}
+
+/// What a leg needs beside its link.
+struct Side<'a> {
+    literal: Literal<'a>,
+    /// It is the same in every lap, and claimed for all of them.
+    constant: bool,
 }
 
 impl<'a> Search<'_, 'a> {
@@ -53,17 +60,19 @@ impl<'a> Search<'_, 'a> {
             return Ok(false);
         }
         let after = |instant: Instant, laps: u64| (i128::from(instant) + stride * i128::from(laps)) as Instant;
-        let mut premises = Vec::new();
+        let mut sides = Vec::new();
         for leg in &legs {
-            for literal in self.sides(leg, after(leg.at, laps - 1), stride, fact.predicate)? {
-                premises.push((literal.part, self.node(Claim::Literal(literal))));
-            }
+            sides.extend(self.sides(leg, after(leg.at, laps - 1), stride, fact.predicate)?);
         }
+        sides.sort_by_key(|side| side.constant);
+        let varying = sides.partition_point(|side| !side.constant);
+        let mut premises: Vec<_> =
+            sides.into_iter().map(|Side { literal, .. }| (literal.part, self.node(Claim::Literal(literal)))).collect();
         let from = after(start, laps);
         let landing = Part { during: Stretch::at(from), ..self.graph.edges[edge].part };
         premises.push((landing, self.node(Claim::Fact(Fact { at: from, ..fact }))));
         let clauses = legs.iter().map(|leg| leg.rule.clause).collect();
-        let held = Basis::Held(Box::new(Held { from, period: stride.unsigned_abs() as u64, clauses }));
+        let held = Basis::Held(Box::new(Held { from, period: stride.unsigned_abs() as u64, clauses, varying }));
         self.graph.infer(top, held, Bindings::default(), &premises).for_each(|edge| self.follow(edge));
         Ok(true)
     }
@@ -170,7 +179,7 @@ impl<'a> Search<'_, 'a> {
         let range = Interval::inclusive(one.min(other), one.max(other)).into();
         let solutions =
             self.solver.join(&leg.conjuncts(), &leg.fixed, &range, Wanted { except: &variables, ..Wanted::ALL })?;
-        let works = crate::why::solve::at_all(&solutions);
+        let works = at_all(&solutions);
         let mut lap = laps.start;
         while let Some(run) =
             Some(lap).filter(|lap| laps.contains(lap)).and_then(|lap| moments::around(&works, instant(lap)))
@@ -181,21 +190,21 @@ impl<'a> Search<'_, 'a> {
         Ok(lap.min(laps.end))
     }
 
-    /// The sides of a leg in the farthest lap, where it stands at `far`. One that is the same at every instant of the
-    /// way is claimed for all of them.
-    fn sides(&mut self, leg: &Leg<'a>, far: Instant, stride: i128, predicate: PredicateId) -> Result<Vec<Literal<'a>>> {
+    /// The sides of a leg in the farthest lap, where it stands at `far`.
+    fn sides(&mut self, leg: &Leg<'a>, far: Instant, stride: i128, predicate: PredicateId) -> Result<Vec<Side<'a>>> {
         let solutions = self.solver.join(&leg.conjuncts(), &leg.fixed, &only(far), Wanted::ALL)?;
         let bindings = self.solver.sorted(solutions).into_iter().next().expect("the lap was found to work");
-        let literal = |&Conjunct { formula, shift }: &Conjunct<'a>| {
+        let side = |&Conjunct { formula, shift }: &Conjunct<'a>| {
             let (far, near) = ((i128::from(far) + shift) as Instant, (i128::from(leg.at) + shift) as Instant);
             let constant = stride.abs() == 1
                 && self.solver.is_closed(formula, &leg.fixed)
                 && self.solver.rules.lead(formula, predicate).is_none();
             let during =
                 if constant { Stretch { first: far.min(near), last: far.max(near) } } else { Stretch::at(far) };
-            Literal { clause: leg.rule.clause, part: Part::during(formula, during), bindings: bindings.clone() }
+            let part = Part::during(formula, during);
+            Side { literal: Literal { clause: leg.rule.clause, part, bindings: bindings.clone() }, constant }
         };
-        Ok(leg.sides.iter().map(literal).collect())
+        Ok(leg.sides.iter().map(side).collect())
     }
 }
 

@@ -4,6 +4,7 @@
 mod claim;
 mod graph;
 mod laps;
+mod prover;
 mod ways;
 mod windows;
 
@@ -13,14 +14,15 @@ use std::collections::BinaryHeap;
 use foldhash::HashMap;
 
 pub(super) use self::claim::{Basis, Claim, Fact, Held, Literal, Part};
-use self::graph::{EdgeId, Graph, Place};
-pub(super) use self::graph::{NodeId, Proof};
+pub(super) use self::graph::Subproof;
+use self::graph::{EdgeId, Graph, NodeId, Place, Proof};
+pub(super) use self::prover::Prover;
 use super::bindings::{Bindings, Row};
 use super::moments::Stretch;
 use super::solve::Solver;
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::Result;
 use crate::logic::{FormulaKind, PredicateId};
-use crate::time::{Instant, LAST_INSTANT};
+use crate::time::Instant;
 
 /// How a search is bounded.
 #[derive(Clone, Copy)]
@@ -33,11 +35,8 @@ struct Attempt {
     thorough: bool,
 }
 
-/// Up to this reach, a thorough attempt is cheaper than a wider one.
-const NEAR: Instant = 256;
-
-/// The share of the steps that may go to second and further ways, before a shortest proof is given up.
-const SURPLUS_SHARE: u64 = 10;
+/// A search with no more second and further ways than this is long, not wide, so narrowing would not help it.
+const FEW_ALTERNATIVES: u64 = 1000;
 
 enum Outcome {
     Proved(Vec<Option<graph::Best>>),
@@ -47,8 +46,8 @@ enum Outcome {
 
 struct Search<'s, 'a> {
     solver: &'s mut Solver<'a>,
+    prover: &'s Prover<'a>,
     attempt: Attempt,
-    max_items: usize,
     graph: Graph<'a>,
     facts: HashMap<Fact, NodeId>,
     /// The level at which each recursive atom was last expanded.
@@ -56,56 +55,29 @@ struct Search<'s, 'a> {
     due: BinaryHeap<Reverse<(u32, NodeId)>>,
     /// Edges that persistence has leapt over.
     bypassed: Vec<EdgeId>,
+    /// How many second and further ways have been met.
     surplus: u64,
     wants_reach: bool,
     wants_breadth: bool,
 }
 
-/// Proves a claim that is true. The search starts with the instants up to `reach`.
-pub(super) fn prove<'a>(
-    solver: &mut Solver<'a>,
-    claim: &Claim<'a>,
-    reach: Instant,
-    max_items: usize,
-) -> Result<Proof<'a>> {
-    let mut attempt = Attempt { reach, breadth: None, thorough: false };
-    loop {
-        let spent = solver.steps;
-        let (graph, facts, last_levels, due, bypassed, surplus, wants_reach, wants_breadth) = Default::default();
-        let mut search = Search {
+impl<'s, 'a> Search<'s, 'a> {
+    fn new(solver: &'s mut Solver<'a>, prover: &'s Prover<'a>, attempt: Attempt) -> Self {
+        Self {
             solver,
+            prover,
             attempt,
-            max_items,
-            graph,
-            facts,
-            last_levels,
-            due,
-            bypassed,
-            surplus,
-            wants_reach,
-            wants_breadth,
-        };
-        let outcome = search.run(claim.clone())?;
-        let Search { graph, wants_reach, wants_breadth, .. } = search;
-        solver.steps = spent;
-        match outcome {
-            Outcome::Proved(best) => return Ok(Proof { graph, best, narrowed: wants_breadth }),
-            Outcome::TooManyWays => attempt.breadth = Some(1),
-            Outcome::NoProof if wants_breadth => attempt.breadth = attempt.breadth.map(|breadth| 2 * breadth),
-            Outcome::NoProof if !attempt.thorough && (!wants_reach || attempt.reach <= NEAR) => attempt.thorough = true,
-            Outcome::NoProof if wants_reach && attempt.reach < LAST_INSTANT => {
-                let reach = attempt.reach.saturating_mul(4).saturating_add(16).min(LAST_INSTANT);
-                attempt = Attempt { reach, thorough: false, ..attempt };
-            }
-            Outcome::NoProof => {
-                let refusal = Diagnostic::limit("the fact holds, but no finite proof of it was found");
-                return Err(refusal.hint("it may hold only because time was taken to end; try --exact").into());
-            }
+            graph: Graph::default(),
+            facts: HashMap::default(),
+            last_levels: HashMap::default(),
+            due: BinaryHeap::new(),
+            bypassed: Vec::new(),
+            surplus: 0,
+            wants_reach: false,
+            wants_breadth: false,
         }
     }
-}
 
-impl<'a> Search<'_, 'a> {
     fn run(&mut self, claim: Claim<'a>) -> Result<Outcome> {
         let root = self.node(claim);
         self.schedule(root, Place { level: 0, reached_by: None });
@@ -122,7 +94,8 @@ impl<'a> Search<'_, 'a> {
                 }
                 level = next_level;
                 self.expand(node, level)?;
-                if self.attempt.breadth.is_none() && self.surplus > self.solver.max_steps / SURPLUS_SHARE {
+                let wide = self.attempt.breadth.is_none() && self.surplus > FEW_ALTERNATIVES;
+                if wide && self.solver.effort > self.solver.max_steps {
                     return Ok(Outcome::TooManyWays);
                 }
             }
@@ -152,6 +125,10 @@ impl<'a> Search<'_, 'a> {
 
     fn expand(&mut self, node: NodeId, level: u32) -> Result<()> {
         let (mut ways, clause) = match self.graph.nodes[node].claim.clone() {
+            Claim::Fact(fact) if let Some(proof) = self.prover.proved.get(&fact) => {
+                self.graph.infer(node, Basis::Proved(proof.clone()), Bindings::default(), &[]);
+                return Ok(());
+            }
             Claim::Fact(fact) if fact.at > self.attempt.reach && !self.solver.is_tree() => {
                 self.wants_reach = true;
                 return Ok(());

@@ -1,10 +1,11 @@
 //! The ways in which one claim follows from others. All of those are true in the model.
 
+use super::Search;
 use super::claim::{Basis, Fact, Literal, Part};
-use super::{Attempt, Search};
 use crate::diagnostic::Result;
 use crate::logic::{Builtin, Formula, FormulaKind, PathOperator, Quantifier, Term};
 use crate::time::Instant;
+use crate::value::Word;
 use crate::why::bindings::{Bindings, exactly};
 use crate::why::moments::{self, only};
 use crate::why::rules::Rule;
@@ -53,7 +54,7 @@ impl<'a> Search<'_, 'a> {
         for rule in self.solver.rules.candidates(*predicate, &pattern) {
             let none = Bindings::none(rule.clause.variables.len());
             let Some(mut known) = none.matching(store, &rule.head.arguments, row) else { continue };
-            if let Attempt { thorough: false, .. } = self.attempt {
+            if !self.attempt.thorough {
                 self.invert_arithmetic(rule, &mut known, row);
             }
             for bindings in self
@@ -66,7 +67,7 @@ impl<'a> Search<'_, 'a> {
     }
 
     /// Works back from the head through `X + 1` and `Y is X + 1`.
-    fn invert_arithmetic(&self, rule: &Rule<'_>, known: &mut Bindings, row: &[crate::value::Word]) {
+    fn invert_arithmetic(&self, rule: &Rule<'_>, known: &mut Bindings, row: &[Word]) {
         let store = self.solver.store;
         let solve = |known: &mut Bindings, term: &Term, value: Option<_>| {
             value.and_then(|word| store.as_integer(word)).into_iter().for_each(|it| known.invert(store, term, it));

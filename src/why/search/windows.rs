@@ -149,7 +149,7 @@ impl<'a> Search<'_, 'a> {
         let after = |&position: &Instant| {
             Some(from_input(position).unwrap_or(position + 1)).filter(|&next| next <= last && next != FOREVER)
         };
-        let most = self.max_items.max(2);
+        let most = self.prover.max_items.max(2);
         let mut samples: Vec<Instant> = std::iter::successors(Some(first), after).take(most + 1).collect();
         let mut basis = Basis::Operator;
         if samples.len() > most {

@@ -4,7 +4,7 @@ use super::words::counted;
 use super::{Item, Page, Shown, line};
 use crate::diagnostic::Result;
 use crate::logic::{Clause, Formula, FormulaKind, Variable};
-use crate::time::{Instant, Instants, Interval};
+use crate::time::{Instant, Interval};
 use crate::value::{Word, path};
 use crate::why::bindings::{Bindings, exactly};
 use crate::why::moments::{self, only};
@@ -37,11 +37,7 @@ impl<'a> Page<'_, 'a> {
             others -= 1;
         }
         if others > 0 {
-            let line = format!(
-                "{} of the rules and facts {} not match",
-                counted(others, "head"),
-                if others == 1 { "does" } else { "do" }
-            );
+            let line = format!("no match with the head of {}", counted(others, "clause"));
             below.push(Item::Line(line, Vec::new()));
         }
         let reason = format!("does not hold{}", self.nearest(fact));
@@ -57,11 +53,14 @@ impl<'a> Page<'_, 'a> {
             let nearest = self.nearest_moment(fact).ok().flatten();
             return nearest.map_or_else(String::new, |moment| format!("; it holds at {}", self.moment(moment)));
         }
-        let mut held =
-            |last| self.solver.when_fact(fact.predicate, &exactly(&fact.row), &Interval::inclusive(0, last).into());
-        let before = held(fact.at).ok().and_then(|held| held.hull()).map(moments::last);
-        let later = |held: Instants| held.within(Interval { start: fact.at, ..Interval::ALWAYS }).next();
-        let after = held(self.reach.max(self.subject.settings.horizon)).ok().and_then(later).map(|range| range.start);
+        let row = exactly(&fact.row);
+        let past = self.solver.when_fact(fact.predicate, &row, &Interval::inclusive(0, fact.at).into());
+        let before = past.ok().and_then(|held| held.hull()).map(moments::last);
+        let last = self.prover.reach.max(self.subject.settings.horizon);
+        let inquiry = self.solver.model.call(fact.predicate, &row, None);
+        let whole = (last > fact.at).then(|| self.solver.model.ask_up_to(inquiry, last).ok()).flatten();
+        let after =
+            whole.and_then(|it| it.table().iter().map(|row| row.1.start).filter(|&start| start > fact.at).min());
         let said = [("; it last held at", before), ("; it next holds at", after)];
         said.into_iter().filter_map(|(words, instant)| Some(format!("{words} {}", self.moment(instant?)))).collect()
     }

@@ -180,7 +180,7 @@ impl<'a> Page<'_, 'a> {
         }
         let line = self.solver.line(at);
         let seen = if range.end == FOREVER {
-            Interval::inclusive(range.start, range.start.max(self.reach) + 1)
+            Interval::inclusive(range.start, range.start.max(self.prover.reach) + 1)
         } else {
             range
         };

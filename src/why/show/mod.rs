@@ -5,11 +5,10 @@ mod misses;
 mod proof;
 mod words;
 
-use std::rc::Rc;
-
 use foldhash::HashSet;
 
-use super::search::{self, Claim, Fact, Literal, NodeId, Proof};
+use super::fold::Fold;
+use super::search::{Claim, Fact, Literal, Prover, Subproof};
 use super::solve::Solver;
 use super::{Limits, Subject};
 use crate::diagnostic::Result;
@@ -28,7 +27,7 @@ const FEWEST_LEVELS: usize = 2;
 #[derive(Clone)]
 enum Item<'a> {
     Line(String, Vec<Item<'a>>),
-    Node(Rc<Proof<'a>>, NodeId),
+    Proof(Subproof<'a>),
     /// A literal that is true.
     Unproved(Literal<'a>),
     /// A fact that is false.
@@ -61,25 +60,29 @@ pub(super) struct Page<'s, 'a> {
     solver: &'s mut Solver<'a>,
     subject: &'a Subject<'a>,
     limits: Limits,
-    /// The last instant at which a search starts out looking.
-    reach: Instant,
+    pub prover: Prover<'a>,
     /// How many levels of facts to show along a branch.
     levels: usize,
     explained: HashSet<Fact>,
     quoted: HashSet<*const Clause>,
-    /// Some proof was sought among only a part of the ways.
-    pub narrowed: bool,
 }
 
 impl<'s, 'a> Page<'s, 'a> {
     pub fn new(solver: &'s mut Solver<'a>, subject: &'a Subject<'a>, limits: Limits, reach: Instant) -> Self {
-        let (explained, quoted, narrowed) = Default::default();
-        Self { solver, subject, limits, reach, levels: usize::MAX, explained, quoted, narrowed }
+        let (prover, (explained, quoted)) = (Prover::new(reach, limits.max_items), Default::default());
+        Self { solver, subject, limits, prover, levels: usize::MAX, explained, quoted }
     }
 
-    /// The whole explanation if it fits, and else one with fewer levels.
-    pub fn explain(&mut self, fact: Fact, holds: bool) -> Result<String> {
-        let top = if holds { self.prove(&Claim::Fact(fact))? } else { Item::Absent(fact) };
+    /// The whole explanation if it fits, and else one with fewer levels. With a `fold`, the fact stands in for a far one.
+    pub fn explain(&mut self, fact: Fact, holds: bool, fold: Option<Fold>) -> Result<String> {
+        let mut top = if holds { self.prove(&Claim::Fact(fact.clone()))? } else { Item::Absent(fact.clone()) };
+        if let Some(Fold { far, near, repeat }) = fold {
+            let verdict = if holds { "holds" } else { "does not hold" };
+            let (near, from, period) = (self.moment(near), self.moment(repeat.prefix), repeat.period);
+            let reason =
+                format!("{verdict}, as at {near}: all that it depends on repeats every {period} instants from {from}");
+            top = Item::Line(line(self.fact(&Fact { at: far, ..fact }), &reason), vec![top]);
+        }
         let most = self.limits.max_lines;
         loop {
             let mut lines = self.lay_out(top.clone())?;
@@ -98,9 +101,7 @@ impl<'s, 'a> Page<'s, 'a> {
     }
 
     fn prove(&mut self, claim: &Claim<'a>) -> Result<Item<'a>> {
-        let proof = search::prove(self.solver, claim, self.reach, self.limits.max_items)?;
-        self.narrowed |= proof.narrowed;
-        Ok(Item::Node(Rc::new(proof), Proof::ROOT))
+        self.prover.prove(self.solver, claim).map(Item::Proof)
     }
 
     /// Stops after one line too many.
@@ -110,7 +111,7 @@ impl<'s, 'a> Page<'s, 'a> {
         while let Some((item, indent, level)) = pending.pop().filter(|_| lines.len() <= self.limits.max_lines) {
             let Shown { line, below, is_level } = match item {
                 Item::Line(line, below) => Shown::new(line, "", below),
-                Item::Node(proof, node) => self.node(&proof, node, level)?,
+                Item::Proof(proof) => self.proved(&proof, level)?,
                 Item::Unproved(literal) => Shown::passing(vec![self.prove(&Claim::Literal(literal))?]),
                 Item::Absent(fact) => self.absent(&fact)?,
             };

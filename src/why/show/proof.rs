@@ -1,7 +1,5 @@
 //! The lines of a proof.
 
-use std::rc::Rc;
-
 use super::words::counted;
 use super::{Item, Page, Shown};
 use crate::diagnostic::Result;
@@ -9,54 +7,61 @@ use crate::logic::{Aggregate, FormulaKind, Reduction};
 use crate::time::Interval;
 use crate::value::{Store, Word, path};
 use crate::why::moments::{Line, Stretch};
+use crate::why::origins::place;
 use crate::why::rules::is_added;
-use crate::why::search::{Basis, Claim, Fact, Held, Literal, NodeId, Part, Proof};
+use crate::why::search::{Basis, Claim, Fact, Held, Literal, Part, Subproof};
 
-fn premises<'a>(proof: &Rc<Proof<'a>>, node: NodeId) -> Vec<Item<'a>> {
-    proof.premises(node).map(|premise| Item::Node(Rc::clone(proof), premise)).collect()
+fn premises<'a>(proof: &Subproof<'a>) -> Vec<Item<'a>> {
+    proof.premises().map(Item::Proof).collect()
 }
 
 impl<'a> Page<'_, 'a> {
-    /// `level` is the number of facts above the node.
-    pub(super) fn node(&mut self, proof: &Rc<Proof<'a>>, node: NodeId, level: usize) -> Result<Shown<'a>> {
-        match proof.claim(node) {
-            Claim::Fact(fact) => Ok(Shown { is_level: true, ..self.proved_fact(proof, node, fact, level) }),
-            Claim::Literal(literal) => self.proved_literal(proof, node, literal),
+    /// `level` is the number of facts above it.
+    pub(super) fn proved(&mut self, proof: &Subproof<'a>, level: usize) -> Result<Shown<'a>> {
+        match proof.claim() {
+            Claim::Fact(fact) => Ok(self.proved_fact(proof, fact, level)),
+            Claim::Literal(literal) => self.proved_literal(proof, literal),
         }
     }
 
-    fn proved_fact(&mut self, proof: &Rc<Proof<'a>>, node: NodeId, fact: &Fact, level: usize) -> Shown<'a> {
+    fn proved_fact(&mut self, proof: &Subproof<'a>, fact: &Fact, level: usize) -> Shown<'a> {
         let claim = self.fact(fact);
-        if proof.premises(node).any(|premise| is_shown(proof, premise)) {
-            let (height, tail) = (proof.height(node), (self.levels / 2).max(1));
+        if proof.premises().any(|premise| is_shown(&premise)) {
+            let (height, tail) = (proof.height(), (self.levels / 2).max(1));
             if self.explained.contains(fact) {
                 return Shown::new(claim, "see above", Vec::new());
             } else if level >= self.levels {
                 return Shown::new(claim, "…", Vec::new());
-            } else if level >= tail && level + height > self.levels && height > tail + 1 {
-                return skip(proof, node, tail);
+            } else if level >= tail && level + height > self.levels && height > tail {
+                return skip(proof, tail);
             }
             self.explained.insert(fact.clone());
         }
-        let mut below = premises(proof, node);
-        let reason = match proof.basis(node) {
+        let mut below = premises(proof);
+        let reason = match proof.basis() {
             Basis::Rule(rule) => {
-                match self.solver.is_tree().then(|| persistence_in_tree(self.solver.store, proof, node)).flatten() {
+                match self.solver.is_tree().then(|| persistence_in_tree(self.solver.store, proof)).flatten() {
                     Some((held, start)) => {
-                        below = vec![Item::Node(Rc::clone(proof), start)];
+                        below = vec![Item::Proof(start)];
                         self.held(&held, fact)
                     }
                     None => format!("by {}", self.clause(rule.clause)),
                 }
             }
-            Basis::Held(held) => self.held(held, fact),
+            Basis::Held(held) => {
+                let varying: Vec<_> = below.drain(..held.varying).collect();
+                if !varying.is_empty() {
+                    below.insert(below.len() - 1, Item::Line("the first step, as an example:".to_owned(), varying));
+                }
+                self.held(held, fact)
+            }
             Basis::Chosen => "picked by --choose, and supported only by a cycle".to_owned(),
             _ => self.input_row(fact),
         };
-        Shown::new(claim, &reason, below)
+        Shown { is_level: true, ..Shown::new(claim, &reason, below) }
     }
 
-    fn held(&mut self, Held { from, period, clauses }: &Held<'a>, fact: &Fact) -> String {
+    fn held(&mut self, Held { from, period, clauses, .. }: &Held<'a>, fact: &Fact) -> String {
         let how = match (*period, self.solver.position(*from) < self.solver.position(fact.at)) {
             (1, true) => "held since".to_owned(),
             (1, false) => "carried back from".to_owned(),
@@ -68,7 +73,7 @@ impl<'a> Page<'_, 'a> {
         distinct.dedup_by(|one, other| std::ptr::eq(*one, *other));
         let rules = match distinct[..] {
             [only] => self.clause(only),
-            _ => distinct.iter().map(|clause| crate::why::origins::place(&clause.span)).collect::<Vec<_>>().join(", "),
+            _ => distinct.iter().map(|clause| place(&clause.span)).collect::<Vec<_>>().join(", "),
         };
         format!("{how} {} by {rules}", self.moment(*from))
     }
@@ -84,11 +89,11 @@ impl<'a> Page<'_, 'a> {
         }
     }
 
-    fn proved_literal(&mut self, proof: &Rc<Proof<'a>>, node: NodeId, literal: &Literal<'a>) -> Result<Shown<'a>> {
+    fn proved_literal(&mut self, proof: &Subproof<'a>, literal: &Literal<'a>) -> Result<Shown<'a>> {
         use FormulaKind::*;
         let Literal { clause, part, bindings } = literal;
         let (at, single) = (part.during.last, part.during.is_single());
-        let mut below = self.below(proof, node, *part);
+        let mut below = self.below(proof, *part);
         let (reason, below) = match &part.formula.kind {
             _ if is_added(part.formula) => return Ok(Shown::passing(below)),
             _ if part.absent && single => self.cause(clause, part.formula, bindings, at)?,
@@ -101,10 +106,10 @@ impl<'a> Page<'_, 'a> {
             }
             Historically(..) | Always(..) => {
                 // The operand's own line would only repeat this one.
-                let inner = proof.premises(node).next().filter(|&inner| proof.premises(inner).next().is_some());
-                match inner.map(|inner| (inner, proof.claim(inner))) {
+                let inner = proof.premises().next().filter(|inner| inner.premises().next().is_some());
+                match inner.as_ref().map(|inner| (inner, inner.claim())) {
                     Some((inner, Claim::Literal(Literal { part, .. }))) if !part.during.is_single() => {
-                        below = self.below(proof, inner, *part);
+                        below = self.below(inner, *part);
                         (format!("throughout {}", self.stretch(part.during)), below)
                     }
                     _ => (String::new(), below),
@@ -116,19 +121,19 @@ impl<'a> Page<'_, 'a> {
     }
 
     /// The premises of a literal. A path operator that goes on at the children is shown once.
-    fn below(&self, proof: &Rc<Proof<'a>>, node: NodeId, part: Part<'a>) -> Vec<Item<'a>> {
-        let (mut below, mut pending): (_, Vec<_>) = (Vec::new(), proof.premises(node).rev().collect());
+    fn below(&self, proof: &Subproof<'a>, part: Part<'a>) -> Vec<Item<'a>> {
+        let (mut below, mut pending): (_, Vec<_>) = (Vec::new(), proof.premises().rev().collect());
         while let Some(premise) = pending.pop() {
-            match (proof.claim(premise), &part.formula.kind) {
+            match (premise.claim(), &part.formula.kind) {
                 (Claim::Literal(inner), FormulaKind::Path(..))
                     if part.during.is_single() && std::ptr::eq(inner.part.formula, part.formula) =>
                 {
-                    pending.extend(proof.premises(premise).rev());
+                    pending.extend(premise.premises().rev());
                 }
-                _ => below.push(Item::Node(Rc::clone(proof), premise)),
+                _ => below.push(Item::Proof(premise)),
             }
         }
-        if let Basis::Samples(rest) = proof.basis(node) {
+        if let Basis::Samples(rest) = proof.basis() {
             let line = format!("… and likewise at {}; --max-items shows more", self.stretch(*rest));
             below.push(Item::Line(line, Vec::new()));
         }
@@ -162,40 +167,37 @@ impl<'a> Page<'_, 'a> {
     }
 }
 
-/// Whether the node is more than the test of a head's operator.
-fn is_shown(proof: &Proof<'_>, node: NodeId) -> bool {
-    match proof.claim(node) {
-        Claim::Literal(literal) if is_added(literal.part.formula) => proof.premises(node).any(|it| is_shown(proof, it)),
+/// Whether the claim is more than the test of a head's operator.
+fn is_shown(proof: &Subproof<'_>) -> bool {
+    match proof.claim() {
+        Claim::Literal(literal) if is_added(literal.part.formula) => proof.premises().any(|it| is_shown(&it)),
         _ => true,
     }
 }
 
 /// Goes down the longest branch to a fact that has no more than `tail` levels.
-fn skip<'a>(proof: &Rc<Proof<'a>>, top: NodeId, tail: usize) -> Shown<'a> {
-    let mut node = top;
-    while proof.height(node) > tail || matches!(proof.claim(node), Claim::Literal(_)) {
-        let Some(highest) = proof.premises(node).max_by_key(|&premise| proof.height(premise)) else { break };
-        node = highest;
+fn skip<'a>(top: &Subproof<'a>, tail: usize) -> Shown<'a> {
+    let mut proof = top.clone();
+    while proof.height() > tail || matches!(proof.claim(), Claim::Literal(_)) {
+        let Some(highest) = proof.premises().max_by_key(Subproof::height) else { break };
+        proof = highest;
     }
-    let line = format!("… {} left out", counted(proof.height(top) - proof.height(node), "level"));
-    Shown::new(line, "", vec![Item::Node(Rc::clone(proof), node)])
+    let line = format!("… {} left out", counted(top.height() - proof.height(), "level"));
+    Shown::new(line, "", vec![Item::Proof(proof)])
 }
 
-/// A fact that comes down a tree by rules with no other premise, and the node where it starts.
-fn persistence_in_tree<'a>(store: &Store, proof: &Proof<'a>, top: NodeId) -> Option<(Held<'a>, NodeId)> {
-    let is_parent =
-        |above: &Fact, fact: &Fact| path::parent(store, Word(fact.at)).is_some_and(|it| it.0 == Word(above.at));
-    let (mut node, mut clauses) = (top, Vec::new());
-    while let (Claim::Fact(fact), Basis::Rule(rule)) = (proof.claim(node), proof.basis(node)) {
-        let shown: Vec<_> = proof.premises(node).filter(|&premise| is_shown(proof, premise)).collect();
-        match shown[..] {
-            [only] if matches!(proof.claim(only), Claim::Fact(above) if above.is_same_atom(fact) && is_parent(above, fact)) => {
-                node = only
-            }
-            _ => break,
+/// A fact that comes down a tree by rules with no other premise, and its proof where that starts.
+fn persistence_in_tree<'a>(store: &Store, top: &Subproof<'a>) -> Option<(Held<'a>, Subproof<'a>)> {
+    let (mut proof, mut clauses) = (top.clone(), Vec::new());
+    while let (Claim::Fact(fact), Basis::Rule(rule)) = (proof.claim(), proof.basis()) {
+        let Ok([only]) = <[_; 1]>::try_from(proof.premises().filter(is_shown).collect::<Vec<_>>()) else { break };
+        let parent = path::parent(store, Word(fact.at)).map(|(parent, _)| parent.0);
+        if !matches!(only.claim(), Claim::Fact(above) if above.is_same_atom(fact) && Some(above.at) == parent) {
+            break;
         }
         clauses.push(rule.clause);
+        proof = only;
     }
-    let Claim::Fact(start) = proof.claim(node) else { return None };
-    (clauses.len() > 1).then_some((Held { from: start.at, period: 1, clauses }, node))
+    let Claim::Fact(start) = proof.claim() else { return None };
+    (clauses.len() > 1).then_some((Held { from: start.at, period: 1, clauses, varying: 0 }, proof))
 }

@@ -56,6 +56,7 @@ impl<'a> Solver<'a> {
         for (relation, part) in self.relations(atom.predicate, &pattern, within)? {
             self.look_up(&relation, &atom.arguments, &pattern, known, &part, &mut found);
         }
+        self.effort += found.0.len() as u64;
         Ok(found.merged())
     }
 
@@ -69,14 +70,14 @@ impl<'a> Solver<'a> {
     }
 
     /// The predicate's table up to an instant, if it has one.
-    pub(super) fn table(&mut self, predicate: PredicateId, until: Instant) -> Result<Option<Rc<Relation>>> {
+    pub fn table(&mut self, predicate: PredicateId, until: Instant) -> Option<Rc<Relation>> {
         if self.rules.of(predicate).is_empty() {
-            return Ok(Some(self.model.input(predicate)));
+            return Some(self.model.input(predicate));
         }
         if !self.program.predicate(predicate).rigid {
             self.model.cover(until);
         }
-        self.model.is_listed(predicate).then(|| self.model.table(predicate)).transpose()
+        self.model.table(predicate)
     }
 
     /// Relations with all the rows that fit the pattern, each for a part of `within`.
@@ -88,7 +89,7 @@ impl<'a> Solver<'a> {
     ) -> Result<Vec<(Rc<Relation>, Instants)>> {
         let Some(hull) = within.hull() else { return Ok(Vec::new()) };
         let call = |moment| Call { topic: Topic::Predicate(id), pattern: pattern.clone(), moment };
-        let relation = match self.table(id, moments::last(hull))? {
+        let relation = match self.table(id, moments::last(hull)) {
             Some(table) => table,
             None if self.program.predicate(id).rigid => self.call(id, call(None), Interval::at(self.origin()))?,
             None if !self.is_tree() => self.call(id, call(None), hull)?,

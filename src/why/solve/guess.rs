@@ -6,7 +6,7 @@
 use super::{Conjunct, Framing, Solver};
 use crate::diagnostic::Result;
 use crate::logic::{Call, Formula, FormulaKind};
-use crate::time::{FOREVER, Instants, Window};
+use crate::time::{FOREVER, Instants, Interval, Window};
 use crate::why::bindings::Bindings;
 use crate::why::moments::{self, ahead, behind, only};
 
@@ -93,9 +93,7 @@ impl<'a> Solver<'a> {
             if !self.is_tree() {
                 return moments::map(within, |range| behind(range, window));
             }
-            let above = |moment| {
-                self.line(moment).moments(&behind(crate::time::Interval::at(self.position(moment)), window).into())
-            };
+            let above = |moment| self.line(moment).moments(&behind(Interval::at(self.position(moment)), window).into());
             moments::each(within).flat_map(|moment| above(moment).intervals().to_vec()).collect()
         };
         let forth = |window: Window| moments::map(within, |range| ahead(range, window));

@@ -84,7 +84,7 @@ impl<'a> Solver<'a> {
             found.add(known, within);
             return Ok(());
         }
-        let Some(position) = self.cheapest(conjuncts, known, within)? else {
+        let Some(position) = self.cheapest(conjuncts, known, within) else {
             for guess in self.guess_all(conjuncts, known, within)? {
                 if guess == *known {
                     let refusal = Diagnostic::limit("`why` cannot find the values of the variables here");
@@ -125,28 +125,28 @@ impl<'a> Solver<'a> {
     }
 
     /// The position of the conjunct to solve next; `None` if none is ready.
-    fn cheapest(&mut self, conjuncts: &[Conjunct<'a>], known: &Bindings, within: &Instants) -> Result<Option<usize>> {
+    fn cheapest(&mut self, conjuncts: &[Conjunct<'a>], known: &Bindings, within: &Instants) -> Option<usize> {
         let ready: Vec<usize> =
             (0..conjuncts.len()).filter(|&at| self.is_ready(conjuncts[at].formula, known)).collect();
         if ready.len() < 2 {
-            return Ok(ready.first().copied());
+            return ready.first().copied();
         }
         // What needs no counting goes first, and may spare an index.
         let mut most = 0;
         loop {
             let mut best = (usize::MAX, ready[0]);
             for &position in &ready {
-                best = best.min((self.estimate(conjuncts[position], known, within, most)?, position));
+                best = best.min((self.estimate(conjuncts[position], known, within, most), position));
             }
             if best.0 < most.max(1) || most > WIDE * WIDE {
-                return Ok(Some(best.1));
+                return Some(best.1);
             }
             most = 8 * most.max(1);
         }
     }
 
     /// About how many solutions the conjunct has. Rows are counted no further than `most`.
-    fn estimate(&mut self, conjunct: Conjunct<'a>, known: &Bindings, within: &Instants, most: usize) -> Result<usize> {
+    fn estimate(&mut self, conjunct: Conjunct<'a>, known: &Bindings, within: &Instants, most: usize) -> usize {
         let (shape, closed) = (self.shape(conjunct.formula), self.is_closed(conjunct.formula, known));
         let mut formula = conjunct.formula;
         while let FormulaKind::Exists(_, operand) = &formula.kind {
@@ -155,11 +155,11 @@ impl<'a> Solver<'a> {
         let range = within.hull().map_or(Interval::at(0), |hull| shifted(hull, conjunct.shift));
         if let FormulaKind::Atom(atom) = &formula.kind
             && most > 0
-            && let Some(table) = self.table(atom.predicate, moments::last(range))?
+            && let Some(table) = self.table(atom.predicate, moments::last(range))
         {
-            return Ok(known.pattern(self.store, &atom.arguments).map_or(0, |given| table.count(&given, range, most)));
+            return known.pattern(self.store, &atom.arguments).map_or(0, |given| table.count(&given, range, most));
         }
-        Ok(match &formula.kind {
+        match &formula.kind {
             // Only the other conjuncts may keep such calls from going on for ever.
             _ if shape.on_demand => usize::MAX,
             FormulaKind::Builtin(Builtin::Between, _) if !closed => WIDE,
@@ -171,6 +171,6 @@ impl<'a> Solver<'a> {
             FormulaKind::Aggregate(_) => 2,
             _ if shape.free.iter().any(|&variable| known.has(variable)) => NARROW,
             _ => WIDE,
-        })
+        }
     }
 }

@@ -17,7 +17,7 @@ use smallvec::SmallVec;
 
 pub(super) use self::atoms::Framing;
 pub(super) use self::join::{Conjunct, Wanted};
-use super::bindings::Bindings;
+use super::bindings::{Bindings, Row};
 use super::model::Model;
 use super::moments::{self, Line, only};
 use super::rules::{self, Rules};
@@ -71,6 +71,8 @@ pub(super) struct Solver<'a> {
     memory: atoms::Memory,
     branches: Option<Rc<[u32]>>,
     patterns: Patterns,
+    /// Formulas solved and rows read, which says when to stop comparing proofs.
+    pub effort: u64,
     pub steps: u64,
     pub max_steps: u64,
 }
@@ -79,7 +81,21 @@ impl<'a> Solver<'a> {
     pub fn new(program: &'a Program, rules: &'a Rules<'a>, model: Model<'a>, max_steps: u64) -> Self {
         let (shapes, readiness, memory, branches, patterns) = Default::default();
         let (store, modes) = (&*program.store, Modes::new(program));
-        Self { program, store, rules, model, modes, shapes, readiness, memory, branches, patterns, steps: 0, max_steps }
+        Self {
+            program,
+            store,
+            rules,
+            model,
+            modes,
+            shapes,
+            readiness,
+            memory,
+            branches,
+            patterns,
+            effort: 0,
+            steps: 0,
+            max_steps,
+        }
     }
 
     /// Counts work that could go on without end.
@@ -150,6 +166,7 @@ impl<'a> Solver<'a> {
         if within.is_empty() {
             return Ok(Vec::new());
         }
+        self.effort += 1;
         let mut found = Found::default();
         match &formula.kind {
             Atom(atom) => return self.atom(atom, known, within),
@@ -189,7 +206,7 @@ impl<'a> Solver<'a> {
     /// Puts bindings of the same variables in the order of output, so that an explanation is the same on every run.
     pub fn sorted(&self, solutions: Solutions) -> Vec<Bindings> {
         let mut all: Vec<Bindings> = solutions.into_iter().map(|(bindings, _)| bindings).collect();
-        let values = |bindings: &Bindings| -> super::bindings::Row {
+        let values = |bindings: &Bindings| -> Row {
             bindings.words().iter().map(|&word| if word == Word::UNDEFINED { Word::MISSING } else { word }).collect()
         };
         all.sort_by(|one, other| self.store.compare_rows(&values(one), &values(other)));
