@@ -37,7 +37,7 @@ use run::Context;
 use shape::Shape;
 
 pub(crate) use future::unbounded_look_ahead;
-pub(crate) use inspect::Inspection;
+pub(crate) use inspect::inspect;
 pub(crate) use report::{dated, raised_alerts, reported_range, request};
 pub(crate) use together::evaluate_together;
 

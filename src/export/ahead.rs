@@ -1,86 +1,110 @@
-//! Makes unbounded look-ahead finite and exact, or refuses it.
+//! Gives the program an end of time that changes none of its answers, or refuses it.
 //!
-//! Once what is looked at is known to repeat, a window that spans the prefix and a lap sees all that will ever happen,
-//! and a recursion through `next` can go round the lap.
+//! Unbounded look-ahead is cut short after some *reach*. The reach doubles until the cut program, run here on the same
+//! facts, has exactly the answers of the whole one.
 
-use super::Target;
-use super::windows::Stepped;
-use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::evaluate::{Inspection, Period};
-use crate::normal::{Definition, Literal, Operator, Program, RelationId};
+use std::collections::HashSet;
+
+use super::windows::Steps;
+use super::{Subject, Target};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::evaluate::{self, reported_range, unbounded_look_ahead};
+use crate::facts::Table;
+use crate::lower::Lowered;
+use crate::normal::{Definition, Operator, Program, RelationId};
 use crate::plan::timing::{Reach, lags_within, needed, strata};
-use crate::time::{Instants, Window};
-use crate::value::Store;
+use crate::time::{Instants, Interval};
+use crate::value::{Store, Word};
 
-/// Rewrites every operator that the wanted relations depend on. Without an inspection, nothing is known to repeat.
-pub(super) fn bound(
-    stepped: &mut Stepped,
-    store: &Store,
-    wanted: &[(RelationId, Instants)],
-    inspection: Option<&Inspection>,
-    target: Target,
-) -> Result<()> {
-    let program = &stepped.program.clone();
-    let needed = needed(program, store, wanted);
-    for stratum in strata(program) {
-        if stratum.iter().all(|id| needed[id.0].is_empty()) {
-            stratum.iter().for_each(|id| stepped.program.relations[id.0].definition = Definition::Rules(Vec::new()));
-            continue;
-        }
-        let mut lap = None;
-        if lags_within(program, &stratum, |_| 0).is_none() {
-            let period = repetition(program, &stratum, inspection, target)?;
-            stratum.iter().for_each(|id| close_window(&mut stepped.program.relations[id.0].definition, period));
-            let (owner, Period { prefix, period: length }) = (&program.relation(stratum[0]).owner, period);
-            stepped
-                .notes
-                .push(format!("What {owner} looks ahead to repeats from instant {prefix}, with period {length}."));
-            lap = (stratum.len() > 1).then_some(period);
-        }
-        stratum.iter().for_each(|&id| stepped.rewrite(id, lap));
-    }
-    Ok(())
+const FIRST_REACH: u64 = 16;
+
+/// A program whose only operators are steps and short windows, and that ends.
+pub(super) struct Bounded {
+    pub lowered: Lowered,
+    /// The instants at which each relation matters.
+    pub needed: Vec<Instants>,
+    /// How far it looks where the source looks without bound, if the source does.
+    pub reach: Option<u64>,
+    /// The rows of each relation, unless the program has choices.
+    pub tables: Option<Vec<Table>>,
 }
 
-fn close_window(definition: &mut Definition, Period { prefix, period }: Period) {
-    if let Definition::Temporal(Operator::Eventually(window) | Operator::Always(window), _) = definition {
-        let enough = window.near.max(prefix).saturating_add(period - 1);
-        *window = Window::new(window.near, window.far.map_or(enough, |far| far.min(enough)));
-    }
-}
-
-/// How a stratum repeats together with all that it reads.
-fn repetition(
-    program: &Program,
-    stratum: &[RelationId],
-    inspection: Option<&Inspection>,
-    target: Target,
-) -> Result<Period> {
-    let definition = |id: &RelationId| &program.relation(*id).definition;
-    let looks_furthest = stratum.iter().max_by_key(|id| Reach::of(definition(id)).latest.unwrap_or(i64::MAX));
-    let culprit = &program.relation(*looks_furthest.unwrap_or(&stratum[0])).span;
-    let refuse = |what: &str| -> Diagnostic {
-        let refusal = target.refusal(format_args!("unbounded look-ahead {what}"), culprit);
+/// `answers` are those of the source, unless it has choices.
+pub(super) fn bound(subject: Subject, lowered: &Lowered, answers: Option<&[Table]>, target: Target) -> Result<Bounded> {
+    let Subject { program, queries, settings, .. } = subject;
+    let ranges: Vec<_> = queries.iter().map(|query| reported_range(program, query, settings.horizon)).collect();
+    let wanted: Vec<_> = lowered.answers.iter().zip(&ranges).map(|(&id, &range)| (id, range.into())).collect();
+    let Some(unbounded) = unbounded_look_ahead(&lowered.program) else {
+        let mut bounded = cut(lowered, &wanted, None, &program.store);
+        bounded.tables = answers.map_or(Ok(None), |_| bounded.evaluate(subject))?;
+        return Ok(bounded);
+    };
+    let refusal = |why: &str| -> Diagnostic {
+        let refusal = target.refusal(format_args!("unbounded look-ahead {why}"), &unbounded.labels[0].0);
         refusal.hint("bound it with a window, as in `eventually[0, 100]`")
     };
-    if let Some((place, what)) = stratum.iter().find_map(|&id| obstacle(program, id)) {
-        return Err(refuse(&format!("in a recursion that also {what}")).label(place, format!("this {what}")).into());
+    let answers = answers.ok_or_else(|| refusal("whose answer is not certain"))?;
+    let mut reach = FIRST_REACH.min(settings.lookahead);
+    loop {
+        let mut bounded = cut(lowered, &wanted, Some(reach), &program.store);
+        // A fault, too, may come from looking too short a way.
+        bounded.tables = bounded.evaluate(subject).ok().flatten();
+        let agrees = |tables: &Vec<Table>| {
+            let mut all = lowered.answers.iter().zip(answers).zip(&ranges);
+            all.all(|((id, answer), &range)| rows_within(&tables[id.0], range) == rows_within(answer, range))
+        };
+        if bounded.tables.as_ref().is_some_and(agrees) {
+            return Ok(bounded);
+        }
+        if reach == settings.lookahead {
+            let refusal = refusal(&format!("that is not decided within {reach} instants"));
+            return Err(refusal.hint("raise --lookahead, or bound the look-ahead with a window").into());
+        }
+        reach = reach.saturating_mul(2).min(settings.lookahead);
     }
-    let inspection = inspection.ok_or_else(|| refuse("under `--choose`"))?;
-    let mut involved: Vec<_> = stratum.iter().flat_map(|id| definition(id).reads()).collect();
-    involved.sort_unstable();
-    involved.dedup();
-    Ok(inspection.period(&involved)?.ok_or_else(|| refuse("at what neither settles nor repeats"))?)
 }
 
-/// What in a relation could tell one lap from another.
-fn obstacle(program: &Program, id: RelationId) -> Option<(&Span, &'static str)> {
-    let relation = program.relation(id);
-    match &relation.definition {
-        Definition::Rules(rules) => {
-            let clocked = rules.iter().find(|rule| rule.body.iter().any(|literal| matches!(literal, Literal::Now(_))));
-            clocked.map(|rule| (&rule.span, "depends on the instant"))
-        }
-        other => Reach::of(other).earliest.is_none_or(|offset| offset < 0).then_some((&relation.span, "looks back")),
+impl Bounded {
+    fn evaluate(&self, subject: Subject) -> Result<Option<Vec<Table>>> {
+        let Subject { program, inputs, settings, calendar, .. } = subject;
+        let all: Vec<_> = self.lowered.program.ids().zip(self.needed.iter().cloned()).collect();
+        evaluate::inspect(&self.lowered, &all, &program.store, inputs, settings, &|instant| calendar.spell(instant))
     }
+}
+
+fn rows_within(table: &Table, range: Interval) -> HashSet<(&[Word], Interval)> {
+    table.iter().map(|(row, during)| (row, during.intersect(range))).filter(|(_, during)| !during.is_empty()).collect()
+}
+
+/// Works from the answers down, so that each stratum reaches past the last instant that its readers need.
+fn cut(lowered: &Lowered, wanted: &[(RelationId, Instants)], reach: Option<u64>, store: &Store) -> Bounded {
+    let (mut program, mut wanted, by) = (lowered.program.clone(), wanted.to_vec(), reach.unwrap_or(0));
+    for stratum in strata(&lowered.program).into_iter().rev() {
+        for id in &stratum {
+            if let Definition::Temporal(Operator::Eventually(window) | Operator::Always(window), _) =
+                &mut program.relations[id.0].definition
+            {
+                window.far.get_or_insert(window.near.saturating_add(by));
+            }
+        }
+        let is_endless = lags_within(&program, &stratum, |_| 0).is_none();
+        let end = is_endless.then(|| needed_until(&program, &stratum, &wanted, store).saturating_add(by));
+        for &id in &stratum {
+            let leads_on = Reach::of(&program.relation(id).definition).latest > Some(0);
+            let end = end.filter(|_| leads_on);
+            Steps::rewrite(&mut program, store, id, end);
+            // Left to find that out step by step, `needed` would take the recursion for endless.
+            wanted.extend(end.map(|end| (id, Interval { start: 0, end }.into())));
+        }
+    }
+    let needed = needed(&program, store, &wanted);
+    Bounded { lowered: Lowered { program, ..lowered.clone() }, needed, reach, tables: None }
+}
+
+/// The end of the instants at which anything outside a stratum reads it.
+fn needed_until(program: &Program, stratum: &[RelationId], wanted: &[(RelationId, Instants)], store: &Store) -> u64 {
+    let mut above = program.clone();
+    stratum.iter().for_each(|id| above.relations[id.0].definition = Definition::Rules(Vec::new()));
+    let needed = needed(&above, store, wanted);
+    stratum.iter().filter_map(|id| needed[id.0].hull()).map(|hull| hull.end).max().unwrap_or(0)
 }

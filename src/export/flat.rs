@@ -28,6 +28,10 @@ pub(super) struct Relation {
     pub named: bool,
     pub span: Span,
     pub timed: bool,
+    /// After the instant comes a question that the caller gives. Only Prolog has such relations.
+    pub asked: bool,
+    /// As in the normal form.
+    pub depth: u32,
     /// One for each column.
     pub kinds: Vec<Kinds>,
     pub content: Content,
@@ -177,6 +181,27 @@ impl Relation {
         self.kinds.len()
     }
 
+    /// How many columns a caller must give.
+    pub fn given(&self) -> usize {
+        usize::from(self.timed) + usize::from(self.asked)
+    }
+
+    /// The question in the head of one of its rules.
+    pub fn question<'a>(&self, rule: &'a Rule) -> Option<&'a Term> {
+        self.asked.then(|| &rule.head[usize::from(self.timed)])
+    }
+
+    /// The instants at which a timed relation may have rows.
+    pub fn instants(&self) -> Option<Interval> {
+        let range = self.kinds.first().filter(|_| self.timed)?.outer.integers?;
+        Some(Interval::inclusive(range.least as u64, range.most as u64))
+    }
+
+    /// The atoms in its rules, negated or not.
+    pub fn atoms(&self) -> impl Iterator<Item = &Atom> {
+        self.rules().iter().flat_map(|rule| &rule.body).flat_map(Goal::atoms)
+    }
+
     pub fn rules(&self) -> &[Rule] {
         if let Content::Rules(rules) = &self.content { rules } else { &[] }
     }
@@ -197,7 +222,7 @@ impl Relation {
     pub fn reads(&self) -> Vec<RelationId> {
         match self.content {
             Content::Aggregate { of, .. } => vec![of],
-            _ => self.rules().iter().flat_map(|rule| &rule.body).flat_map(Goal::atoms).map(|it| it.relation).collect(),
+            _ => self.atoms().map(|atom| atom.relation).collect(),
         }
     }
 }
@@ -239,6 +264,14 @@ impl Goal {
         match self {
             Self::Atom(atom) => vec![atom],
             Self::Not(goals) => goals.iter().flat_map(Self::atoms).collect(),
+            _ => Vec::new(),
+        }
+    }
+
+    pub fn atoms_mut(&mut self) -> Vec<&mut Atom> {
+        match self {
+            Self::Atom(atom) => vec![atom],
+            Self::Not(goals) => goals.iter_mut().flat_map(Self::atoms_mut).collect(),
             _ => Vec::new(),
         }
     }

@@ -2,10 +2,10 @@
 
 use std::collections::{BTreeSet, HashMap};
 
+use super::ahead::Bounded;
 use super::clause::Clause;
 use super::flat::{Atom, Content, Flat, Goal, Relation, Report, Rule};
 use super::kinds::Kinds;
-use super::windows::Stepped;
 use super::{Subject, Target};
 use crate::diagnostic::{Result, Span};
 use crate::evaluate::reported_range;
@@ -31,20 +31,15 @@ pub(super) struct Timing<'a> {
     pub loops: HashMap<RelationId, RelationId>,
 }
 
-pub(super) fn flatten(
-    subject: Subject,
-    lowered: &Lowered,
-    stepped: &Stepped,
-    needed: &[Instants],
-    target: Target,
-) -> Result<Flat> {
-    let (program, store) = (&stepped.program, &*subject.program.store);
+pub(super) fn flatten(subject: Subject, bounded: &Bounded, target: Target) -> Result<Flat> {
+    let Bounded { lowered, needed, reach, .. } = bounded;
+    let (program, store) = (&lowered.program, &*subject.program.store);
     let ranges = needed.iter().map(|instants| instants.hull().unwrap_or(Interval { start: 0, end: 0 })).collect();
     let timing = Timing { program, timed: timed(program), ranges, loops: loops(program) };
     if let Some(far) = program.ids().find(|id| timing.timed[id.0] && timing.ranges[id.0].end > LAST_INSTANT + 1) {
         return Err(target.refusal("looking past the last instant", &program.relation(far).span).into());
     }
-    let notes = [opening(subject), stepped.notes.clone()].concat();
+    let notes = opening(subject, *reach);
     let mut flat =
         Flat { relations: program.ids().map(|id| timing.relation(id, store)).collect(), reports: Vec::new(), notes };
     for id in program.ids() {
@@ -63,7 +58,7 @@ pub(super) fn flatten(
     Ok(flat)
 }
 
-fn opening(subject: Subject) -> Vec<String> {
+fn opening(subject: Subject, reach: Option<u64>) -> Vec<String> {
     let horizon = subject.settings.horizon;
     let mut notes = vec![match subject.program.tree {
         Some(_) => {
@@ -77,6 +72,9 @@ fn opening(subject: Subject) -> Vec<String> {
     if let Some(tick) = subject.calendar.tick.filter(|_| subject.calendar.has_dates()) {
         notes.push(format!("Instant 0 is {}, and each lasts {tick} seconds.", subject.calendar.spell(0)));
     }
+    notes.extend(reach.map(|reach| {
+        format!("Unbounded look-ahead stops after {reach} instants, which was checked to change no output.")
+    }));
     notes.push("The rules are fitted to these facts. For others, export again.".to_owned());
     notes
 }
@@ -104,7 +102,7 @@ fn timed(program: &Program) -> Vec<bool> {
 fn loops(program: &Program) -> HashMap<RelationId, RelationId> {
     let mut loops = HashMap::new();
     for stratum in strata(program) {
-        // A stratum that goes round a lap has no lags, and is one loop.
+        // A recursion through the future has no lags, and is one loop.
         let lags = lags_within(program, &stratum, |_| 0);
         let lag = |id| Some(i128::from(lags.as_ref()?[stratum.binary_search(&id).ok()?]));
         let same_step = |id: RelationId| {
@@ -137,7 +135,16 @@ impl Timing<'_> {
         let range = if let Content::Aggregate { of, .. } = content { self.ranges[of.0] } else { self.ranges[id.0] };
         let kinds = timed.then(|| Kinds::instants(range)).into_iter().chain(vec![Kinds::default(); source.arity]);
         let (owner, span) = (source.owner.clone(), source.span.clone());
-        Relation { owner, named: false, span, timed, kinds: kinds.collect(), content }
+        Relation {
+            owner,
+            named: false,
+            span,
+            timed,
+            asked: false,
+            depth: source.depth,
+            kinds: kinds.collect(),
+            content,
+        }
     }
 
     /// The answer is mostly a copy of a predicate, which is then reported itself if it stops at the horizon.
@@ -146,7 +153,7 @@ impl Timing<'_> {
         let timed = query.timed && subject.program.tree.is_none();
         let fits = |id: &RelationId| {
             let relation = &flat[*id];
-            let in_time = !timed || relation.kinds.first() == Some(&Kinds::instants(range));
+            let in_time = !timed || relation.instants() == Some(range);
             relation.timed == timed && in_time && !relation.named && relation.owner == flat[answer].owner
         };
         let relation = self.original(answer).into_iter().chain([answer]).find(fits).unwrap_or_else(|| {

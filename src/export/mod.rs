@@ -1,10 +1,11 @@
 //! A program and its facts for another system, with time as the first argument (Sakuragawa's 6.1).
 //!
 //! The normal form loses its temporal operators to steps of time ([`windows`], [`ahead`]) and becomes plain rules
-//! ([`flatten`]). Running it shows what [`kinds`] of values each column holds, which decides whether a target's own
+//! ([`flatten`]). A [`census`] shows what [`kinds`] of values each column holds, which decides whether a target's own
 //! arithmetic gives the same results. Each target then [`order`]s the rules, [`names`] the relations and writes them.
 
 mod ahead;
+mod census;
 mod clause;
 mod clingo;
 mod flat;
@@ -15,6 +16,7 @@ mod narrow;
 mod notation;
 mod order;
 mod prolog;
+mod scope;
 mod souffle;
 mod unfold;
 mod windows;
@@ -24,13 +26,12 @@ use std::io::{self, Write};
 
 use self::flat::{Flat, Report};
 use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::evaluate::{self, Inputs, Inspection, raised_alerts, reported_range};
+use crate::evaluate::{self, Answers, Inputs, evaluate};
 use crate::facts::Table;
 use crate::io::Calendar;
 use crate::logic::{Program, Query};
 use crate::lower::{self, Lowered};
-use crate::plan::timing::needed;
-use crate::time::Interval;
+
 use crate::value::{Store, Word};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -94,34 +95,18 @@ impl<'a> Export<'a> {
     /// Evaluates the program, and so fails as `run` would.
     pub fn new(subject: Subject<'a>, target: Target) -> Result<Self> {
         let Subject { program, queries, inputs, settings, calendar } = subject;
-        let (store, spell_instant) = (&program.store, &|instant| calendar.spell(instant));
-        let lowered = lower_without_choices(subject, target)?;
-        let inspection = Inspection { lowered: &lowered, store, inputs, settings, spell_instant };
-        let inspection = program.choices.is_empty().then_some(&inspection);
+        let (store, lowered) = (&*program.store, lower_without_choices(subject, target)?);
+        let Answers { tables, warnings, .. } = evaluate(program, queries, inputs, settings, &|at| calendar.spell(at))?;
+        // On a line, the only warning is that time was cut.
+        let is_the_model = program.choices.is_empty() && (program.tree.is_some() || warnings.is_empty());
+        let answers = is_the_model.then_some(tables);
 
-        let mut stepped = windows::Stepped::new(&lowered.program, store);
-        let ranges: Vec<_> = queries.iter().map(|query| reported_range(program, query, settings.horizon)).collect();
-        let mut wanted: Vec<_> = lowered.answers.iter().zip(&ranges).map(|(&id, &range)| (id, range.into())).collect();
-        wanted.extend(lowered.alerts.iter().map(|(id, _)| (*id, Interval::at(0).into())));
-        ahead::bound(&mut stepped, store, &wanted, inspection, target)?;
-        let needed = needed(&stepped.program, store, &[&wanted[..], &stepped.laps].concat());
-        let mut flat = flatten::flatten(subject, &lowered, &stepped, &needed, target)?;
-
-        let (mut answers, mut warnings) = (None, Vec::new());
-        if let Some(inspection) = inspection {
-            let all: Vec<_> = lowered.program.ids().zip(needed.iter().cloned()).collect();
-            let tables = inspection.tables(&all)?;
-            kinds::observe(&mut flat, &stepped, &tables, store);
-            let raised = lowered.alerts.iter().filter(|(id, _)| !tables[id.0].is_empty());
-            warnings = raised_alerts(raised.map(|(_, alert)| alert.clone()), settings.exact)?;
-            answers =
-                Some(lowered.answers.iter().zip(ranges).map(|(id, range)| clipped(&tables[id.0], range)).collect());
-        } else {
-            evaluate::evaluate(program, queries, inputs, settings, spell_instant)?;
-            kinds::infer(&mut flat, store);
+        let bounded = ahead::bound(subject, &lowered, answers.as_deref(), target)?;
+        let mut flat = flatten::flatten(subject, &bounded, target)?;
+        match &bounded.tables {
+            Some(tables) => census::observe(&mut flat, tables, store),
+            None => census::infer(&mut flat, store),
         }
-        unfold::unfold(&mut flat);
-
         let encoding: Box<dyn Encoding> = match target {
             Target::Prolog => Box::new(prolog::Prolog::new(flat, store)?),
             Target::Clingo => Box::new(clingo::Clingo::new(flat, store)?),
@@ -165,14 +150,5 @@ fn lower_without_choices(subject: Subject, target: Target) -> Result<Lowered> {
         let refusal = target.refusal(format_args!("the choice of `{}`", predicate.name), &predicate.span);
         return Err(refusal.hint("only `--to clingo` can choose among models").into());
     }
-    let mut lowered = lower::lower(&Program { choices: Vec::new(), ..program.clone() }, queries, settings)?;
-    // The depths describe an order of evaluation, which a cycle through negation does not have.
-    lowered.program.relations.iter_mut().for_each(|relation| relation.depth = 0);
-    Ok(lowered)
-}
-
-fn clipped(table: &Table, range: Interval) -> Table {
-    let mut kept = Table::new(table.width());
-    table.iter().for_each(|(row, during)| kept.push(row, during.intersect(range)));
-    kept
+    lower::lower(&Program { choices: Vec::new(), ..program.clone() }, queries, settings)
 }

@@ -113,6 +113,13 @@ pub(super) fn variable_names(rule: &Rule) -> Vec<String> {
     names
 }
 
+/// Adds a name that no variable has yet.
+pub(super) fn fresh_variable(names: &mut Vec<String>) -> String {
+    let name = (1..).map(|number| format!("R{number}")).find(|name| !names.contains(name)).unwrap_or_default();
+    names.push(name.clone());
+    name
+}
+
 /// Any text as part of a comment of one line. A backslash could join the next line to it.
 pub(super) fn comment(text: &str) -> String {
     let words =

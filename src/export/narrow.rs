@@ -3,10 +3,13 @@
 
 use super::Target;
 use super::flat::{Content, Flat, Goal, Rule, integer};
-use super::kinds::{Scope, Sorts};
+use super::kinds::{Integers, Sorts};
 use super::order::{Direction, order_all};
+use super::scope::Scope;
+use super::unfold::unfold;
 use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::logic::{Builtin, Reduction, Term};
+use crate::logic::{Builtin, Reduction, Term, Variable};
+use crate::time::Interval;
 use crate::value::arithmetic::{Comparison, Function};
 use crate::value::{Number, Store, View};
 
@@ -15,7 +18,8 @@ const DEEPEST: i64 = 15;
 
 /// Afterwards the rules are ordered, and the only functions are `+ - * // rem`, `abs`, `min` and `max`.
 pub(super) fn narrow(flat: &mut Flat, store: &Store, target: Target) -> Result<()> {
-    order_all(flat, Direction::BottomUp, store);
+    unfold(flat);
+    order_all(flat, Direction::BottomUp, store).expect("the normal form is safe");
     flat.try_for_each_value(store, |value, relation, place| {
         let refuse = |what| Err(target.refusal(format_args!("{what}, in `{}`,", relation.owner), place));
         match value {
@@ -30,7 +34,7 @@ pub(super) fn narrow(flat: &mut Flat, store: &Store, target: Target) -> Result<(
     for id in flat.used() {
         for position in 0..flat[id].rules().len() {
             let rule = &flat[id].rules()[position];
-            let mut narrowing = Narrowing { scope: Scope::new(flat, store, rule), target, place: &rule.span };
+            let mut narrowing = Narrowing { scope: Scope::new(flat, store, id, rule), target, place: &rule.span };
             let body = narrowing.goals(&rule.body)?;
             flat[id].rules_mut()[position] = Rule { body, ..rule.clone() };
         }
@@ -186,17 +190,29 @@ fn apply(function: Function, a: &Term, b: &Term) -> Term {
     Term::Apply(function, vec![a.clone(), b.clone()])
 }
 
-/// The tests that keep a bound variable within a range of instants, less those that it passes anyway.
-pub(super) fn instant_tests(scope: &Scope, variable: &Term, name: &str, range: crate::time::Interval) -> Vec<String> {
-    let Some(known) = scope.sorts(variable).integers else { return Vec::new() };
+/// The tests that keep a variable within a range of instants, less those that it passes anyway; `None` if it is free.
+pub(super) fn instant_tests(scope: &Scope, instant: Variable, name: &str, range: Interval) -> Option<Vec<String>> {
+    let instant = Some(Term::Variable(instant)).filter(|instant| scope.is_bound(instant))?;
+    let known = scope.sorts(&instant).integers.unwrap_or(Integers::ALL);
     let (first, last) = (range.start as i64, range.end as i64 - 1);
     let tests = [(known.least < first, format!("{name} >= {first}")), (known.most > last, format!("{name} <= {last}"))];
-    tests.into_iter().filter(|test| test.0).map(|test| test.1).collect()
+    Some(tests.into_iter().filter(|test| test.0).map(|test| test.1).collect())
 }
 
-/// The operands within a goal's arithmetic, each with whether it is a divisor.
-pub(super) fn operands(goal: &Goal) -> Vec<(Term, bool)> {
-    let (mut pending, mut operands) = (if let Goal::Not(_) = goal { Vec::new() } else { goal.terms() }, Vec::new());
+/// `=`, `!=`, an ordering, or `between` as a test, over terms that are written already.
+pub(super) fn comparison(scope: &Scope, builtin: Builtin, terms: &[Term], written: &[String]) -> Vec<String> {
+    if let [low, high, it] = written {
+        return vec![format!("{low} <= {it}"), format!("{it} <= {high}")];
+    }
+    let orders = matches!(builtin, Builtin::Compare(_));
+    let missing = terms.iter().zip(written).filter(|(term, _)| orders && scope.sorts(term).missing);
+    let present = missing.map(|(_, written)| format!("{written} != \"\""));
+    present.chain([written.join(&format!(" {} ", builtin.name()))]).collect()
+}
+
+/// The operands within the arithmetic of these terms, each with whether it is a divisor.
+pub(super) fn operands(mut pending: Vec<Term>) -> Vec<(Term, bool)> {
+    let mut operands = Vec::new();
     while let Some(term) = pending.pop() {
         if let Term::Apply(function, parts) = term {
             let divides = matches!(function, Function::Quotient | Function::Remainder);

@@ -1,7 +1,11 @@
 //! Puts the goals of each rule in an order that can be run from left to right: tests early, and joins on what is known.
 
-use super::flat::{Flat, Goal, Rule, integer};
+use std::cmp::Reverse;
+
+use super::flat::{Atom, Flat, Goal, Rule, integer};
+use crate::diagnostic::Span;
 use crate::logic::{Bound, Builtin, Term, Variable};
+use crate::normal::RelationId;
 use crate::value::Store;
 use crate::value::arithmetic::Function;
 
@@ -17,6 +21,8 @@ pub(super) enum Direction {
 /// How soon a goal should run.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 enum Urgency {
+    /// Asks a subquery, which may end only for what the other goals let through.
+    Question,
     /// Counts through the instants.
     Clock,
     /// Has many solutions, and nothing to go by.
@@ -32,23 +38,38 @@ enum Urgency {
     Function,
     Absence,
     Test,
-    Given,
 }
 
-pub(super) fn order_all(flat: &mut Flat, direction: Direction, store: &Store) {
+/// Fails with the place of a rule that has no such order.
+pub(super) fn order_all(flat: &mut Flat, direction: Direction, store: &Store) -> Result<(), Span> {
     for id in flat.used() {
         for position in 0..flat[id].rules().len() {
-            flat[id].rules_mut()[position] = ordered(flat, flat[id].rules()[position].clone(), direction, store);
+            flat[id].rules_mut()[position] = ordered(flat, id, flat[id].rules()[position].clone(), direction, store)?;
         }
     }
+    Ok(())
 }
 
-pub(super) fn ordered(flat: &Flat, mut rule: Rule, direction: Direction, store: &Store) -> Rule {
-    let (mut pending, mut bound) = (std::mem::take(&mut rule.body), Bound::new());
+pub(super) fn ordered(
+    flat: &Flat,
+    id: RelationId,
+    mut rule: Rule,
+    direction: Direction,
+    store: &Store,
+) -> Result<Rule, Span> {
+    let mut bound: Bound = flat[id].question(&rule).into_iter().flat_map(Term::variables).collect();
+    let mut pending = std::mem::take(&mut rule.body);
+    if direction == Direction::TopDown && flat[id].timed {
+        let is_own = |goal: &mut Goal| matches!(goal, Goal::Instant(now, _) if Term::Variable(*now) == rule.head[0]);
+        rule.body = pending.extract_if(.., is_own).collect();
+        bound.extend(rule.head[0].variables());
+    }
     while !pending.is_empty() {
-        let urgencies = pending.iter().enumerate().rev().map(|(at, goal)| (at, urgency(flat, goal, &bound, direction)));
-        let (next, urgency) = urgencies.max_by(|a, b| a.1.cmp(&b.1)).unwrap_or_default();
-        assert!(urgency.is_some(), "a rule of the normal form is safe in some order");
+        let ready = pending
+            .iter()
+            .enumerate()
+            .filter_map(|(at, goal)| Some((urgency(flat, goal, &bound, direction)?, Reverse(at))));
+        let (_, Reverse(next)) = ready.max().ok_or_else(|| rule.span.clone())?;
         let goal = pending.remove(next);
         let variables = goal.variables();
         match goal {
@@ -60,22 +81,22 @@ pub(super) fn ordered(flat: &Flat, mut rule: Rule, direction: Direction, store: 
         }
         bound.extend(variables);
     }
-    rule
+    Ok(rule)
 }
 
 /// `None` if the goal cannot run yet.
 fn urgency(flat: &Flat, goal: &Goal, bound: &Bound, direction: Direction) -> Option<Urgency> {
     let known = |term: &Term| term.is_ground(bound);
-    Some(match goal {
+    let urgency = match goal {
         Goal::Not(goals) => {
             let own =
                 |variable| goals.iter().any(|goal| matches!(goal, Goal::Is(it, _) if *it == Term::Variable(variable)));
             goal.variables().into_iter().all(|it| bound.contains(&it) || own(it)).then_some(Urgency::Absence)?
         }
         Goal::Atom(atom) => {
-            let timed = flat[atom.relation].timed;
-            (!timed || direction == Direction::BottomUp || known(&atom.terms[0])).then_some(())?;
-            let columns = &atom.terms[usize::from(timed && direction == Direction::TopDown)..];
+            let (timed, given) = (flat[atom.relation].timed, flat[atom.relation].given());
+            let (given, columns) = atom.terms.split_at(if direction == Direction::TopDown { given } else { 0 });
+            given.iter().all(known).then_some(())?;
             match columns.iter().filter(|term| known(term)).count() {
                 all if all == columns.len() => Urgency::Absence,
                 0 => Urgency::Scan { timed },
@@ -83,7 +104,7 @@ fn urgency(flat: &Flat, goal: &Goal, bound: &Bound, direction: Direction) -> Opt
             }
         }
         _ if goal.terms().iter().all(known) => Urgency::Test,
-        Goal::Instant(..) if direction == Direction::TopDown && bound.is_empty() => Urgency::Given,
+
         Goal::Instant(..) => Urgency::Clock,
         Goal::Is(_, value) => known(value).then_some(Urgency::Function)?,
         Goal::Step { from, to, least, most } => {
@@ -98,7 +119,11 @@ fn urgency(flat: &Flat, goal: &Goal, bound: &Bound, direction: Direction) -> Opt
                 _ => Urgency::Function,
             }
         }
-    })
+    };
+    let asks = |atom: &&Atom| {
+        flat[atom.relation].asked && !matches!(atom.terms[flat[atom.relation].given() - 1], Term::Variable(_))
+    };
+    Some(if goal.atoms().iter().any(asks) { Urgency::Question } else { urgency })
 }
 
 /// Adds the goals that find `wanted` from `given`.

@@ -6,9 +6,9 @@ use super::{Prolog, pattern};
 use crate::diagnostic::Result;
 use crate::export::Target;
 use crate::export::flat::{Atom, Flat, Goal, Rule};
-use crate::export::kinds::Scope;
-use crate::export::names::{Names, variable_names};
+use crate::export::names::{Names, fresh_variable, variable_names};
 use crate::export::notation::{Notation, applied, clause};
+use crate::export::scope::Scope;
 use crate::logic::{Builtin, Term};
 use crate::normal::RelationId;
 use crate::value::Store;
@@ -33,7 +33,7 @@ impl<'a> Body<'a> {
         id: RelationId,
         rule: &'a Rule,
     ) -> Result<String> {
-        let scope = Scope::new(flat, store, rule);
+        let scope = Scope::new(flat, store, id, rule);
         let mut body = Self { names, indexes, rule, variables: variable_names(rule), scope, goals: Vec::new() };
         body.add_all(&rule.body)?;
         Ok(clause(&applied(&body.names[id], &body.terms(&rule.head), ", "), &body.goals))
@@ -51,12 +51,6 @@ impl<'a> Body<'a> {
     fn operand(&self, term: &Term) -> String {
         let written = self.term(term);
         if written.starts_with('\'') { format!("({written})") } else { written }
-    }
-
-    fn fresh(&mut self) -> String {
-        let name = (1..).map(|number| format!("R{number}")).find(|name| !self.variables.contains(name));
-        self.variables.extend(name.clone());
-        name.unwrap_or_default()
     }
 
     fn add_all(&mut self, goals: &[Goal]) -> Result<()> {
@@ -83,11 +77,6 @@ impl<'a> Body<'a> {
     }
 
     fn negation(&mut self, goals: &[Goal]) -> Result<()> {
-        if goals.iter().flat_map(Goal::atoms).any(|atom| atom.looping) {
-            return Err(Target::Prolog
-                .refusal("a negation that is asked about by its own recursion", &self.rule.span)
-                .into());
-        }
         let (start, outside) = (self.goals.len(), self.scope.clone());
         self.add_all(goals)?;
         let negated = match &self.goals.split_off(start)[..] {
@@ -104,13 +93,13 @@ impl<'a> Body<'a> {
         let is_free = |(at, term): (usize, &Term)| {
             matches!(term, Term::Variable(_)) && !self.scope.is_bound(term) && !terms[..at].contains(term)
         };
-        let is_scan = terms.iter().enumerate().skip(usize::from(relation.timed)).all(is_free);
+        let is_scan = terms.iter().enumerate().skip(relation.given()).all(is_free);
         let (mut name, mut arguments, mut matches) = (self.names[*id].to_owned(), self.terms(terms), Vec::new());
         if *looping {
             // A pattern around what the caller gave could make ever larger calls.
             for (term, argument) in terms.iter().zip(&mut arguments) {
                 if matches!(term, Term::Compound(..)) && !self.scope.is_bound(term) {
-                    let whole = self.fresh();
+                    let whole = fresh_variable(&mut self.variables);
                     matches.push(format!("{whole} = {}", std::mem::replace(argument, whole.clone())));
                 }
             }
@@ -146,7 +135,7 @@ impl<'a> Body<'a> {
     /// The term without arithmetic, after the goals that do it.
     fn value(&mut self, term: &Term) -> String {
         let Term::Apply(..) = term else { return self.term(term) };
-        let result = self.fresh();
+        let result = fresh_variable(&mut self.variables);
         self.evaluate(result.clone(), term);
         result
     }

@@ -5,16 +5,21 @@
 
 mod body;
 mod pattern;
+mod questions;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, Write};
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
+
+use unicode_normalization::char::compose;
+use unicode_normalization::{IsNormalized, UnicodeNormalization, is_nfc_quick};
 
 use self::body::Body;
 use super::flat::{Content, Flat, Report};
 use super::names::{self, Names, caption, comment, is_identifier};
 use super::notation::{Notation, applied, clause, numbered};
 use super::order::{Direction, order_all};
+use super::unfold::unfold;
 use super::{Encoding, Target};
 use crate::diagnostic::Result;
 use crate::graph::components;
@@ -28,22 +33,8 @@ const PRINTING: &str = include_str!("printing.pl");
 /// Each is written only if the rules call a predicate that it defines.
 const LIBRARIES: [&str; 3] = [include_str!("arithmetic.pl"), include_str!("text.pl"), include_str!("trees.pl")];
 
-/// The predicates that may not be redefined, and every word that our own Prolog uses.
 static RESERVED: LazyLock<BTreeSet<&str>> = LazyLock::new(|| {
-    let code = LIBRARIES
-        .iter()
-        .chain([&PRELUDE, &PRINTING])
-        .flat_map(|text| text.lines())
-        .filter(|line| !line.starts_with('%'));
-    let is_called = |piece: &'static str| piece.strip_suffix('(');
-    let called = code
-        .flat_map(|line| line.split_inclusive(|it: char| !it.is_ascii_alphanumeric() && it != '_'))
-        .filter_map(is_called);
-    called
-        .chain(
-            include_str!("reserved.txt").lines().filter(|line| !line.starts_with('%')).flat_map(str::split_whitespace),
-        )
-        .collect()
+    include_str!("reserved.txt").lines().filter(|line| !line.starts_with('%')).flat_map(str::split_whitespace).collect()
 });
 
 /// The names that Prolog reads as operators.
@@ -52,6 +43,12 @@ const OPERATORS: &str = "as discontiguous div divmod dynamic initialization is m
 
 fn is_operator(name: &str) -> bool {
     OPERATORS.split(' ').any(|operator| operator == name)
+}
+
+/// Our own predicates start with `tl_`.
+fn is_reserved(name: &str, arity: usize) -> bool {
+    let is_listed = RESERVED.contains(name) || RESERVED.contains(&*format!("{name}/{arity}"));
+    is_listed || is_operator(name) || name.starts_with("tl_") && !name.ends_with('_')
 }
 
 pub(super) struct Prolog<'a> {
@@ -91,10 +88,9 @@ impl<'a> Prolog<'a> {
             }
             _ => Ok(()),
         })?;
-        order_all(&mut flat, Direction::TopDown, store);
-        let is_reserved = |name: &str, arity| {
-            is_operator(name) || [name, &format!("{name}/{arity}")].iter().any(|it| RESERVED.contains(it))
-        };
+        questions::pass_questions(&mut flat, store)?;
+        unfold(&mut flat);
+        order_all(&mut flat, Direction::TopDown, store).map_err(|place| questions::refusal(&place))?;
         let mut names = Names::new(&flat, names::Rules { is_reserved, overloads: true });
         let (mut indexes, mut clauses) = (BTreeMap::new(), Vec::new());
         for id in flat.used() {
@@ -144,12 +140,10 @@ impl<'a> Prolog<'a> {
             let id = *stratum.iter().find(|&&id| self.flat[id].named).unwrap_or(&stratum[0]);
             let relation = &self.flat[id];
             let is_recursive = stratum.len() > 1 || relation.reads().contains(&id);
-            if let Some(range) =
-                relation.kinds.first().and_then(|it| it.outer.integers).filter(|_| is_recursive && relation.timed)
-            {
+            if let Some(range) = relation.instants().filter(|_| is_recursive && !relation.asked) {
                 let row = [vec!["T".to_owned()], vec!["_".to_owned(); relation.width() - 1]].concat();
                 let slice = applied(&self.names[id], &row, ", ");
-                steps.push(format!("forall(between({}, {}, T), ignore({slice}))", range.least, range.most));
+                steps.push(format!("forall(between({}, {}, T), ignore({slice}))", range.start, range.end - 1));
             }
         }
         for Report { relation: id, during, branches } in &self.flat.reports {
@@ -198,9 +192,7 @@ impl<'a> Prolog<'a> {
             .try_for_each(|library| write!(out, "\n{library}"))?;
 
         // Prolog's own classes of characters depend on the locale.
-        let letters: BTreeSet<_> =
-            self.flat.texts(self.store).iter().flat_map(|text| text.chars()).filter(|it| !it.is_ascii()).collect();
-        for letter in letters.into_iter().filter(|letter| letter.is_alphanumeric()) {
+        for letter in letters(&self.flat.texts(self.store)) {
             let place = if is_plain_name(&letter.to_string()) { "first" } else { "later" };
             writeln!(out, "tl_letter({}, {place}).", u32::from(letter))?;
         }
@@ -212,13 +204,25 @@ impl<'a> Prolog<'a> {
     }
 }
 
+/// The letters and digits beyond ASCII that these texts hold, or that joining them could compose.
+fn letters(texts: &[Arc<str>]) -> impl Iterator<Item = char> + use<> {
+    let mut all: BTreeSet<char> = texts.iter().flat_map(|text| text.chars().chain(text.nfd())).collect();
+    let marks: Vec<char> =
+        all.iter().copied().filter(|&it| is_nfc_quick([it].into_iter()) == IsNormalized::Maybe).collect();
+    let mut pending = Vec::from_iter(all.clone());
+    while let Some(base) = pending.pop() {
+        pending.extend(marks.iter().filter_map(|&mark| compose(base, mark)).filter(|&composed| all.insert(composed)));
+    }
+    all.into_iter().filter(|character| !character.is_ascii() && character.is_alphanumeric())
+}
+
 fn aggregate(flat: &Flat, names: &Names, id: RelationId, reduction: Reduction, of: RelationId) -> String {
     let timed = usize::from(flat[id].timed);
     let group = numbered("G", flat[id].width() - 1 - timed);
     let tuple = numbered("X", flat[of].width() + 1 - flat[id].width());
     let atom = |id, rest: &[String]| applied(&names[id], &[&["T".to_owned()][..timed], &group, rest].concat(), ", ");
-    let instants = flat[id].kinds[..timed].iter().filter_map(|kinds| kinds.outer.integers);
-    let mut body: Vec<_> = instants.map(|range| format!("between({}, {}, T)", range.least, range.most)).collect();
+    let mut body =
+        Vec::from_iter(flat[id].instants().map(|range| format!("between({}, {}, T)", range.start, range.end - 1)));
     let (group, rows) = (group.join(", "), atom(of, &tuple));
     body.push(format!("tl_aggregate({}, [{group}], [{}], {rows}, R)", reduction.name(), tuple.join(", ")));
     clause(&atom(id, &["R".to_owned()]), &body)
@@ -226,16 +230,19 @@ fn aggregate(flat: &Flat, names: &Names, id: RelationId, reduction: Reduction, o
 
 /// The predicate `index`, which copies a table into the database when it is first asked about it.
 fn indexed(flat: &Flat, names: &mut Names, id: RelationId, index: &str) -> [String; 2] {
-    let (width, timed) = (flat[id].width(), usize::from(flat[id].timed));
-    let row = |stem| [&["T".to_owned()][..timed], &numbered(stem, width - timed)].concat();
-    let (copy, copied) =
-        (names.claim(format!("{}_row", &names[id]), width), names.claim(format!("{}_copied", &names[id]), timed));
-    let (mark, all) = (applied(&copied, &row("")[..timed], ""), |name| applied(name, &row("Y"), ", "));
-    let fill = format!("( {mark} -> true ; forall({}, assertz({})), assertz({mark}) )", all(&names[id]), all(&copy));
-    [
-        format!(":- dynamic {copy}/{width}, {copied}/{timed}."),
-        clause(&applied(index, &row("X"), ", "), &[fill, applied(&copy, &row("X"), ", ")]),
-    ]
+    let (width, given) = (flat[id].width(), flat[id].given());
+    let key: Vec<_> = [flat[id].timed.then_some("T"), flat[id].asked.then_some("Question")]
+        .into_iter()
+        .flatten()
+        .map(str::to_owned)
+        .collect();
+    let row = |name: &str, stem| applied(name, &[key.clone(), numbered(stem, width - given)].concat(), ", ");
+    let copy = names.claim(format!("{}_row", &names[id]), width);
+    let copied = names.claim(format!("{}_copied", &names[id]), given);
+    let mark = applied(&copied, &key, ", ");
+    let fill =
+        format!("( {mark} -> true ; forall({}, assertz({})), assertz({mark}) )", row(&names[id], "Y"), row(&copy, "Y"));
+    [format!(":- dynamic {copy}/{width}, {copied}/{given}."), clause(&row(index, "X"), &[fill, row(&copy, "X")])]
 }
 
 impl Encoding for Prolog<'_> {

@@ -31,12 +31,17 @@ tl_write(X) :-
     ;   compound_name_arguments(X, Name, Row), tl_write(Name), tl_write_row(Row)
     ).
 
+% Of two shortest spellings that are equally near, Prolog takes the even one and Tidelog the larger.
 tl_write_double(X) :-
-    (   atomic_list_concat([Digits, Power], e, X)
-    ->  ( atom_concat(Short, '.0', Digits) -> true ; Short = Digits ),
-        atom_number(Power, Exponent), format('~we~w', [Short, Exponent])
-    ;   write(X)
-    ).
+    (   atomic_list_concat([Digits, Power], e, X) -> atom_number(Power, Exponent) ; Digits = X, Exponent = 0 ),
+    atomic_list_concat([_, Fraction], '.', Digits),
+    atom_length(Fraction, Places),
+    Scaled is rational(X) * 10 ** max(0, Places - Exponent),
+    (   denominator(Scaled) =:= 2 -> Larger is round(Scaled), format('~*d', [Places, Larger])
+    ;   atom_concat(Whole, '.0', Digits) -> write(Whole)
+    ;   write(Digits)
+    ),
+    (   Exponent =:= 0 -> true ; format('e~w', [Exponent]) ).
 
 :- table tl_spelling/2.
 tl_spelling(Text, Spelt) :-

@@ -1,19 +1,21 @@
 //! The encoding for Soufflé, whose columns hold either integers or text.
 
+mod body;
 mod types;
 
 use std::collections::BTreeSet;
 use std::io::{self, Write};
 
+use self::body::Body;
 use self::types::{Type, Types, check_strata};
-use super::flat::{Content, Flat, Goal, Report, Rule};
-use super::kinds::Scope;
-use super::names::{self, Names, caption, comment, variable_names};
-use super::narrow::{instant_tests, narrow, operands};
+use super::flat::{Content, Flat, Report};
+
+use super::names::{self, Names, caption, comment};
+use super::narrow::narrow;
 use super::notation::{Notation, clause, numbered};
 use super::{Encoding, Target};
 use crate::diagnostic::Result;
-use crate::logic::{Builtin, Reduction, Term};
+use crate::logic::Reduction;
 use crate::normal::RelationId;
 use crate::value::arithmetic::Function;
 use crate::value::{Store, View, Word};
@@ -109,9 +111,7 @@ impl<'a> Souffle<'a> {
             lines.push(self.aggregate(id, reduction, of));
         }
         for rule in relation.rules() {
-            let scope = Scope::new(&self.flat, self.store, rule);
-            let mut body = Body { souffle: self, rule, variables: &variable_names(rule), scope };
-            lines.push(clause(&body.atom(id, &rule.head), &body.goals(&rule.body)?));
+            lines.push(Body::clause(self, id, rule)?);
         }
         Ok(lines)
     }
@@ -128,98 +128,6 @@ impl<'a> Souffle<'a> {
         };
         let result = format!("R = {operation} : {{ {} }}", self.atom(of, &row));
         clause(&self.atom(id, &[group, vec!["R".to_owned()]].concat()), &[inhabited, result])
-    }
-}
-
-#[derive(Clone)]
-struct Body<'a> {
-    souffle: &'a Souffle<'a>,
-    rule: &'a Rule,
-    variables: &'a [String],
-    scope: Scope<'a>,
-}
-
-impl Body<'_> {
-    fn term(&self, term: &Term) -> String {
-        Souffle::expression(self.scope.store, self.variables, term)
-    }
-
-    fn atom(&self, id: RelationId, terms: &[Term]) -> String {
-        self.souffle.atom(id, &terms.iter().map(|term| self.term(term)).collect::<Vec<_>>())
-    }
-
-    fn refuse<T>(&self, what: &str) -> Result<T> {
-        Err(Target::Souffle.refusal(what, &self.rule.span).into())
-    }
-
-    fn goals(&mut self, goals: &[Goal]) -> Result<Vec<String>> {
-        let mut written = Vec::new();
-        for goal in goals {
-            // Soufflé orders the tests as it likes, and a division by zero ends the process.
-            let may_be_zero = |term: &Term| self.scope.sorts(term).integers.is_some_and(|range| range.has(0));
-            if operands(goal).iter().any(|(operand, divides)| *divides && may_be_zero(operand)) {
-                return self.refuse("a division by what may be zero");
-            }
-            written.extend(self.goal(goal)?);
-            self.scope.learn(goal);
-        }
-        Ok(written)
-    }
-
-    fn goal(&self, goal: &Goal) -> Result<Vec<String>> {
-        Ok(vec![match goal {
-            Goal::Atom(atom) => self.atom(atom.relation, &atom.terms),
-            Goal::Not(goals) => match &goals[..] {
-                [Goal::Atom(atom)] => format!("!{}", self.atom(atom.relation, &atom.terms)),
-                _ => format!("!({})", self.clone().goals(goals)?.join(", ")),
-            },
-            Goal::Is(pattern, value) => format!("{} = {}", self.term(pattern), self.term(value)),
-            Goal::Call(builtin, terms) => return self.call(*builtin, terms),
-            Goal::Instant(instant, range) => {
-                let (term, name) = (Term::Variable(*instant), &self.variables[instant.0]);
-                if self.scope.is_bound(&term) {
-                    return Ok(instant_tests(&self.scope, &term, name, *range));
-                }
-                format!("{name} = range({}, {})", range.start, range.end)
-            }
-            Goal::Step { .. } => unreachable!("the rule is ordered"),
-        }])
-    }
-
-    fn call(&self, builtin: Builtin, terms: &[Term]) -> Result<Vec<String>> {
-        let written: Vec<_> = terms.iter().map(|term| self.term(term)).collect();
-        let is_bound = |at: usize| self.scope.is_bound(&terms[at]);
-        Ok(match (builtin, &written[..]) {
-            (Builtin::Equal | Builtin::NotEqual, [a, b]) => vec![format!("{a} {} {b}", builtin.name())],
-            (Builtin::Compare(_), [a, b]) => {
-                let missing = terms.iter().zip(&written).filter(|(term, _)| self.scope.sorts(term).missing);
-                let present = missing.map(|(_, written)| format!("{written} != \"\""));
-                present.chain([format!("{a} {} {b}", builtin.name())]).collect()
-            }
-            (Builtin::Between, [low, high, it]) if is_bound(2) => {
-                vec![format!("{low} <= {it}"), format!("{it} <= {high}")]
-            }
-            // Without a step, a range whose ends are the wrong way round counts down.
-            (Builtin::Between, [low, high, it]) => vec![format!("{it} = range({low}, {high} + 1, 1)")],
-            (Builtin::Depth, [moment, depth, deepest]) => {
-                let range = (!is_bound(1)).then(|| format!("{depth} = range(0, {deepest} + 1)"));
-                range
-                    .into_iter()
-                    .chain([
-                        format!("({moment} bshr (2 * min({depth}, {deepest}))) = 1"),
-                        format!("{depth} <= {deepest}"),
-                    ])
-                    .collect()
-            }
-            (Builtin::Contains, [text, part]) => vec![format!("contains({part}, {text})")],
-            (Builtin::StartsWith, [text, start]) => vec![format!("substr({text}, 0, strlen({start})) = {start}")],
-            (Builtin::Concat, _) if self.souffle.composes => {
-                return self.refuse("`concat` beside combining characters");
-            }
-            (Builtin::Concat, [a, b, whole]) if is_bound(0) && is_bound(1) => vec![format!("{whole} = cat({a}, {b})")],
-            (Builtin::Concat, _) => return self.refuse("`concat` that takes text apart"),
-            _ => return self.refuse(&format!("`{}`", builtin.name())),
-        })
     }
 }
 

@@ -1,0 +1,62 @@
+//! What `bench` makes of a system that is missing, wrong or slow. Scripts stand in for the systems.
+
+#![cfg(unix)]
+
+use std::fs::{Permissions, set_permissions};
+use std::os::unix::fs::PermissionsExt;
+
+use crate::common::{Outcome, Scratch};
+
+/// Runs `bench` with no other program on the path than the script, which answers `--version` at once.
+fn bench(script: Option<(&str, &str)>, options: &str) -> Outcome {
+    let scratch = Scratch::with_program("p(a). first q(1).");
+    if let Some((name, text)) = script {
+        scratch.write(name, format!("#!/bin/sh\n[ \"$1\" = --version ] && exit\n{text}\n"));
+        set_permissions(scratch.path(name), Permissions::from_mode(0o755)).unwrap();
+    }
+    let mut command = scratch.command();
+    let output = command
+        .args(["bench", "p.tl"])
+        .args(options.split_whitespace())
+        .env("PATH", scratch.path(""))
+        .output()
+        .unwrap();
+    let text = |bytes| String::from_utf8(bytes).unwrap();
+    Outcome { status: output.status.code(), stdout: text(output.stdout), stderr: text(output.stderr) }
+}
+
+#[test]
+fn a_missing_system_is_named() {
+    let message = bench(None, "--against clingo").failure(1);
+    assert!(message.contains("clingo is not installed") && message.contains("apt install gringo"), "{message}");
+}
+
+#[test]
+fn differing_facts_are_shown() {
+    let outcome = bench(Some(("swipl", "echo 'p(a)'; echo 'q(1) @ 7'")), "");
+    let differences = "Only Tidelog has 1 fact:\n  q(1) @ 0\nOnly SWI-Prolog has 1 fact:\n  q(1) @ 7\n";
+    assert!(outcome.stdout.ends_with(differences), "{outcome:?}");
+    assert!(outcome.failure(1).contains("differ"));
+}
+
+#[test]
+fn a_failing_system_is_quoted() {
+    let message = bench(Some(("swipl", "echo 'out of stack' >&2; exit 2")), "").failure(1);
+    assert!(message.contains("SWI-Prolog failed") && message.contains("out of stack"), "{message}");
+}
+
+#[test]
+fn a_system_that_takes_too_long_is_stopped() {
+    let message = bench(Some(("swipl", "exec /bin/sleep 600")), "--timeout 2").failure(3);
+    assert!(message.contains("did not finish within 2.00 s"), "{message}");
+}
+
+#[test]
+fn the_tables_of_souffle_are_read() {
+    let table = |name: &str, heading: &str, row: &str| {
+        format!("printf -- '---------------\\n{name}\\n{heading}\\n===============\\n{row}\\n===============\\n'\n")
+    };
+    let script = table("p", "arg1", "a") + &table("q", "time\\targ1", "0\\t1");
+    let report = bench(Some(("souffle", &script)), "--against souffle").success();
+    assert!(report.contains("The models agree, on 2 facts.\nRatio: "), "{report}");
+}
