@@ -1,9 +1,9 @@
 //! Persistence. When a fact is derived from itself at another instant, the rules in between form a *lap*. The same lap
 //! is then tried over whole intervals, and the proof leaps to where it stops working.
 
-use super::Search;
 use super::claim::{Basis, Claim, Fact, Held, Literal, Part};
 use super::graph::{EdgeId, NodeId};
+use super::{Care, Search};
 use crate::diagnostic::Result;
 use crate::logic::{FormulaKind, PredicateId, Term, Variable};
 use crate::time::{Instant, Interval};
@@ -37,7 +37,7 @@ struct Side<'a> {
 impl<'a> Search<'_, 'a> {
     pub(super) fn may_persist(&self, predicate: PredicateId) -> bool {
         let solver = &self.solver;
-        !(self.attempt.thorough
+        !(self.attempt.care == Care::Thorough
             || solver.is_tree()
             || solver.program.predicate(predicate).rigid
             || solver.rules.of(predicate).is_empty())

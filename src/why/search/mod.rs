@@ -31,8 +31,18 @@ struct Attempt {
     reach: Instant,
     /// How many ways to one claim are tried; all, if `None`.
     breadth: Option<usize>,
-    /// No short cuts: every instant of a window is tried, and persistence is gone through.
-    thorough: bool,
+    care: Care,
+}
+
+/// Which instants of a long window are tried. Only a recursion through the window can need more than the first kind.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Care {
+    /// The ends of the intervals in which its operand holds.
+    Ends,
+    /// Also those at which a rule behind the operand starts or stops to apply.
+    Turns,
+    /// All. No other short cut is taken either.
+    Thorough,
 }
 
 /// A search with no more second and further ways than this is long, not wide, so narrowing would not help it.
@@ -107,7 +117,7 @@ impl<'s, 'a> Search<'s, 'a> {
             if !self.wants_reach {
                 bypassed.into_iter().for_each(|edge| self.follow(edge));
             }
-            if self.due.is_empty() && !(self.attempt.thorough && self.accept_choices(&best)) {
+            if self.due.is_empty() && !(self.attempt.care == Care::Thorough && self.accept_choices(&best)) {
                 return Ok(Outcome::NoProof);
             }
         }

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use foldhash::HashMap;
 
-use super::{Attempt, Basis, Claim, Fact, Outcome, Proof, Search, Subproof};
+use super::{Attempt, Basis, Care, Claim, Fact, Outcome, Proof, Search, Subproof};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::time::{Instant, LAST_INSTANT};
 use crate::why::solve::Solver;
@@ -31,7 +31,7 @@ impl<'a> Prover<'a> {
     /// Proves a claim that is true.
     pub fn prove(&mut self, solver: &mut Solver<'a>, claim: &Claim<'a>) -> Result<Subproof<'a>> {
         self.remember_latest();
-        let mut attempt = Attempt { reach: self.reach, breadth: self.narrowed.then_some(1), thorough: false };
+        let mut attempt = Attempt { reach: self.reach, breadth: self.narrowed.then_some(1), care: Care::Ends };
         loop {
             let spent = solver.steps;
             let mut search = Search::new(solver, self, attempt);
@@ -45,12 +45,13 @@ impl<'a> Prover<'a> {
                 }
                 Outcome::TooManyWays => attempt.breadth = Some(1),
                 Outcome::NoProof if wants_breadth => attempt.breadth = attempt.breadth.map(|breadth| 2 * breadth),
-                Outcome::NoProof if !attempt.thorough && (!wants_reach || attempt.reach <= NEAR) => {
-                    attempt.thorough = true;
+                Outcome::NoProof if attempt.care == Care::Ends => attempt.care = Care::Turns,
+                Outcome::NoProof if attempt.care == Care::Turns && (!wants_reach || attempt.reach <= NEAR) => {
+                    attempt.care = Care::Thorough;
                 }
                 Outcome::NoProof if wants_reach && attempt.reach < LAST_INSTANT => {
                     let reach = attempt.reach.saturating_mul(4).saturating_add(16).min(LAST_INSTANT);
-                    attempt = Attempt { reach, thorough: false, ..attempt };
+                    attempt = Attempt { reach, care: Care::Ends, ..attempt };
                 }
                 Outcome::NoProof => {
                     let refusal = Diagnostic::limit("the fact holds, but no finite proof of it was found");

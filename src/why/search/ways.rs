@@ -1,7 +1,7 @@
 //! The ways in which one claim follows from others. All of those are true in the model.
 
-use super::Search;
 use super::claim::{Basis, Fact, Literal, Part};
+use super::{Care, Search};
 use crate::diagnostic::Result;
 use crate::logic::{Builtin, Formula, FormulaKind, PathOperator, Quantifier, Term};
 use crate::time::Instant;
@@ -54,7 +54,7 @@ impl<'a> Search<'_, 'a> {
         for rule in self.solver.rules.candidates(*predicate, &pattern) {
             let none = Bindings::none(rule.clause.variables.len());
             let Some(mut known) = none.matching(store, &rule.head.arguments, row) else { continue };
-            if !self.attempt.thorough {
+            if self.attempt.care != Care::Thorough {
                 self.invert_arithmetic(rule, &mut known, row);
             }
             for bindings in self

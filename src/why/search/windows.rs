@@ -1,18 +1,24 @@
 //! The ways to a window: the moments that bear it out.
 
-use super::Search;
+use super::{Care, Search};
+use foldhash::HashSet;
+
 use super::claim::{Basis, Part};
 use super::ways::Way;
 use crate::diagnostic::Result;
 use crate::logic::{Formula, FormulaKind};
 use crate::time::{FOREVER, Instant, Instants, Interval, Window};
-use crate::why::bindings::Bindings;
-use crate::why::moments::{self, Line, Stretch, ahead, behind, only};
-use crate::why::rules::is_added;
+use crate::why::bindings::{Bindings, exactly};
+use crate::why::moments::{self, Line, Stretch, ahead, behind, only, shifted};
+use crate::why::rules::{atoms, is_added};
 use crate::why::solve::Framing;
 
 /// How many moments of one window are tried.
 const WITNESSES: usize = 64;
+
+fn ends(set: &Instants) -> impl Iterator<Item = Instant> + '_ {
+    set.intervals().iter().flat_map(|&range| [range.start, moments::last(range)])
+}
 
 impl<'a> Search<'_, 'a> {
     pub(super) fn ways_to_window(
@@ -108,12 +114,16 @@ impl<'a> Search<'_, 'a> {
         now: Instant,
     ) -> Result<Vec<Instant>> {
         let held: Instants = self.solver.when_on(line, formula, known, range)?;
-        let mut positions: Vec<Instant> = if self.attempt.thorough || moments::size(&held) <= WITNESSES as u64 {
+        let care = self.attempt.care;
+        let mut positions: Vec<Instant> = if care == Care::Thorough || moments::size(&held) <= WITNESSES as u64 {
             self.solver.spend(moments::size(&held))?;
             moments::each(&held).collect()
+        } else if care == Care::Turns && !self.solver.is_tree() {
+            ends(&held).chain(self.turns(formula, known, range)?).filter(|&turn| moments::has(&held, turn)).collect()
         } else {
-            held.intervals().iter().flat_map(|&range| [range.start, moments::last(range)]).collect()
+            ends(&held).collect()
         };
+        positions.sort_unstable();
         positions.dedup();
         if range.start < now {
             positions.reverse();
@@ -121,10 +131,38 @@ impl<'a> Search<'_, 'a> {
         let shape = self.solver.shape(formula);
         if !shape.derived || shape.timeless {
             positions.truncate(1);
-        } else if positions.len() > WITNESSES && !self.attempt.thorough {
+        } else if positions.len() > WITNESSES && care == Care::Ends {
             positions.drain(WITNESSES - 1..positions.len() - 1);
         }
         Ok(positions)
+    }
+
+    /// The instants at which a rule starts or stops to derive one of the formula's atoms, or what those rest on.
+    fn turns(&mut self, formula: &'a Formula, known: &Bindings, range: Interval) -> Result<Vec<Instant>> {
+        let (store, rules) = (self.solver.store, self.solver.rules);
+        let (mut turns, mut met) = (Vec::new(), HashSet::default());
+        // Each formula is read at some instant, when the first one is read a shift earlier.
+        let mut pending = vec![(formula, known.clone(), range.start, 0)];
+        while let Some((formula, known, at, shift)) = pending.pop() {
+            let mut parts = Vec::new();
+            self.solver.spread(formula, &known, at, &mut parts)?;
+            for (part, atom) in parts.iter().flat_map(|part| atoms(part.formula).into_iter().map(move |it| (part, it)))
+            {
+                let row = known.values(store, &atom.arguments);
+                let Some(row) = row.filter(|row| met.insert((atom.predicate, row.clone()))) else { continue };
+                let shift = shift + i128::from(part.during.last) - i128::from(at);
+                for rule in rules.candidates(atom.predicate, &exactly(&row)) {
+                    let none = Bindings::none(rule.clause.variables.len());
+                    let Some(given) = none.matching(store, &rule.head.arguments, &row) else { continue };
+                    for (bindings, when) in self.solver.solve(&rule.body, &given, &shifted(range, shift).into())? {
+                        self.solver.spend(1)?;
+                        turns.extend(ends(&moments::map(&when, |held| shifted(held, -shift))));
+                        pending.extend(when.hull().map(|hull| (&rule.body, bindings, hull.start, shift)));
+                    }
+                }
+            }
+        }
+        Ok(turns)
     }
 
     /// Explains a formula at every moment of a short stretch, and at both ends of a long one. An input is explained by

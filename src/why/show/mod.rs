@@ -88,7 +88,7 @@ impl<'s, 'a> Page<'s, 'a> {
             let mut lines = self.lay_out(top.clone())?;
             let abridged = self.levels != usize::MAX;
             if lines.len() > most && self.levels > FEWEST_LEVELS {
-                self.levels = (self.levels / 2).min(most / LINES_PER_LEVEL).max(FEWEST_LEVELS);
+                self.levels = (self.levels - self.levels.div_ceil(4)).min(most / LINES_PER_LEVEL).max(FEWEST_LEVELS);
                 continue;
             }
             if abridged {
