@@ -104,8 +104,48 @@ fn live_revises_a_choice() {
     assert_eq!(said.replace(" b @", " a @"), "committed 0\n+ a @ 2..6\ncommitted 1\n- a @ 3..4\ncommitted 2\n");
 }
 
+/// The picks of several seeds, each as the sorted arguments of `in/1`.
+fn picks(program: &str) -> BTreeSet<String> {
+    let scratch = Scratch::with_program(program);
+    let pick = |seed| {
+        let rows = scratch.run(&format!("query p.tl 'first in(X)' --choose --seed {seed}")).success();
+        rows.lines().skip(1).collect::<Vec<_>>().join(" ")
+    };
+    (0..8).map(pick).collect()
+}
+
 #[test]
-fn a_cycle_through_an_aggregate_is_refused() {
+fn a_constraint_on_an_aggregate_of_the_choice_is_met() {
+    let items = "item(a, 1). item(b, 2). item(c, 4). item(d, 8).
+        in(X) <- item(X, _), not out(X). out(X) <- item(X, _), not in(X).";
+    for (condition, only) in [
+        ("4 = count { X : in(X) }", "a b c d"),
+        ("0 = count { X : in(X) }", ""),
+        ("11 = sum { W, X : in(X), item(X, W) }", "a b d"),
+        ("4.5 = avg { W, X : in(X), item(X, W) }", "a d"),
+        ("8 = min { W : in(X), item(X, W) }", "d"),
+        ("a = max { X : in(X) }", "a"),
+        ("first (in(b), out(a), out(c), out(d))", "b"),
+    ] {
+        let picks = picks(&format!("{items} good <- {condition}. bad <- not good, not bad."));
+        assert_eq!(Vec::from_iter(picks), [only], "{condition}");
+    }
+}
+
+#[test]
+fn an_aggregate_of_the_choice_skips_missing_values() {
+    let items = r#"item(a, ""). item(b, 3). in(a). in(b) <- not out. out <- not in(b)."#;
+    for (aggregate, only) in [("0 = sum", "a"), ("3 = avg", "a b"), ("3 = min", "a b")] {
+        let program = format!("{items} good <- {aggregate} {{ W : in(X), item(X, W) }}. bad <- not good, not bad.");
+        assert_eq!(Vec::from_iter(picks(&program)), [only], "{aggregate}");
+    }
+}
+
+#[test]
+fn cycles_through_aggregates_and_first_are_solved() {
+    let semaphore = picks("in(X) <- between(1, 5, X), N = count { Y : in(Y), Y != X }, N < 2.");
+    assert!(semaphore.len() > 1 && semaphore.iter().all(|pick| pick.split(' ').count() == 2), "{semaphore:?}");
+    assert_eq!(Vec::from_iter(picks("in(1) <- not first in(2). in(2) <- not in(1).")), ["1", "2"]);
     let scratch = Scratch::with_program("p(X) <- between(1, 3, X), N = count { Y : p(Y) }, N < 2.");
-    assert!(scratch.run("run p.tl --choose").failure(1).contains("aggregate"));
+    assert!(scratch.run("run p.tl --choose").failure(1).contains("no model"));
 }

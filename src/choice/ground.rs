@@ -5,12 +5,14 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
+use super::aggregate::Chain;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::graph::{components, reachable};
-use crate::logic::{Term, Variable};
+use crate::logic::Term;
 use crate::normal::{Definition, Literal, Operator, Program, Relation, RelationId, Rule};
 use crate::plan::peel;
 use crate::plan::timing::{Reach, lags_within, strata};
+use crate::time::Window;
 use crate::value::{Store, Word};
 
 /// A ground rule is a head, a list of atoms and a list of negated atoms.
@@ -27,7 +29,7 @@ pub(crate) fn make_choices(
     let (steps, members) = loop {
         let steps = Steps::new(program);
         let members = steps.between(chosen);
-        if members.iter().filter(|&&id| peel(program, id)).count() == 0 {
+        if members.iter().filter(|&&id| peel(program, id) || peel_first(program, id)).count() == 0 {
             break (steps, members);
         }
     };
@@ -36,7 +38,7 @@ pub(crate) fn make_choices(
     let mut checks = Vec::new();
     for group in components(members.iter().copied(), neighbours) {
         let choice = Grounding { program, store, steps: &steps, named, atoms: BTreeMap::new() }.choose(&group)?;
-        checks.push(rule(program.relation(choice), Vec::new(), vec![Literal::Atom(choice, vec![NIL])]));
+        checks.push(Rule::unnamed(Vec::new(), vec![Literal::Atom(choice, vec![NIL])], &program.relation(choice).span));
     }
     let like = program.relation(chosen[0]).clone();
     Ok(program.add(Relation { arity: 0, definition: Definition::Rules(checks), depth: 0, ..like }))
@@ -45,19 +47,28 @@ pub(crate) fn make_choices(
 /// A copy of a relation that depends on the result of [`make_choices`].
 pub(crate) fn only_with_a_model(program: &mut Program, id: RelationId, check: RelationId) -> RelationId {
     let relation = program.relation(id);
-    let body = vec![Literal::Atom(id, columns(relation)), Literal::Not(check, Vec::new())];
-    let definition = Definition::Rules(vec![rule(relation, columns(relation), body)]);
+    let body = vec![Literal::Atom(id, relation.columns()), Literal::Not(check, Vec::new())];
+    let definition = Definition::Rules(vec![Rule::unnamed(relation.columns(), body, &relation.span)]);
     program.add(Relation { definition, depth: 0, ..relation.clone() })
 }
 
 const NIL: Term = Term::Constant(Word::NIL);
 
-fn columns(relation: &Relation) -> Vec<Term> {
-    (0..relation.arity).map(|column| Term::Variable(Variable(column))).collect()
-}
-
-fn rule(relation: &Relation, head: Vec<Term>, body: Vec<Literal>) -> Rule {
-    Rule { head, body, variables: vec![String::new(); relation.arity], span: relation.span.clone() }
+/// Tells the instant at which `first` reads the present from those at which it reads the past. Returns whether the
+/// relation is a `first`.
+fn peel_first(program: &mut Program, id: RelationId) -> bool {
+    let relation = program.relation(id).clone();
+    let Definition::Temporal(Operator::First, of) = relation.definition else { return false };
+    let copy = |of, test: Option<Literal>| {
+        let body = [Literal::Atom(of, relation.columns())].into_iter().chain(test).collect();
+        Rule::unnamed(relation.columns(), body, &relation.span)
+    };
+    let at_start = Definition::Rules(vec![copy(of, Some(Literal::Now(Term::Constant(Word::small(0)))))]);
+    let at_start = program.add(Relation { definition: at_start, ..relation.clone() });
+    let later = Definition::Temporal(Operator::Once(Window { near: 1, far: None }), at_start);
+    let later = program.add(Relation { definition: later, ..relation.clone() });
+    program.relations[id.0].definition = Definition::Rules(vec![copy(at_start, None), copy(later, None)]);
+    true
 }
 
 /// Which relations are decided together.
@@ -80,7 +91,7 @@ impl Steps {
                 let offset = Reach::of(definition).latest.unwrap_or(i64::MAX);
                 let at_once = |read: &RelationId| match steps.lags.get(read) {
                     Some(lag) if stratum.contains(read) => lag.checked_add_signed(offset) == Some(steps.lags[&id]),
-                    lag => (lag, offset, steps.lags[&id]) == (Some(&0), 0, 0) && !is_opaque(definition),
+                    lag => (lag, offset, steps.lags[&id]) == (Some(&0), 0, 0),
                 };
                 for read in definition.reads().into_iter().filter(at_once) {
                     steps.reads.entry(id).or_default().push(read);
@@ -99,13 +110,8 @@ impl Steps {
     }
 }
 
-/// Whether it cannot be written as ground rules.
-fn is_opaque(definition: &Definition) -> bool {
-    matches!(definition, Definition::Aggregate { .. } | Definition::Temporal(Operator::First, _))
-}
-
-struct Grounding<'a> {
-    program: &'a mut Program,
+pub(super) struct Grounding<'a> {
+    pub program: &'a mut Program,
     store: &'a Store,
     steps: &'a Steps,
     named: &'a BTreeSet<RelationId>,
@@ -118,6 +124,7 @@ struct Atoms {
     /// Lower levels are made minimal first.
     level: u32,
     possible: RelationId,
+    is_on_cycle: bool,
 }
 
 impl Grounding<'_> {
@@ -129,14 +136,22 @@ impl Grounding<'_> {
             let ground = self.ground(id)?;
             let aligned = self.shifted(ground, Operator::Prev, id);
             let relation = self.program.relation(aligned);
-            instances.push(rule(relation, columns(relation), vec![Literal::Atom(aligned, columns(relation))]));
+            instances.push(Rule::unnamed(
+                relation.columns(),
+                vec![Literal::Atom(aligned, relation.columns())],
+                &relation.span,
+            ));
         }
         let all = self.add(first, GROUND_RULE_WIDTH, Definition::Rules(instances));
         let choice = self.add(first, 1, Definition::Choice(all));
         for &id in group {
             let relation = self.program.relation(id);
-            let body = vec![Literal::Atom(choice, vec![self.atom(id, &columns(relation))])];
-            let picked = self.add(id, relation.arity, Definition::Rules(vec![rule(relation, columns(relation), body)]));
+            let body = vec![Literal::Atom(choice, vec![self.atom(id, &relation.columns())])];
+            let picked = self.add(
+                id,
+                relation.arity,
+                Definition::Rules(vec![Rule::unnamed(relation.columns(), body, &relation.span)]),
+            );
             let aligned = self.shifted(picked, Operator::Next, id);
             let definition = self.program.relation(aligned).definition.clone();
             let relation = &mut self.program.relations[id.0];
@@ -150,20 +165,21 @@ impl Grounding<'_> {
         for stratum in components(group.iter().copied(), |id| self.steps.reads[&id].clone()) {
             let below = stratum.iter().flat_map(|id| &self.steps.reads[id]).filter_map(|read| self.atoms.get(read));
             let floor = below.map(|atoms| (atoms.level | 1) + 1).max().unwrap_or(0);
-            for id in stratum {
+            for &id in &stratum {
                 let (Relation { owner, arity, .. }, is_named) = (self.program.relation(id), self.named.contains(&id));
                 let count = helpers.entry(owner.clone()).or_default();
                 *count += usize::from(!is_named);
                 let name = self.store.text(&if is_named { owner.clone() } else { format!("{owner}\0{count}") });
                 // A helper follows from the predicates of its stratum, so it comes after them, on the odd level.
-                let atoms = Atoms { name, level: floor + u32::from(!is_named), possible: id };
+                let atoms =
+                    Atoms { name, level: floor + u32::from(!is_named), possible: id, is_on_cycle: stratum.len() > 1 };
                 let possible = self.add(id, *arity, Definition::Rules(Vec::new()));
                 self.atoms.insert(id, Atoms { possible, ..atoms });
             }
         }
     }
 
-    fn add(&mut self, like: RelationId, arity: usize, definition: Definition) -> RelationId {
+    pub fn add(&mut self, like: RelationId, arity: usize, definition: Definition) -> RelationId {
         let Relation { owner, span, .. } = self.program.relation(like);
         self.program.add(Relation { owner: owner.clone(), span: span.clone(), arity, definition, depth: 0 })
     }
@@ -176,9 +192,13 @@ impl Grounding<'_> {
         }
     }
 
-    fn atom(&self, id: RelationId, arguments: &[Term]) -> Term {
+    pub fn atom(&self, id: RelationId, arguments: &[Term]) -> Term {
         let Atoms { name, level, .. } = self.atoms[&id];
         Term::Compound(name, [&[Term::Constant(Word::small(level))], arguments].concat())
+    }
+
+    pub fn possible(&self, id: RelationId) -> RelationId {
+        self.atoms[&id].possible
     }
 
     /// Defines what is possible for a member, and returns the relation of its ground rules.
@@ -191,14 +211,19 @@ impl Grounding<'_> {
                 (Definition::Rules(relaxed), instances)
             }
             Definition::Temporal(shift @ (Operator::Prev(_) | Operator::Next(_)), of) if inside(of) => {
-                let row = columns(relation);
+                let row = relation.columns();
                 let head = vec![self.atom(id, &row), list([self.atom(*of, &row)]), NIL];
-                let instance = rule(relation, head, vec![Literal::Atom(possible, row)]);
+                let instance = Rule::unnamed(head, vec![Literal::Atom(possible, row)], &relation.span);
                 (Definition::Temporal(*shift, self.atoms[of].possible), vec![instance])
             }
+            &Definition::Aggregate { reduction, of } if inside(&of) => {
+                let is_on_cycle = self.atoms[&id].is_on_cycle;
+                let (results, instances) = Chain::new(self, id, reduction).rules(of, is_on_cycle);
+                (Definition::Rules(results), instances)
+            }
             _ => {
-                let cause = "`--choose` cannot solve a cycle that runs through an aggregate or `first`";
-                let hint = "write the condition with `not`, or let it step back in time";
+                let cause = "`--choose` cannot solve a cycle that looks ahead without bound";
+                let hint = "give the look-ahead a window, or let the cycle step back in time";
                 return Err(Diagnostic::fault(cause).at(&relation.span).hint(hint).into());
             }
         };
@@ -226,6 +251,6 @@ impl Grounding<'_> {
 }
 
 /// Atoms as the arguments of one term.
-fn list(atoms: impl Into<Vec<Term>>) -> Term {
+pub(super) fn list(atoms: impl Into<Vec<Term>>) -> Term {
     Some(atoms.into()).filter(|atoms| !atoms.is_empty()).map_or(NIL, |atoms| Term::Compound(Word::NIL, atoms))
 }

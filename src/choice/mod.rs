@@ -2,6 +2,7 @@
 //!
 //! The dataflow finds the ground instances of the rules on such cycles, and one kernel picks a model of them.
 
+mod aggregate;
 mod ground;
 mod solve;
 

@@ -6,7 +6,7 @@ mod print;
 
 use crate::diagnostic::Span;
 use crate::facts::Table;
-use crate::logic::{Builtin, Reduction, Term};
+use crate::logic::{Builtin, Reduction, Term, Variable};
 use crate::time::Window;
 
 /// A position in [`Program::relations`].
@@ -48,6 +48,13 @@ pub(crate) struct Relation {
     /// relations are brought up to date in every round of the shallower ones. The rule must itself hold the atoms
     /// that give the bindings, and the subquery may read the shallower relations only to learn what is asked.
     pub depth: u32,
+}
+
+impl Relation {
+    /// A variable for each column.
+    pub fn columns(&self) -> Vec<Term> {
+        (0..self.arity).map(|column| Term::Variable(Variable(column))).collect()
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -100,6 +107,15 @@ pub(crate) enum Literal {
     /// The built-in is false. Other literals bind all its variables.
     NotBuiltin(Builtin, Vec<Term>),
     Now(Term),
+}
+
+impl Rule {
+    /// A rule that the user did not write.
+    pub fn unnamed(head: Vec<Term>, body: Vec<Literal>, span: &Span) -> Self {
+        let variables = body.iter().flat_map(Literal::terms).flat_map(Term::variables);
+        let count = variables.map(|variable| variable.0 + 1).max().unwrap_or(0);
+        Self { head, body, variables: vec![String::new(); count], span: span.clone() }
+    }
 }
 
 impl Literal {
