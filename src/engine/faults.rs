@@ -37,7 +37,7 @@ fn hint(failure: Failure) -> &'static str {
         Failure::Overflow => "integers have 64 bits, and doubles must be finite",
         Failure::DivisionByZero => "add a test such as `X != 0`, anywhere in the body",
         Failure::NotANumber | Failure::Unordered => "if the value comes from a file, declare its column as `number`",
-        Failure::NotAnInteger => "use `floor` or `round` first",
+        Failure::NotAnInteger => "`floor` and `round` make one of a double",
         Failure::NegativeRoot => "add a test such as `X >= 0`, anywhere in the body",
         Failure::BadPattern | Failure::Missing => "check the value that reaches this rule",
     }

@@ -50,6 +50,7 @@ impl Function {
     /// The application in program syntax, given its spelt arguments.
     pub fn spell(self, arguments: &[String]) -> String {
         match (self, arguments) {
+            (Self::Plus, [only]) => only.clone(),
             (Self::Min | Self::Max, _) | (_, [_]) => format!("{}({})", self.symbol(), arguments.join(", ")),
             _ => arguments.join(&format!(" {} ", self.symbol())),
         }

@@ -54,6 +54,7 @@ fn limits_are_where_the_manual_says() {
     limit_is(1000, |depth| format!("q(a). p({}) <- q(X).", nest("s(", "X", ")", depth)));
     limit_is(1000, |length| format!("q(a). p([{}]) <- q(X).", join(length, ",", |_| "X".into())));
     limit_is(1000, |length| format!("p(1{}).", " + 1".repeat(length)));
+    limit_is(11, |depth| format!("q. ?- {}.", nest("(", "q", " unless q)", depth)));
     limit_is(255, |arity| format!("p({}).", join(arity, ",", |_| "a".into())));
     limit_is(10_000, |size| format!("q. ?- {}.", join(size - 1, ",", |_| "q".into())));
 }

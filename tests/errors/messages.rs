@@ -117,6 +117,7 @@ fn warnings() {
         &[
             "hot(S) <- (reading(S, V), V > 30) for 3.",
             "p(a).\np(a, b).",
+            "first c -> 0.\nnext c -> c + 1.",
             "parent(a, b).\nchild(Child) <- parent(_, Chlid).",
         ],
     );

@@ -102,7 +102,11 @@ impl Converter<'_, '_> {
             }
             Infix::Unless => {
                 self.need_line(expr, "unless", PATH_HINT)?;
-                FormulaKind::Unless(self.operand(expr, 0)?, self.operand(expr, 1)?)
+                let size_before = self.size;
+                let left = self.operand(expr, 0)?;
+                // The left side stands twice in what this means, so nesting there doubles the clause.
+                self.size += self.size - size_before;
+                FormulaKind::Unless(left, self.operand(expr, 1)?)
             }
             Infix::AtNext => {
                 return Err(refuse(expr, "`atnext` stands only in a head", "`R atnext C` asserts R when C next holds"));

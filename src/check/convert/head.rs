@@ -4,7 +4,7 @@ use super::body::not_a_formula;
 use super::time::Steps;
 use super::{Converter, Result, is_negation, refuse};
 use crate::diagnostic::Diagnostic;
-use crate::logic::{Atom, Formula, Head};
+use crate::logic::{Atom, Formula, FormulaKind, Head};
 use crate::syntax::{Bounds, Expr, Infix, Kind, Prefix};
 
 const TREE_HINT: &str =
@@ -26,7 +26,11 @@ impl Converter<'_, '_> {
                 let predicate = self.names.mention(text, expr.arity(), &expr.span())?;
                 assertion(Atom { predicate, arguments: self.arguments(expr, 0, &mut calls)? }, calls, expr)
             }
-            Kind::Infix(Infix::Reduces) => assertion(self.reduction(expr, 0, &mut calls)?, calls, expr),
+            Kind::Infix(Infix::Reduces) => {
+                let atom = self.reduction(expr, 0, &mut calls)?;
+                self.warnings.extend(calls.iter().find_map(|call| own_value_warning(&atom, call)));
+                assertion(atom, calls, expr)
+            }
             Kind::Infix(Infix::And) => Head::And(expr.children().map(|part| self.head(part)).collect::<Result<_>>()?),
             Kind::Infix(Infix::Implies) => Head::If(self.formula(expr.child(0))?, self.inner_head(expr, 1)?),
             Kind::Infix(Infix::Provided) => {
@@ -60,6 +64,17 @@ impl Converter<'_, '_> {
 fn assertion(atom: Atom, calls: Vec<Formula>, place: Expr<'_>) -> Head {
     let head = Head::Atom(atom, place.span());
     if calls.is_empty() { head } else { Head::If(Formula::all(calls, &place.span()), Box::new(head)) }
+}
+
+/// `next c -> c + 1` looks like a counter, but reads `c` at the very instant that it is to give it a value.
+fn own_value_warning(defined: &Atom, call: &Formula) -> Option<Diagnostic> {
+    let FormulaKind::Atom(read) = &call.kind else { return None };
+    let (own, other) = (defined.arguments.split_last()?.1, read.arguments.split_last()?.1);
+    (read.predicate == defined.predicate && own == other).then(|| {
+        Diagnostic::warning("this is read at the same instant as the value that it is to give")
+            .at(&call.span)
+            .hint("write `prev` before it for its value an instant ago")
+    })
 }
 
 fn not_a_head(expr: Expr<'_>) -> Diagnostic {

@@ -55,12 +55,13 @@ pub(super) struct Converter<'a, 'n> {
     term_depth: usize,
     size: usize,
     lost_operator: bool,
+    warnings: Vec<Diagnostic>,
 }
 
 impl<'a, 'n> Converter<'a, 'n> {
     pub fn new(context: &'a Context, names: &'a mut Names<'n>) -> Self {
-        let (variables, by_name) = Default::default();
-        Self { context, names, variables, by_name, formula_depth: 0, term_depth: 0, size: 0, lost_operator: false }
+        let (variables, by_name, warnings, formula_depth, term_depth, size) = Default::default();
+        Self { context, names, variables, by_name, formula_depth, term_depth, size, lost_operator: false, warnings }
     }
 
     pub fn clause(mut self, written: &Written) -> Result<Converted> {
@@ -73,8 +74,10 @@ impl<'a, 'n> Converter<'a, 'n> {
         let span = written.span.clone();
         let body = Formula::all(conditions, &span);
         let mut clause = Clause { initial, head, body, variables: self.variables, span };
-        let warnings = if clause.variables.is_empty() { Vec::new() } else { scope::clause(&mut clause) };
-        Ok(Converted { clause, lost_operator: self.lost_operator, warnings })
+        if !clause.variables.is_empty() {
+            self.warnings.extend(scope::clause(&mut clause));
+        }
+        Ok(Converted { clause, lost_operator: self.lost_operator, warnings: self.warnings })
     }
 
     /// Whether the clause is initial, and the clause without the `first (…)` or `always (…)` around it.

@@ -71,7 +71,7 @@ impl Speller<'_> {
             self.term(operand).map(|text| if nested { format!("({text})") } else { text })
         };
         let operands = operands.iter().map(operand).collect::<Result<Vec<_>>>()?;
-        Ok(if function == Function::Plus { operands.concat() } else { function.spell(&operands) })
+        Ok(function.spell(&operands))
     }
 
     fn each(&self, terms: &[Term]) -> Result<Vec<String>> {
