@@ -103,6 +103,16 @@ impl Instants {
         self.0[first..].iter().map(move |known| known.intersect(range)).take_while(|part| !part.is_empty())
     }
 
+    pub fn shared_with(&self, other: &Self) -> Self {
+        Self(other.0.iter().flat_map(|&range| self.within(range)).collect())
+    }
+
+    /// How many there are; `FOREVER` if there is no end to them.
+    pub fn count(&self) -> u64 {
+        let length = |range: &Interval| if range.end == FOREVER { FOREVER } else { range.end - range.start };
+        self.0.iter().map(length).fold(0, u64::saturating_add)
+    }
+
     pub fn insert(&mut self, mut new: Interval) {
         if new.is_empty() {
             return;

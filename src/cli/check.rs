@@ -9,7 +9,7 @@ use crate::io::Calendar;
 use crate::logic::Program;
 use crate::lower::{self, Lowered};
 use crate::time::{Instant, LAST_INSTANT};
-use crate::{check, engine};
+use crate::{check, engine, evaluate};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -61,7 +61,12 @@ pub(super) fn main(arguments: Arguments) -> Result<()> {
         print(&lower::normal_form(&program, arguments.lowering())?)?;
     }
     if arguments.plan {
-        print(&engine::describe_plan(&lowered.program, &program.store, &lowered.answers)?)?;
+        let Lowered { program: mut forward, answers: mut wanted, .. } = lowered;
+        for operator in evaluate::set_look_ahead_apart(&mut forward) {
+            print(&format!("{:<60} {}", format!("look ahead without bound: {}", operator.owner), operator.span))?;
+            wanted.extend(operator.definition.reads());
+        }
+        print(&engine::describe_plan(&forward, &program.store, &wanted)?)?;
     }
     Ok(())
 }

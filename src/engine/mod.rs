@@ -29,6 +29,7 @@ pub(crate) use peers::Peers;
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::facts::Changes;
 use crate::normal::{Program, RelationId};
+use crate::plan::timing::Supports;
 use crate::plan::{Brief, Workers, plan};
 use crate::time::{Instant, Instants, Interval};
 use crate::value::Store;
@@ -61,6 +62,8 @@ pub(crate) struct Request {
     /// The relations to report, and the instants at which they matter. What is reported at other instants is
     /// unspecified, and arithmetic errors that the wanted instants do not depend on are ignored.
     pub wanted: Vec<(RelationId, Instants)>,
+    /// Narrows down what the wanted instants depend on.
+    pub supports: Supports,
     /// Keep the history that [`Dataflow::keep_edit`] needs.
     pub revisable: bool,
     /// Threads; 0 lets the plan and the sizes decide.
@@ -77,7 +80,7 @@ pub(crate) struct Request {
 
 impl Request {
     fn brief(&self, workers: Workers) -> Brief<'_> {
-        Brief { wanted: &self.wanted, sizes: &self.sizes, revisable: self.revisable, workers }
+        Brief { wanted: &self.wanted, supports: &self.supports, sizes: &self.sizes, revisable: self.revisable, workers }
     }
 }
 
@@ -111,7 +114,8 @@ pub(crate) struct Cost {
 
 /// The strata and joins of a program, for `check --plan`.
 pub(crate) fn describe_plan(program: &Program, store: &Store, wanted: &[RelationId]) -> Result<String> {
-    let wanted: Vec<_> = wanted.iter().map(|&id| (id, Interval::ALWAYS.into())).collect();
-    let brief = Brief { wanted: &wanted, sizes: &[], revisable: false, workers: Workers::Exactly(1) };
+    let wanted = wanted.iter().map(|&id| (id, Interval::ALWAYS.into())).collect();
+    let request = Request { wanted, ..Request::default() };
+    let brief = request.brief(Workers::Exactly(1));
     Ok(plan(program, store, &brief)?.to_string())
 }

@@ -11,7 +11,7 @@ use super::shape::Budget;
 use super::survey::{Purpose, Survey, endless_from};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::facts::Table;
-use crate::normal::{Definition, Operator, Program, RelationId};
+use crate::normal::{Definition, Operator, Program, Relation, RelationId};
 use crate::plan::timing::{Reach, lags, needed, strata};
 use crate::time::{FOREVER, Instant, Instants, Interval, LAST_INSTANT};
 use crate::value::Store;
@@ -28,6 +28,19 @@ pub(crate) fn unbounded_look_ahead(program: &Program) -> Option<Diagnostic> {
         Some(_) => "looks further ahead than instants can be counted",
     };
     Some(Diagnostic::fault(format!("{} {how}", name_of(culprit))).at(&culprit.span))
+}
+
+/// Makes inputs of the operators that keep the program from running forward, and gives each as it was.
+pub(crate) fn set_look_ahead_apart(program: &mut Program) -> Vec<Relation> {
+    let mut apart = Vec::new();
+    for id in looking_ahead(program) {
+        let relation = &mut program.relations[id.0];
+        if Reach::of(&relation.definition).looks_ahead() {
+            apart.push(relation.clone());
+            relation.definition = Definition::Input { timed: true };
+        }
+    }
+    apart
 }
 
 /// Solves what the wanted relations look ahead to, and hands the survey to `then`. Gives the relations that looked
@@ -130,8 +143,10 @@ pub(super) fn cut_warning(
     lookahead: u64,
 ) -> Option<Diagnostic> {
     let names = affected(program, cut, reported)?;
-    let looks_ahead = |definition| Reach::of(definition).latest.is_none_or(|by| by > 0);
-    let culprit = cut.iter().filter_map(|id| program.relations.get(id.0)).find(|found| looks_ahead(&found.definition));
+    let culprit = cut
+        .iter()
+        .filter_map(|id| program.relations.get(id.0))
+        .find(|found| Reach::of(&found.definition).looks_ahead());
     let cause =
         format!("what this looks at neither settled nor repeated within {lookahead} further instants with changes");
     let warning = Diagnostic::warning(format!("time was taken to end, so {names} may not be exact"));

@@ -4,6 +4,7 @@ use super::clock::tests_clock;
 use super::part::Part;
 use super::run::{Context, Run, Wanted};
 use super::shape::Budget;
+use super::support::{Needs, only_bare_clocks};
 use super::survey::{Purpose, Survey, endless_from, has_own_rhythm, wide_window};
 use crate::diagnostic::Result;
 use crate::normal::{Definition, RelationId};
@@ -24,23 +25,28 @@ const PATIENCE: u64 = 32;
 /// in `part`.
 pub(super) fn approach<'a>(context: Context<'a>, part: &mut Part, wanted: &Wanted) -> Result<Run<'a>> {
     let mut run = Run::start(context, part, wanted)?;
-    if let Some(jump) = Jump::plan(part, wanted, context.store)
+    let mut since = 0;
+    while let Some(jump) = Jump::plan(part, wanted, context.store, since)
         && !settles_soon(&mut run, jump.from)?
-        && jump.attempt(context, part)
     {
-        drop(run);
-        run = Run::start(context, part, wanted)?;
+        if jump.attempt(context, part) {
+            drop(run);
+            run = Run::start(context, part, wanted)?;
+        }
+        since = jump.from + 1;
     }
     Ok(run)
 }
 
 /// Whether [`approach`] might look for a repeat.
 pub(super) fn is_planned(part: &Part, wanted: &Wanted, store: &Store) -> bool {
-    Jump::plan(part, wanted, store).is_some()
+    Jump::plan(part, wanted, store, 0).is_some()
 }
 
 fn settles_soon(run: &mut Run, input_end: Instant) -> Result<bool> {
-    run.advance(input_end.saturating_add(1), |_, _| {})?;
+    if run.next_step().is_some_and(|step| step <= input_end) {
+        run.advance(input_end.saturating_add(1), |_, _| {})?;
+    }
     for _ in 0..PATIENCE {
         let Some(step) = run.next_step() else { break };
         run.advance(step.saturating_add(PATIENCE), |_, _| {})?;
@@ -66,6 +72,8 @@ struct Target {
     burden: Burden,
     /// The instant after the last at which it, or what it reads, is needed.
     until: Instant,
+    /// How many instants would have to be gone through.
+    way: u64,
 }
 
 struct Jump {
@@ -76,16 +84,20 @@ struct Jump {
 }
 
 impl Jump {
-    fn plan(part: &Part, wanted: &Wanted, store: &Store) -> Option<Self> {
-        let (needed, strata) = (needed(&part.program, store, wanted), strata(&part.program));
+    /// The first jump over relations whose input ends at `since` or later.
+    fn plan(part: &Part, wanted: &Wanted, store: &Store, since: Instant) -> Option<Self> {
+        let (needed, strata) = (Needs::of(part, wanted, store).instants, strata(&part.program));
+        let gated = only_bare_clocks(part, store);
         let mut targets = Vec::new();
         for stratum in &strata {
             for &id in stratum.iter().filter(|id| !needed[id.0].is_empty()) {
-                let with_reads = part.definition(id).reads().into_iter().chain([id]);
-                let until = with_reads.filter_map(|id| needed[id.0].hull()).map(|hull| hull.end).max().unwrap_or(0);
-                if until >= FAR {
+                let with_reads = || part.definition(id).reads().into_iter().chain([id]).map(|id| &needed[id.0]);
+                let until = with_reads().filter_map(Instants::hull).map(|hull| hull.end).max().unwrap_or(0);
+                let is_gated = stratum.len() == 1 && gated.contains(&id);
+                let way = if is_gated { needed[id.0].count() } else { until };
+                if way >= FAR {
                     let burden = burden(part, stratum, id, &needed, wanted, store);
-                    targets.extend(burden.map(|burden| Target { id, burden, until }));
+                    targets.extend(burden.map(|burden| Target { id, burden, until, way }));
                 }
             }
         }
@@ -96,8 +108,13 @@ impl Jump {
             return None;
         }
         let input_ends = input_ends(part, &strata, &needed);
-        targets.retain(|target| target.until.saturating_sub(input_ends[target.id.0]) >= FAR);
-        let from = targets.iter().map(|target| input_ends[target.id.0]).max()?;
+        let input_end = |target: &Target| input_ends[target.id.0];
+        targets.retain(|target| input_end(target) >= since && target.until.saturating_sub(input_end(target)) >= FAR);
+        // What is restless long before the other inputs end has to be jumped over on the way to them.
+        if let Some(earliest) = targets.iter().filter(|target| restless(target)).map(input_end).min() {
+            targets.retain(|target| input_end(target) < earliest.saturating_add(FAR));
+        }
+        let from = targets.iter().map(input_end).max()?;
         Some(Self { targets, from })
     }
 
@@ -106,7 +123,8 @@ impl Jump {
         let ids: Vec<RelationId> = self.targets.iter().map(|target| target.id).collect();
         let found = |part: &Part| ids.iter().filter(|&&id| part.lasso(id).is_some()).count();
         let found_before = found(part);
-        let share = self.targets.iter().map(|target| target.until.saturating_sub(self.from)).max().unwrap_or(0) / SHARE;
+        let share_of = |target: &Target| (target.until.saturating_sub(self.from) / SHARE).min(target.way / 4);
+        let share = self.targets.iter().map(share_of).max().unwrap_or(0);
         let budget = Budget { from: self.from, changes: share, updates: MOST_UPDATES, until: self.from + share };
         let (strata, needed) = (strata(&part.program), needed_throughout(part, &ids, context.store));
         let mut survey = Survey::new(context, part, needed, budget, Purpose::Jump);
@@ -115,7 +133,7 @@ impl Jump {
                 survey.give_up(&stratum);
             }
         }
-        for &Target { id, burden, until } in &self.targets {
+        for &Target { id, burden, until, .. } in &self.targets {
             let shape = survey.shape(id);
             let pays = (burden == Burden::Clock || shape.period > 1) && shape.lap_end() <= until / 4;
             if pays && survey.lasso(id).is_err() {

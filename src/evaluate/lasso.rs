@@ -61,6 +61,10 @@ impl Lasso {
         self.shape
     }
 
+    pub fn width(&self) -> usize {
+        self.facts.width()
+    }
+
     fn lap(&self) -> Interval {
         Interval { start: self.shape.prefix, end: self.shape.lap_end() }
     }

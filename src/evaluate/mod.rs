@@ -6,6 +6,7 @@
 
 mod ahead;
 mod clock;
+mod domains;
 mod future;
 mod inspect;
 mod jump;
@@ -16,9 +17,11 @@ mod report;
 mod run;
 mod search;
 mod shape;
+mod support;
 mod survey;
 mod timeline;
 mod together;
+mod witness;
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
@@ -29,14 +32,15 @@ use crate::engine::{Cost, Gauge, Limits};
 use crate::facts::Table;
 use crate::logic::{PredicateId, Program, Query};
 use crate::lower::{self, Lowered};
+use crate::normal::RelationId;
 use crate::plan::timing::lags;
 use crate::plan::{Screen, screens};
-use crate::time::{FOREVER, Instant, Interval};
+use crate::time::{FOREVER, Instant, Instants, Interval};
 use part::{Part, Source};
 use run::Context;
 use shape::Shape;
 
-pub(crate) use future::unbounded_look_ahead;
+pub(crate) use future::{set_look_ahead_apart, unbounded_look_ahead};
 pub(crate) use inspect::inspect;
 pub(crate) use report::{dated, raised_alerts, reported_range, request};
 pub(crate) use together::evaluate_together;
@@ -76,14 +80,27 @@ pub(crate) fn evaluate(
     settings: &Settings,
     spell_instant: &dyn Fn(Instant) -> String,
 ) -> Result<Answers> {
-    let lowered = lower_for(program, queries, settings)?;
-    let wanted = request(program, queries, &lowered, inputs, settings).wanted;
     let costs = RefCell::default();
     let context = Context { store: &program.store, settings, spell_instant, costs: &costs };
+    let wanted_of = |lowered: &Lowered| request(program, queries, lowered, inputs, settings).wanted;
+    let mut lowered = lower_for(program, queries, settings)?;
     let mut part = whole(&lowered, inputs);
+    if lags(&part.program).is_err()
+        && let Some(repeating) = over_open_domains(context, program, queries, inputs, wanted_of)
+    {
+        (lowered, part) = repeating;
+    }
+    let wanted = wanted_of(&lowered);
     let mut alerts = Vec::new();
     if lags(&part.program).is_err() {
-        let ((), cut) = future::resolve(context, &mut part, &wanted, |_| Ok(()))?;
+        let mut unresolved = part.clone();
+        let ((), cut) = future::resolve(context, &mut part, &wanted, |_| Ok(())).or_else(|error| {
+            if !witness::settle(context, &mut unresolved, &wanted) {
+                return Err(error);
+            }
+            part = unresolved;
+            future::resolve(context, &mut part, &wanted, |_| Ok(()))
+        })?;
         let warning = future::cut_warning(&lowered.program, &cut, &lowered.answers, settings.lookahead);
         alerts = raised_alerts(warning, settings.exact)?;
     }
@@ -93,6 +110,23 @@ pub(crate) fn evaluate(
 
 fn lower_for(program: &Program, queries: &[Query], settings: &Settings) -> Result<Lowered> {
     lower::lower(program, queries, lower::Settings { horizon: settings.horizon, ..Default::default() })
+}
+
+/// The program lowered so that it repeats more readily, if its open domains can be filled.
+fn over_open_domains(
+    context: Context,
+    program: &Program,
+    queries: &[Query],
+    inputs: &Inputs,
+    wanted_of: impl Fn(&Lowered) -> Vec<(RelationId, Instants)>,
+) -> Option<(Lowered, Part)> {
+    // A trial could change what is chosen, and a tree is evaluated within one instant.
+    if !program.choices.is_empty() || program.tree.is_some() {
+        return None;
+    }
+    let lowered = lower::lower(program, queries, lower::Settings { open_domains: true, ..Default::default() }).ok()?;
+    let part = domains::filled(context, whole(&lowered, inputs), &lowered.open_domains, &wanted_of(&lowered))?;
+    Some((lowered, part))
 }
 
 /// Tells the tables of the answers from those of the alerts.
@@ -137,12 +171,17 @@ pub(crate) fn period(
         let refusal = Diagnostic::fault("this program's time branches, and only a line of instants has a period");
         return Err(refusal.hint("`tidelog run` shows the tree down to --horizon").into());
     }
-    let lowered = lower::lower(program, &program.outputs, lower::Settings::default())?;
-    let outputs = lowered.answers.iter().zip(&program.outputs);
-    let wanted: Vec<_> =
-        outputs.filter(|(_, query)| query.timed).map(|(&id, _)| (id, Interval::ALWAYS.into())).collect();
     let context = Context { store: &program.store, settings, spell_instant, costs: &RefCell::default() };
-    let (shapes, cut) = future::resolve(context, &mut whole(&lowered, inputs), &wanted, |survey| {
+    let wanted_of = |lowered: &Lowered| -> Vec<_> {
+        let timed = lowered.answers.iter().zip(&program.outputs).filter(|(_, query)| query.timed);
+        timed.map(|(&id, _)| (id, Interval::ALWAYS.into())).collect()
+    };
+    let lowered = lower_for(program, &program.outputs, settings)?;
+    let plain = whole(&lowered, inputs);
+    let (lowered, mut part) =
+        over_open_domains(context, program, &program.outputs, inputs, wanted_of).unwrap_or((lowered, plain));
+    let wanted = wanted_of(&lowered);
+    let (shapes, cut) = future::resolve(context, &mut part, &wanted, |survey| {
         wanted.iter().map(|(id, _)| Ok(survey.lasso(*id)?.shape())).collect::<Result<Vec<Shape>>>()
     })?;
 

@@ -1,22 +1,25 @@
 //! One dataflow over a part of a program: feeds it, unrolling lassos as it goes, and gathers what it reports.
 
 use std::cell::RefCell;
+use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::Settings;
 use super::lasso::Lasso;
 use super::part::{Part, Source};
 use super::report::{dated, name_of};
-use crate::diagnostic::{Diagnostic, Result};
-use crate::engine::{Cost, Dataflow, Limits};
+use super::support::Needs;
+use crate::diagnostic::{Diagnostic, Result, Span};
+use crate::engine::{Cost, Dataflow, Limits, Request};
 use crate::facts::{Changes, Table};
 use crate::normal::{Relation, RelationId};
-use crate::plan::timing::needed;
 use crate::time::{FOREVER, Instant, Instants, Interval};
 use crate::value::Store;
 
 /// About how many intervals of a lasso are unrolled at a time.
 const PORTION: u64 = 4096;
+/// How many steps are taken between two looks at the size of what is reported, unless they bring little.
+const LEAP: u64 = 1 << 24;
 
 /// Relations to report, with the instants at which they matter.
 pub(super) type Wanted = [(RelationId, Instants)];
@@ -35,7 +38,7 @@ struct Reel {
     input: RelationId,
     lasso: Arc<Lasso>,
     /// The instants that are needed and not fed yet.
-    rest: Instants,
+    rest: VecDeque<Interval>,
     /// How many instants a portion spans.
     stride: u64,
 }
@@ -45,6 +48,8 @@ pub(super) struct Run<'a> {
     dataflow: Dataflow,
     wanted: Vec<(RelationId, Instants)>,
     changes: Vec<Changes>,
+    /// The name and place of each wanted relation.
+    reported: Vec<(String, Span)>,
     reels: Vec<Reel>,
     /// Why running to the end is out of the question.
     refusal: Option<Diagnostic>,
@@ -54,8 +59,9 @@ pub(super) struct Run<'a> {
 
 impl<'a> Run<'a> {
     pub fn start(context: Context<'a>, whole: &Part, wanted: &Wanted) -> Result<Self> {
-        let needed = needed(&whole.program, context.store, wanted);
-        let part = whole.needed_part(wanted);
+        let mut part = whole.needed_part(wanted);
+        let needs = Needs::of(&part, wanted, context.store);
+        needs.gate_clocks(&mut part, context.store);
         let (mut tables, mut reels, mut refusal) = (Vec::new(), Vec::new(), None);
         for (&input, source) in &part.sources {
             match source {
@@ -64,37 +70,63 @@ impl<'a> Run<'a> {
                     tables.push((input, Arc::new(lasso.unrolled(Interval::ALWAYS))));
                 }
                 Source::Lasso(lasso) => {
-                    let reel = Reel::new(input, lasso, needed[input.0].clone());
+                    let reel = Reel::new(input, lasso, &needs.instants[input.0]);
                     // What is only passed through takes time but no memory, so a low limit does not apply to it.
                     let kept = wanted.iter().any(|(id, _)| *id == input);
                     let most = context.settings.limits.facts.max(if kept { 0 } else { Limits::default().facts });
-                    refusal = refusal.or(check_unrolling(part.program.relation(input), lasso, &reel.rest, most).err());
+                    refusal = refusal.or(check_unrolling(
+                        part.program.relation(input),
+                        lasso,
+                        reel.rest.iter().copied(),
+                        most,
+                    )
+                    .err());
                     reels.push(reel);
                 }
             }
         }
         let sizes = tables.iter().map(|(input, facts)| (*input, facts.len()));
         let sizes = sizes.chain(reels.iter().map(|reel| (reel.input, reel.lasso.intervals_per_lap() as usize)));
-        let request = context.settings.request(wanted.to_vec(), sizes.collect());
+        let request = Request {
+            supports: needs.supports.unwrap_or_default(),
+            ..context.settings.request(wanted.to_vec(), sizes.collect())
+        };
         let mut dataflow = Dataflow::start(&part.program, context.store, &request)?;
         tables.into_iter().for_each(|(input, facts)| dataflow.feed_table(input, facts));
         let changes = wanted.iter().map(|(id, _)| Changes::new(part.program.relation(*id).arity)).collect();
+        let relations = wanted.iter().map(|(id, _)| part.program.relation(*id));
+        let reported = relations.map(|relation| (name_of(relation), relation.span.clone())).collect();
         let wanted = request.wanted;
-        Ok(Self { context, dataflow, wanted, changes, reels, refusal, next_step: Some(0), clock_free_from: 0 })
+        Ok(Self {
+            context,
+            dataflow,
+            wanted,
+            changes,
+            reported,
+            reels,
+            refusal,
+            next_step: Some(0),
+            clock_free_from: 0,
+        })
     }
 
     /// Takes every step before `until`. `observe` sees what is new for each wanted relation, by its position.
     pub fn advance(&mut self, until: Instant, mut observe: impl FnMut(usize, &Changes)) -> Result<()> {
+        let mut leap = LEAP;
         loop {
             let due = self.next_unfed().unwrap_or(FOREVER);
             if due < until {
                 let reels = self.reels.iter_mut().filter(|reel| reel.next_unfed() == Some(due));
                 reels.for_each(|reel| self.dataflow.feed_table(reel.input, Arc::new(reel.next_portion())));
             }
-            let stop = self.next_unfed().unwrap_or(FOREVER).min(until);
+            let pause = self.next_step.map_or(FOREVER, |step| step.saturating_add(leap));
+            let stop = self.next_unfed().unwrap_or(FOREVER).min(until).min(pause);
             let progress = self.dataflow.advance(stop)?;
             if let Some(fault) = progress.fault {
                 return Err(dated(fault, self.context.spell_instant).into());
+            }
+            if stop == pause && progress.changes.iter().all(|new| (new.len() as u64) < LEAP / 64) {
+                leap = leap.saturating_mul(2);
             }
             (self.next_step, self.clock_free_from) = (progress.next_step, progress.clock_free_from);
             for (position, new) in progress.changes.into_iter().enumerate().filter(|(_, new)| !new.is_empty()) {
@@ -107,7 +139,18 @@ impl<'a> Run<'a> {
             if stop == until {
                 return Ok(());
             }
+            self.check_size()?;
         }
+    }
+
+    /// What is reported is no operator's state, so the dataflow's own limit does not see it.
+    fn check_size(&self) -> Result<(), Diagnostic> {
+        let most = self.context.settings.limits.facts.max(Limits::default().facts);
+        let too_large = self.changes.iter().zip(&self.reported).find(|(changes, _)| changes.len() / 2 > most);
+        too_large.map_or(Ok(()), |(_, (name, span))| {
+            let cause = format!("{name} has more than {most} intervals");
+            Err(Diagnostic::limit(cause).at(span).hint("ask for fewer instants, or raise --max-facts"))
+        })
     }
 
     /// Takes all the steps that the wanted instants need.
@@ -180,21 +223,34 @@ impl Drop for Run<'_> {
 }
 
 impl Reel {
-    fn new(input: RelationId, lasso: &Arc<Lasso>, rest: Instants) -> Self {
+    fn new(input: RelationId, lasso: &Arc<Lasso>, needed: &Instants) -> Self {
+        // Leaving out less than a lap would add changes, not save them.
+        let mut rest: VecDeque<Interval> = VecDeque::new();
+        for &range in needed.intervals() {
+            match rest.back_mut() {
+                Some(last) if range.start - last.end < lasso.shape().period => last.end = range.end,
+                _ => rest.push_back(range),
+            }
+        }
         let laps = (PORTION / lasso.intervals_per_lap()).max(1);
         Self { input, lasso: Arc::clone(lasso), rest, stride: lasso.shape().period.saturating_mul(laps) }
     }
 
     fn next_unfed(&self) -> Option<Instant> {
-        self.rest.hull().map(|hull| hull.start)
+        self.rest.front().map(|range| range.start)
     }
 
     fn next_portion(&mut self) -> Table {
-        let rest = self.rest.intervals()[0];
-        let end = rest.start.max(self.lasso.shape().prefix).saturating_add(self.stride);
-        let portion = Interval { end: end.min(rest.end), ..rest };
-        self.rest.remove(portion);
-        self.lasso.unrolled(portion)
+        let mut portion = Table::new(self.lasso.width());
+        while let Some(range) = self.rest.pop_front_if(|_| (portion.len() as u64) < PORTION) {
+            let end = range.start.max(self.lasso.shape().prefix).saturating_add(self.stride);
+            portion.append(&self.lasso.unrolled(Interval { end: end.min(range.end), ..range }));
+            if end < range.end {
+                self.rest.push_front(Interval { start: end, ..range });
+                break;
+            }
+        }
+        portion
     }
 }
 
@@ -202,10 +258,10 @@ impl Reel {
 pub(super) fn check_unrolling(
     relation: &Relation,
     lasso: &Lasso,
-    at: &Instants,
+    at: impl IntoIterator<Item = Interval>,
     most: usize,
 ) -> Result<(), Diagnostic> {
-    let size = at.intervals().iter().map(|&range| lasso.unrolled_size(range)).fold(0, u64::saturating_add);
+    let size = at.into_iter().map(|range| lasso.unrolled_size(range)).fold(0, u64::saturating_add);
     if size <= most as u64 {
         return Ok(());
     }

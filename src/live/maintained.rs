@@ -22,13 +22,16 @@ pub(crate) fn runs_forward(setup: &Setup) -> Result<bool> {
 }
 
 fn lower_forward(Setup { program, queries, settings, .. }: &Setup) -> Result<Option<Lowered>> {
-    let lower = |streaming| lower::lower(program, queries, lower::Settings { horizon: settings.horizon, streaming });
+    let lower = |streaming| {
+        lower::lower(program, queries, lower::Settings { horizon: settings.horizon, streaming, open_domains: false })
+    };
     let forward = |lowered: &Lowered| evaluate::unbounded_look_ahead(&lowered.program).is_none();
     // Look-ahead that is only lowering's own goes away if it is told to avoid it.
     Ok(Some(lower(false)?).filter(forward).or_else(|| lower(true).ok().filter(forward)))
 }
 
-/// Whether the answers need instants so far off that only a period can lead there.
+/// Whether the answers need instants so far from the facts, or facts so far from instant 0, that a model which keeps
+/// changing must jump there.
 fn needs_a_jump(setup: &Setup, lowered: &Lowered, request: &Request, facts: &Inputs) -> Result<bool> {
     let needed = timing::needed(&lowered.program, &setup.program.store, &request.wanted);
     let end = needed.iter().filter_map(Instants::hull).map(|hull| hull.end).max().unwrap_or(0);
@@ -36,11 +39,24 @@ fn needs_a_jump(setup: &Setup, lowered: &Lowered, request: &Request, facts: &Inp
         return Ok(false);
     }
     let input_end = last_instant(facts.values().map(AsRef::as_ref)).unwrap_or(0);
-    if end.saturating_sub(input_end) < FAR {
+    let dates = facts.values().flat_map(|facts| facts.iter()).filter(|(_, held)| *held != Interval::ALWAYS);
+    let input_start = dates.map(|(_, held)| held.start).min().unwrap_or(0);
+    let mut without_input =
+        [Interval { start: 0, end: input_start.min(end) }, Interval { start: input_end, end }].to_vec();
+    without_input.retain(|stretch| stretch.end.saturating_sub(stretch.start) >= FAR);
+    if without_input.is_empty() {
         return Ok(false);
     }
     let mut trial = setup.dataflow(lowered, request, facts)?;
-    let mut step = input_end;
+    for stretch in without_input {
+        if stays_busy(&mut trial, stretch)? {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+fn stays_busy(trial: &mut Dataflow, Interval { start: mut step, end }: Interval) -> Result<bool> {
     for _ in 0..PATIENCE {
         match trial.advance(step.saturating_add(PATIENCE))?.next_step {
             Some(next) if next < end => step = next,

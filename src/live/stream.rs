@@ -237,7 +237,11 @@ fn lower_for_stream(Setup { program, queries, settings, .. }: &Setup) -> Result<
         let refusal = Diagnostic::fault("time branches in this program, but a stream is one line of instants");
         return Err(refusal.hint("`tidelog live` edits facts in a tree").into());
     }
-    let lowered = lower::lower(program, queries, lower::Settings { horizon: settings.horizon, streaming: true })?;
+    let lowered = lower::lower(
+        program,
+        queries,
+        lower::Settings { horizon: settings.horizon, streaming: true, open_domains: false },
+    )?;
     let Some(refusal) = evaluate::unbounded_look_ahead(&lowered.program) else { return Ok(lowered) };
     let hint = "a stream can never decide unbounded look-ahead; give the operator a window, as in `eventually[0,60]`, \
                 or use `tidelog run` or `tidelog live`";

@@ -59,6 +59,14 @@ impl Term {
         }
     }
 
+    pub fn has_arithmetic(&self) -> bool {
+        match self {
+            Self::Apply(..) => true,
+            Self::Compound(_, parts) => parts.iter().any(Self::has_arithmetic),
+            Self::Variable(_) | Self::Constant(_) => false,
+        }
+    }
+
     pub fn substitute(&self, replace: &mut impl FnMut(Variable) -> Self) -> Self {
         let mut each = |parts: &[Self]| parts.iter().map(|part| part.substitute(replace)).collect();
         match self {

@@ -5,7 +5,7 @@ use super::Lowering;
 use super::binding::given_by;
 use super::formula::{Formula, Kind, Source};
 use super::loosen::Loosener;
-use super::traits::{Risk, has_arithmetic};
+use super::traits::Risk;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::logic::{Bound, Term, Variable};
 use crate::normal::Rule;
@@ -94,7 +94,8 @@ impl Lowering<'_> {
         if let Some(variable) = head.iter().flat_map(Term::variables).find(|variable| !rule.bound.contains(variable)) {
             return Err(self.unbound(variable).into());
         }
-        rules.push(self.rule(head, &rule.placed));
+        let literals = self.with_coarse_clock_apart(head, rule.placed)?;
+        rules.push(self.rule(head, &literals));
         Ok(())
     }
 
@@ -106,7 +107,8 @@ impl Lowering<'_> {
     }
 
     fn admit(&self, rule: &mut Conjunction, formula: &Formula) {
-        let parts = self.variables.open(formula).parts;
+        let mut parts = self.variables.open(formula).parts;
+        self.make_clocks_tests(&mut parts, rule);
         let guarded = parts.len() + rule.placed.len() + rule.pending.len() > 1;
         let loosener = Loosener { lowering: self, guarded, widen: false };
         for part in parts {
@@ -178,7 +180,7 @@ impl Lowering<'_> {
         let can_help = |conjunct: &Formula| {
             let has_parts = conjunct.is_temporal()
                 || matches!(conjunct.kind(), Kind::Or(_))
-                || conjunct.operands().is_empty() && conjunct.terms().into_iter().any(has_arithmetic);
+                || conjunct.operands().is_empty() && conjunct.terms().into_iter().any(Term::has_arithmetic);
             has_parts && !self.binds(conjunct, &rule.bound).is_subset(&rule.bound)
         };
         rule.pending.iter().position(can_help).ok_or_else(|| {

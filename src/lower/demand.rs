@@ -12,7 +12,7 @@ use super::binding::given_by;
 use super::conjunction::{Conjunction, Step};
 use super::formula::{Formula, Kind, Source, distinct};
 use super::scope::Opened;
-use super::traits::{Traits, has_arithmetic};
+use super::traits::Traits;
 use super::translate::Clause;
 use crate::diagnostic::Result;
 use crate::logic::{Builtin, Call, PredicateId, Term};
@@ -82,6 +82,12 @@ impl Lowering<'_> {
             if let Some(question) = contexts.map(question).find(|asked| self.accepts(predicate, &asked.call.given)) {
                 return self.ask(&question).map(Step::Rewritten);
             }
+            if self.settings.open_domains {
+                let about = distinct(arguments.iter().flat_map(Term::variables));
+                let asked = self.context(rule, &about, |_| true).pieces;
+                let ask = |this: &mut Self, domain: &[Formula]| this.ask(&question(Formula::and(domain.to_vec())));
+                return self.over_open_domain(&asked, ask).map(Step::Rewritten);
+            }
         }
         self.dated(&atom).map(Step::Rewritten)
     }
@@ -93,7 +99,7 @@ impl Lowering<'_> {
         let conjunct = parts.remove(0);
         let context = Formula::and(rule.placed.iter().cloned().chain(parts));
         let computes = |literal: &Formula| match literal.kind() {
-            Kind::Builtin(Builtin::Equal, sides) => sides.iter().any(has_arithmetic),
+            Kind::Builtin(Builtin::Equal, sides) => sides.iter().any(Term::has_arithmetic),
             kind => matches!(kind, Kind::Builtin(Builtin::Between | Builtin::Concat, _)),
         };
         if !context.conjuncts().iter().any(computes) || !self.is_self_sufficient(&context) {

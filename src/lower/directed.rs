@@ -10,7 +10,7 @@ use super::conjunction::Conjunction;
 use super::context::Context;
 use super::demand::{Question, Recursion};
 use super::formula::{Formula, Kind, Source};
-use super::traits::{Risk, has_arithmetic, is_pattern};
+use super::traits::{Risk, is_pattern};
 use crate::diagnostic::Result;
 use crate::graph::reachable;
 use crate::logic::{Bound, Builtin, Call, PredicateId, Program, Query, Term, Variable};
@@ -81,7 +81,7 @@ impl Lowering<'_> {
     pub fn directed_arguments(&self, id: PredicateId, arguments: &[Term], seeded: &Bound) -> Vec<bool> {
         let is_recursive = Some(self.predicate(id).component) == self.site.component;
         let is_given =
-            |term: &Term| term.is_ground(seeded) && !has_arithmetic(term) && !(is_recursive && is_pattern(term));
+            |term: &Term| term.is_ground(seeded) && !term.has_arithmetic() && !(is_recursive && is_pattern(term));
         arguments.iter().map(is_given).collect()
     }
 

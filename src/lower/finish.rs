@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeSet, HashMap};
 
+use super::OpenDomain;
 use super::subquery::Subquery;
 use crate::graph::{components, reachable};
 use crate::normal::{Definition, Literal, Operator, Program, RelationId};
@@ -50,9 +51,20 @@ fn only_looks_back(definition: &Definition) -> bool {
 }
 
 /// Drops what the roots do not depend on, and gives the new id of each relation that stays.
-pub(super) fn prune(program: &mut Program, roots: Vec<RelationId>) -> HashMap<RelationId, RelationId> {
-    let kept = reachable(roots, |id| program.relation(id).definition.reads());
+pub(super) fn prune(
+    program: &mut Program,
+    roots: Vec<RelationId>,
+    domains: &mut Vec<OpenDomain>,
+) -> HashMap<RelationId, RelationId> {
+    let kept = reachable(roots, |id| {
+        let filled_from = domains.iter().filter(|domain| domain.values == id).map(|domain| domain.ever_asked);
+        program.relation(id).definition.reads().into_iter().chain(filled_from).collect::<Vec<_>>()
+    });
     let new_ids: HashMap<_, _> = kept.iter().copied().zip(program.ids()).collect();
+    domains.retain(|domain| kept.contains(&domain.reader) && kept.contains(&domain.values));
+    for OpenDomain { values, reader, asked, ever_asked } in domains {
+        [values, reader, asked, ever_asked].into_iter().for_each(|id| *id = new_ids[id]);
+    }
     let mut old_ids = program.ids();
     program.relations.retain(|_| old_ids.next().is_some_and(|id| kept.contains(&id)));
     for relation in &mut program.relations {

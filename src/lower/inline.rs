@@ -5,7 +5,6 @@ use std::collections::HashMap;
 use super::Lowering;
 use super::formula::{Formula, Kind, Source};
 use super::predicates::Predicate;
-use super::traits::has_arithmetic;
 use super::translate::Clause;
 use crate::logic::{PredicateId, Term};
 
@@ -31,7 +30,10 @@ impl Lowering<'_> {
             }
             Kind::Unary(operator, operand) => {
                 let operand = self.inlined(operand);
-                self.simpler(*operator, &operand).unwrap_or_else(|| operand.under(*operator))
+                let simpler = self.simpler(*operator, &operand);
+                simpler
+                    .or_else(|| self.clock_read_outside(*operator, &operand))
+                    .unwrap_or_else(|| operand.under(*operator))
             }
             _ => formula.map(|operand| self.inlined(operand)),
         }
@@ -43,7 +45,7 @@ impl Lowering<'_> {
         let mut matched = Vec::new();
         for (parameter, argument) in clause.head.iter().zip(arguments) {
             match parameter {
-                Term::Variable(variable) if !passed.contains_key(variable) && !has_arithmetic(argument) => {
+                Term::Variable(variable) if !passed.contains_key(variable) && !argument.has_arithmetic() => {
                     passed.insert(*variable, argument.clone());
                 }
                 _ => matched.push((parameter, argument)),
@@ -65,10 +67,10 @@ fn is_worth_inlining(predicate: &Predicate) -> bool {
     }
     let (mut size, mut computes) = (0, false);
     for clause in predicate.clauses.iter() {
-        computes |= clause.head.iter().any(has_arithmetic);
+        computes |= clause.head.iter().any(Term::has_arithmetic);
         clause.body.visit(&mut |part| {
             size += 1;
-            computes |= part.terms().into_iter().any(has_arithmetic);
+            computes |= part.terms().into_iter().any(Term::has_arithmetic);
         });
     }
     size <= LARGEST_INLINED && (predicate.traits.timed || !computes)

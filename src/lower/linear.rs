@@ -8,7 +8,7 @@ use super::binding::bind;
 use super::demand::{Question, given_terms};
 use super::formula::{Formula, Kind, Source};
 use super::predicates::predicates_in;
-use super::traits::{Risk, Traits, builds_values, has_arithmetic};
+use super::traits::{Risk, Traits, builds_values};
 use super::translate::Clause;
 use crate::diagnostic::Result;
 use crate::logic::{Bound, Call, PredicateId, Term};
@@ -55,7 +55,7 @@ impl Lowering<'_> {
     pub fn narrowed(&self, question: &Question) -> Option<Rc<[Clause]>> {
         let Call { predicate, given } = &question.call;
         let is_shape = |&at: &usize| {
-            !given[at] && matches!(&question.arguments[at], shape @ Term::Compound(..) if !has_arithmetic(shape))
+            !given[at] && matches!(&question.arguments[at], shape @ Term::Compound(..) if !shape.has_arithmetic())
         };
         let mut shaped: Vec<_> = (0..given.len()).filter(is_shape).collect();
         let parted = self.parted(*predicate, &self.predicate(*predicate).clauses).filter(|_| !shaped.is_empty())?;

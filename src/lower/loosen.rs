@@ -5,10 +5,11 @@
 
 use super::Lowering;
 use super::binding::Split;
+use super::clock::is_clock;
 use super::formula::{Binary, Connective, Formula, Kind};
 use super::scope::Opened;
-use super::traits::{Risk, has_arithmetic};
-use crate::logic::Variable;
+use super::traits::Risk;
+use crate::logic::{Term, Variable};
 use crate::normal::Operator;
 use crate::time::Window;
 
@@ -221,7 +222,7 @@ impl Loosener<'_> {
         let mut opened = variables.open(operand);
         for part in std::mem::take(&mut opened.parts) {
             let is_atom = matches!(part.kind(), Kind::Atom(..) | Kind::Now(_));
-            if is_atom && !part.free().is_empty() && part.terms().into_iter().any(has_arithmetic) {
+            if is_atom && !part.free().is_empty() && part.terms().into_iter().any(Term::has_arithmetic) {
                 let apart = variables.set_arithmetic_apart(&part);
                 opened.locals.extend(apart.locals);
                 opened.parts.extend(apart.parts);
@@ -235,7 +236,7 @@ impl Loosener<'_> {
     /// The core is what stays under the operator. A slight risk is not worth a column for one of the `costly`
     /// variables, nor parting a test from the clock that it turns into an interval.
     fn split(self, parts: &[Formula], costly: &[Variable]) -> Split {
-        let reads_clock = parts.iter().any(|part| matches!(part.kind(), Kind::Now(_)) && !part.free().is_empty());
+        let reads_clock = parts.iter().any(is_clock);
         self.lowering.split(parts, |part| {
             let is_exposed = match self.lowering.risk(part) {
                 Risk::None => false,

@@ -4,10 +4,11 @@
 //! ([`conjunction`]). A conjunct that is more than a literal gets a relation ([`subquery`], [`temporal`], [`demand`]).
 //! That relation must be finite without the rest of the rule. Where it would not be, the conjunct is rewritten
 //! ([`loosen`]), or given part of the rule ([`context`], [`operator`]), or at worst the instant becomes a column
-//! ([`dated`]).
+//! ([`dated`]). Some rewrites serve only to keep the instant out of relations ([`clock`]).
 
 mod binding;
 mod choices;
+mod clock;
 mod conjunction;
 mod context;
 mod dated;
@@ -50,6 +51,20 @@ pub(crate) struct Settings {
     pub horizon: Instant,
     /// Answers are needed as time passes, so lowering must add no look-ahead of its own.
     pub streaming: bool,
+    /// The caller will fill [`OpenDomain`]s, which are then used wherever the alternative might never repeat.
+    pub open_domains: bool,
+}
+
+/// The values for which an operator is evaluated, where no rule can list them beforehand. The program has its model
+/// if `values` holds at least the rows of `asked`, at the instants at which `reader` matters.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct OpenDomain {
+    /// A rigid input.
+    pub values: RelationId,
+    pub reader: RelationId,
+    pub asked: RelationId,
+    /// `eventually asked`.
+    pub ever_asked: RelationId,
 }
 
 #[derive(Clone, Debug)]
@@ -62,6 +77,7 @@ pub(crate) struct Lowered {
     pub answers: Vec<RelationId>,
     /// Relations that should be empty at instant 0, each with what to say if it is not.
     pub alerts: Vec<(RelationId, Diagnostic)>,
+    pub open_domains: Vec<OpenDomain>,
 }
 
 /// Lowers what the queries depend on.
@@ -91,7 +107,8 @@ pub(crate) fn lower(program: &logic::Program, queries: &[Query], settings: Setti
             tree::key_joins_on_parents(&mut lowering.program);
         }
 
-        let new_ids = finish::prune(&mut lowering.program, roots.clone());
+        let mut open_domains = lowering.open_domains;
+        let new_ids = finish::prune(&mut lowering.program, roots.clone(), &mut open_domains);
         let mut answers: Vec<_> = roots.iter().map(|root| new_ids[root]).collect();
         let alerts = answers.split_off(queries.len()).into_iter().zip(alerts.iter().map(|alert| alert.1.clone()));
         let declared = linear.predicates.iter().zip(&lowering.predicates).enumerate();
@@ -99,7 +116,7 @@ pub(crate) fn lower(program: &logic::Program, queries: &[Query], settings: Setti
             .filter(|(_, (source, _))| source.input.is_some())
             .filter_map(|(id, (_, predicate))| Some((PredicateId(id), *new_ids.get(&predicate.stored[0])?)))
             .collect();
-        Ok(Lowered { program: lowering.program, inputs, answers, alerts: alerts.collect() })
+        Ok(Lowered { program: lowering.program, inputs, answers, alerts: alerts.collect(), open_domains })
     })
 }
 
@@ -124,6 +141,7 @@ struct Lowering<'a> {
     /// The relations that say what is asked of others, and may depend on the answers.
     demands: Vec<RelationId>,
     subqueries: Vec<subquery::Subquery>,
+    open_domains: Vec<OpenDomain>,
 
     site: Site,
     /// Those whose rules are being made, outermost first.
@@ -159,6 +177,7 @@ impl<'a> Lowering<'a> {
             undefined: Vec::new(),
             demands: Vec::new(),
             subqueries: Vec::new(),
+            open_domains: Vec::new(),
             site: Site { owner: String::new(), span: Span::new(&Source::new("", ""), 0..0), component: None },
             instances: Vec::new(),
             instances_made: 0,

@@ -30,7 +30,8 @@ pub(crate) fn normal_form(source: &logic::Program, settings: Settings) -> Result
 
     let mut program = lowering.program;
     drop_circular_demands(&mut program, &lowering.demands);
-    let new_ids = finish::prune(&mut program, named.iter().map(|named| named.0).chain(goals.clone()).collect());
+    let new_ids =
+        finish::prune(&mut program, named.iter().map(|named| named.0).chain(goals.clone()).collect(), &mut Vec::new());
     let named: HashMap<_, _> = named.into_iter().map(|(relation, id)| (new_ids[&relation], id)).collect();
     let page = Page { source, names: names(source, &program, &named), timed: timed_relations(&program) };
 

@@ -3,14 +3,15 @@
 //! Its operand is read at other instants, where the rest of the rule need not hold. If it needs variables from there,
 //! it gets a domain: a relation that has their values at every instant at which the operand is read.
 
-use super::Lowering;
+use super::clock::reads_clock;
 use super::conjunction::{Conjunction, Step};
 use super::context::Context;
-use super::formula::{Binary, Connective, Formula, Kind};
+use super::formula::{Binary, Connective, Formula, Kind, Source, as_terms};
 use super::loosen::Loosener;
-use super::traits::Risk;
+use super::traits::{Risk, Traits};
+use super::{Lowering, OpenDomain};
 use crate::diagnostic::Result;
-use crate::normal::Operator;
+use crate::normal::{Definition, Operator};
 use crate::time::Window;
 
 /// How far a domain may look ahead in a context that never settles, all of which must be evaluated that far.
@@ -42,14 +43,43 @@ impl Lowering<'_> {
         if let Some(domain) = sufficient(self, Origin::Rigid, tolerance) {
             return self.over_domain(formula, domain, rule);
         }
-        if let Some(widened) = self.widened(formula) {
-            return Ok(Step::Rewritten(widened));
+        let widened = self.widened(formula);
+        // A column for the instant never repeats, and without a guard it costs at every instant.
+        let is_cheap = |it: &&Formula| {
+            !if self.settings.open_domains { reads_clock(it) } else { self.has_ticking_operator(it) }
+        };
+        if let Some(widened) = widened.as_ref().filter(is_cheap) {
+            return Ok(Step::Rewritten(widened.clone()));
         }
         let choices = [(Origin::Shifted, tolerance), (Origin::Rigid, Risk::Grave), (Origin::Shifted, Risk::Grave)];
         match choices.into_iter().find_map(|(origin, most)| sufficient(self, origin, most)) {
             Some(domain) => self.over_domain(formula, domain, rule),
-            None => self.dated(formula).map(Step::Rewritten),
+            None if self.settings.open_domains => {
+                let asked = self.context(rule, formula.free(), |_| true).pieces;
+                self.over_open_domain(&asked, |this, domain| this.supplied(formula, domain, rule)).map(Step::Literal)
+            }
+            None => widened.map_or_else(|| self.dated(formula), Ok).map(Step::Rewritten),
         }
+    }
+
+    /// The atom that `reader` makes, given a rigid atom in place of each formula that is `asked`.
+    pub fn over_open_domain(
+        &mut self,
+        asked: &[Formula],
+        reader: impl FnOnce(&mut Self, &[Formula]) -> Result<Formula>,
+    ) -> Result<Formula> {
+        let stand_in = |piece: &Formula| {
+            let values = self.add_relation(piece.free().len(), Definition::Input { timed: false });
+            Formula::atom(Source::Relation(values, Traits::default()), as_terms(piece.free()))
+        };
+        let stand_ins: Vec<_> = asked.iter().map(stand_in).collect();
+        let atom = reader(self, &stand_ins)?;
+        for (piece, values) in asked.iter().zip(stand_ins.iter().filter_map(Formula::relation)) {
+            let asked = self.relation_for(&as_terms(piece.free()), piece)?;
+            let ever_asked = self.temporal(Operator::Eventually(Window::UNBOUNDED), asked);
+            self.open_domains.extend(atom.relation().map(|reader| OpenDomain { values, reader, asked, ever_asked }));
+        }
+        Ok(atom)
     }
 
     /// An equivalent whose operators have more columns and need no context, if there is one.
@@ -58,7 +88,7 @@ impl Lowering<'_> {
         (!self.has_needy_operator(&widened)).then_some(widened)
     }
 
-    fn has_needy_operator(&self, formula: &Formula) -> bool {
+    pub fn has_needy_operator(&self, formula: &Formula) -> bool {
         if formula.is_temporal() {
             return !self.is_self_sufficient(formula);
         }
@@ -75,7 +105,9 @@ impl Lowering<'_> {
                     !self.settings.streaming && (!traits.restless || far.is_some_and(|far| far <= FURTHEST_IN_RESTLESS))
                 }
                 // Remembering a restless context for ever would keep an operand that settles from being exact.
-                Operator::Once(Window { far: None, .. }) => !traits.restless || restless_operand,
+                Operator::Once(Window { far: None, .. }) => {
+                    !traits.restless || restless_operand && !self.settings.open_domains
+                }
                 _ => true,
             };
             let is_usable = !traits.timed || matches!(origin, Origin::Shifted) && !traits.recursive && can_shift;
@@ -88,12 +120,16 @@ impl Lowering<'_> {
     }
 
     fn over_domain(&mut self, formula: &Formula, domain: Context, rule: &Conjunction) -> Result<Step> {
+        self.supplied(formula, &domain.pieces, rule).map(Step::Literal)
+    }
+
+    fn supplied(&mut self, formula: &Formula, domain: &[Formula], rule: &Conjunction) -> Result<Formula> {
         let seeds = if self.has_directable(formula) { self.seeds(rule, formula.free()) } else { Context::default() };
         let mut parts = vec![self.waiting_guards(rule, formula, formula.free())];
         for piece in &seeds.pieces {
             parts.push(self.atom_for(piece)?.as_seed());
         }
-        for piece in domain.pieces.iter().filter(|piece| !seeds.pieces.contains(piece)) {
+        for piece in domain.iter().filter(|piece| !seeds.pieces.contains(piece)) {
             parts.push(self.atom_for(piece)?);
         }
         let within = |operand: &Formula| Formula::and(parts.iter().chain([operand]).cloned());
@@ -103,7 +139,7 @@ impl Lowering<'_> {
             }
             _ => formula.map(within),
         };
-        self.atom_for(&supplied).map(Step::Literal)
+        self.atom_for(&supplied)
     }
 }
 

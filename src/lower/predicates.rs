@@ -10,9 +10,10 @@ use super::translate::{Clause, Translator, as_fact};
 use crate::diagnostic::{Result, Span};
 use crate::facts::Table;
 use crate::graph::components;
-use crate::logic::{self, Call, PredicateId};
+use crate::logic::{self, Builtin, Call, PredicateId, Term};
 use crate::normal::{Definition, Operator, Relation, RelationId};
 use crate::time::Interval;
+use crate::value::arithmetic::Function;
 
 #[derive(Clone)]
 pub(super) struct Predicate {
@@ -63,6 +64,14 @@ pub(super) fn predicates_in(formula: &Formula) -> Vec<PredicateId> {
     let mut found = Vec::new();
     formula.visit(&mut |part| found.extend(part.predicate()));
     found
+}
+
+/// Whether feeding the term its own values again and again could give ever new ones.
+fn is_unbounded(term: &Term) -> bool {
+    match term {
+        Term::Apply(Function::Modulo | Function::Remainder, parts) => !matches!(parts[1], Term::Constant(_)),
+        _ => is_pattern(term),
+    }
 }
 
 impl Lowering<'_> {
@@ -152,10 +161,11 @@ impl Lowering<'_> {
         let inside: HashSet<_> = members.iter().collect();
         let recurs = |formula: &Formula| formula.any(&|part| part.predicate().is_some_and(|id| inside.contains(&id)));
         let mut group = Group { id, ..Group::default() };
-        let clauses = members.iter().flat_map(|&member| self.predicate(member).clauses.iter());
-        for body in clauses.map(|clause| &clause.body).filter(|body| recurs(body)) {
+        let clauses_of = |&member| self.predicate(member).clauses.iter().map(move |clause| (member, clause));
+        for (member, clause) in members.iter().flat_map(clauses_of).filter(|(_, clause)| recurs(&clause.body)) {
+            let body = &clause.body;
             group.recursive = true;
-            group.inventive |= builds_values(body);
+            group.inventive |= self.may_invent(member, clause, &inside);
             group.through_time |= body.any(&|part| part.is_temporal() && recurs(part));
             group.undatable |= body.any(&|part| match part.kind() {
                 Kind::Not(_) | Kind::Aggregate(_) | Kind::Unary(Operator::Historically(_) | Operator::Always(_), _) => {
@@ -166,5 +176,23 @@ impl Lowering<'_> {
             });
         }
         group
+    }
+
+    /// Whether the clause's recursive calls could go on asking about ever new values.
+    fn may_invent(&self, own: PredicateId, clause: &Clause, group: &HashSet<&PredicateId>) -> bool {
+        let computes = clause.body.any(&|part| match part.kind() {
+            Kind::Builtin(Builtin::Equal | Builtin::Between, terms) => terms.iter().any(is_unbounded),
+            Kind::Builtin(builtin, _) => matches!(builtin, Builtin::Concat | Builtin::Child),
+            _ => self.is_call(part),
+        });
+        clause.body.any(&|part| {
+            let Kind::Atom(Source::Predicate(callee), arguments) = part.kind() else { return false };
+            let is_new = |(position, argument): (usize, &Term)| match argument {
+                _ if *callee == own && clause.head[position] == *argument => false,
+                Term::Variable(_) => computes,
+                _ => is_unbounded(argument),
+            };
+            group.contains(callee) && arguments.iter().enumerate().any(is_new)
+        })
     }
 }

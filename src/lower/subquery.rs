@@ -32,13 +32,6 @@ struct Demand {
 
 impl Lowering<'_> {
     pub fn negation(&mut self, operand: &Formula, rule: &Conjunction) -> Result<Step> {
-        if let Kind::Now(term) = operand.kind()
-            && !operand.free().is_empty()
-        {
-            let now = self.variables.fresh();
-            let differs = Formula::equal(Term::Variable(now), term.clone()).negated();
-            return Ok(Step::Rewritten(Formula::and([Formula::now(Term::Variable(now)), differs]).hiding(&[now])));
-        }
         let context = self.subquery_context(operand, operand.free(), rule, |bound| self.is_ready(operand, bound));
         let demand = self.demand(operand, operand.free(), context, rule)?;
         let answer = self.atom_for(&Formula::and([demand.atoms.clone(), operand.clone()]))?;

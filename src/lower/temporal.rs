@@ -3,7 +3,7 @@
 use super::Lowering;
 use super::formula::{Binary, Connective, Formula, Kind, Source, as_terms};
 use super::loosen::within_time;
-use super::traits::Traits;
+use super::traits::{Risk, Traits};
 use crate::diagnostic::Result;
 use crate::logic::Term;
 use crate::normal::{Definition, Operator, RelationId};
@@ -76,7 +76,7 @@ impl Lowering<'_> {
             }
             Connective::After => {
                 let frame = self.frame(formula, Operator::Prev(1))?;
-                let kept = Formula::and([frame.carried.clone(), binary.along.negated()]);
+                let kept = Formula::and([frame.carried.clone(), self.carriable(binary), binary.along.negated()]);
                 self.close_frame(&frame, &Formula::or([binary.anchor.clone(), kept]))
             }
             Connective::Since(window) => self.since(formula, binary, window),
@@ -93,7 +93,7 @@ impl Lowering<'_> {
     fn since(&mut self, formula: &Formula, binary: &Binary, window: Window) -> Result<RelationId> {
         let start = self.atom_for(&binary.start())?;
         let frame = self.frame(formula, Operator::Prev(1))?;
-        let mut continued = Formula::and([frame.carried.clone(), binary.along.clone()]);
+        let mut continued = Formula::and([frame.carried.clone(), self.carriable(binary), binary.along.clone()]);
         if window.near > 0 {
             continued = self.atom_for(&continued)?;
         }
@@ -113,6 +113,11 @@ impl Lowering<'_> {
         let (columns, along) = (as_terms(formula.free()), &binary.along);
         let hold = if self.is_self_sufficient(along) || within.is_none() && self.is_plain_literal(along) {
             along.clone()
+        } else if let Some(asked) = self.asked_by_recursive_anchor(binary) {
+            let within_domain = |this: &mut Self, domain: &[Formula]| {
+                this.atom_for(&Formula::and([along].into_iter().chain(domain).cloned()))
+            };
+            self.over_open_domain(&[asked], within_domain)?
         } else if self.is_recursive(formula) || self.settings.streaming && within.is_some() {
             // The alternative looks twice as far ahead.
             let dated = self.dated(formula)?;
@@ -131,6 +136,24 @@ impl Lowering<'_> {
         let goal = self.relation_for(&columns, &binary.start())?;
         let hold = self.relation_for(&columns[..hold.free().len()], &hold)?;
         Ok(self.add_relation(columns.len(), Definition::Until { hold, goal, within }))
+    }
+
+    /// What the anchor says about the variables that the other side needs, if that is to be an open domain.
+    fn asked_by_recursive_anchor(&self, binary: &Binary) -> Option<Formula> {
+        let start = binary.start();
+        (self.settings.open_domains && self.is_recursive(&start)).then(|| start.showing(binary.along.free()))
+    }
+
+    /// The rows that a frame can carry on. If the side that is read along the way needs them at other instants, it
+    /// cannot take them from the frame, which depends on it.
+    fn carriable(&self, binary: &Binary) -> Formula {
+        let Binary { along, anchor, .. } = binary;
+        let is_useful = self.has_needy_operator(along)
+            && self.is_self_sufficient(anchor)
+            && !self.is_recursive(anchor)
+            && self.risk(anchor) == Risk::None;
+        let anchored = anchor.showing(along.free()).under(Operator::Once(Window::UNBOUNDED));
+        Formula::and(is_useful.then_some(anchored))
     }
 
     fn frame(&mut self, formula: &Formula, step: Operator) -> Result<Frame> {

@@ -34,7 +34,7 @@ fn checked(text: &str) -> logic::Program {
 fn lowered(text: &str, streaming: bool) -> normal::Program {
     let program = checked(text);
     let queries = if program.goals.is_empty() { &program.outputs } else { &program.goals };
-    lower(&program, queries, Settings { horizon: 0, streaming }).unwrap().program
+    lower(&program, queries, Settings { streaming, ..Settings::default() }).unwrap().program
 }
 
 /// The clauses of the normal form, which must pass the checker again.

@@ -112,10 +112,6 @@ fn risk_of_term(term: &Term) -> Risk {
     }
 }
 
-pub(super) fn has_arithmetic(term: &Term) -> bool {
-    risk_of_term(term) > Risk::None
-}
-
 /// Whether the term is more than a variable or a constant.
 pub(super) fn is_pattern(term: &Term) -> bool {
     matches!(term, Term::Compound(..) | Term::Apply(..))

@@ -50,6 +50,12 @@ fn as_bounds(goal: &Goal, clock: Variable) -> Option<Vec<Bound>> {
         Goal::Unify(a, b) | Goal::Assign { value: a, pattern: b, lenient: false } => {
             Some(equal_to(isolate(clock, a, Comparison::AtLeast, b)?.1))
         }
+        Goal::Call { builtin: Builtin::NotEqual, arguments, holds: false } => {
+            // With arithmetic on the other side, a missing value would make this hold.
+            let is_plain = |term: &Term| term.variables() == [clock] || !term.has_arithmetic();
+            let bound = isolate(clock, &arguments[0], Comparison::AtLeast, &arguments[1])?;
+            arguments.iter().all(is_plain).then(|| equal_to(bound.1))
+        }
         Goal::Call { builtin, arguments, holds: true } => match (builtin, &arguments[..]) {
             (Builtin::Compare(comparison), [a, b]) => Some(vec![ordered(isolate(clock, a, *comparison, b)?)]),
             (Builtin::Between, [low, high, value]) if *value == Term::Variable(clock) => Some(vec![
@@ -114,7 +120,10 @@ impl Body {
             let definition = self.goals.remove(position);
             let mut inlined = false;
             for goal in &mut self.goals {
-                let Goal::Call { builtin: Builtin::Compare(_), arguments, .. } = goal else { continue };
+                let Goal::Call { builtin, arguments, .. } = goal else { continue };
+                if !(matches!(builtin, Builtin::Compare(_)) || *builtin == Builtin::NotEqual && variables == [clock]) {
+                    continue;
+                }
                 for argument in arguments {
                     inlined |= argument.variables().contains(&name);
                     *argument =

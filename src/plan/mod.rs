@@ -31,6 +31,7 @@ use crate::value::Store;
 /// What a plan is made for.
 pub(crate) struct Brief<'a> {
     pub wanted: &'a [(RelationId, Instants)],
+    pub supports: &'a timing::Supports,
     pub sizes: &'a [(RelationId, usize)],
     pub revisable: bool,
     pub workers: Workers,

@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashSet};
 
 use super::Brief;
 use super::simplify::{slack, step_components};
-use super::timing::{needed, strata};
+use super::timing::{needed_within, strata};
 use crate::graph::reachable;
 use crate::logic::{Builtin, Term, Variable};
 use crate::normal::{Definition, Literal, Operator, Program, RelationId, Rule};
@@ -74,7 +74,7 @@ impl std::ops::Index<RelationId> for Shapes<'_> {
 
 impl<'a> Shapes<'a> {
     pub fn new(program: &'a Program, store: &Store, lags: Vec<u64>, brief: &Brief) -> Self {
-        let timing = needed(program, store, brief.wanted).into_iter().zip(&lags);
+        let timing = needed_within(program, store, brief.wanted, brief.supports).into_iter().zip(&lags);
         let shapes = timing.map(|(needed, &lag)| Shape { lag, needed, ..Shape::default() }).collect();
         let input_size = brief.sizes.iter().map(|(_, size)| size).sum();
         let mut all = Self { program, revisable: brief.revisable, strata: Vec::new(), input_size, lags, shapes };

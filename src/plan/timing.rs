@@ -2,7 +2,7 @@
 //!
 //! A relation that looks a bounded way ahead simply runs late: its instant `t` is decided at step `t + lag`.
 
-use std::collections::VecDeque;
+use std::collections::{HashMap, HashSet, VecDeque};
 
 use super::body::Body;
 use crate::graph::components;
@@ -34,6 +34,16 @@ impl Reach {
             Definition::Until { within, .. } => ahead(Window::new(0, within)),
             _ => ahead(Window::new(0, 0)),
         }
+    }
+
+    pub fn looks_ahead(self) -> bool {
+        self.latest.is_none_or(|by| by > 0)
+    }
+
+    /// The instants whose deciding reads one of `read`.
+    pub fn readers_of(self, read: Interval) -> Interval {
+        let mirrored = |offset: Option<i64>| offset.map(i64::saturating_neg);
+        Self { earliest: mirrored(self.latest), latest: mirrored(self.earliest) }.read_for(read)
     }
 
     /// What deciding the instants of `decided` reads.
@@ -84,8 +94,21 @@ pub(crate) fn lags_within(
     None
 }
 
+/// For some relations, the instants outside which they are known to be empty.
+pub(crate) type Supports = HashMap<RelationId, Instants>;
+
 /// For each relation, the instants that the wanted ones depend on, or a few more.
 pub(crate) fn needed(program: &Program, store: &Store, wanted: &[(RelationId, Instants)]) -> Vec<Instants> {
+    needed_within(program, store, wanted, &Supports::new())
+}
+
+/// Like [`needed`], where the rest of a rule does not matter while one of its atoms is outside its support.
+pub(crate) fn needed_within(
+    program: &Program,
+    store: &Store,
+    wanted: &[(RelationId, Instants)],
+    supports: &Supports,
+) -> Vec<Instants> {
     let mut needed = vec![Instants::default(); program.relations.len()];
     for (id, instants) in wanted {
         instants.intervals().iter().for_each(|&interval| needed[id.0].insert(interval));
@@ -103,37 +126,57 @@ pub(crate) fn needed(program: &Program, store: &Store, wanted: &[(RelationId, In
             if let Some(hull) = needed[id.0].hull().filter(|_| recursive_in_time || endless) {
                 needed[id.0] = Interval { start: 0, end: if endless { FOREVER } else { hull.end } }.into();
             }
-            for (read, interval) in reads_for(&program.relation(id).definition, store, &needed[id.0]) {
-                if interval.is_empty() || needed[read.0].within(interval).next() == Some(interval) {
-                    continue;
+            for (read, instants) in reads_for(&program.relation(id).definition, store, &needed[id.0], supports) {
+                if needed[read.0].shared_with(&instants) != instants {
+                    needed[read.0] = needed[read.0].intervals().iter().chain(instants.intervals()).copied().collect();
+                    pending.extend(stratum.binary_search(&read).ok().filter(|member| !pending.contains(member)));
                 }
-                needed[read.0].insert(interval);
-                pending.extend(stratum.binary_search(&read).ok().filter(|member| !pending.contains(member)));
             }
         }
     }
     needed
 }
 
-fn reads_for(definition: &Definition, store: &Store, decided: &Instants) -> Vec<(RelationId, Interval)> {
-    let mut reads = Vec::new();
-    match definition {
-        Definition::Temporal(Operator::First, of) => reads.extend(decided.hull().map(|_| (*of, Interval::at(0)))),
+fn reads_for(
+    definition: &Definition,
+    store: &Store,
+    decided: &Instants,
+    supports: &Supports,
+) -> Vec<(RelationId, Instants)> {
+    let instants: Instants = match definition {
         Definition::Rules(rules) => {
-            for rule in rules {
-                for interval in decided.within(clock_range(rule, store)) {
-                    reads.extend(rule.body.iter().filter_map(Literal::relation).map(|read| (read, interval)));
-                }
-            }
+            return rules.iter().flat_map(|rule| reads_of_rule(rule, store, decided, supports)).collect();
         }
-        _ => {
-            let reach = Reach::of(definition);
-            for read in definition.reads() {
-                reads.extend(decided.intervals().iter().map(|&interval| (read, reach.read_for(interval))));
-            }
-        }
+        Definition::Temporal(Operator::First, _) => decided.hull().map(|_| Interval::at(0)).into_iter().collect(),
+        _ => decided.intervals().iter().map(|&interval| Reach::of(definition).read_for(interval)).collect(),
+    };
+    definition.reads().into_iter().map(|read| (read, instants.clone())).collect()
+}
+
+/// An atom that spares the others is itself needed at those instants, since there it must be seen to be empty.
+fn reads_of_rule(rule: &Rule, store: &Store, decided: &Instants, supports: &Supports) -> Vec<(RelationId, Instants)> {
+    let support = |literal: &Literal| if let Literal::Atom(read, _) = literal { supports.get(read) } else { None };
+    let mut literals: Vec<_> = rule.body.iter().filter_map(|it| Some((it.relation()?, support(it)))).collect();
+    literals.sort_by_cached_key(|(_, support)| support.map_or((true, 0), |support| (false, support.count())));
+    let mut instants: Instants = decided.within(clock_range(rule, store)).collect();
+    let mut reads = Vec::new();
+    for (read, support) in literals {
+        reads.push((read, instants.clone()));
+        instants = support.map(|support| support.shared_with(&instants)).unwrap_or(instants);
     }
     reads
+}
+
+/// Whether the rule takes the instant as a value for all its rows, and so restates them at every step.
+pub(crate) fn ticks(rule: &Rule, store: &Store) -> bool {
+    let mut body = Body::new(rule, |_| false);
+    body.take_clock_range(store);
+    let Some(clock) = body.clock else { return false };
+    let mut bound = HashSet::new();
+    while let Some(position) = body.goals.iter().position(|goal| goal.is_ready(&bound)) {
+        bound.extend(body.goals.remove(position).variables());
+    }
+    body.take_clock_bounds(clock, &bound).is_empty()
 }
 
 /// The instants outside which the rule's tests of the clock against constants fail.

@@ -171,7 +171,9 @@ impl Stopped<'_> {
             ("*", "*") => "there is no operator for powers",
             ("!", _) => "negation is written `not`",
             ("," | "∧", "." | ")" | "]" | "}") => "remove the last comma",
-            (_, "^") if last.starts_with("next") && last != "next" => "only plain `next` takes `^n`; repeat a branch: `next1 next1 p`",
+            (_, "^") if last.starts_with("next") && last != "next" => {
+                "only plain `next` takes `^n`; repeat a branch: `next1 next1 p`"
+            }
             (_, "^") => "`next^n` and `prev^n` take a number or a duration; there is no operator for powers",
             (_, "–" | "—") => "a minus sign is written `-`",
             (_, "{") => "the aggregates are `count`, `sum`, `min`, `max` and `avg`",

@@ -77,7 +77,7 @@ fn converse(case: &Case, questions: Vec<serde_json::Value>) -> Result<Vec<serde_
     let lines = outcome.stdout.lines().skip_while(|line| !line.contains(r#""op":"committed","number":1"#)).skip(1);
     let answers: Vec<serde_json::Value> = lines.map(|line| serde_json::from_str(line).unwrap()).collect();
     if outcome.status == Some(3) || outcome.stderr.contains("error: time was taken to end") {
-        Err(Fault::Declined)
+        Err(Fault::Declined(outcome.stderr))
     } else if answers.len() != questions.len() || answers.iter().any(|answer| answer["op"] == "error") {
         let failed = answers.iter().position(|answer| answer["op"] == "error").unwrap_or(answers.len());
         let error = outcome.stderr.find("error").map_or(&outcome.stderr[..], |at| &outcome.stderr[at..]);

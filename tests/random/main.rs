@@ -39,7 +39,7 @@ macro_rules! searches {
 searches! {
     run_looking_back: Family::full(Past), 0..80, modes::evaluate;
     run_looking_ahead: Family::full(Bounded), 100..180, modes::evaluate;
-    run_over_endless_time: Family::full(Endless), 200..225, modes::evaluate;
+    run_over_endless_time: Family::full(Endless), 200..260, modes::evaluate;
     run_in_trees: Family::full(Tree(2)), 300..340, modes::evaluate;
     horizon_in_trees: Family::full(Tree(2)), 350..370, modes::cut_is_announced;
     horizon_looking_ahead: Family::full(Bounded), 400..430, modes::shorter_horizons;

@@ -58,7 +58,11 @@ pub fn normal_form(case: &Case) -> Result<(), Fault> {
     let judge = Judge { case, expected: &expect(case, 1)? };
     let printed = Scratch::with_program(&case.source()).run("check p.tl --normal-form");
     if printed.status != Some(0) {
-        return Err(if printed.status == Some(3) { Fault::Declined } else { Fault::Failed(printed.stderr) });
+        return Err(if printed.status == Some(3) {
+            Fault::Declined(printed.stderr)
+        } else {
+            Fault::Failed(printed.stderr)
+        });
     }
     judge.model("the normal form", &load(case, &printed.stdout)?.evaluate(&options(case, 1))?)
 }

@@ -5,7 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use tidelog::Severity;
 
-use crate::ast::Case;
+use crate::ast::{Case, Role};
 use crate::generate::{self, Family};
 use crate::reference::Unanswered;
 use crate::shrink::shrink;
@@ -18,8 +18,8 @@ const SHOWN: usize = 3;
 pub enum Fault {
     /// The reference has no answer to compare with.
     Skipped(Unanswered),
-    /// The product said that the case is past one of its stated limits.
-    Declined,
+    /// The product said that the case is past a limit.
+    Declined(String),
     /// The product gave an error or panicked.
     Failed(String),
     /// The product gave another answer than the reference.
@@ -48,10 +48,8 @@ impl From<Unanswered> for Fault {
 impl From<tidelog::Error> for Fault {
     fn from(error: tidelog::Error) -> Self {
         let errors = error.diagnostics().iter().filter(|found| found.severity() != Severity::Warning);
-        match error.severity() {
-            Severity::Limit => Self::Declined,
-            _ => Self::Failed(errors.map(|found| format!("{found}\n")).collect()),
-        }
+        let said: String = errors.map(|found| format!("{found}\n")).collect();
+        if error.severity() == Severity::Limit { Self::Declined(said) } else { Self::Failed(said) }
     }
 }
 
@@ -64,7 +62,14 @@ fn seeds(usual: Range<u64>) -> Range<u64> {
 
 pub fn search(family: Family, usual: Range<u64>, check: impl Fn(&Case) -> Result<(), Fault>) {
     let check = |case: &Case| {
-        catch_unwind(AssertUnwindSafe(|| check(case))).unwrap_or_else(|_| Err(Fault::Failed("it panicked".into())))
+        match catch_unwind(AssertUnwindSafe(|| check(case))) {
+            Err(_) => Err(Fault::Failed("it panicked".into())),
+            // Only for on-demand predicates does the manual state limits that a case this small can reach.
+            Ok(Err(Fault::Declined(said))) if case.program.predicates.iter().all(|it| it.role != Role::OnDemand) => {
+                Err(Fault::Failed(said))
+            }
+            Ok(outcome) => outcome,
+        }
     };
     let seeds = seeds(usual);
     let (mut skipped, mut reports) = (0, Vec::new());
@@ -72,9 +77,12 @@ pub fn search(family: Family, usual: Range<u64>, check: impl Fn(&Case) -> Result
         // Shown under `--nocapture`, to find a case that hangs.
         println!("{family:?}, seed {seed}");
         let case = generate::case(family, seed);
+        if seeds.end - seeds.start == 1 {
+            println!("{case}");
+        }
         match check(&case) {
             Ok(()) => {}
-            Err(Fault::Skipped(Unanswered::NoRepeat) | Fault::Declined) => skipped += 1,
+            Err(Fault::Skipped(Unanswered::NoRepeat) | Fault::Declined(_)) => skipped += 1,
             Err(Fault::Skipped(why)) => panic!("seed {seed} made a program that is {why:?}:\n{case}"),
             Err(fault) => {
                 let small = shrink(case, |case| check(case).is_err_and(|other| fault.is_like(&other)));

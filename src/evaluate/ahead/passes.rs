@@ -83,7 +83,7 @@ pub(super) fn timed_inputs(context: Context, part: &Part, members: &[RelationId]
     let mut inputs = Found::new();
     for id in part.inputs_of(members) {
         if let Some(lasso) = part.lasso(id).filter(|lasso| lasso.shape().lap_end() > 1) {
-            check_unrolling(part.program.relation(id), lasso, &range.into(), context.settings.limits.facts)?;
+            check_unrolling(part.program.relation(id), lasso, [range], context.settings.limits.facts)?;
             inputs.insert(id, lasso.unrolled(range));
         }
     }

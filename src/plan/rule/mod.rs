@@ -90,14 +90,6 @@ fn bind_all(columns: &[Variable]) -> Vec<Pattern> {
     columns.iter().copied().map(Pattern::Bind).collect()
 }
 
-fn has_arithmetic(term: &Term) -> bool {
-    match term {
-        Term::Apply(..) => true,
-        Term::Compound(_, parts) => parts.iter().any(has_arithmetic),
-        Term::Variable(_) | Term::Constant(_) => false,
-    }
-}
-
 impl RuleBuilder<'_, '_> {
     fn changes(&self, relation: RelationId) -> bool {
         !self.builder.shapes[relation].constant || self.setting.stratum.members.binary_search(&relation).is_ok()
@@ -194,7 +186,7 @@ impl RuleBuilder<'_, '_> {
             }
             Goal::Call { builtin, arguments, holds } => {
                 self.may_fault |= matches!(builtin, Builtin::Compare(_) | Builtin::Between | Builtin::Matches)
-                    || arguments.iter().any(has_arithmetic);
+                    || arguments.iter().any(Term::has_arithmetic);
                 let given: Vec<_> = arguments.iter().map(|argument| is_bound(argument, &self.bound)).collect();
                 if given.iter().all(|&given| given) {
                     return self.steps.push(Step::Test { builtin, arguments, holds });
@@ -210,7 +202,7 @@ impl RuleBuilder<'_, '_> {
     }
 
     fn assign(&mut self, value: Term, pattern: &Term, lenient: bool) {
-        self.may_fault |= has_arithmetic(&value);
+        self.may_fault |= value.has_arithmetic();
         self.steps.push(Step::Assign { value, pattern: Pattern::new(pattern, &mut self.bound), lenient });
     }
 
@@ -297,7 +289,7 @@ impl RuleBuilder<'_, '_> {
         let (bounds, terms): (Vec<_>, Vec<_>) = self.body.take_clock_bounds(clock, &self.bound).into_iter().unzip();
         self.body.clock = None;
         if !bounds.is_empty() {
-            self.may_fault |= terms.iter().any(has_arithmetic);
+            self.may_fault |= terms.iter().any(Term::has_arithmetic);
             let limits: Vec<_> = terms.into_iter().map(|term| self.compute(term)).collect();
             let (rows, columns) = self.cut(&[], &limits);
             let gate = Kernel::Hold(Release::While { bounds, lag });

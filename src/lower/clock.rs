@@ -1,0 +1,184 @@
+//! Keeps the clock from multiplying rows. A relation with the instant in a column changes at every instant and never
+//! repeats, so each of these equivalences leaves the clock where it is only tested.
+
+use super::Lowering;
+use super::conjunction::Conjunction;
+use super::formula::{Formula, Kind, Source};
+use super::loosen::within_time;
+use super::traits::Risk;
+use crate::diagnostic::Result;
+use crate::logic::{Bound, Builtin, Term, Variable};
+use crate::normal::Operator;
+use crate::value::arithmetic::Function;
+
+/// Whether the formula takes the instant as a value.
+pub(super) fn reads_clock(formula: &Formula) -> bool {
+    formula.any(&is_clock)
+}
+
+pub(super) fn is_clock(formula: &Formula) -> bool {
+    matches!(formula.kind(), Kind::Now(_)) && !formula.free().is_empty()
+}
+
+impl Lowering<'_> {
+    /// The free variables to which nothing in the formula but the clock could give a value.
+    fn left_to_clock(&self, formula: &Formula) -> Vec<Variable> {
+        if !reads_clock(formula) {
+            return Vec::new();
+        }
+        let bound =
+            self.binds(&leaves_replaced(formula, &|leaf| is_clock(leaf).then(|| Formula::and([]))), &Bound::new());
+        formula.free().iter().copied().filter(|variable| !bound.contains(variable)).collect()
+    }
+
+    /// Whether some operator in the formula would get a new row at every instant, whatever the facts are.
+    pub fn has_ticking_operator(&self, formula: &Formula) -> bool {
+        let is_guard = |part: &Formula| matches!(part.kind(), Kind::Atom(..) | Kind::Unary(..) | Kind::Binary(_));
+        formula.any(&|part| {
+            let operand = match part.kind() {
+                Kind::Unary(_, operand) => operand.clone(),
+                Kind::Binary(binary) => binary.start(),
+                _ => return false,
+            };
+            let parts = self.variables.open(&operand).parts;
+            !self.left_to_clock(part).is_empty() && !parts.iter().any(|part| is_guard(part) && !self.is_rigid(part))
+        })
+    }
+
+    /// `prev now(T)` as `now(S), T = S - 1`, and likewise for `next`.
+    pub fn clock_read_outside(&self, operator: Operator, operand: &Formula) -> Option<Formula> {
+        let (function, steps) = match operator {
+            Operator::Prev(steps) => (Function::Subtract, steps),
+            Operator::Next(steps) => (Function::Add, steps),
+            _ => return None,
+        };
+        if self.left_to_clock(operand).is_empty() {
+            return None;
+        }
+        let mut opened = self.variables.open(operand);
+        let (clocks, rest): (Vec<_>, Vec<_>) = opened.parts.into_iter().partition(is_clock);
+        let present = self.variables.fresh();
+        let then = Term::Apply(
+            function,
+            vec![Term::Variable(present), Term::Constant(self.store.integer(steps.try_into().ok()?))],
+        );
+        let equations = clocks.iter().flat_map(Formula::terms).map(|term| Formula::equal(term.clone(), then.clone()));
+        let rest = if rest.is_empty() { within_time(operator) } else { Formula::and(rest).under(operator) };
+        opened.parts = [Formula::now(Term::Variable(present))].into_iter().chain(equations).chain([rest]).collect();
+        opened.locals.push(present);
+        (!clocks.is_empty()).then(|| opened.close())
+    }
+
+    /// In `due(D), eventually now(D)`, makes the operator wait for `D`, where it could have listed all instants. The
+    /// same goes for a negation, an aggregate or a disjunction.
+    pub fn make_clocks_tests(&self, parts: &mut [Formula], rule: &Conjunction) {
+        for position in 0..parts.len() {
+            if parts[position].operands().is_empty() || !reads_clock(&parts[position]) {
+                continue;
+            }
+            let conjunct = std::mem::replace(&mut parts[position], Formula::and([]));
+            let others = Formula::and(parts.iter().chain(&rule.pending).cloned());
+            let given = &self.binds(&others, &rule.bound) | &rule.bound;
+            let waiting = self.waiting_for(&conjunct, &given);
+            let binds_as_much = self.binds(&waiting, &given) == self.binds(&conjunct, &given);
+            parts[position] = if binds_as_much { waiting } else { conjunct };
+        }
+    }
+
+    fn waiting_for(&self, formula: &Formula, given: &Bound) -> Formula {
+        let mut awaited = self.left_to_clock(formula);
+        // Where lowering itself made the instant a column, it is the last resort already.
+        awaited.retain(|&variable| given.contains(&variable) && !self.variables.name(variable).is_empty());
+        let mut clocks = Bound::new();
+        formula.visit(&mut |part| clocks.extend(part.free().iter().filter(|_| is_clock(part))));
+        let is_awaited = |term: &Term| matches!(term, Term::Variable(variable) if awaited.contains(variable));
+        // Unlike `=`, this binds neither side. The two agree since arithmetic on the clock alone is never missing.
+        let same =
+            |a: &Term, b: &Term| Formula::new(Kind::Builtin(Builtin::NotEqual, vec![a.clone(), b.clone()])).negated();
+        leaves_replaced(formula, &|leaf| match leaf.kind() {
+            Kind::Now(term) if is_awaited(term) => {
+                let now = self.variables.fresh();
+                Some(Formula::and([Formula::now(Term::Variable(now)), same(&Term::Variable(now), term)]).hiding(&[now]))
+            }
+            Kind::Builtin(Builtin::Equal, sides) => {
+                let compares = |a: &Term, b: &Term| is_awaited(a) && b.is_ground(&clocks) && !b.variables().is_empty();
+                (compares(&sides[0], &sides[1]) || compares(&sides[1], &sides[0])).then(|| same(&sides[0], &sides[1]))
+            }
+            _ => None,
+        })
+    }
+
+    /// The literals of a rule, with those such as `T mod 60 = 0` as a relation of their own. They are then worked out
+    /// once for each instant, not for each row, and only while the rule's atoms have rows.
+    pub fn with_coarse_clock_apart(&mut self, head: &[Term], placed: Vec<Formula>) -> Result<Vec<Formula>> {
+        let has_rows = |literal: &Formula| matches!(literal.kind(), Kind::Atom(..)) && !literal.free().is_empty();
+        if !placed.iter().any(is_clock) {
+            return Ok(placed);
+        }
+        let ClockLiterals { fine, coarse, coarse_variables, mut rest } = self.clock_literals(&placed);
+        if coarse.is_empty() || !rest.iter().any(has_rows) {
+            return Ok(placed);
+        }
+        let guards = rest.iter().filter(|atom| matches!(atom.kind(), Kind::Atom(..)) && self.risk(atom) == Risk::None);
+        let guards: Vec<_> = guards.map(|atom| atom.showing(&[])).collect();
+        let guards = guards.iter().map(|guard| self.atom_for(guard)).collect::<Result<Vec<_>>>()?;
+
+        let mut used: Vec<_> = head.iter().flat_map(Term::variables).collect();
+        used.extend(rest.iter().flat_map(Formula::free));
+        if fine.iter().flat_map(Formula::free).any(|variable| used.contains(variable)) {
+            rest.extend(fine.iter().cloned());
+        }
+        used.retain(|variable| coarse_variables.contains(variable));
+        rest.push(self.atom_for(&Formula::and([guards, fine, coarse].concat()).showing(&used))?);
+        Ok(rest)
+    }
+
+    fn clock_literals(&self, placed: &[Formula]) -> ClockLiterals {
+        let mut found = ClockLiterals { rest: placed.to_vec(), ..ClockLiterals::default() };
+        let mut bound = Bound::new();
+        let follows = |literal: &Formula, bound: &Bound| match literal.kind() {
+            Kind::Now(term) => matches!(term, Term::Variable(_)),
+            _ if !self.is_rigid(literal) || self.risk(literal) == Risk::Grave => false,
+            _ if !literal.free().iter().any(|variable| bound.contains(variable)) => false,
+            Kind::Atom(Source::Relation(..), _) => literal.free().iter().all(|variable| bound.contains(variable)),
+            _ => self.is_ready(literal, bound) && !self.is_recursive(literal),
+        };
+        while let Some(position) = found.rest.iter().position(|literal| follows(literal, &bound)) {
+            let literal = found.rest.remove(position);
+            let is_coarse = literal.free().iter().any(|variable| found.coarse_variables.contains(variable))
+                || literal.any(&|part| part.terms().into_iter().any(coarsens));
+            let new: Vec<_> = literal.free().iter().copied().filter(|&variable| bound.insert(variable)).collect();
+            if is_coarse {
+                found.coarse_variables.extend(new);
+                found.coarse.push(literal);
+            } else {
+                found.fine.push(literal);
+            }
+        }
+        found
+    }
+}
+
+/// A rule's literals, by how they depend on the clock.
+#[derive(Default)]
+struct ClockLiterals {
+    /// They follow from the clock alone, and keep every instant apart.
+    fine: Vec<Formula>,
+    /// They follow from the clock alone, through a division.
+    coarse: Vec<Formula>,
+    coarse_variables: Vec<Variable>,
+    rest: Vec<Formula>,
+}
+
+fn coarsens(term: &Term) -> bool {
+    use Function::{Floor, Modulo, Quotient, Remainder, Round};
+    match term {
+        Term::Apply(Modulo | Remainder | Quotient | Floor | Round, _) => true,
+        Term::Apply(_, parts) | Term::Compound(_, parts) => parts.iter().any(coarsens),
+        Term::Variable(_) | Term::Constant(_) => false,
+    }
+}
+
+fn leaves_replaced(formula: &Formula, replace: &impl Fn(&Formula) -> Option<Formula>) -> Formula {
+    replace(formula).unwrap_or_else(|| formula.map(|operand| leaves_replaced(operand, replace)))
+}
