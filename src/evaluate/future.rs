@@ -59,7 +59,7 @@ pub(super) fn resolve<T>(
     let unbounded = looking_ahead(&part.program);
     let budget = budget(context, part, wanted, &needed, &unbounded);
     for stratum in strata(&part.program).iter().filter(|stratum| unbounded.contains(&stratum[0])) {
-        ahead::prepare(&mut part.program, stratum, &mut needed, context.store);
+        ahead::prepare(&mut part.program, stratum, &mut needed);
     }
 
     let (strata, unbounded) = (strata(&part.program), looking_ahead(&part.program));

@@ -7,6 +7,7 @@ use super::lasso::Lasso;
 use super::run::Wanted;
 use super::timeline::last_change;
 use crate::facts::Table;
+use crate::graph::reachable;
 use crate::normal::{Definition, Program, Relation, RelationId};
 use crate::time::Instant;
 
@@ -41,14 +42,8 @@ impl Part {
 
     /// Only what the wanted relations depend on.
     pub fn needed_part(&self, wanted: &Wanted) -> Self {
-        let mut reached = vec![false; self.program.relations.len()];
-        let mut pending: Vec<RelationId> = wanted.iter().map(|(id, _)| *id).collect();
-        while let Some(id) = pending.pop() {
-            if !std::mem::replace(&mut reached[id.0], true) {
-                pending.extend(self.definition(id).reads());
-            }
-        }
-        self.only(|id| reached[id.0])
+        let reached = reachable(wanted.iter().map(|(id, _)| *id).collect(), |id| self.definition(id).reads());
+        self.only(|id| reached.contains(&id))
     }
 
     /// Feeds a relation from now on, in place of its definition.

@@ -27,6 +27,12 @@ impl Program {
         (0..self.relations.len()).map(RelationId)
     }
 
+    /// The rule that gives `id` the rows that are in all the parts. A narrower part stands for the first columns.
+    pub fn intersection(&self, id: RelationId, parts: &[RelationId]) -> Rule {
+        let body = parts.iter().map(|&part| Literal::Atom(part, self.relation(part).columns())).collect();
+        Rule::unnamed(self.relation(id).columns(), body, &self.relation(id).span)
+    }
+
     pub fn add(&mut self, relation: Relation) -> RelationId {
         self.relations.push(relation);
         RelationId(self.relations.len() - 1)

@@ -2,8 +2,8 @@
 
 use super::timing::{Reach, lags};
 use crate::graph::components;
-use crate::logic::{Term, Variable};
-use crate::normal::{Definition, Literal, Operator, Program, Relation, RelationId, Rule};
+use crate::logic::Term;
+use crate::normal::{Definition, Literal, Operator, Program, Relation, RelationId};
 use crate::time::Window;
 use crate::value::Word;
 
@@ -74,17 +74,9 @@ impl Rewrite<'_> {
         self.add(Definition::Temporal(operator, of), of)
     }
 
-    /// A union of intersections. A narrower relation stands for the first columns.
+    /// A union of intersections.
     fn rules(&self, alternatives: &[&[RelationId]]) -> Definition {
-        let columns = |id: RelationId| (0..self.program.relation(id).arity).map(|n| Term::Variable(Variable(n)));
-        let relation = self.program.relation(self.id);
-        let rule = |parts: &&[RelationId]| Rule {
-            head: columns(self.id).collect(),
-            body: parts.iter().map(|&part| Literal::Atom(part, columns(part).collect())).collect(),
-            variables: vec![String::new(); relation.arity],
-            span: relation.span.clone(),
-        };
-        Definition::Rules(alternatives.iter().map(rule).collect())
+        Definition::Rules(alternatives.iter().map(|parts| self.program.intersection(self.id, parts)).collect())
     }
 
     /// `historically F` is F at instant 0, or F with itself an instant ago.

@@ -1,19 +1,13 @@
 //! Rewrites a recursive stratum that looks ahead into one that can be mirrored in time.
 
-use crate::evaluate::clock::{ClockUse, clock_use, clock_variables};
+use crate::evaluate::clock::clock_variables;
 use crate::evaluate::part::redefined;
-use crate::logic::{Term, Variable};
+use crate::logic::{Bound, Term};
 use crate::normal::{Definition, Literal, Operator, Program, Relation, RelationId, Rule};
 use crate::time::{Instants, Window};
-use crate::value::Store;
 
 /// Each new relation is needed where the one that it helps to define is.
-pub(in crate::evaluate) fn prepare(
-    program: &mut Program,
-    stratum: &[RelationId],
-    needed: &mut Vec<Instants>,
-    store: &Store,
-) {
+pub(in crate::evaluate) fn prepare(program: &mut Program, stratum: &[RelationId], needed: &mut Vec<Instants>) {
     if stratum.len() == 1 {
         return;
     }
@@ -23,7 +17,7 @@ pub(in crate::evaluate) fn prepare(
             Definition::Until { hold, goal, within } => rewriting.until(hold, goal, within),
             Definition::Temporal(Operator::Always(Window { near, far: None }), of) => rewriting.always(near, of),
             Definition::Rules(rules) => {
-                Definition::Rules(rules.into_iter().map(|rule| rewriting.without_clock(rule, stratum, store)).collect())
+                Definition::Rules(rules.into_iter().map(|rule| rewriting.without_clock(rule, stratum)).collect())
             }
             other => other,
         };
@@ -50,12 +44,8 @@ impl Rewriting<'_> {
         self.add(Definition::Temporal(operator, of))
     }
 
-    /// The rule for the rows that are in all the relations; a narrower one has the first columns.
     fn all_of(&self, relations: &[RelationId]) -> Rule {
-        let columns = |count| (0..count).map(|column| Term::Variable(Variable(column))).collect();
-        let body = relations.iter().map(|&id| Literal::Atom(id, columns(self.program.relation(id).arity))).collect();
-        let Relation { arity, span, .. } = self.relation();
-        Rule { head: columns(*arity), body, variables: vec![String::new(); *arity], span: span.clone() }
+        self.program.intersection(self.id, relations)
     }
 
     /// The earliest goal is the easiest to reach, so it is enough that some goal is reached and some goal is near.
@@ -77,7 +67,7 @@ impl Rewriting<'_> {
     }
 
     /// Moves the rule's use of the clock out of the stratum where it can, since a mirrored clock costs per instant.
-    fn without_clock(&mut self, mut rule: Rule, stratum: &[RelationId], store: &Store) -> Rule {
+    fn without_clock(&mut self, mut rule: Rule, stratum: &[RelationId]) -> Rule {
         if !rule.body.iter().any(|literal| matches!(literal, Literal::Now(_))) {
             return rule;
         }
@@ -88,19 +78,32 @@ impl Rewriting<'_> {
             return self.all_of(&[moved]);
         }
         let clocks = clock_variables(&rule);
-        let variables = |terms: &[Term]| terms.iter().flat_map(Term::variables).collect::<Vec<_>>();
-        let (tests, rest): (Vec<_>, Vec<_>) = rule.body.iter().cloned().partition(|literal| {
-            let used = variables(literal.terms());
-            let is_test = matches!(literal, Literal::Now(_)) || (literal.relation().is_none() && !used.is_empty());
-            is_test && used.iter().all(|variable| clocks.contains(variable))
-        });
-        let others: Vec<_> = rest.iter().map(Literal::terms).chain([&rule.head[..]]).flat_map(variables).collect();
-        if clock_use(&rule, store) != ClockUse::Irregular && !others.iter().any(|variable| clocks.contains(variable)) {
-            let tests = Definition::Rules(vec![Rule { head: Vec::new(), body: tests, ..rule.clone() }]);
-            let tests = Relation { arity: 0, ..redefined(self.relation(), tests) };
+        let is_test = |literal: &Literal| {
+            let reads_clock = variables(literal.terms()).iter().any(|variable| clocks.contains(variable));
+            matches!(literal, Literal::Now(_)) || literal.relation().is_none() && reads_clock
+        };
+        let (mut tests, mut rest): (Vec<_>, Vec<_>) = rule.body.iter().cloned().partition(is_test);
+        let tested = variables(tests.iter().flat_map(Literal::terms));
+        let gives_values = |literal: &&Literal| {
+            matches!(literal, Literal::Atom(read, terms) if stratum.binary_search(read).is_err()
+                && !terms.iter().any(Term::has_arithmetic)
+                && !variables(terms).is_disjoint(&tested))
+        };
+        let atoms: Vec<_> = rest.iter().filter(gives_values).cloned().collect();
+        let given = variables(atoms.iter().flat_map(Literal::terms));
+        let used = variables(rest.iter().flat_map(Literal::terms).chain(&rule.head));
+        if tested.difference(&given).all(|variable| clocks.contains(variable) && !used.contains(variable)) {
+            let columns: Vec<_> = tested.intersection(&given).copied().map(Term::Variable).collect();
+            tests.extend(atoms);
+            let tests = Definition::Rules(vec![Rule { head: columns.clone(), body: tests, ..rule.clone() }]);
+            let tests = Relation { arity: columns.len(), ..redefined(self.relation(), tests) };
+            rest.push(Literal::Atom(outside(self.program, tests), columns));
             rule.body = rest;
-            rule.body.push(Literal::Atom(outside(self.program, tests), Vec::new()));
         }
         rule
     }
+}
+
+fn variables<'t>(terms: impl IntoIterator<Item = &'t Term>) -> Bound {
+    terms.into_iter().flat_map(Term::variables).collect()
 }

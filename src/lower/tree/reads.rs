@@ -94,13 +94,7 @@ impl Rules {
 
     /// The roots and all that they depend on.
     pub fn reachable(&self, roots: &[PredicateId]) -> BTreeSet<PredicateId> {
-        let (mut found, mut pending) = (BTreeSet::new(), roots.to_vec());
-        while let Some(id) = pending.pop() {
-            if found.insert(id) {
-                pending.extend(self.reads(id).iter().map(|read| read.predicate));
-            }
-        }
-        found
+        graph::reachable(roots.to_vec(), |id| self.reads(id).iter().map(|read| read.predicate).collect())
     }
 
     /// The strongly connected components among `ids`, each after those that it reads.
