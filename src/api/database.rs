@@ -159,8 +159,8 @@ impl Database {
         let tables = timed.map(|(_, table)| table.as_ref());
         let depth = |(row, _): (&[Word], _)| path::depth(&program.store, row[0]).into();
         match program.tree {
-            Some(_) => tables.flat_map(Table::iter).map(depth).fold(10, Instant::max),
-            None => live::last_instant(tables).unwrap_or(20),
+            Some(_) => tables.flat_map(Table::iter).map(depth).fold(input::TREE_HORIZON, Instant::max),
+            None => live::last_instant(tables).unwrap_or(input::UNTIMED_HORIZON),
         }
     }
 }

@@ -2,8 +2,6 @@
 //!
 //! This is all that the planner sees. Every relation is a set of rows at each instant from 0 on.
 
-mod print;
-
 use crate::diagnostic::Span;
 use crate::facts::Table;
 use crate::logic::{Builtin, Reduction, Term, Variable};

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use crate::logic::{Builtin, Term, Variable};
+use crate::logic::{Bound, Builtin, Term, Variable};
 use crate::normal::{Literal, RelationId, Rule};
 use crate::value::Word;
 
@@ -14,13 +14,13 @@ pub(super) struct Operand {
 
 impl Operand {
     /// The arithmetic over this operand alone that must equal a bound variable, and so can be a key of its index.
-    pub fn computed_keys<'a>(&self, goals: &'a [Goal], bound: &HashSet<Variable>) -> Vec<(&'a Term, Variable)> {
+    pub fn computed_keys<'a>(&self, goals: &'a [Goal], bound: &Bound) -> Vec<(&'a Term, Variable)> {
         /// Each doubles the number of probes.
         const MOST: usize = 3;
-        let is_own = |value: &Term| is_bound(value, &self.variables().into_iter().collect());
+        let is_own = |value: &Term| value.is_ground(&self.variables().into_iter().collect());
         let key = |goal: &'a Goal| match goal {
             Goal::Assign { value, pattern: Term::Variable(known), lenient: false } if bound.contains(known) => {
-                (!is_bound(value, bound) && is_own(value)).then_some((value, *known))
+                (!value.is_ground(bound) && is_own(value)).then_some((value, *known))
             }
             _ => None,
         };
@@ -55,12 +55,6 @@ pub(super) enum Goal {
     TakeFault(Variable),
 }
 
-pub(super) fn is_bound(term: &Term, bound: &HashSet<Variable>) -> bool {
-    let mut all = true;
-    term.visit_variables(&mut |variable| all &= bound.contains(&variable));
-    all
-}
-
 impl Goal {
     pub fn variables(&self) -> Vec<Variable> {
         match self {
@@ -72,20 +66,20 @@ impl Goal {
     }
 
     /// Whether it can run, given what is bound.
-    pub fn is_ready(&self, bound: &HashSet<Variable>) -> bool {
+    pub fn is_ready(&self, bound: &Bound) -> bool {
         match self {
             Self::Atom(_) => true,
-            Self::Assign { value, .. } => is_bound(value, bound),
-            Self::Unify(a, b) => is_bound(a, bound) || is_bound(b, bound),
+            Self::Assign { value, .. } => value.is_ground(bound),
+            Self::Unify(a, b) => a.is_ground(bound) || b.is_ground(bound),
             Self::Call { builtin, arguments, holds: true } => {
-                builtin.modes().iter().any(|mode| mode.iter().all(|&place| is_bound(&arguments[place], bound)))
+                builtin.modes().iter().any(|mode| mode.iter().all(|&place| arguments[place].is_ground(bound)))
             }
             _ => self.is_test(bound),
         }
     }
 
     /// Whether it has nothing left to bind.
-    pub fn is_test(&self, bound: &HashSet<Variable>) -> bool {
+    pub fn is_test(&self, bound: &Bound) -> bool {
         self.variables().iter().all(|variable| bound.contains(variable))
     }
 }

@@ -1,22 +1,20 @@
 //! Tests of the clock as intervals. `now(T)` changes at every instant, so it is a relation only as a last resort.
 
-use std::collections::HashSet;
-
-use super::body::{Body, Goal, is_bound};
-use crate::logic::{Builtin, Term, Variable};
+use super::body::{Body, Goal};
+use crate::logic::{Bound, Builtin, Term, Variable};
 use crate::time::Interval;
 use crate::value::arithmetic::{Comparison, Function};
 use crate::value::{Store, Word};
 
 /// The instant compares so with the term.
-pub(super) type Bound = (Comparison, Term);
+pub(super) type Limit = (Comparison, Term);
 
-fn equal_to(term: Term) -> Vec<Bound> {
+fn equal_to(term: Term) -> Vec<Limit> {
     vec![(Comparison::AtLeast, term.clone()), (Comparison::AtMost, term)]
 }
 
 /// Solves `left comparison right` for a clock that occurs once, under sums and differences.
-fn isolate(clock: Variable, left: &Term, comparison: Comparison, right: &Term) -> Option<Bound> {
+fn isolate(clock: Variable, left: &Term, comparison: Comparison, right: &Term) -> Option<Limit> {
     let has_clock = |term: &Term| term.variables().contains(&clock);
     let apply = |function, a: &Term, b: &Term| Term::Apply(function, vec![a.clone(), b.clone()]);
     match (has_clock(left), has_clock(right)) {
@@ -40,9 +38,9 @@ fn isolate(clock: Variable, left: &Term, comparison: Comparison, right: &Term) -
 }
 
 /// The goal as bounds on the clock, if that is all that it is.
-fn as_bounds(goal: &Goal, clock: Variable) -> Option<Vec<Bound>> {
+fn as_bounds(goal: &Goal, clock: Variable) -> Option<Vec<Limit>> {
     // Ordering the clock against text is a fault, whereas equating them is only false.
-    let ordered = |(comparison, term): Bound| match term {
+    let ordered = |(comparison, term): Limit| match term {
         Term::Constant(word) if word.is_number() => (comparison, term),
         _ => (comparison, Term::Apply(Function::Plus, vec![term])),
     };
@@ -72,7 +70,7 @@ impl Body {
     /// Takes out the goals that compare the clock with a constant, and gives the instants that they allow.
     pub fn take_clock_range(&mut self, store: &Store) -> Interval {
         let Some(clock) = self.clock else { return Interval::ALWAYS };
-        let allowed = |(comparison, term): Bound| match term {
+        let allowed = |(comparison, term): Limit| match term {
             Term::Constant(word) => store.as_number(word).map(|bound| Interval::where_clock(comparison, bound)),
             _ => None,
         };
@@ -93,21 +91,21 @@ impl Body {
     }
 
     /// Takes out the goals that compare the clock with what is bound.
-    pub fn take_clock_bounds(&mut self, clock: Variable, bound: &HashSet<Variable>) -> Vec<Bound> {
+    pub fn take_clock_bounds(&mut self, clock: Variable, bound: &Bound) -> Vec<Limit> {
         if bound.contains(&clock) {
             return equal_to(Term::Variable(clock));
         }
         self.inline_clock_definitions(clock, bound);
         let mut all = Vec::new();
         self.goals.retain(|goal| {
-            let bounds = as_bounds(goal, clock).filter(|found| found.iter().all(|(_, term)| is_bound(term, bound)));
+            let bounds = as_bounds(goal, clock).filter(|found| found.iter().all(|(_, term)| term.is_ground(bound)));
             bounds.map(|bounds| all.extend(bounds)).is_none()
         });
         all
     }
 
     /// Reads `Age is T - Born, Age > 5` as `T - Born > 5`.
-    fn inline_clock_definitions(&mut self, clock: Variable, bound: &HashSet<Variable>) {
+    fn inline_clock_definitions(&mut self, clock: Variable, bound: &Bound) {
         for position in (0..self.goals.len()).rev() {
             let Goal::Assign { value, pattern: Term::Variable(name), lenient: false } = self.goals[position].clone()
             else {

@@ -1,10 +1,8 @@
 //! The order of a rule's goals: tests as soon as they can run, and joins by their estimated fan-out.
 
-use std::collections::HashSet;
-
-use super::body::{Body, Goal, Operand, is_bound};
+use super::body::{Body, Goal, Operand};
 use super::shape::Shapes;
-use crate::logic::{Builtin, Term, Variable};
+use crate::logic::{Bound, Builtin, Term};
 
 /// Trying more starts than this costs more than it saves.
 const STARTS_TRIED: usize = 8;
@@ -12,12 +10,12 @@ const STARTS_TRIED: usize = 8;
 const INDEX_COST: f64 = 3.0;
 
 /// How many rows of an operand one binding is expected to match, if its columns vary independently.
-fn fan_out(shapes: &Shapes, operand: &Operand, bound: &HashSet<Variable>) -> f64 {
-    let free = operand.patterns.iter().filter(|pattern| !is_bound(pattern, bound)).count();
+fn fan_out(shapes: &Shapes, operand: &Operand, bound: &Bound) -> f64 {
+    let free = operand.patterns.iter().filter(|pattern| !pattern.is_ground(bound)).count();
     shapes[operand.relation].size.powf(free as f64 / operand.patterns.len().max(1) as f64)
 }
 
-fn is_connected(operand: &Operand, goals: &[Goal], bound: &HashSet<Variable>) -> bool {
+fn is_connected(operand: &Operand, goals: &[Goal], bound: &Bound) -> bool {
     let variables = operand.variables();
     variables.is_empty()
         || variables.iter().any(|variable| bound.contains(variable))
@@ -32,16 +30,16 @@ fn atoms(goals: &[Goal]) -> impl Iterator<Item = (usize, &Operand)> {
 }
 
 /// Whether a goal that is ready may have many solutions.
-fn enumerates(goal: &Goal, bound: &HashSet<Variable>) -> bool {
+fn enumerates(goal: &Goal, bound: &Bound) -> bool {
     match goal {
-        Goal::Call { builtin: Builtin::Between, arguments, .. } => !is_bound(&arguments[2], bound),
-        Goal::Call { builtin: Builtin::Concat, arguments, .. } => !arguments[..2].iter().any(|it| is_bound(it, bound)),
+        Goal::Call { builtin: Builtin::Between, arguments, .. } => !arguments[2].is_ground(bound),
+        Goal::Call { builtin: Builtin::Concat, arguments, .. } => !arguments[..2].iter().any(|it| it.is_ground(bound)),
         _ => false,
     }
 }
 
 /// The position of the goal to run next; `None` if none is ready.
-pub(super) fn next_goal(shapes: &Shapes, body: &Body, bound: &HashSet<Variable>) -> Option<usize> {
+pub(super) fn next_goal(shapes: &Shapes, body: &Body, bound: &Bound) -> Option<usize> {
     let goals = &body.goals;
     // A range for the clock is an interval, and is not to be counted through.
     let ranges_clock = |goal: &Goal| {
@@ -89,14 +87,14 @@ pub(super) fn first_atom(shapes: &Shapes, body: &Body, changes: impl Fn(&Operand
 }
 
 fn cost(shapes: &Shapes, mut body: Body, start: usize) -> f64 {
-    let mut bound = HashSet::new();
+    let mut bound = Bound::new();
     let (mut rows, mut total) = (1.0, 0.0);
     let mut next = Some(start);
     while let Some(position) = next {
         let goal = body.goals.remove(position);
         match &goal {
             Goal::Atom(operand) => {
-                let indexed = if total > 0.0 { fan_out(shapes, operand, &HashSet::new()) } else { 0.0 };
+                let indexed = if total > 0.0 { fan_out(shapes, operand, &Bound::new()) } else { 0.0 };
                 // A join's result is seldom much larger than its larger side, whatever the fan-out suggests.
                 let joined = rows * fan_out(shapes, operand, &bound);
                 rows = if is_connected(operand, &body.goals, &bound) {

@@ -3,10 +3,8 @@
 //! Arithmetic that goes wrong does not drop the row. The row goes on with a fault, its result undefined, and the steps
 //! that cannot be decided let it through, so the fault counts only if all other literals hold.
 
-use std::collections::HashSet;
-
 use super::NodeId;
-use crate::logic::{Builtin, Term, Variable};
+use crate::logic::{Bound, Builtin, Term, Variable};
 use crate::time::Instant;
 use crate::value::Word;
 
@@ -95,7 +93,7 @@ pub(crate) enum Step {
 
 impl Pattern {
     /// The pattern for a term without arithmetic. Adds the variables that it binds to `bound`.
-    pub fn new(term: &Term, bound: &mut HashSet<Variable>) -> Self {
+    pub fn new(term: &Term, bound: &mut Bound) -> Self {
         match term {
             Term::Variable(variable) if bound.insert(*variable) => Self::Bind(*variable),
             Term::Variable(variable) => Self::Same(*variable),

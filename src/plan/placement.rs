@@ -6,7 +6,7 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use super::shape::{Shapes, Stratum, pattern_variables};
+use super::shape::{Shapes, Stratum};
 use crate::logic::{Builtin, Term, Variable};
 use crate::normal::{Definition, Literal, RelationId, Rule};
 
@@ -105,7 +105,7 @@ pub(super) fn builds_values(shapes: &Shapes, members: &[RelationId]) -> bool {
     rules(shapes, members).any(|rule| {
         let mut read = HashSet::new();
         let atoms = rule.body.iter().filter(|literal| matches!(literal, Literal::Atom(..)));
-        atoms.flat_map(Literal::terms).for_each(|term| pattern_variables(term, &mut read));
+        atoms.flat_map(Literal::terms).for_each(|term| term.visit_matched(&mut |variable| _ = read.insert(variable)));
         let computes = |literal: &Literal| match literal {
             Literal::Builtin(Builtin::Equal, terms) => terms.iter().any(builds),
             Literal::Builtin(builtin, _) => matches!(builtin, Builtin::Between | Builtin::Concat | Builtin::Child),
@@ -159,7 +159,7 @@ pub(super) fn spread(shapes: &Shapes, rule: &Rule) -> Spread {
     for literal in &rule.body {
         let Some(read) = literal.relation() else { continue };
         let mut variables = HashSet::new();
-        literal.terms().iter().for_each(|term| pattern_variables(term, &mut variables));
+        literal.terms().iter().for_each(|term| term.visit_matched(&mut |variable| _ = variables.insert(variable)));
         for variable in variables {
             let reach = reaches.entry(variable).or_default();
             reach.operands += 1;

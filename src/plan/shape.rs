@@ -6,7 +6,7 @@ use super::Brief;
 use super::simplify::{slack, step_components};
 use super::timing::{needed_within, strata};
 use crate::graph::reachable;
-use crate::logic::{Builtin, Term, Variable};
+use crate::logic::{Builtin, Term};
 use crate::normal::{Definition, Literal, Operator, Program, RelationId, Rule};
 use crate::time::{Instant, Instants, Interval};
 use crate::value::Store;
@@ -178,7 +178,7 @@ impl<'a> Shapes<'a> {
     /// Whether each row of the head has one derivation at most.
     fn gives_a_set(&self, rule: &Rule) -> bool {
         let mut shown = HashSet::new();
-        rule.head.iter().for_each(|term| pattern_variables(term, &mut shown));
+        rule.head.iter().for_each(|term| term.visit_matched(&mut |variable| _ = shown.insert(variable)));
         let all_shown = |terms: &[Term]| terms.iter().flat_map(Term::variables).all(|it| shown.contains(&it));
         // Where an atom that changes drives the rule, the constant ones are looked up, and a lookup is a set.
         let looks_up =
@@ -197,15 +197,6 @@ pub(super) fn is_window(definition: &Definition) -> bool {
             !matches!(operator, Operator::First | Operator::Prev(_) | Operator::Next(_))
         }
         other => matches!(other, Definition::Until { .. }),
-    }
-}
-
-/// The variables whose values can be read back from the term's value.
-pub(super) fn pattern_variables(term: &Term, found: &mut HashSet<Variable>) {
-    match term {
-        Term::Variable(variable) => _ = found.insert(*variable),
-        Term::Compound(_, parts) => parts.iter().for_each(|part| pattern_variables(part, found)),
-        Term::Constant(_) | Term::Apply(..) => {}
     }
 }
 

@@ -2,10 +2,11 @@
 //!
 //! A relation that looks a bounded way ahead simply runs late: its instant `t` is decided at step `t + lag`.
 
-use std::collections::{HashMap, HashSet, VecDeque};
+use std::collections::{HashMap, VecDeque};
 
 use super::body::Body;
 use crate::graph::components;
+use crate::logic::Bound;
 use crate::normal::{Definition, Literal, Operator, Program, RelationId, Rule};
 use crate::time::{FOREVER, Instants, Interval, LAST_INSTANT, Window};
 use crate::value::Store;
@@ -172,7 +173,7 @@ pub(crate) fn ticks(rule: &Rule, store: &Store) -> bool {
     let mut body = Body::new(rule, |_| false);
     body.take_clock_range(store);
     let Some(clock) = body.clock else { return false };
-    let mut bound = HashSet::new();
+    let mut bound = Bound::new();
     while let Some(position) = body.goals.iter().position(|goal| goal.is_ready(&bound)) {
         bound.extend(body.goals.remove(position).variables());
     }

@@ -52,10 +52,28 @@ pub(crate) fn branches(store: &Store, mut moment: Word) -> Vec<u32> {
 
 /// `/`, `/0`, `/0/1`.
 pub(crate) fn spell(store: &Store, moment: Word) -> String {
-    if moment == ROOT {
-        return "/".to_owned();
+    let mut spelt = String::new();
+    spell_into(store, moment, &mut spelt);
+    spelt
+}
+
+/// Replaces `out` with what [`spell`] gives. It reuses the memory, since a tree has millions of moments.
+pub(crate) fn spell_into(store: &Store, mut moment: Word, out: &mut String) {
+    let mut reversed = std::mem::take(out).into_bytes();
+    reversed.clear();
+    while let Some((above, branch)) = parent(store, moment) {
+        match u8::try_from(branch) {
+            Ok(digit @ ..10) => reversed.push(b'0' + digit),
+            _ => reversed.extend(branch.to_string().bytes().rev()),
+        }
+        reversed.push(b'/');
+        moment = above;
     }
-    branches(store, moment).iter().map(|branch| format!("/{branch}")).collect()
+    if reversed.is_empty() {
+        reversed.push(b'/');
+    }
+    reversed.reverse();
+    *out = String::from_utf8(reversed).unwrap_or_default();
 }
 
 pub(crate) fn parse(store: &Store, text: &str) -> Option<Word> {

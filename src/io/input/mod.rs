@@ -36,10 +36,10 @@ use crate::time::Instant;
 use crate::value::Word;
 
 /// The default horizon if no fact has a time.
-const UNTIMED_HORIZON: Instant = 20;
+pub(crate) const UNTIMED_HORIZON: Instant = 20;
 
 /// The least default horizon in a tree.
-const TREE_HORIZON: Instant = 10;
+pub(crate) const TREE_HORIZON: Instant = 10;
 
 /// What to load. The default keeps every row of every input.
 #[derive(Clone, Copy, Default)]

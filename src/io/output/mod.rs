@@ -14,7 +14,7 @@ use super::folder::file_stem;
 use crate::facts::Table;
 use crate::logic::{Program, Query};
 use crate::time::{Instant, Interval};
-use crate::value::{Store, Word, path};
+use crate::value::path;
 
 /// The layout of a table of answers.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -127,7 +127,7 @@ impl<'a> Writer<'a> {
         } else if !self.is_linear(query) {
             let mut spelled = String::new();
             for (row, _) in order::sorted_by_moment(store, table).into_iter().map(|position| table.get(position)) {
-                spell_path(store, row[0], &mut spelled);
+                path::spell_into(store, row[0], &mut spelled);
                 records.write(&[&spelled], &row[1..])?;
             }
         } else if self.format.has_intervals() {
@@ -160,23 +160,4 @@ impl<'a> Writer<'a> {
             Ok(())
         })
     }
-}
-
-/// Replaces `out` with what [`path::spell`] gives, but without allocating, since a tree has millions of moments.
-fn spell_path(store: &Store, mut moment: Word, out: &mut String) {
-    let mut reversed = std::mem::take(out).into_bytes();
-    reversed.clear();
-    while let Some((parent, branch)) = path::parent(store, moment) {
-        match u8::try_from(branch) {
-            Ok(digit @ ..10) => reversed.push(b'0' + digit),
-            _ => reversed.extend(branch.to_string().bytes().rev()),
-        }
-        reversed.push(b'/');
-        moment = parent;
-    }
-    if reversed.is_empty() {
-        reversed.push(b'/');
-    }
-    reversed.reverse();
-    *out = String::from_utf8(reversed).unwrap_or_default();
 }

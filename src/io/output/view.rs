@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::{Answer, Writer, order, spell_path, sweep};
+use super::{Answer, Writer, order, sweep};
 use crate::time::Interval;
 use crate::value::{Word, path};
 
@@ -118,7 +118,7 @@ impl Writer<'_> {
                 (_, true) => ("└─", "  "),
                 (_, false) => ("├─", "│ "),
             };
-            spell_path(store, node.moment, &mut spelled);
+            path::spell_into(store, node.moment, &mut spelled);
             let label = format!("{}{joint}{spelled}", rails.concat());
             rails.push(rail);
             let margin = rails.concat() + &" ".repeat(spelled.len());

@@ -1,10 +1,10 @@
 //! Joins. An operand that never changes is probed in passing. One that changes cuts the pipeline: both sides are
 //! arranged, and the updates of each probe the other.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::BTreeSet;
 
 use super::{RuleBuilder, Source, bind_all};
-use crate::logic::{Term, Variable};
+use crate::logic::{Bound, Term, Variable};
 use crate::plan::body::{Goal, Operand};
 use crate::plan::builder::Entry;
 use crate::plan::{NodeId, OnFault, Operation, Pattern, Pipeline, Route, Step, UnitId};
@@ -140,7 +140,7 @@ impl RuleBuilder<'_, '_> {
         let renumber = |it: Variable| Variable(variables.iter().position(|&known| known == it).unwrap_or_default());
         let renumbered = |term: &Term| term.substitute(&mut |variable| Term::Variable(renumber(variable)));
         // Tests on the operand alone keep rows out of the index. They run again after the join, to raise their faults.
-        let own: HashSet<_> = variables.iter().copied().collect();
+        let own: Bound = variables.iter().copied().collect();
         let filter = |goal: &Goal| match goal {
             Goal::Call { builtin, arguments, holds } if goal.is_test(&own) => Some(Step::Test {
                 builtin: *builtin,
@@ -151,7 +151,7 @@ impl RuleBuilder<'_, '_> {
         };
         let compute =
             |(key, value): &(Variable, Term)| Step::ComputeKey { value: renumbered(value), key: renumber(*key) };
-        let (columns, mut bound) = ([key, values].concat(), HashSet::new());
+        let (columns, mut bound) = ([key, values].concat(), Bound::new());
         let scan = Pipeline {
             registers: variables.len(),
             input: operand.patterns.iter().map(|term| Pattern::new(&renumbered(term), &mut bound)).collect(),

@@ -2,17 +2,17 @@
 
 mod join;
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
 pub(super) use self::join::View;
-use super::body::{Body, Goal, Operand, is_bound};
+use super::body::{Body, Goal, Operand};
 use super::builder::{Builder, Entry};
 use super::order::{first_atom, next_goal};
 use super::placement::Spread;
 use super::shape::Stratum;
 use super::{Argument, Kernel, NodeId, OnFault, Operation, Pattern, Pipeline, Release, Route, Step, UnitId};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::logic::{Builtin, Term, Variable};
+use crate::logic::{Bound, Builtin, Term, Variable};
 use crate::normal::{Definition, Operator, RelationId, Rule};
 use crate::time::{FOREVER, Interval};
 use crate::value::Word;
@@ -42,7 +42,7 @@ struct RuleBuilder<'a, 'b> {
     body: Body,
     sources: Vec<Source>,
     steps: Vec<Step>,
-    bound: HashSet<Variable>,
+    bound: Bound,
     /// The atom whose updates drive the rule.
     driver: Option<Operand>,
     /// The delay on the way into the rule's unit, until that way is taken. What comes before runs in the driver's unit.
@@ -65,7 +65,7 @@ impl Builder<'_> {
             body,
             sources: Vec::new(),
             steps: Vec::new(),
-            bound: HashSet::new(),
+            bound: Bound::new(),
             driver: None,
             entry_delay: None,
             may_fault: false,
@@ -178,7 +178,7 @@ impl RuleBuilder<'_, '_> {
             Goal::Atom(operand) => self.join(operand, true),
             Goal::Absent(operand) => self.join(operand, false),
             Goal::Assign { value, pattern, lenient } => self.assign(value, &pattern, lenient),
-            Goal::Unify(a, b) if is_bound(&a, &self.bound) => self.assign(a, &b, false),
+            Goal::Unify(a, b) if a.is_ground(&self.bound) => self.assign(a, &b, false),
             Goal::Unify(a, b) => self.assign(b, &a, false),
             Goal::TakeFault(variable) => {
                 self.may_fault = true;
@@ -187,7 +187,7 @@ impl RuleBuilder<'_, '_> {
             Goal::Call { builtin, arguments, holds } => {
                 self.may_fault |= matches!(builtin, Builtin::Compare(_) | Builtin::Between | Builtin::Matches)
                     || arguments.iter().any(Term::has_arithmetic);
-                let given: Vec<_> = arguments.iter().map(|argument| is_bound(argument, &self.bound)).collect();
+                let given: Vec<_> = arguments.iter().map(|argument| argument.is_ground(&self.bound)).collect();
                 if given.iter().all(|&given| given) {
                     return self.steps.push(Step::Test { builtin, arguments, holds });
                 }
@@ -215,7 +215,7 @@ impl RuleBuilder<'_, '_> {
     }
 
     /// The variables that the rest of the rule reads.
-    fn awaited(&self) -> HashSet<Variable> {
+    fn awaited(&self) -> Bound {
         let pivot = if let Spread::Pivot(pivot) = self.setting.spread { Some(pivot) } else { None };
         let goals = self.body.goals.iter().flat_map(Goal::variables);
         goals.chain(self.body.head.iter().copied()).chain(self.body.clock).chain(self.rank).chain(pivot).collect()

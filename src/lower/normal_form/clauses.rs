@@ -1,52 +1,41 @@
-//! The normal form as a program with the same model.
+//! The relations of the normal form as clauses.
 
 use std::collections::{HashMap, HashSet};
 
-use super::{Definition, Literal, Operator, Program, RelationId, Rule};
-use crate::graph::components;
 use crate::logic::{self, Printer, Term, Variable};
+use crate::normal::{Definition, Literal, Operator, Program, RelationId, Rule};
+use crate::plan::timing::{lags_within, strata};
 use crate::time::{FOREVER, Interval, Window};
 use crate::value::Word;
 
-impl Program {
-    /// The clauses of every relation but the inputs. Relations that share a name are one predicate, and those that
-    /// the source knows keep their meaning instant by instant.
-    pub fn clauses(
-        &self,
-        source: &logic::Program,
-        names: &[String],
-        is_known: impl Fn(RelationId) -> bool,
-    ) -> Vec<String> {
-        let writer = Writer { program: self, source, names, delays: self.delays(is_known) };
-        self.ids().flat_map(|id| writer.clauses(id)).collect()
-    }
+/// The clauses of every relation but the inputs. Relations that share a name are one predicate, and those that the
+/// source knows keep their meaning instant by instant.
+pub(super) fn clauses(
+    program: &Program,
+    source: &logic::Program,
+    names: &[String],
+    is_known: impl Fn(RelationId) -> bool,
+) -> Vec<String> {
+    let writer = Writer { program, source, names, delays: delays(program, is_known) };
+    program.ids().flat_map(|id| writer.clauses(id)).collect()
+}
 
-    /// How many instants late each relation is written. On a cycle through negation no clause may read a later
-    /// instant than it asserts, so a step ahead and the step back that makes up for it cannot stand as they are.
-    fn delays(&self, is_known: impl Fn(RelationId) -> bool) -> HashMap<RelationId, u64> {
-        let definition = |id| &self.relation(id).definition;
-        let mut all = HashMap::new();
-        for component in components(self.ids(), |id| definition(id).reads()) {
-            let mut delays: HashMap<_, i128> = component.iter().map(|&id| (id, 0)).collect();
-            let mut negated = component.iter().flat_map(|&id| negated_reads(definition(id)));
-            if !negated.any(|read| delays.contains_key(&read)) {
-                continue;
-            }
-            let settles = (0..=component.len()).any(|_| {
-                let before = delays.clone();
-                for &id in &component {
-                    let latest = definition(id).reads().iter().filter_map(|read| delays.get(read).copied()).max();
-                    delays.insert(id, latest.map_or(0, |delay| delay + furthest_ahead(definition(id))).max(0));
-                }
-                delays == before
-            });
-            delays.retain(|_, delay| *delay > 0);
-            if settles && !delays.keys().any(|&id| is_known(id)) {
-                all.extend(delays.into_iter().map(|(id, delay)| (id, delay as u64)));
+/// How many instants late each relation is written. On a cycle through negation no clause may read a later instant
+/// than it asserts, so a step ahead and the step back that makes up for it cannot stand as they are.
+fn delays(program: &Program, is_known: impl Fn(RelationId) -> bool) -> HashMap<RelationId, u64> {
+    let mut all = HashMap::new();
+    for stratum in strata(program) {
+        let mut negated = stratum.iter().flat_map(|&id| negated_reads(&program.relation(id).definition));
+        if negated.any(|read| stratum.contains(&read))
+            && let Some(lags) = lags_within(program, &stratum, |_| 0)
+        {
+            let late: Vec<_> = stratum.into_iter().zip(lags).filter(|(_, lag)| *lag > 0).collect();
+            if !late.iter().any(|&(id, _)| is_known(id)) {
+                all.extend(late);
             }
         }
-        all
     }
+    all
 }
 
 fn negated_reads(definition: &Definition) -> Vec<RelationId> {
@@ -57,18 +46,6 @@ fn negated_reads(definition: &Definition) -> Vec<RelationId> {
             literals.filter(|literal| matches!(literal, Literal::Not(..))).filter_map(Literal::relation).collect()
         }
         _ => Vec::new(),
-    }
-}
-
-/// The greatest offset at which a definition reads.
-fn furthest_ahead(definition: &Definition) -> i128 {
-    use Operator::*;
-    match *definition {
-        Definition::Until { within, .. } | Definition::Temporal(Next(within), _) => within.into(),
-        Definition::Temporal(Eventually(window) | Always(window), _) => window.far.unwrap_or(FOREVER).into(),
-        Definition::Temporal(Once(window) | Historically(window), _) => -i128::from(window.near),
-        Definition::Temporal(Prev(steps), _) => -i128::from(steps),
-        _ => 0,
     }
 }
 

@@ -1,5 +1,7 @@
 //! A program's normal form as a program again, with its directives and goals.
 
+mod clauses;
+
 use std::collections::{HashMap, HashSet};
 
 use super::{GOAL, Lowering, Settings, finish, with_stack};
@@ -36,7 +38,7 @@ pub(crate) fn normal_form(source: &logic::Program, settings: Settings) -> Result
     let page = Page { source, names: names(source, &program, &named), timed: timed_relations(&program) };
 
     let mut lines = page.directives();
-    lines.extend(program.clauses(source, &page.names, |id| named.contains_key(&id)));
+    lines.extend(clauses::clauses(&program, source, &page.names, |id| named.contains_key(&id)));
     for id in (0..source.predicates.len()).map(PredicateId).filter(|&id| !source.predicate(id).rigid) {
         let own: Vec<_> = named.iter().filter(|named| *named.1 == id).map(|named| *named.0).collect();
         if !own.is_empty() && !own.iter().any(|relation| page.timed.contains(relation)) {
