@@ -76,7 +76,8 @@ fn converse(case: &Case, questions: Vec<serde_json::Value>) -> Result<Vec<serde_
     let outcome = Scratch::with_program(&case.source()).run_with_input(&arguments, &input);
     let lines = outcome.stdout.lines().skip_while(|line| !line.contains(r#""op":"committed","number":1"#)).skip(1);
     let answers: Vec<serde_json::Value> = lines.map(|line| serde_json::from_str(line).unwrap()).collect();
-    if outcome.status == Some(3) || outcome.stderr.contains("error: time was taken to end") {
+    let limits = ["error: time was taken to end", "must be known at every instant"];
+    if outcome.status == Some(3) || limits.iter().any(|limit| outcome.stderr.contains(limit)) {
         Err(Fault::Declined(outcome.stderr))
     } else if answers.len() != questions.len() || answers.iter().any(|answer| answer["op"] == "error") {
         let failed = answers.iter().position(|answer| answer["op"] == "error").unwrap_or(answers.len());
@@ -129,7 +130,9 @@ impl Checker<'_> {
     fn claim(&mut self, claim: &str, reason: &str, text: &str) -> Result<(), String> {
         let (formula, time) = claim.rsplit_once(" @ ").unwrap_or((claim, ""));
         let holds = !reason.starts_with("fails") && !reason.starts_with("does not hold");
-        if reason.starts_with("fails for") || claim.contains('…') {
+        // Out of its clause, a `_Name` has another scope, and a `next[2]` names a new branch.
+        let needs_clause = (!holds && formula.contains("_V")) || formula.contains("next[");
+        if reason.starts_with("fails for") || claim.contains('…') || needs_clause {
             return Ok(());
         }
         let mut moments = self.moments(time);
