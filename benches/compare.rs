@@ -9,9 +9,11 @@ use std::process::{Command, ExitCode};
 
 use clap::ValueEnum;
 
+use tidelog::cli::figures::{ratio, time};
+
 use support::process::{TIDELOG, Usage, measure};
 use support::workload::{Workload, Written};
-use support::{Result, header, note, quantile, ratio, row, time};
+use support::{Result, header, note, quantile, row};
 
 /// Whole-process time and peak memory of Tidelog beside SWI-Prolog and clingo.
 #[derive(clap::Parser)]

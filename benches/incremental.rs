@@ -12,10 +12,12 @@ use clap::ValueEnum;
 use fastrand::Rng;
 use tidelog::{Database, Fact, Model, Program, Session, Value, When};
 
+use tidelog::cli::figures::{ratio, time};
+
 use support::facts::{Table, readings};
 use support::process::{TIDELOG, measure};
 use support::workload::Workload;
-use support::{Result, header, quantile, ratio, row, time};
+use support::{Result, header, quantile, row};
 
 /// The cost of loading a live session, of correcting one fact in it, and of a stream.
 #[derive(clap::Parser)]

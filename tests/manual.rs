@@ -8,7 +8,7 @@ mod common;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use common::{Scratch, entries, repository};
+use common::{Scratch, entries, has_tool, repository};
 
 struct Block<'a> {
     language: &'a str,
@@ -52,6 +52,12 @@ fn shell(scratch: &Scratch, command: &str) -> String {
     String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned()
 }
 
+/// The other systems that a command starts.
+fn tools(command: &str) -> impl Iterator<Item = &str> {
+    let started = command.split(" | ").filter_map(|stage| stage.split(' ').next());
+    started.filter(|name| ["swipl", "clingo"].contains(name)).chain(command.starts_with("tidelog bench").then_some("swipl"))
+}
+
 /// What is wrong with a page.
 fn run_page(page: &str) -> Vec<String> {
     let (scratch, mut faults, mut programs) = (Scratch::new(), Vec::new(), Vec::new());
@@ -64,6 +70,9 @@ fn run_page(page: &str) -> Vec<String> {
         }
         for session in format!("\n{text}").split("\n$ ").skip(1).filter(|_| language == "console") {
             let (command, expected) = session.split_once('\n').unwrap_or((session, ""));
+            if !tools(command).all(has_tool) {
+                continue;
+            }
             let found = shell(&scratch, command);
             let lines = |text| str::lines(text).map(str::trim_end).collect::<Vec<_>>();
             if !matches(&lines(expected.trim_end()), &lines(found.trim_end())) {

@@ -9,7 +9,7 @@ pub mod workload;
 
 use std::io::Write;
 use std::process::ExitCode;
-use std::time::Duration;
+
 
 pub type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
@@ -39,18 +39,6 @@ pub fn header(titles: &[&str]) -> Result<()> {
 
 pub fn row(cells: &[String]) -> Result<()> {
     Ok(writeln!(std::io::stdout(), "| {} |", cells.join(" | "))?)
-}
-
-pub fn time(duration: Duration) -> String {
-    match duration.as_secs_f64() {
-        seconds if seconds >= 1.0 => format!("{seconds:.2} s"),
-        seconds if seconds >= 0.1 => format!("{:.0} ms", seconds * 1e3),
-        seconds => format!("{:.2} ms", seconds * 1e3),
-    }
-}
-
-pub fn ratio(ratio: f64) -> String {
-    format!("{ratio:.*}×", if ratio < 10.0 { 2 } else { 1 })
 }
 
 /// The sample below which the fraction `rank` of them lie.

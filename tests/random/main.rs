@@ -11,6 +11,7 @@ mod ast;
 #[path = "../common/mod.rs"]
 mod common;
 mod explanations;
+mod exports;
 mod generate;
 mod modes;
 mod print;
@@ -59,4 +60,26 @@ searches! {
     why_in_trees: Family::full(Tree(2)), 2000..2004, explanations::why;
     stream_looking_back: Family::full(Past), 1300..1325, modes::stream;
     stream_looking_ahead: Family::full(Bounded), 1400..1425, modes::stream;
+}
+
+/// Like `searches`, for a check that needs another program.
+macro_rules! searches_with {
+    ($($tool:literal, $name:ident: $family:expr, $seeds:expr, $check:path;)*) => {$(
+        #[test]
+        fn $name() {
+            if common::has_tool($tool) {
+                search::search($family, $seeds, $check);
+            }
+        }
+    )*};
+}
+
+searches_with! {
+    "swipl", export_to_prolog_looking_back: Family::full(Past), 1700..1715, exports::prolog;
+    "swipl", export_to_prolog_looking_ahead: Family::full(Bounded), 1800..1815, exports::prolog;
+    "swipl", export_to_prolog_over_endless_time: Family::full(Endless), 1900..1908, exports::prolog;
+    "swipl", export_to_prolog_in_trees: Family::full(Tree(2)), 2000..2008, exports::prolog;
+    "clingo", export_to_clingo_looking_ahead: Family::whole(Bounded), 2100..2120, exports::clingo;
+    "clingo", export_to_clingo_over_endless_time: Family::whole(Endless), 2200..2208, exports::clingo;
+    "clingo", export_to_clingo_in_trees: Family::whole(Tree(2)), 2300..2308, exports::clingo;
 }

@@ -208,7 +208,7 @@ impl Generator {
     /// Without a variable for the result, it is compared with a constant.
     fn aggregate(&mut self, place: &Place, result: Option<&Variable>) -> Formula {
         use Reduction::*;
-        let reduction = self.pick(&[Count, Count, Sum, Min, Max, Avg]);
+        let reduction = self.pick(&[Count, Count, Sum, Min, Max, if self.family.whole { Sum } else { Avg }]);
         let first = match reduction {
             Count => self.kind(),
             Min | Max => self.pick(&[Kind::Small, Kind::Reading, Kind::Wide]),

@@ -20,15 +20,21 @@ pub struct Family {
     pub time: Time,
     /// No negation, aggregates, windows, clock, conditions in heads, pattern functions or on-demand predicates.
     pub horn: bool,
+    /// No number has a fraction.
+    pub whole: bool,
 }
 
 impl Family {
     pub const fn full(time: Time) -> Self {
-        Self { time, horn: false }
+        Self { time, horn: false, whole: false }
     }
 
     pub const fn horn(time: Time) -> Self {
-        Self { time, horn: true }
+        Self { time, horn: true, whole: false }
+    }
+
+    pub const fn whole(time: Time) -> Self {
+        Self { time, horn: false, whole: true }
     }
 
     fn is_tree(self) -> bool {

@@ -13,6 +13,7 @@ impl Generator {
         match kind {
             Kind::Small | Kind::Wide => Value::whole(self.random.usize(..SMALL)),
             Kind::Reading if self.chance(15) => Value::Missing,
+            Kind::Reading if self.family.whole => Value::number(self.pick(&[-2.0, 0.0, 1.0, 2.0, 5.0])),
             Kind::Reading => Value::number(self.pick(&[-1.5, 0.0, 1.0, 2.0, 2.5])),
             Kind::Shape => match self.random.usize(..4) {
                 0 => Value::Text(self.pick(&["red", "green"])),
@@ -70,7 +71,7 @@ impl Generator {
                 let inner = Term::Arithmetic(self.pick(&[Add, Add, Subtract, Multiply]), vec![left, right]);
                 Term::Arithmetic(Modulo, vec![inner, whole(SMALL)])
             }
-            Kind::Wide if self.chance(25) => Term::Arithmetic(Divide, vec![left, whole(2)]),
+            Kind::Wide if !self.family.whole && self.chance(25) => Term::Arithmetic(Divide, vec![left, whole(2)]),
             Kind::Wide => Term::Arithmetic(self.pick(&[Add, Subtract, Multiply]), vec![left, right]),
             Kind::Reading | Kind::Shape => Term::Arithmetic(self.pick(&[Minimum, Maximum]), vec![left, right]),
         }
