@@ -55,7 +55,9 @@ fn shell(scratch: &Scratch, command: &str) -> String {
 /// The other systems that a command starts.
 fn tools(command: &str) -> impl Iterator<Item = &str> {
     let started = command.split(" | ").filter_map(|stage| stage.split(' ').next());
-    started.filter(|name| ["swipl", "clingo"].contains(name)).chain(command.starts_with("tidelog bench").then_some("swipl"))
+    started
+        .filter(|name| ["swipl", "clingo"].contains(name))
+        .chain(command.starts_with("tidelog bench").then_some("swipl"))
 }
 
 /// What is wrong with a page.

@@ -10,7 +10,6 @@ pub mod workload;
 use std::io::Write;
 use std::process::ExitCode;
 
-
 pub type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
 /// Runs a benchmark with its options, but only under `cargo bench`: `cargo test --all-targets` starts it too.
