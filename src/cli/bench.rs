@@ -181,6 +181,7 @@ impl Runner {
             .stdin(Stdio::null())
             .stdout(File::create(&stdout)?)
             .stderr(File::create(&stderr)?);
+        end_with_this_process(&mut command);
         let start = Instant::now();
         let mut child = command.spawn()?;
         let (status, time) = (child.wait_timeout(timeout)?, start.elapsed());
@@ -192,3 +193,19 @@ impl Runner {
         Ok((status, Finished { time, stdout: read(stdout)?, stderr: read(stderr)? }))
     }
 }
+
+/// A system that runs away must not outlive a `bench` that is killed.
+#[cfg(target_os = "linux")]
+fn end_with_this_process(command: &mut Command) {
+    use std::os::unix::process::CommandExt;
+    // SAFETY: between fork and exec the closure makes one system call, and touches no memory.
+    unsafe {
+        command.pre_exec(|| {
+            libc::prctl(libc::PR_SET_PDEATHSIG, libc::SIGKILL);
+            Ok(())
+        });
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn end_with_this_process(_: &mut Command) {}

@@ -218,6 +218,14 @@ impl Relation {
         }
     }
 
+    /// Those of its reads that may be part of a loop within one instant.
+    pub fn reads_in_loop(&self) -> Vec<RelationId> {
+        match self.content {
+            Content::Aggregate { of, .. } => vec![of],
+            _ => self.atoms().filter(|atom| atom.looping).map(|atom| atom.relation).collect(),
+        }
+    }
+
     /// The relations that it reads, with repeats.
     pub fn reads(&self) -> Vec<RelationId> {
         match self.content {

@@ -21,7 +21,7 @@ fn targets() -> Vec<&'static str> {
 /// Checks that the target has our model of `p.tl`, and no complaint. Gives the number of facts.
 #[track_caller]
 fn agreed(scratch: &Scratch, target: &str, options: &str) -> usize {
-    let outcome = scratch.run(&format!("bench --against {target} {options}"));
+    let outcome = scratch.run(&format!("bench --against {target} --timeout 60 {options}"));
     assert!(outcome.status == Some(0) && !outcome.stderr.contains(" said:"), "{target}: {outcome:#?}");
     let (_, count) = outcome.stdout.split_once("The models agree, on ").unwrap();
     count.split(' ').next().unwrap().parse().unwrap()

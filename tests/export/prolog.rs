@@ -63,6 +63,6 @@ fn a_predicate_may_have_any_name_that_prolog_knows() {
         _ => format!("'{name}'({}) <- t(X), X = 0.5.\n", vec!["X"; *arity].join(", ")),
     };
     scratch.write("p.tl", predicates.iter().map(clause).collect::<String>() + demanding);
-    assert_eq!(agreed(&scratch, "prolog", "p.tl --horizon 0 --timeout 60"), predicates.len() + 3 + 1 + 2);
+    assert_eq!(agreed(&scratch, "prolog", "p.tl --horizon 0"), predicates.len() + 3 + 1 + 2);
     assert!(predicates.len() > 500);
 }

@@ -16,6 +16,7 @@ fn each_is_named_with_its_place() {
         ("clingo", "p(1).\nq(\"\\u{0}\")."),
         ("clingo", "first p.\nnext7 p <- p."),
         ("clingo", "first p.\nq <- next^3000000000 p."),
+        ("clingo", "n(0).\nn(X + 1) <- n(X), not (between(0, X, Y), Y > 5)."),
         ("souffle", "first p.\nnext p <- not p."),
         ("souffle", "first p(1).\nnext p(N) <- N = count { X : p(X) }."),
         ("souffle", "p(1).\nq(f(X)) <- p(X)."),

@@ -148,13 +148,16 @@ fn unbounded_look_ahead_goes_far_enough() {
 
 #[test]
 fn a_recursion_may_ask_about_its_own_bindings() {
-    everywhere(
-        4 + 4,
-        "#output walk, few.
+    in_prolog(
+        4,
+        "#output walk.
         arc(a, b). arc(b, c). arc(c, a). arc(a, c).
         member(X, [X | _]). member(X, [_ | Rest]) <- member(X, Rest).
-        walk([a]). walk([Y, X | P]) <- walk([X | P]), arc(X, Y), not member(Y, [X | P]).
-        few(0). few(Y) <- few(X), between(1, 5, Y), Y > X, N = count { Z : between(X, Y, Z), Z > 2 }, N = 0 ; Y = 2, few(1) ; Y = 9, few(2).",
+        walk([a]). walk([Y, X | P]) <- walk([X | P]), arc(X, Y), not member(Y, [X | P]).",
+    );
+    everywhere(
+        3,
+        "few(0). few(Y) <- few(X), between(1, 5, Y), Y > X, N = count { Z : between(X, Y, Z), Z > 2 }, N = 0.",
     );
 }
 

@@ -46,7 +46,7 @@ fn run(scratch: &Scratch, case: &Case, command: &str) -> Result<Outcome, Fault> 
             println!("{}", outcome.stderr.lines().find(|line| line.starts_with("error")).unwrap_or_default());
             Err(Fault::Declined)
         }
-        Some(3) => Err(Fault::Declined),
+        Some(3) if !outcome.stderr.contains("did not finish") => Err(Fault::Declined),
         _ => {
             // The first line tells one failure from another while a case is shrunk.
             let error = outcome.stderr.lines().find(|line| line.starts_with("error")).unwrap_or_default();
@@ -79,7 +79,7 @@ pub fn prolog(case: &Case) -> Result<(), Fault> {
 pub fn clingo(case: &Case) -> Result<(), Fault> {
     let judge = Judge { case, expected: &expect(case, 1)? };
     judge.model("run", &load(case, &case.source())?.evaluate(&options(case, 1))?)?;
-    let outcome = run(&written(case), case, "bench --against clingo --timeout 60")?;
+    let outcome = run(&written(case), case, "bench --against clingo --timeout 30")?;
     if outcome.stderr.contains("clingo said") {
         Err(Fault::Failed(format!("clingo complained\n{}", outcome.stderr)))
     } else {

@@ -1,6 +1,7 @@
 //! The encoding for clingo. Text is a string, and a list cell is a pair.
 
 mod body;
+mod grounding;
 
 use std::collections::BTreeSet;
 use std::io::{self, Write};
@@ -62,6 +63,7 @@ impl Notation for Clingo<'_> {
 
 impl<'a> Clingo<'a> {
     pub fn new(mut flat: Flat, store: &'a Store) -> Result<Self> {
+        grounding::check_that_it_ends(&flat)?;
         narrow(&mut flat, store, Target::Clingo)?;
         let names = Names::new(&flat, names::Rules { is_reserved: |name, _| name == "not", overloads: true });
         let mut this = Self { flat, store, names, rules: Vec::new() };

@@ -159,11 +159,7 @@ fn demand_rule(flat: &Flat, id: RelationId, row: Vec<Term>) -> Rule {
 
 /// Without the demands there are fewer loops, and none may be left that runs through a negation or an aggregate.
 fn update_loops(flat: &mut Flat) -> Result<()> {
-    let same_step = |id: RelationId| match flat[id].content {
-        Content::Aggregate { of, .. } => vec![of],
-        _ => flat[id].atoms().filter(|atom| atom.looping).map(|atom| atom.relation).collect(),
-    };
-    for members in components(flat.used(), same_step) {
+    for members in components(flat.used(), |id| flat[id].reads_in_loop()) {
         let is_member = |id| members.binary_search(&id).is_ok();
         for &id in &members {
             if matches!(flat[id].content, Content::Aggregate { of, .. } if is_member(of)) {
