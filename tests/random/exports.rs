@@ -40,18 +40,13 @@ fn written(case: &Case) -> Scratch {
 
 fn run(scratch: &Scratch, case: &Case, command: &str) -> Result<Outcome, Fault> {
     let outcome = scratch.run(&format!("{command} p.tl --horizon {} --lookahead 500", case.horizon));
+    // The first line tells one failure from another while a case is shrunk.
+    let error = outcome.stderr.lines().find(|line| line.starts_with("error")).unwrap_or_default().to_owned();
     match outcome.status {
         Some(0) => Ok(outcome),
-        Some(1) if outcome.stderr.contains("cannot be exported") => {
-            println!("{}", outcome.stderr.lines().find(|line| line.starts_with("error")).unwrap_or_default());
-            Err(Fault::Declined)
-        }
-        Some(3) if !outcome.stderr.contains("did not finish") => Err(Fault::Declined),
-        _ => {
-            // The first line tells one failure from another while a case is shrunk.
-            let error = outcome.stderr.lines().find(|line| line.starts_with("error")).unwrap_or_default();
-            Err(Fault::Failed(format!("{error}\n{}{}", outcome.stdout, outcome.stderr)))
-        }
+        Some(1) if error.contains("cannot be exported") => Err(Fault::Declined(error)),
+        Some(3) if !error.contains("did not finish") => Err(Fault::Declined(error)),
+        _ => Err(Fault::Failed(format!("{error}\n{}{}", outcome.stdout, outcome.stderr))),
     }
 }
 
