@@ -54,6 +54,10 @@ pub(super) fn flatten(subject: Subject, bounded: &Bounded, target: Target) -> Re
         let report = timing.report(&mut flat, subject, query, answer);
         flat.reports.push(report);
     }
+    let goals = subject.queries.iter().zip(&flat.reports).filter(|(query, _)| query.predicate.is_none());
+    for (position, (_, report)) in goals.enumerate() {
+        flat.relations[report.relation.0].owner = format!("goal{}", position + 1);
+    }
     subject.program.predicates.iter().for_each(|predicate| name_predicate(&mut flat, lowered, predicate));
     Ok(flat)
 }

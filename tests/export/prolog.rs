@@ -21,6 +21,15 @@ fn it_prints_the_model_once_however_it_is_started() {
 }
 
 #[test]
+fn goals_are_numbered_in_order() {
+    if has_tool("swipl") {
+        let scratch = Scratch::with_program("#output q.\nq(1). first p.\n?- p.\n?- first next p.\n?- q(X).");
+        scratch.run("export p.tl --to prolog --out p.pl").success();
+        assert_eq!(printed(&scratch, "swipl", &["p.pl"]), "q(1)\ngoal1 @ 0\ngoal3(1)\n");
+    }
+}
+
+#[test]
 fn consulting_it_gives_the_predicates_with_time_first() {
     if has_tool("swipl") {
         let scratch = Scratch::with_program(LIGHT);

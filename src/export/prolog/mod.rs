@@ -168,8 +168,7 @@ impl<'a> Prolog<'a> {
 
     /// The name under which a relation's rows are printed.
     fn label(&self, id: RelationId) -> String {
-        let owner = &self.flat[id].owner;
-        self.store.spell_atom(if owner.starts_with("the ") { &self.names[id] } else { owner }, &[])
+        self.store.spell_atom(&self.flat[id].owner, &[])
     }
 
     fn write_libraries(&self, out: &mut dyn Write) -> io::Result<()> {
