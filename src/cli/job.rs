@@ -140,7 +140,7 @@ impl JobOptions {
 
     /// The settings for these facts, on which the horizon depends.
     pub fn settings(&self, loaded: &Loaded) -> Result<evaluate::Settings> {
-        let horizon = self.horizon.as_ref().map(|text| loaded.calendar.parse_horizon(text)).transpose()?;
+        let horizon = self.horizon.as_ref().map(|text| loaded.calendar.parse_option("horizon", text)).transpose()?;
         Ok(evaluate::Settings {
             horizon: horizon.unwrap_or(loaded.default_horizon),
             workers: self.workers.unwrap_or(0).into(),

@@ -60,16 +60,16 @@ impl Calendar {
         })
     }
 
-    /// Reads the value of `--horizon`.
-    pub fn parse_horizon(&self, text: &str) -> Result<Instant> {
-        let refuse = |Unreadable { cause, hint }| Diagnostic::usage(format!("bad horizon: {cause}")).hint(hint);
+    /// Reads a time that is asked about, which unlike a fact's cannot set the start. `what` it is goes into messages.
+    pub fn parse_option(&self, what: &str, text: &str) -> Result<Instant> {
+        let refuse = |Unreadable { cause, hint }| Diagnostic::usage(format!("bad {what}: {cause}")).hint(hint);
         let mut trial = *self;
-        let horizon = trial.parse(text).map_err(refuse)?;
+        let instant = trial.parse(text).map_err(refuse)?;
         if trial != *self {
             let cause = "a date needs a start, and no fact has a date";
             return Err(refuse(Unreadable::new(cause, "add `#start` to the program, or give a number of ticks")).into());
         }
-        Ok(horizon)
+        Ok(instant)
     }
 
     /// Whether instants are spelled as dates.

@@ -3,7 +3,7 @@
 use super::solve::Solver;
 use crate::check;
 use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::io::{Calendar, Unreadable};
+use crate::io::Calendar;
 use crate::logic::{Dialect, PredicateId, Program};
 use crate::time::Instant;
 use crate::value::{Word, path};
@@ -28,7 +28,7 @@ impl Question {
                     .ok_or_else(|| refusal().hint("a path is written `/`, `/0` or `/0/1`"))?
                     .0
             }
-            Some(text) => instant(calendar, text)?,
+            Some(text) => calendar.parse_option("time", text)?,
             None if program.predicate(predicate).rigid || program.dialect == Dialect::Templog => {
                 if tree {
                     path::ROOT.0
@@ -64,16 +64,4 @@ impl Question {
             None => Ok(()),
         }
     }
-}
-
-fn instant(calendar: Calendar, text: &str) -> Result<Instant, Diagnostic> {
-    let mut trial = calendar;
-    let instant = trial.parse(text);
-    let instant =
-        instant.map_err(|Unreadable { cause, hint }| Diagnostic::usage(format!("bad time: {cause}")).hint(hint))?;
-    if trial != calendar {
-        let refusal = Diagnostic::usage("bad time: a date needs a start, and no fact has a date");
-        return Err(refusal.hint("add `#start` to the program, or give a number of ticks"));
-    }
-    Ok(instant)
 }

@@ -60,7 +60,7 @@ pub fn case(family: Family, seed: u64) -> Case {
         let both_ways = matches!(family.time, Time::Endless | Time::Tree(_)) && generator.chance(40);
         generator.add_layer(if both_ways { Recursion::BothWays } else { Recursion::Forward }, Role::Output);
     }
-    let goals = vec![generator.goal()];
+    let mut goals = vec![generator.goal()];
     let commits = generator.commits();
     let horizon = match family.time {
         Time::Tree(_) => generator.random.usize(2..=4),
@@ -68,6 +68,13 @@ pub fn case(family: Family, seed: u64) -> Case {
         _ => facts::LAST_INSTANT - 3,
     };
     drop_uncalled(&mut generator.program, &goals);
+    let mut without_goals = generator.program.clone();
+    drop_uncalled(&mut without_goals, &[]);
+    if aggregates(&without_goals) < aggregates(&generator.program) {
+        // The program is compiled before its goal is known, and an aggregate whose group no call gives is refused.
+        generator.program = without_goals;
+        goals.clear();
+    }
     Case { program: generator.program, goals, commits, horizon }
 }
 
@@ -81,6 +88,11 @@ fn drop_uncalled(program: &mut Program, goals: &[Goal]) {
         used.extend(read);
     }
     program.clauses.retain(|clause| is_used(&used, clause));
+}
+
+fn aggregates(program: &Program) -> usize {
+    let formulas = program.clauses.iter().flat_map(Clause::formulas).flat_map(Formula::subformulas);
+    formulas.filter(|formula| matches!(formula, Formula::Aggregate { .. })).count()
 }
 
 struct Generator {
