@@ -33,6 +33,11 @@ pub(crate) trait Surroundings {
     /// The source that `#include "name"` at `from` means. One file always gets one source name.
     fn include(&self, name: &str, from: &Span) -> Result<Arc<Source>>;
 
+    /// What was doubtful in reading the program's files.
+    fn warnings(&self) -> Vec<Diagnostic> {
+        Vec::new()
+    }
+
     /// Whether the file of an undeclared predicate is timed; `None` if there is no such file.
     fn input_is_timed(&self, name: &str, arity: usize, branching: bool) -> Result<Option<bool>>;
 
@@ -88,7 +93,7 @@ pub(crate) fn program(
         if let Some(goal) = goal {
             loaded.goals.push(load::Written { expression: phrase(goal)?, span: whole(goal), dialect: loaded.dialect });
         }
-        let mut findings = Findings::default();
+        let mut findings = Findings(surroundings.warnings());
         let mut program = assemble(loaded, surroundings, settings, &mut findings);
         program.warnings = findings.finish()?;
         if goal.is_some() {

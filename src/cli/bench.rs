@@ -15,7 +15,7 @@ use super::job::JobOptions;
 use super::{export, terminal};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::export::Target;
-use crate::io::staging::Staging;
+use crate::io::staging::{Staging, scratch_folder};
 use crate::io::{counted, failure};
 
 /// How many differing facts, or lines of a system's complaint, to show.
@@ -56,7 +56,7 @@ struct Finished {
 
 pub(super) fn main(arguments: Arguments) -> Result<()> {
     let Arguments { job: options, against, timeout } = arguments;
-    let scratch = tempfile::tempdir().map_err(|error| failure("make a folder in", &std::env::temp_dir(), &error))?;
+    let scratch = scratch_folder()?;
     let (folder, file) = (scratch.path(), scratch.path().join("export"));
     let rival = Runner::rival(against, &file)?;
 

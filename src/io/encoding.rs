@@ -4,9 +4,13 @@ use std::borrow::Cow;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Cursor, ErrorKind, Read};
 use std::path::Path;
+use std::sync::Arc;
 
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use flate2::read::MultiGzDecoder;
+
+use super::failure;
+use crate::diagnostic::{Diagnostic, Source, Span};
 
 pub(super) type Bytes = Box<dyn Read + Send>;
 
@@ -31,11 +35,27 @@ pub(super) fn open(path: &Path) -> io::Result<Bytes> {
     Ok(Box::new(Utf16 { source: BufReader::new(Box::new(content)), decoder, decoded: Cursor::default() }))
 }
 
-/// The whole text of a program file.
-pub(super) fn read_text(path: &Path) -> io::Result<String> {
-    let mut bytes = Vec::new();
-    open(path)?.read_to_end(&mut bytes)?;
-    Ok(decode(&bytes).into_owned())
+/// The whole text of a program file, with a warning if its encoding had to be guessed.
+pub(super) fn read_source(path: &Path) -> Result<(Arc<Source>, Option<Diagnostic>), Diagnostic> {
+    let (name, mut bytes) = (path.display().to_string(), Vec::new());
+    open(path).and_then(|mut file| file.read_to_end(&mut bytes)).map_err(|error| failure("read", path, &error))?;
+    let (bytes, valid) = match String::from_utf8(bytes) {
+        Ok(text) => return Ok((Source::new(name, text), None)),
+        Err(error) => (error.as_bytes().to_vec(), error.utf8_error().valid_up_to()),
+    };
+    let is_mixed = bytes.utf8_chunks().any(|chunk| !chunk.valid().is_ascii());
+    let source = Source::new(name, if is_mixed { String::from_utf8_lossy(&bytes) } else { decode_legacy(&bytes) });
+    let place = Span::new(&source, valid..source.text.ceil_char_boundary(valid + 1));
+    let hint = "save the file as UTF-8";
+    if is_mixed {
+        return Err(Diagnostic::fault("this byte is not UTF-8, the encoding of the rest of the file")
+            .at(&place)
+            .hint(hint));
+    }
+    Ok((
+        source,
+        Some(Diagnostic::warning("the file is not UTF-8, so it was read as Windows-1252").at(&place).hint(hint)),
+    ))
 }
 
 /// UTF-8 if the bytes are valid as that, and else Windows-1252.

@@ -19,12 +19,13 @@ pub(crate) struct Folder {
     facts: PathBuf,
     /// Each program file read so far, under its canonical path.
     sources: RefCell<Vec<(PathBuf, Arc<Source>)>>,
+    warnings: RefCell<Vec<Diagnostic>>,
 }
 
 impl Folder {
     /// Looks for facts in `facts`.
     pub fn new(facts: impl Into<PathBuf>) -> Self {
-        Self { facts: facts.into(), sources: RefCell::default() }
+        Self { facts: facts.into(), sources: RefCell::default(), warnings: RefCell::default() }
     }
 
     /// Looks for facts in `facts` if given, and else beside the program.
@@ -52,8 +53,8 @@ impl Folder {
         if let Some((_, source)) = self.sources.borrow().iter().find(|(known, _)| *known == canonical) {
             return Ok(Arc::clone(source));
         }
-        let text = encoding::read_text(path).map_err(|error| failure("read", path, &error))?;
-        let source = Source::new(path.display().to_string(), text);
+        let (source, warning) = encoding::read_source(path)?;
+        self.warnings.borrow_mut().extend(warning);
         self.sources.borrow_mut().push((canonical, Arc::clone(&source)));
         Ok(source)
     }
@@ -99,7 +100,13 @@ impl Surroundings for Folder {
     fn include(&self, name: &str, from: &Span) -> Result<Arc<Source>> {
         let beside =
             Path::new(&from.source.name).parent().filter(|_| self.has_read(&from.source)).unwrap_or(&self.facts);
-        Ok(self.source(&beside.join(name)).map_err(|error| error.at(from))?)
+        Ok(self
+            .source(&beside.join(name))
+            .map_err(|error| if error.labels.is_empty() { error.at(from) } else { error })?)
+    }
+
+    fn warnings(&self) -> Vec<Diagnostic> {
+        self.warnings.borrow().clone()
     }
 
     fn input_is_timed(&self, name: &str, arity: usize, branching: bool) -> Result<Option<bool>> {

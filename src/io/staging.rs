@@ -7,6 +7,8 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use tempfile::TempDir;
+
 use super::failure;
 use crate::diagnostic::{Diagnostic, Result};
 
@@ -18,14 +20,23 @@ fn temporary_files() -> MutexGuard<'static, Vec<PathBuf>> {
     TEMPORARY.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Removes all temporary files and ends the process. It allocates nothing, so it serves when memory has run out.
+/// A new folder that goes when it is dropped, and also when the process is ended.
+pub(crate) fn scratch_folder() -> Result<TempDir> {
+    let mut files = temporary_files();
+    let folder = tempfile::tempdir().map_err(|error| failure("make a folder in", &std::env::temp_dir(), &error))?;
+    files.push(folder.path().to_owned());
+    Ok(folder)
+}
+
+/// Removes all that is temporary and ends the process. For files it allocates nothing, so it serves when memory has
+/// run out.
 pub(crate) fn abandon_and_exit(status: u8) -> ! {
     // This very thread may hold the lock, so the wait is bounded.
     let files = (0..1000).find_map(|_| {
         TEMPORARY.try_lock().inspect_err(|_| std::thread::sleep(std::time::Duration::from_millis(1))).ok()
     });
     for path in files.iter().flat_map(|files| files.iter()) {
-        _ = fs::remove_file(path);
+        _ = if path.is_dir() { fs::remove_dir_all(path) } else { fs::remove_file(path) };
     }
     std::process::exit(status.into())
 }

@@ -110,3 +110,12 @@ fn programs_are_decoded_too() {
     scratch.write("lib/more.tl", b"#include \"../lib/most.tl\".\nq('\xe0').").write("lib/most.tl", "\u{feff}q(a).");
     assert_eq!(scratch.run("query p.tl 'q(X)'").success(), "X\na\nà\né\n");
 }
+
+#[test]
+fn a_program_that_is_not_utf8_is_never_misread_in_silence() {
+    let scratch = Scratch::new();
+    let guessed = scratch.write("p.tl", b"q(a).\nq('\xe0').").run("check p.tl");
+    assert!(guessed.stderr.contains("Windows-1252") && guessed.stderr.contains("p.tl:2:4"), "{}", guessed.stderr);
+    let refusal = scratch.write("p.tl", b"q('\xc3\xa9').\n% \xe0").run("check p.tl").failure(1);
+    assert!(refusal.contains("not UTF-8") && refusal.contains("p.tl:2:3"), "{refusal}");
+}
