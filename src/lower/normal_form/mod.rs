@@ -4,10 +4,11 @@ mod clauses;
 
 use std::collections::{HashMap, HashSet};
 
-use super::{GOAL, Lowering, Settings, finish, with_stack};
+use super::{GOAL, Lowering, Settings, finish, lower, with_stack};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::logic::{self, PredicateId, Printer, Query, Term, Variable};
 use crate::normal::{self, Definition, Literal, RelationId};
+use crate::plan::timing::lags;
 use crate::time::Interval;
 
 /// The text of a program in normal clauses that has the same model, outputs and goals, for `check --normal-form`.
@@ -17,8 +18,11 @@ pub(crate) fn normal_form(source: &logic::Program, settings: Settings) -> Result
             Diagnostic::fault("a program over branching time has no normal form that reads back as a program");
         return Err(refusal.hint("`check --plan` shows how it is evaluated").into());
     }
-    // A program that only looks back should read back as one that does.
-    let mut lowering = Lowering::new(source, Settings { streaming: true, ..settings })?;
+    // A program that runs forward should read back as one that does. Any other should keep what lets it repeat.
+    let queries = [&source.outputs[..], &source.goals].concat();
+    let forward = lower(source, &queries, Settings { streaming: true, ..settings });
+    let streaming = forward.is_ok_and(|lowered| lags(&lowered.program).is_ok());
+    let mut lowering = Lowering::new(source, Settings { streaming, ..settings })?;
     lowering.may_factor = false;
     let mut named = Vec::new();
     for id in (0..source.predicates.len()).map(PredicateId) {
