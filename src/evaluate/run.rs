@@ -74,13 +74,8 @@ impl<'a> Run<'a> {
                     // What is only passed through takes time but no memory, so a low limit does not apply to it.
                     let kept = wanted.iter().any(|(id, _)| *id == input);
                     let most = context.settings.limits.facts.max(if kept { 0 } else { Limits::default().facts });
-                    refusal = refusal.or(check_unrolling(
-                        part.program.relation(input),
-                        lasso,
-                        reel.rest.iter().copied(),
-                        most,
-                    )
-                    .err());
+                    let size = check_unrolling(part.program.relation(input), lasso, reel.rest.iter().copied(), most);
+                    refusal = refusal.or(size.err());
                     reels.push(reel);
                 }
             }

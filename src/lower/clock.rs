@@ -91,6 +91,7 @@ impl Lowering<'_> {
         awaited.retain(|&variable| given.contains(&variable) && !self.variables.name(variable).is_empty());
         let mut clocks = Bound::new();
         formula.visit(&mut |part| clocks.extend(part.free().iter().filter(|_| is_clock(part))));
+        let reads_facts = formula.any(&|part| matches!(part.kind(), Kind::Atom(..)) && !self.is_rigid(part));
         let is_awaited = |term: &Term| matches!(term, Term::Variable(variable) if awaited.contains(variable));
         // Unlike `=`, this binds neither side. The two agree since arithmetic on the clock alone is never missing.
         let same =
@@ -101,20 +102,55 @@ impl Lowering<'_> {
                 Some(Formula::and([Formula::now(Term::Variable(now)), same(&Term::Variable(now), term)]).hiding(&[now]))
             }
             Kind::Builtin(Builtin::Equal, sides) => {
-                let compares = |a: &Term, b: &Term| is_awaited(a) && b.is_ground(&clocks) && !b.variables().is_empty();
+                let is_instant = |term: &Term| term.is_ground(&clocks) && !term.variables().is_empty();
+                // Beside facts, a computed instant is better left as a column, by which a join can look rows up.
+                let compares =
+                    |a: &Term, b: &Term| is_awaited(a) && is_instant(b) && !(reads_facts && b.has_arithmetic());
                 (compares(&sides[0], &sides[1]) || compares(&sides[1], &sides[0])).then(|| same(&sides[0], &sides[1]))
             }
             _ => None,
         })
     }
 
-    /// The literals of a rule, with those such as `T mod 60 = 0` as a relation of their own. They are then worked out
-    /// once for each instant, not for each row, and only while the rule's atoms have rows.
-    pub fn with_coarse_clock_apart(&mut self, head: &[Term], placed: Vec<Formula>) -> Result<Vec<Formula>> {
-        let has_rows = |literal: &Formula| matches!(literal.kind(), Kind::Atom(..)) && !literal.free().is_empty();
+    /// The literals of a rule. It reads the clock after all its joins, so what is cheaper before them gets a relation.
+    pub fn with_clock_apart(&mut self, head: &[Term], placed: Vec<Formula>) -> Result<Vec<Formula>> {
         if !placed.iter().any(is_clock) {
             return Ok(placed);
         }
+        let placed = self.with_due_rows_apart(head, placed)?;
+        self.with_coarse_clock_apart(head, placed)
+    }
+
+    /// In `asked(U, D), now(D), reading(U, V)`, each row of `asked` then meets only the readings of its own instant.
+    fn with_due_rows_apart(&mut self, head: &[Term], placed: Vec<Formula>) -> Result<Vec<Formula>> {
+        let clocks: Vec<_> = placed.iter().filter(|it| is_clock(it)).flat_map(Formula::free).copied().collect();
+        let is_instant = |term: &Term| matches!(term, Term::Variable(variable) if clocks.contains(variable));
+        let is_test = |literal: &Formula| match literal.kind() {
+            _ if self.risk(literal) == Risk::Grave => false,
+            Kind::Builtin(Builtin::Equal, sides) => sides.iter().any(is_instant),
+            Kind::Not(test) => matches!(test.kind(), Kind::Builtin(Builtin::NotEqual, sides)
+                if sides.iter().any(is_instant) && self.risk(test) == Risk::None),
+            _ => is_clock(literal),
+        };
+        let (tests, mut rest): (Vec<_>, Vec<_>) = placed.iter().cloned().partition(is_test);
+        let tests = Formula::and(tests);
+        let mut used: Vec<_> = head.iter().flat_map(Term::variables).collect();
+        used.extend(rest.iter().flat_map(Formula::free));
+        used.retain(|variable| tests.free().contains(variable));
+        let dates_rows = |atom: &Formula| {
+            let is_plain = has_rows(atom) && !self.is_recursive(atom) && self.risk(atom) == Risk::None;
+            let is_joined = rest.iter().any(|other| other != atom && has_rows(other) && !self.is_rigid(other));
+            is_plain && is_joined && !used.is_empty() && used.iter().all(|variable| atom.free().contains(variable))
+        };
+        let Some(position) = rest.iter().position(dates_rows) else { return Ok(placed) };
+        rest[position] =
+            self.atom_for(&Formula::and([rest[position].clone(), tests]).showing(rest[position].free()))?;
+        Ok(rest)
+    }
+
+    /// Tests such as `T mod 60 = 0` are then made once for each instant, not for each row, and only while the rule's
+    /// atoms have rows.
+    fn with_coarse_clock_apart(&mut self, head: &[Term], placed: Vec<Formula>) -> Result<Vec<Formula>> {
         let ClockLiterals { fine, coarse, coarse_variables, mut rest } = self.clock_literals(&placed);
         if coarse.is_empty() || !rest.iter().any(has_rows) {
             return Ok(placed);
@@ -168,6 +204,10 @@ struct ClockLiterals {
     coarse: Vec<Formula>,
     coarse_variables: Vec<Variable>,
     rest: Vec<Formula>,
+}
+
+fn has_rows(literal: &Formula) -> bool {
+    matches!(literal.kind(), Kind::Atom(..)) && !literal.free().is_empty()
 }
 
 fn coarsens(term: &Term) -> bool {

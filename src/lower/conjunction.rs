@@ -94,7 +94,7 @@ impl Lowering<'_> {
         if let Some(variable) = head.iter().flat_map(Term::variables).find(|variable| !rule.bound.contains(variable)) {
             return Err(self.unbound(variable).into());
         }
-        let literals = self.with_coarse_clock_apart(head, rule.placed)?;
+        let literals = self.with_clock_apart(head, rule.placed)?;
         rules.push(self.rule(head, &literals));
         Ok(())
     }

@@ -2,6 +2,7 @@
 
 use super::Lowering;
 use super::binding::Split;
+use super::clock::reads_clock;
 use super::conjunction::Conjunction;
 use super::formula::{Formula, Kind};
 use super::traits::Risk;
@@ -38,8 +39,22 @@ impl Lowering<'_> {
             linked = apart;
             linked.push(Formula::and(touched.into_iter().chain([literal])));
         }
+        self.guard_clock(&mut linked, about);
         let pieces: Vec<_> = linked.iter().map(|piece| piece.showing(about)).collect();
         Context { bound: pieces.iter().flat_map(Formula::free).copied().collect(), pieces }
+    }
+
+    /// The clock alone would change at every instant. Joined with a timed piece, it does only while that has rows.
+    fn guard_clock(&self, pieces: &mut Vec<Formula>, about: &[Variable]) {
+        let is_timed_atom = |part: &Formula| matches!(part.kind(), Kind::Atom(..)) && !self.is_rigid(part);
+        let is_guard = |piece: &Formula| piece.conjuncts().iter().any(is_timed_atom);
+        let is_shown = |piece: &Formula| piece.free().iter().any(|variable| about.contains(variable));
+        let is_bare = |piece: &Formula| reads_clock(piece) && is_shown(piece) && !is_guard(piece);
+        let guard = pieces.iter().filter(|piece| is_guard(piece)).min_by_key(|piece| !is_shown(piece)).cloned();
+        if let Some(guard) = guard.filter(|_| pieces.iter().any(is_bare)) {
+            let joined = pieces.extract_if(.., |piece| *piece == guard || is_bare(piece)).collect::<Vec<_>>();
+            pieces.push(Formula::and(joined));
+        }
     }
 
     /// The riskiest literal that a context for the formula takes without need. Taken from its own guards, a literal

@@ -45,10 +45,8 @@ impl Lowering<'_> {
         }
         let widened = self.widened(formula);
         // A column for the instant never repeats, and without a guard it costs at every instant.
-        let is_cheap = |it: &&Formula| {
-            !if self.settings.open_domains { reads_clock(it) } else { self.has_ticking_operator(it) }
-        };
-        if let Some(widened) = widened.as_ref().filter(is_cheap) {
+        let is_dear = |it: &Formula| self.settings.open_domains && reads_clock(it) || self.has_ticking_operator(it);
+        if let Some(widened) = widened.as_ref().filter(|it| !is_dear(it)) {
             return Ok(Step::Rewritten(widened.clone()));
         }
         let choices = [(Origin::Shifted, tolerance), (Origin::Rigid, Risk::Grave), (Origin::Shifted, Risk::Grave)];

@@ -5,7 +5,7 @@ use super::scope::Numbering;
 use super::traits::Traits;
 use super::{Lowering, Site};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::logic::{PredicateId, Reduction, Term};
+use crate::logic::{Builtin, PredicateId, Reduction, Term};
 use crate::normal::{Definition, Literal, Operator, Relation, RelationId, Rule};
 
 /// Some nestings multiply relations, and must not exhaust memory in silence.
@@ -187,6 +187,10 @@ impl Lowering<'_> {
                 (Kind::Atom(Source::Relation(relation, _), terms), true) => Literal::Atom(*relation, numbered(terms)),
                 (Kind::Atom(Source::Relation(relation, _), terms), false) => Literal::Not(*relation, numbered(terms)),
                 (Kind::Builtin(builtin, terms), true) => Literal::Builtin(*builtin, numbered(terms)),
+                // As an equation, it can be the key of a join.
+                (Kind::Builtin(Builtin::NotEqual, sides), false) if !sides.iter().any(Term::has_arithmetic) => {
+                    Literal::Builtin(Builtin::Equal, numbered(sides))
+                }
                 (Kind::Builtin(builtin, terms), false) => Literal::NotBuiltin(*builtin, numbered(terms)),
                 (Kind::Now(term), true) => Literal::Now(numbered(std::slice::from_ref(term)).remove(0)),
                 _ => unreachable!("only literals over relations are placed"),

@@ -149,6 +149,7 @@ impl Lowering<'_> {
     fn carriable(&self, binary: &Binary) -> Formula {
         let Binary { along, anchor, .. } = binary;
         let is_useful = self.has_needy_operator(along)
+            && self.widened(along).is_none()
             && self.is_self_sufficient(anchor)
             && !self.is_recursive(anchor)
             && self.risk(anchor) == Risk::None;

@@ -75,7 +75,7 @@ impl<'a> Verdict<'a> {
         Ok(*utf8 > 0)
     }
 
-    fn order(&self) -> Result<Option<Order>, Diagnostic> {
+    fn order(&mut self) -> Result<Option<Order>, Diagnostic> {
         let dates = &self.summary.dates;
         let order = match (&dates.day_first.first, &dates.month_first.first, &dates.ambiguous.first) {
             (Some(day), Some(month), _) => {
@@ -89,6 +89,10 @@ impl<'a> Verdict<'a> {
                 return Err(self.fault(first, dates::ambiguous(first.text())).hint(hint));
             }
             (None, Some(_), _) => Order::MonthFirst,
+            (None, None, None) if dates.dotted > 0 => {
+                self.notes.push(format!("{}: its dates have dots, so they were read with the day first", self.file));
+                Order::DayFirst
+            }
             _ => Order::DayFirst,
         };
         Ok((dates.ambiguous.count + dates.dotted > 0).then_some(order))
