@@ -84,6 +84,16 @@ impl Options {
             return Err(Diagnostic::usage("the horizon is past the last instant").hint("times go up to 2^62").into());
         }
         let (horizon, workers) = (horizon.unwrap_or(default_horizon), workers.min(MOST_WORKERS));
-        Ok(Settings { horizon, workers, lookahead, exact, seed, limits, profile: false, gauge: None })
+        Ok(Settings {
+            horizon,
+            workers,
+            lookahead,
+            exact,
+            seed,
+            limits,
+            most_repeats: None,
+            profile: false,
+            gauge: None,
+        })
     }
 }

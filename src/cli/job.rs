@@ -149,6 +149,7 @@ impl JobOptions {
             seed: self.seed,
             limits: Limits { facts: self.max_facts, growth: self.max_growth },
             profile: self.profile,
+            most_repeats: None,
             gauge: None,
         })
     }

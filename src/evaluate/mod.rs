@@ -59,6 +59,8 @@ pub(crate) struct Settings {
     pub exact: bool,
     pub seed: u64,
     pub limits: Limits,
+    /// The most intervals to spell out of an answer that repeats, if not as many as `limits` allows facts.
+    pub most_repeats: Option<usize>,
     pub profile: bool,
     pub gauge: Option<Arc<Gauge>>,
 }

@@ -73,7 +73,12 @@ impl<'a> Run<'a> {
                     let reel = Reel::new(input, lasso, &needs.instants[input.0]);
                     // What is only passed through takes time but no memory, so a low limit does not apply to it.
                     let kept = wanted.iter().any(|(id, _)| *id == input);
-                    let most = context.settings.limits.facts.max(if kept { 0 } else { Limits::default().facts });
+                    let Settings { limits, most_repeats, .. } = *context.settings;
+                    let most = if kept {
+                        most_repeats.unwrap_or(limits.facts)
+                    } else {
+                        limits.facts.max(Limits::default().facts)
+                    };
                     let size = check_unrolling(part.program.relation(input), lasso, reel.rest.iter().copied(), most);
                     refusal = refusal.or(size.err());
                     reels.push(reel);

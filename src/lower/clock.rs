@@ -16,6 +16,12 @@ pub(super) fn reads_clock(formula: &Formula) -> bool {
     formula.any(&is_clock)
 }
 
+/// Whether the formula reads the clock and nothing else. A stream cannot jump to its first fact, so there it must
+/// stand where facts guard it.
+pub(super) fn is_bare_clock(formula: &Formula) -> bool {
+    reads_clock(formula) && !formula.any(&|part| part.is_temporal() || matches!(part.kind(), Kind::Atom(..)))
+}
+
 pub(super) fn is_clock(formula: &Formula) -> bool {
     matches!(formula.kind(), Kind::Now(_)) && !formula.free().is_empty()
 }
@@ -31,9 +37,15 @@ impl Lowering<'_> {
         formula.free().iter().copied().filter(|variable| !bound.contains(variable)).collect()
     }
 
+    pub fn reads_timed_atom(&self, formula: &Formula) -> bool {
+        formula.any(&|part| matches!(part.kind(), Kind::Atom(..)) && !self.is_rigid(part))
+    }
+
     /// Whether some operator in the formula would get a new row at every instant, whatever the facts are.
     pub fn has_ticking_operator(&self, formula: &Formula) -> bool {
-        let is_guard = |part: &Formula| matches!(part.kind(), Kind::Atom(..) | Kind::Unary(..) | Kind::Binary(_));
+        let is_guard = |part: &Formula| {
+            matches!(part.kind(), Kind::Atom(..) | Kind::Unary(..) | Kind::Binary(_)) && self.reads_timed_atom(part)
+        };
         formula.any(&|part| {
             let operand = match part.kind() {
                 Kind::Unary(_, operand) => operand.clone(),
@@ -41,7 +53,7 @@ impl Lowering<'_> {
                 _ => return false,
             };
             let parts = self.variables.open(&operand).parts;
-            !self.left_to_clock(part).is_empty() && !parts.iter().any(|part| is_guard(part) && !self.is_rigid(part))
+            !self.left_to_clock(part).is_empty() && !parts.iter().any(is_guard)
         })
     }
 
@@ -72,7 +84,11 @@ impl Lowering<'_> {
     /// In `due(D), eventually now(D)`, makes the operator wait for `D`, where it could have listed all instants. The
     /// same goes for a negation, an aggregate or a disjunction.
     pub fn make_clocks_tests(&self, parts: &mut [Formula], rule: &Conjunction) {
+        let clocks: Vec<Term> = parts.iter().filter(|it| is_clock(it)).flat_map(Formula::terms).cloned().collect();
         for position in 0..parts.len() {
+            if let Some(other) = differing_from(&clocks, &parts[position]) {
+                parts[position] = Formula::now(other).negated();
+            }
             if parts[position].operands().is_empty() || !reads_clock(&parts[position]) {
                 continue;
             }
@@ -91,7 +107,7 @@ impl Lowering<'_> {
         awaited.retain(|&variable| given.contains(&variable) && !self.variables.name(variable).is_empty());
         let mut clocks = Bound::new();
         formula.visit(&mut |part| clocks.extend(part.free().iter().filter(|_| is_clock(part))));
-        let reads_facts = formula.any(&|part| matches!(part.kind(), Kind::Atom(..)) && !self.is_rigid(part));
+        let reads_facts = self.reads_timed_atom(formula);
         let is_awaited = |term: &Term| matches!(term, Term::Variable(variable) if awaited.contains(variable));
         // Unlike `=`, this binds neither side. The two agree since arithmetic on the clock alone is never missing.
         let same =
@@ -148,16 +164,18 @@ impl Lowering<'_> {
         Ok(rest)
     }
 
-    /// Tests such as `T mod 60 = 0` are then made once for each instant, not for each row, and only while the rule's
-    /// atoms have rows.
+    /// Tests such as `T mod 60 = 0` are then made once for each instant, not for each row, and only while the rest of
+    /// the rule has rows.
     fn with_coarse_clock_apart(&mut self, head: &[Term], placed: Vec<Formula>) -> Result<Vec<Formula>> {
         let ClockLiterals { fine, coarse, coarse_variables, mut rest } = self.clock_literals(&placed);
         if coarse.is_empty() || !rest.iter().any(has_rows) {
             return Ok(placed);
         }
-        let guards = rest.iter().filter(|atom| matches!(atom.kind(), Kind::Atom(..)) && self.risk(atom) == Risk::None);
-        let guards: Vec<_> = guards.map(|atom| atom.showing(&[])).collect();
-        let guards = guards.iter().map(|guard| self.atom_for(guard)).collect::<Result<Vec<_>>>()?;
+        let is_harmless = |literal: &Formula| {
+            let awaits_answer = matches!(literal.kind(), Kind::Not(_)) && self.is_recursive(literal);
+            self.risk(literal) < Risk::Grave && !awaits_answer
+        };
+        let guard = self.atom_for(&Formula::and(self.split(&rest, is_harmless).core).showing(&[]))?;
 
         let mut used: Vec<_> = head.iter().flat_map(Term::variables).collect();
         used.extend(rest.iter().flat_map(Formula::free));
@@ -165,7 +183,7 @@ impl Lowering<'_> {
             rest.extend(fine.iter().cloned());
         }
         used.retain(|variable| coarse_variables.contains(variable));
-        rest.push(self.atom_for(&Formula::and([guards, fine, coarse].concat()).showing(&used))?);
+        rest.push(self.atom_for(&Formula::and([vec![guard], fine, coarse].concat()).showing(&used))?);
         Ok(rest)
     }
 
@@ -204,6 +222,14 @@ struct ClockLiterals {
     coarse: Vec<Formula>,
     coarse_variables: Vec<Variable>,
     rest: Vec<Formula>,
+}
+
+/// The `D` of `T != D`. That is `not now(D)`, for which the instant need not be spelt out.
+fn differing_from(clocks: &[Term], literal: &Formula) -> Option<Term> {
+    let Kind::Builtin(Builtin::NotEqual, sides) = literal.kind() else { return None };
+    let [Term::Variable(_), Term::Variable(_)] = sides[..] else { return None };
+    let (own, other): (Vec<_>, Vec<_>) = sides.iter().partition(|side| clocks.contains(side));
+    (own.len() == 1).then(|| other[0].clone())
 }
 
 fn has_rows(literal: &Formula) -> bool {

@@ -3,8 +3,10 @@
 use std::collections::HashMap;
 
 use super::Lowering;
+use super::clock::is_bare_clock;
 use super::formula::{Formula, Kind, Source};
 use super::predicates::Predicate;
+use super::traits::{Risk, risk_of_term};
 use super::translate::Clause;
 use crate::logic::{PredicateId, Term};
 
@@ -25,7 +27,9 @@ impl Lowering<'_> {
     /// Also drops the operators that change nothing, which takes knowing what is rigid.
     pub fn inlined(&self, formula: &Formula) -> Formula {
         match formula.kind() {
-            Kind::Atom(Source::Predicate(id), arguments) if is_worth_inlining(self.predicate(*id)) => {
+            Kind::Atom(Source::Predicate(id), arguments)
+                if is_worth_inlining(self.predicate(*id)) || self.needs_guards(*id) =>
+            {
                 Formula::or(self.predicate(*id).clauses.iter().map(|clause| self.resolved(clause, arguments)))
             }
             Kind::Unary(operator, operand) => {
@@ -37,6 +41,12 @@ impl Lowering<'_> {
             }
             _ => formula.map(|operand| self.inlined(operand)),
         }
+    }
+
+    fn needs_guards(&self, id: PredicateId) -> bool {
+        let [Clause { head, body, .. }] = &self.predicate(id).clauses[..] else { return false };
+        let may_fail = || self.risk(body) == Risk::Grave || head.iter().any(|term| risk_of_term(term) == Risk::Grave);
+        self.settings.streaming && is_bare_clock(body) && !may_fail()
     }
 
     /// The body of a clause, for a call with these arguments.

@@ -70,7 +70,10 @@ impl Loosener<'_> {
         }
         match operator {
             _ if self.can_stay(operand) => operand.under(operator),
-            Operator::First | Operator::Prev(_) | Operator::Next(_) => self.at_one_instant(operator, operand),
+            Operator::First | Operator::Prev(_) | Operator::Next(_) => {
+                let outside = self.lowering.clock_read_outside(operator, operand);
+                outside.map_or_else(|| self.at_one_instant(operator, operand), |outside| self.loosen(&outside))
+            }
             Operator::Once(_) | Operator::Eventually(_) => self.at_some_instant(operator, operand),
             Operator::Historically(window) => self.at_every_instant(operator, Operator::Once(window), operand),
             Operator::Always(window) => self.at_every_instant(operator, Operator::Eventually(window), operand),

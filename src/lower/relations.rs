@@ -175,8 +175,13 @@ impl Lowering<'_> {
 
     pub fn rule(&self, head: &[Term], literals: &[Formula]) -> Rule {
         let mut numbering = Numbering::default();
+        let as_clock =
+            |it: &Formula| if let Kind::Now(Term::Variable(clock)) = it.kind() { Some(*clock) } else { None };
+        let clocks: Vec<_> = literals.iter().filter_map(as_clock).collect();
+        // Under two names, the instant would be spelt out just to equate them.
+        let mut number = |variable| numbering.number(if clocks.contains(&variable) { clocks[0] } else { variable });
         let mut numbered = |terms: &[Term]| -> Vec<Term> {
-            terms.iter().map(|term| self.folded(term.substitute(&mut |variable| numbering.number(variable)))).collect()
+            terms.iter().map(|term| self.folded(term.substitute(&mut number))).collect()
         };
         let head = numbered(head);
         let mut body = Vec::new();

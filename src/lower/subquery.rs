@@ -5,6 +5,7 @@
 use std::collections::BTreeSet;
 
 use super::Lowering;
+use super::clock::is_bare_clock;
 use super::conjunction::{Conjunction, Step};
 use super::context::Context;
 use super::finish::readers_of;
@@ -96,6 +97,9 @@ impl Lowering<'_> {
     ) -> Context {
         let risk = self.risk(formula);
         let is_self_sufficient = suffices(&Bound::new());
+        if self.settings.streaming && is_self_sufficient && risk < Risk::Grave && is_bare_clock(formula) {
+            return self.context_with_guards(rule, about, |it| self.risk(it) == Risk::None && !self.is_recursive(it));
+        }
         if risk == Risk::None && is_self_sufficient {
             return Context::default();
         }

@@ -100,7 +100,7 @@ impl Lowering<'_> {
     }
 }
 
-fn risk_of_term(term: &Term) -> Risk {
+pub(super) fn risk_of_term(term: &Term) -> Risk {
     use Function::*;
     let is_nonzero = |term: &Term| matches!(term, Term::Constant(word) if *word != Word::small(0));
     match term {

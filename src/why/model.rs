@@ -12,12 +12,15 @@ use super::relation::Relation;
 use super::relevance::Relevant;
 use super::rules::{Rules, is_timeless};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::engine::Cost;
+use crate::engine::{Cost, Limits};
 use crate::evaluate;
 use crate::facts::Table;
 use crate::logic::{Atom, Formula, FormulaKind, PredicateId, Query, Term, Variable};
 use crate::time::{Instant, Interval, LAST_INSTANT};
 use crate::value::{Word, path};
+
+/// How many intervals of a repeating predicate are listed, unless the user has set a limit on facts.
+const MOST_REPEATS: usize = 5_000_000;
 
 /// A formula for the engine, and the row to make of each of its answers.
 pub(super) struct Inquiry {
@@ -130,7 +133,8 @@ impl<'a> Model<'a> {
     fn ask_all(&mut self, inquiries: &[Inquiry]) -> Result<Vec<Rc<Relation>>> {
         let Subject { program, inputs, settings, calendar, .. } = self.subject;
         let queries: Vec<Query> = inquiries.iter().map(|inquiry| self.query(inquiry)).collect();
-        let settings = evaluate::Settings { horizon: self.horizon, ..(*settings).clone() };
+        let most_repeats = (settings.limits.facts == Limits::default().facts).then_some(MOST_REPEATS);
+        let settings = evaluate::Settings { horizon: self.horizon, most_repeats, ..(*settings).clone() };
         let answers = evaluate::evaluate(program, &queries, inputs, &settings, &|instant| calendar.spell(instant))?;
         for warning in answers.warnings {
             // Each question that looks past the same cut would say so again, with other names.

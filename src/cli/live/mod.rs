@@ -53,7 +53,9 @@ pub(super) fn main(arguments: Arguments) -> Result<()> {
     let session = terminal::with_progress("Evaluating", || Session::start(setup, facts))?;
     terminal::report(session.warnings());
     if !session.is_maintained() {
-        terminal::say("note: this program looks too far ahead to be maintained, so each commit evaluates it afresh");
+        terminal::say(
+            "note: this program looks ahead without bound or jumps in time, so each commit evaluates it afresh",
+        );
     }
 
     let mut dialogue = Dialogue::new(session, &program, origins, &arguments, journal, last_commit);

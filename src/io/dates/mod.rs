@@ -74,7 +74,8 @@ pub(super) fn parse(text: &str) -> Result<Reading, Unreadable> {
         }
         (Some(_), [_, _]) | (None, [_, _, _]) if fields.numbers.iter().all(|number| number.count <= 2) => {
             let cause = format!("the date {} is ambiguous: its year does not have four digits", quote(text));
-            return Err(Unreadable::new(cause, "give the `#input` a `format`, such as \"%m/%d/%y\""));
+            let example = if fields.dotted { "%d.%m.%y" } else { "%m/%d/%y" };
+            return Err(Unreadable::new(cause, format!("give the `#input` a `format`, such as \"{example}\"")));
         }
         _ => return Err(unknown()),
     };
