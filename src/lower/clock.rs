@@ -3,7 +3,7 @@
 
 use super::Lowering;
 use super::conjunction::Conjunction;
-use super::formula::{Formula, Kind, Source};
+use super::formula::{Aggregate, Formula, Kind, Source};
 use super::loosen::within_time;
 use super::traits::Risk;
 use crate::diagnostic::Result;
@@ -93,8 +93,8 @@ impl Lowering<'_> {
                 continue;
             }
             let conjunct = std::mem::replace(&mut parts[position], Formula::and([]));
-            let others = Formula::and(parts.iter().chain(&rule.pending).cloned());
-            let given = &self.binds(&others, &rule.bound) | &rule.bound;
+            let others = self.split(&[&rule.placed[..], &rule.pending, parts].concat(), |_| true).core;
+            let given: Bound = others.iter().flat_map(Formula::free).copied().collect();
             let waiting = self.waiting_for(&conjunct, &given);
             let binds_as_much = self.binds(&waiting, &given) == self.binds(&conjunct, &given);
             parts[position] = if binds_as_much { waiting } else { conjunct };
@@ -113,6 +113,12 @@ impl Lowering<'_> {
         let same =
             |a: &Term, b: &Term| Formula::new(Kind::Builtin(Builtin::NotEqual, vec![a.clone(), b.clone()])).negated();
         leaves_replaced(formula, &|leaf| match leaf.kind() {
+            // A quantifier may reuse a variable, which is then not the one that is given.
+            Kind::Exists(locals, _) | Kind::Aggregate(Aggregate { locals, .. })
+                if locals.iter().any(|local| awaited.contains(local)) =>
+            {
+                Some(leaf.clone())
+            }
             Kind::Now(term) if is_awaited(term) => {
                 let now = self.variables.fresh();
                 Some(Formula::and([Formula::now(Term::Variable(now)), same(&Term::Variable(now), term)]).hiding(&[now]))
