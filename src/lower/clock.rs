@@ -37,6 +37,11 @@ impl Lowering<'_> {
         formula.free().iter().copied().filter(|variable| !bound.contains(variable)).collect()
     }
 
+    /// Where lowering itself made the instant a column, that is the last resort already, and is left as it is.
+    fn named_and_left_to_clock(&self, formula: &Formula) -> Vec<Variable> {
+        self.left_to_clock(formula).into_iter().filter(|&variable| !self.variables.name(variable).is_empty()).collect()
+    }
+
     pub fn reads_timed_atom(&self, formula: &Formula) -> bool {
         formula.any(&|part| matches!(part.kind(), Kind::Atom(..)) && !self.is_rigid(part))
     }
@@ -64,7 +69,7 @@ impl Lowering<'_> {
             Operator::Next(steps) => (Function::Add, steps),
             _ => return None,
         };
-        if self.left_to_clock(operand).is_empty() {
+        if self.named_and_left_to_clock(operand).is_empty() {
             return None;
         }
         let mut opened = self.variables.open(operand);
@@ -102,9 +107,8 @@ impl Lowering<'_> {
     }
 
     fn waiting_for(&self, formula: &Formula, given: &Bound) -> Formula {
-        let mut awaited = self.left_to_clock(formula);
-        // Where lowering itself made the instant a column, it is the last resort already.
-        awaited.retain(|&variable| given.contains(&variable) && !self.variables.name(variable).is_empty());
+        let mut awaited = self.named_and_left_to_clock(formula);
+        awaited.retain(|variable| given.contains(variable));
         let mut clocks = Bound::new();
         formula.visit(&mut |part| clocks.extend(part.free().iter().filter(|_| is_clock(part))));
         let reads_facts = self.reads_timed_atom(formula);
