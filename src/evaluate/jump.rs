@@ -4,7 +4,7 @@ use super::clock::tests_clock;
 use super::part::Part;
 use super::run::{Context, Run, Wanted};
 use super::shape::Budget;
-use super::support::{Needs, only_bare_clocks};
+use super::support::Needs;
 use super::survey::{Purpose, Survey, endless_from, has_own_rhythm, wide_window};
 use crate::diagnostic::Result;
 use crate::normal::{Definition, RelationId};
@@ -86,8 +86,9 @@ struct Jump {
 impl Jump {
     /// The first jump over relations whose input ends at `since` or later.
     fn plan(part: &Part, wanted: &Wanted, store: &Store, since: Instant) -> Option<Self> {
-        let (needed, strata) = (Needs::of(part, wanted, store).instants, strata(&part.program));
-        let gated = only_bare_clocks(part, store);
+        let needs = Needs::of(part, wanted, store);
+        let gated = needs.only_bare_clocks(part, store);
+        let (needed, strata) = (needs.instants, strata(&part.program));
         let mut targets = Vec::new();
         for stratum in &strata {
             for &id in stratum.iter().filter(|id| !needed[id.0].is_empty()) {

@@ -61,7 +61,7 @@ impl<'a> Run<'a> {
     pub fn start(context: Context<'a>, whole: &Part, wanted: &Wanted) -> Result<Self> {
         let mut part = whole.needed_part(wanted);
         let needs = Needs::of(&part, wanted, context.store);
-        needs.gate_clocks(&mut part, context.store);
+        needs.gate_clocks(&mut part);
         let (mut tables, mut reels, mut refusal) = (Vec::new(), Vec::new(), None);
         for (&input, source) in &part.sources {
             match source {

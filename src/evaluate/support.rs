@@ -20,6 +20,7 @@ pub(super) struct Needs {
     pub instants: Vec<Instants>,
     /// Worked out only if something would otherwise be spelt out over a long way.
     pub supports: Option<Supports>,
+    bare_clocks: Vec<(RelationId, usize)>,
 }
 
 impl Needs {
@@ -27,16 +28,17 @@ impl Needs {
         let instants = needed(&part.program, store, wanted);
         let is_far = |id: &RelationId| instants[id.0].hull().is_some_and(|hull| hull.end >= FAR);
         let repeats = part.program.ids().filter(|&id| part.lasso(id).is_some_and(|lasso| lasso.shape().period > 1));
-        if !repeats.chain(bare_clocks(part, store).into_iter().map(|(id, _)| id)).any(|id| is_far(&id)) {
-            return Self { instants, supports: None };
+        let bare_clocks = bare_clocks(part, store);
+        if !repeats.chain(bare_clocks.iter().map(|(id, _)| *id)).any(|id| is_far(&id)) {
+            return Self { instants, supports: None, bare_clocks };
         }
         let supports = supports(part);
-        Self { instants: needed_within(&part.program, store, wanted, &supports), supports: Some(supports) }
+        Self { instants: needed_within(&part.program, store, wanted, &supports), supports: Some(supports), bare_clocks }
     }
 
     /// Lets the bare clocks tick only where they matter.
-    pub fn gate_clocks(&self, part: &mut Part, store: &Store) {
-        for (id, rule) in bare_clocks(part, store).into_iter().filter(|_| self.supports.is_some()) {
+    pub fn gate_clocks(&self, part: &mut Part) {
+        for &(id, rule) in self.bare_clocks.iter().filter(|_| self.supports.is_some()) {
             let mut open = Table::new(0);
             self.instants[id.0].intervals().iter().for_each(|&interval| open.push(&[], interval));
             let gate = redefined(part.program.relation(id), Definition::Input { timed: true });
@@ -47,16 +49,15 @@ impl Needs {
             }
         }
     }
-}
 
-/// The relations that tick only where they matter, since every rule of theirs that reads the clock is gated.
-pub(super) fn only_bare_clocks(part: &Part, store: &Store) -> Vec<RelationId> {
-    let clocks = bare_clocks(part, store);
-    let is_gated = |id: &RelationId| {
-        let mut rules = rules_of(part.definition(*id)).iter().enumerate();
-        rules.all(|(position, rule)| clocks.contains(&(*id, position)) || !ticks(rule, store))
-    };
-    clocks.iter().map(|(id, _)| *id).filter(is_gated).collect()
+    /// The relations that tick only where they matter, since every rule of theirs that reads the clock is gated.
+    pub fn only_bare_clocks(&self, part: &Part, store: &Store) -> Vec<RelationId> {
+        let is_gated = |id: &RelationId| {
+            let mut rules = rules_of(part.definition(*id)).iter().enumerate();
+            rules.all(|(position, rule)| self.bare_clocks.contains(&(*id, position)) || !ticks(rule, store))
+        };
+        self.bare_clocks.iter().map(|(id, _)| *id).filter(is_gated).collect()
+    }
 }
 
 fn atoms(rule: &Rule) -> impl Iterator<Item = RelationId> {

@@ -4,11 +4,12 @@
 //! ([`conjunction`]). A conjunct that is more than a literal gets a relation ([`subquery`], [`temporal`], [`demand`]).
 //! That relation must be finite without the rest of the rule. Where it would not be, the conjunct is rewritten
 //! ([`loosen`]), or given part of the rule ([`context`], [`operator`]), or at worst the instant becomes a column
-//! ([`dated`]). Some rewrites serve only to keep the instant out of relations ([`clock`]).
+//! ([`dated`]). Some rewrites serve only to keep the instant out of relations ([`clock`], [`clock_apart`]).
 
 mod binding;
 mod choices;
 mod clock;
+mod clock_apart;
 mod conjunction;
 mod context;
 mod dated;
