@@ -52,11 +52,13 @@ impl Lowering<'_> {
         if coarse.is_empty() || !rest.iter().any(has_rows) {
             return Ok(placed);
         }
-        let is_harmless = |literal: &Formula| {
-            let awaits_answer = matches!(literal.kind(), Kind::Not(_)) && self.is_recursive(literal);
-            self.risk(literal) < Risk::Grave && !awaits_answer
-        };
-        let guard = self.atom_for(&Formula::and(self.split(&rest, is_harmless).core).showing(&[]))?;
+        let awaits_answer = |literal: &Formula| matches!(literal.kind(), Kind::Not(_)) && self.is_recursive(literal);
+        let guard = Formula::and(self.split(&rest, |literal| !awaits_answer(literal)).core);
+        if self.risk(&guard) > Risk::None {
+            // Away from the tests of the clock, it could fail at an instant that they rule out.
+            return Ok(placed);
+        }
+        let guard = self.atom_for(&guard.showing(&[]))?;
 
         let mut used: Vec<_> = head.iter().flat_map(Term::variables).collect();
         used.extend(rest.iter().flat_map(Formula::free));
