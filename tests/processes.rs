@@ -2,9 +2,11 @@
 
 mod common;
 
+use std::collections::BTreeMap;
 use std::fmt::Write;
 use std::net::TcpListener;
 use std::process::{Child, Output, Stdio};
+use std::sync::mpsc;
 use std::time::Duration;
 
 use common::Scratch;
@@ -42,7 +44,13 @@ fn start(scratch: &Scratch, process: usize, arguments: &str) -> Child {
 
 fn run_all(scratch: &Scratch, arguments: &[&str]) -> Vec<Output> {
     let children: Vec<_> = (0..).zip(arguments).map(|(process, words)| start(scratch, process, words)).collect();
-    children.into_iter().map(|child| child.wait_with_output().unwrap()).collect()
+    let (sender, outputs) = mpsc::channel();
+    for (process, child) in children.into_iter().enumerate() {
+        let sender = sender.clone();
+        std::thread::spawn(move || sender.send((process, child.wait_with_output().unwrap())));
+    }
+    let next = |_| outputs.recv_timeout(Duration::from_secs(120)).expect("a process hangs");
+    arguments.iter().map(next).collect::<BTreeMap<_, _>>().into_values().collect()
 }
 
 #[track_caller]
@@ -64,6 +72,18 @@ fn the_output_is_that_of_one_process() {
         assert!(outputs.iter().all(|output| output.status.success()), "{outputs:?}");
         assert!(outputs[0].stdout == alone.as_bytes());
         assert!(outputs[1..].iter().all(|output| output.stdout.is_empty()));
+    }
+}
+
+/// How a run ends is a race between the processes, so one run proves little.
+#[test]
+fn every_ending_is_reached_every_time() {
+    for (program, status) in [("out(A) <- link(A, _) for 3.", 0), ("bad(X) <- link(_, A), X is A + 1.", 1)] {
+        let scratch = folder(program, 2);
+        for _ in 0..30 {
+            let outputs = run_all(&scratch, &["run p.tl --format intervals --workers 1"; 2]);
+            assert!(outputs.iter().all(|output| output.status.code() == Some(status)), "{outputs:?}");
+        }
     }
 }
 

@@ -18,6 +18,7 @@ type Job = Box<dyn FnOnce(&mut Worker) + Send>;
 pub(super) struct Crew {
     pub first: Worker,
     others: Vec<(mpsc::Sender<Job>, JoinHandle<()>)>,
+    abandoned: Arc<AtomicBool>,
 }
 
 /// Tells the other workers when a thread ends, for whatever reason.
@@ -53,7 +54,7 @@ impl Crew {
             others.push((sender, thread.map_err(refusal)?));
         }
         let first = Worker::new(build(allocators.remove(0)), Arc::clone(shared));
-        Ok(Self { first, others })
+        Ok(Self { first, others, abandoned: Arc::clone(&shared.abandoned) })
     }
 
     pub fn len(&self) -> usize {
@@ -79,6 +80,8 @@ impl Crew {
 
 impl Drop for Crew {
     fn drop(&mut self) {
+        // If the first worker failed in the middle of a job, the others are still waiting for it.
+        self.abandoned.store(true, Ordering::Relaxed);
         let threads: Vec<_> = self.others.drain(..).map(|(_, thread)| thread).collect();
         threads.into_iter().for_each(|thread| _ = thread.join());
     }

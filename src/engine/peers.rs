@@ -44,6 +44,11 @@ impl dyn Peers + '_ {
         messages.iter().map(|message| Ok(serde_json::from_slice(message).map_err(garbled)?)).collect()
     }
 
+    /// Returns once every process has got this far.
+    pub fn wait_for_all(&self) -> Result<()> {
+        self.gather(&()).map(drop)
+    }
+
     /// Fails unless all processes have the same value.
     pub fn agree<T: Serialize + DeserializeOwned + PartialEq>(&self, value: &T, what: &str) -> Result<()> {
         let values = self.gather(value)?;

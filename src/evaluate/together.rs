@@ -24,34 +24,37 @@ pub(crate) fn evaluate_together(
     let mut request = request(program, queries, &lowered, inputs, settings);
     let seeks_a_repeat =
         lags(&lowered.program).is_err() || jump::is_planned(&whole(&lowered, inputs), &request.wanted, &program.store);
-    let answers = if peers.gather(&seeks_a_repeat)?.contains(&true) {
+    if peers.gather(&seeks_a_repeat)?.contains(&true) {
         let inputs = pooled(peers, &program.store, inputs)?;
         let alone = (peers.index() == 0).then(|| evaluate(program, queries, &inputs, settings, spell_instant));
         let mut answers = alone.transpose()?;
         let notice = "process 0 evaluated this alone, since it takes a search for the model to repeat";
         answers.iter_mut().for_each(|answers| answers.warnings.push(Diagnostic::warning(notice)));
-        answers
-    } else {
-        let sizes = peers.gather(&request.sizes.iter().map(|(_, size)| *size).collect::<Vec<_>>())?;
-        (0..).zip(&mut request.sizes).for_each(|(input, size)| size.1 = sizes.iter().map(|of| of[input]).sum());
-        let mut dataflow = Dataflow::start_among(peers, &lowered.program, &program.store, &request)?;
-        for (predicate, input) in &lowered.inputs {
-            inputs.get(predicate).into_iter().for_each(|facts| dataflow.feed_table(*input, Arc::clone(facts)));
-        }
-        let progress = match dataflow.advance(FOREVER) {
-            // Only the link knows why a process is gone.
-            Err(_) if peers.is_lost() => return Err(peers.loss().into()),
-            progress => progress?,
-        };
-        if let Some(fault) = progress.fault {
-            return Err(dated(fault, spell_instant).into());
-        }
-        let wanted = progress.changes.iter().zip(&request.wanted);
-        let tables = wanted.map(|(changes, (_, instants))| Table::of_set(changes, instants)).collect();
-        (peers.index() == 0).then(|| conclude(lowered, tables, Vec::new(), dataflow.costs(), settings)).transpose()?
+        peers.wait_for_all()?;
+        return Ok(answers);
+    }
+    let sizes = peers.gather(&request.sizes.iter().map(|(_, size)| *size).collect::<Vec<_>>())?;
+    (0..).zip(&mut request.sizes).for_each(|(input, size)| size.1 = sizes.iter().map(|of| of[input]).sum());
+    let mut dataflow = Dataflow::start_among(peers, &lowered.program, &program.store, &request)?;
+    for (predicate, input) in &lowered.inputs {
+        inputs.get(predicate).into_iter().for_each(|facts| dataflow.feed_table(*input, Arc::clone(facts)));
+    }
+    let progress = match dataflow.advance(FOREVER) {
+        // Only the link knows why a process is gone.
+        Err(_) if peers.is_lost() => return Err(peers.loss().into()),
+        progress => progress?,
     };
-    // No process may hang up before all are done.
-    peers.gather(&())?;
+    if let Some(fault) = progress.fault {
+        return Err(dated(fault, spell_instant).into());
+    }
+    let wanted = progress.changes.iter().zip(&request.wanted);
+    let tables = wanted.map(|(changes, (_, instants))| Table::of_set(changes, instants)).collect();
+    let answers =
+        (peers.index() == 0).then(|| conclude(lowered, tables, Vec::new(), dataflow.costs(), settings)).transpose()?;
+    // The dataflow must outlive this wait. Dropping it makes timely say goodbye, and a process that reads the goodbye
+    // holds back the messages that came with it until the connection closes.
+    peers.wait_for_all()?;
+    drop(dataflow);
     Ok(answers)
 }
 
