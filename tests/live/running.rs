@@ -63,8 +63,14 @@ impl Running {
     /// The most memory that the process has had, in KiB.
     #[cfg(target_os = "linux")]
     pub fn peak_memory(&self) -> u64 {
-        let status = std::fs::read_to_string(format!("/proc/{}/status", self.child.id())).unwrap();
-        let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap();
+        self.statistic("status", "VmHWM")
+    }
+
+    /// A number from one of the process's files under `/proc`.
+    #[cfg(target_os = "linux")]
+    pub fn statistic(&self, file: &str, name: &str) -> u64 {
+        let text = std::fs::read_to_string(format!("/proc/{}/{file}", self.child.id())).unwrap();
+        let line = text.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix(':')).unwrap();
         line.trim_end_matches("kB").trim().parse().unwrap()
     }
 }

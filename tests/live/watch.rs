@@ -106,3 +106,24 @@ fn without_a_folder_each_new_output_is_printed() {
     watched.save("p.csv", "x\nb\n");
     assert_eq!(until(&watched.process.output, "b"), ["a", "arg1", "b"]);
 }
+
+#[test]
+fn a_failed_write_is_tried_again_without_any_change() {
+    let scratch = Scratch::with_program("q(X) <- p(X).");
+    scratch.write("p.csv", "x\na\n").write("out", "a file where the folder should be");
+    let watched = Watched { process: Running::start(&scratch, "run p.tl --watch --out out"), scratch };
+    until(&watched.process.errors, "until the new one can be written");
+    fs::remove_file(watched.scratch.path("out")).unwrap();
+    watched.settles();
+}
+
+/// Counts reads, which unlike processor time do not depend on how busy the machine is.
+#[cfg(target_os = "linux")]
+#[test]
+fn looking_at_the_files_does_not_wake_the_watch() {
+    let watched = Watched::start(&[("p.tl", "q(X) <- p(X)."), ("p.csv", "x\na\n")]);
+    let before = watched.process.statistic("io", "syscr");
+    std::thread::sleep(std::time::Duration::from_secs(1));
+    let reads = watched.process.statistic("io", "syscr") - before;
+    assert!(reads < 50, "{reads} reads while nothing changed");
+}

@@ -10,7 +10,7 @@ use std::sync::mpsc::{self, Receiver, Sender};
 use std::thread;
 use std::time::{Duration, Instant, SystemTime};
 
-use notify::{Event, RecommendedWatcher, RecursiveMode, Watcher};
+use notify::{Config, Event, EventKindMask, RecommendedWatcher, RecursiveMode, Watcher};
 
 const LOOK_EVERY: Duration = Duration::from_millis(500);
 
@@ -40,7 +40,9 @@ pub(super) struct Files {
 impl Files {
     pub fn new() -> Self {
         let (sender, notices) = mpsc::channel();
-        let watcher = notify::recommended_watcher(sender.clone()).ok();
+        // By default opening a file or a folder is reported too, so that each look would cause the next.
+        let changes_only = Config::default().with_event_kinds(EventKindMask::CORE);
+        let watcher = RecommendedWatcher::new(sender.clone(), changes_only).ok();
         Self {
             files: BTreeSet::new(),
             folders: BTreeSet::new(),
@@ -73,11 +75,12 @@ impl Files {
         }
     }
 
-    /// Returns when something has changed since the last call, and has come to rest.
-    pub fn wait(&mut self) {
-        while self.look() == self.stamps {
-            if self.notices.recv_timeout(LOOK_EVERY).is_ok_and(|notice| self.matters(&notice)) {
-                break;
+    /// Waits until something has changed since the last call and has come to rest. False if `patience` ran out first.
+    pub fn wait(&mut self, patience: Duration) -> bool {
+        let began = Instant::now();
+        while self.look() == self.stamps && !self.is_notified() {
+            if began.elapsed() >= patience {
+                return false;
             }
         }
         let began = Instant::now();
@@ -86,13 +89,16 @@ impl Files {
             self.stamps = self.look();
             thread::sleep(QUIET);
             if self.look() == self.stamps || began.elapsed() > LONGEST_WAIT {
-                return;
+                return true;
             }
         }
     }
 
-    fn matters(&self, notice: &notify::Result<Event>) -> bool {
-        notice.as_ref().is_ok_and(|event| !event.kind.is_access() && event.paths.iter().any(|path| self.includes(path)))
+    /// Waits for a notice about a file that matters, until it is time for the next look.
+    fn is_notified(&self) -> bool {
+        let next_look = Instant::now() + LOOK_EVERY;
+        let next_notice = || self.notices.recv_timeout(next_look.checked_duration_since(Instant::now())?).ok();
+        std::iter::from_fn(next_notice).flatten().any(|event| event.paths.iter().any(|path| self.includes(path)))
     }
 
     fn includes(&self, path: &Path) -> bool {

@@ -4,6 +4,7 @@ mod answers;
 mod files;
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use self::answers::Answers;
 use self::files::Files;
@@ -11,26 +12,33 @@ use super::delivery::OutputOptions;
 use super::job::{Job, JobOptions, Needs};
 use super::{profile, terminal};
 use crate::check;
-use crate::diagnostic::{Diagnostic, Result, Severity};
+use crate::diagnostic::{Diagnostic, Error, Result, Severity};
 use crate::io::Folder;
 use crate::io::input;
 use crate::live::same_predicates;
 use crate::logic::{Program, Query};
 
+/// After a failed write, as to a full disk, the pause before the next try doubles from the first to the longest.
+const FIRST_PAUSE: Duration = Duration::from_millis(500);
+const LONGEST_PAUSE: Duration = Duration::from_secs(8);
+
 pub(super) fn main(options: &JobOptions, output: &OutputOptions, goal: Option<&str>) -> Result<()> {
     // A program that is not there to begin with is a slip of the user's, not something to wait for.
     options.source.folder()?.source(&options.source.program)?;
-    let mut watch = Watch { options, output, goal, compiled: None, answers: None, delivered: false, said: Vec::new() };
+    let mut watch = Watch { options, output, goal, compiled: None, answers: None, unwritten: None, said: Vec::new() };
     let mut files = Files::new();
     files.add([options.source.program.clone()]);
     for round in 0_u64.. {
         let mut messages = Vec::new();
         let outcome = watch.refresh(&mut files, &mut messages);
+        // A limit on rows holds until a file changes, but a disk may have room again at any time.
+        let mut retries = matches!(&outcome, Err(Failure::Writing(error)) if error.severity() == Severity::Fault);
         match outcome {
-            Err(error) if round == 0 && error.severity() == Severity::Usage => return Err(error),
-            Err(error) => {
+            Err(Failure::Evaluating(error)) if round == 0 && error.severity() == Severity::Usage => return Err(error),
+            Err(Failure::Evaluating(error) | Failure::Writing(error)) => {
+                let until = if retries { "the new one can be written" } else { "a file changes" };
                 messages.extend(error.diagnostics().iter().cloned().map(Message::Diagnostic));
-                messages.push(Message::Note("keeping the last good output, if any, until a file changes".into()));
+                messages.push(Message::Note(format!("keeping the last good output, if any, until {until}")));
                 watch.say(messages);
             }
             Ok(news) => {
@@ -40,9 +48,28 @@ pub(super) fn main(options: &JobOptions, output: &OutputOptions, goal: Option<&s
                 }
             }
         }
-        files.wait();
+        let mut pause = FIRST_PAUSE;
+        while !files.wait(if retries { pause } else { Duration::MAX }) {
+            pause = LONGEST_PAUSE.min(pause * 2);
+            retries = watch.write().is_err();
+            if !retries {
+                watch.said.clear();
+                terminal::say("note: delivered; watching for changes");
+            }
+        }
     }
     Ok(())
+}
+
+enum Failure {
+    Evaluating(Error),
+    Writing(Error),
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self::Evaluating(error)
+    }
 }
 
 enum Message {
@@ -71,30 +98,38 @@ struct Watch<'a> {
     compiled: Option<Compiled>,
     /// Those of the compiled program, as of the last facts that were good.
     answers: Option<Answers>,
-    /// Whether they have been written out.
-    delivered: bool,
+    /// The job that they answer, until they have been written out.
+    unwritten: Option<Job>,
     /// The messages of the last round.
     said: Vec<String>,
 }
 
 impl Watch<'_> {
     /// Reads everything again and delivers the answers if they differ. Tells what it did, if anything.
-    fn refresh(&mut self, files: &mut Files, messages: &mut Vec<Message>) -> Result<Option<String>> {
+    fn refresh(&mut self, files: &mut Files, messages: &mut Vec<Message>) -> Result<Option<String>, Failure> {
         let job = self.load(files, messages)?;
         self.output.check(&job)?;
         let update = Answers::update(&mut self.answers, &job, self.options.horizon.is_none())?;
         let Some(answers) = &mut self.answers else { return Ok(None) };
         messages.extend(answers.warnings().iter().cloned().map(Message::Diagnostic));
-        if update.changed || !self.delivered {
-            self.delivered = false;
-            self.output.deliver(&job, &answers.tables(&job))?;
-            self.delivered = true;
-            if job.settings.profile {
-                terminal::say(profile::table(&answers.costs()));
-            }
+        if update.changed || self.unwritten.is_some() {
+            self.unwritten = Some(job);
+            self.write().map_err(Failure::Writing)?;
             return Ok(Some(update.how.unwrap_or("delivered").to_owned()));
         }
         Ok(update.how.map(|how| format!("{how}, with the same output")))
+    }
+
+    /// Delivers the answers, if that is still to do.
+    fn write(&mut self) -> Result<()> {
+        if let (Some(job), Some(answers)) = (&self.unwritten, &mut self.answers) {
+            self.output.deliver(job, &answers.tables(job))?;
+            if job.settings.profile {
+                terminal::say(profile::table(&answers.costs()));
+            }
+        }
+        self.unwritten = None;
+        Ok(())
     }
 
     fn load(&mut self, files: &mut Files, messages: &mut Vec<Message>) -> Result<Job> {
