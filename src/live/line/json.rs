@@ -2,8 +2,9 @@
 
 use std::borrow::Cow;
 
-use serde::Deserialize;
+use serde::{Deserialize, Deserializer};
 use serde_json::Value;
+use serde_json::value::RawValue;
 
 use super::{Line, Reading};
 use crate::check;
@@ -19,15 +20,43 @@ struct Object<'a> {
     op: Operation,
     #[serde(borrow, default)]
     predicate: Cow<'a, str>,
-    #[serde(default)]
-    args: Vec<Value>,
+    /// Kept as text, since a parsed number no longer tells whether it was an integer too large to hold.
+    #[serde(borrow, default)]
+    args: Vec<&'a RawValue>,
     fact: Option<String>,
     goal: Option<String>,
-    time: Option<Value>,
-    from: Option<Value>,
-    to: Option<Value>,
-    path: Option<String>,
+    #[serde(default)]
+    time: Field<Value>,
+    #[serde(default)]
+    from: Field<Value>,
+    #[serde(default)]
+    to: Field<Value>,
+    #[serde(default)]
+    path: Field<String>,
 }
+
+/// An optional field that tells `null` from its absence.
+#[derive(Default)]
+struct Field<T> {
+    value: Option<T>,
+    present: bool,
+}
+
+impl<'de, T: Deserialize<'de>> Deserialize<'de> for Field<T> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Ok(Self { value: Option::deserialize(deserializer)?, present: true })
+    }
+}
+
+/// `{"term":"f(a)"}`.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Term {
+    term: String,
+}
+
+/// How deeply arrays may nest.
+const DEEPEST: usize = 128;
 
 #[derive(Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -65,13 +94,13 @@ impl Reading<'_> {
             Operation::Commit => Line::Commit,
             Operation::Rollback => Line::Rollback,
             Operation::Advance => {
-                let time = object.time.ok_or_else(|| missing(self, "time"))?;
+                let time = object.time.value.ok_or_else(|| missing(self, "time"))?;
                 Line::Advance(self.instant(&spelled(&time)).map_err(|error| self.blame(error))?)
             }
             Operation::Ask => Line::Goal(object.goal.ok_or_else(|| missing(self, "goal"))?),
             Operation::Why => Line::Why {
                 fact: object.fact.ok_or_else(|| missing(self, "fact"))?,
-                time: object.time.map(|time| spelled(&time).into_owned()).or(object.path),
+                time: object.time.value.map(|time| spelled(&time).into_owned()).or(object.path.value),
             },
         })
     }
@@ -84,7 +113,7 @@ impl Reading<'_> {
             }
             (None, name) if !name.is_empty() => {
                 let predicate = self.reader.names.find(name, object.args.len()).map_err(|error| self.blame(error))?;
-                (predicate, object.args.iter().map(|value| self.value(value)).collect::<Result<Row>>()?)
+                (predicate, object.args.iter().map(|value| self.value(value, 0)).collect::<Result<Row>>()?)
             }
             _ => return Err(self.blame(Diagnostic::fault("give either `predicate` and `args`, or `fact`")).into()),
         };
@@ -93,7 +122,11 @@ impl Reading<'_> {
     }
 
     fn json_time(&mut self, object: &Object) -> Result<Time, Diagnostic> {
-        match (&object.time, &object.from, &object.to, &object.path) {
+        let Object { time, from, to, path, .. } = object;
+        match (&time.value, &from.value, &to.value, &path.value) {
+            (None, None, None, None) if time.present || from.present || to.present || path.present => {
+                Err(Diagnostic::fault("the time is null").hint("give a time, or leave the field out to mean always"))
+            }
             (None, None, None, None) => Ok(Time::Always),
             (Some(time), None, None, None) => {
                 let instant = time.as_u64().map_or_else(|| self.instant(&spelled(time)), Ok)?;
@@ -110,28 +143,34 @@ impl Reading<'_> {
         Span::new(&self.reader.excerpt(text, self.number), 0..text.len())
     }
 
-    /// The JSON parser bounds the depth.
-    fn value(&self, value: &Value) -> Result<Word> {
-        let store = &self.reader.program.store;
-        let word = match value {
-            Value::Null => Some(Word::MISSING),
-            Value::Bool(truth) => Some(store.text(&truth.to_string())),
-            Value::String(text) => Some(store.text(text)),
-            Value::Number(number) if number.is_f64() => {
-                number.as_f64().and_then(Number::from_f64).map(|number| store.number(number))
+    /// An argument that stands inside `depth` arrays.
+    fn value(&self, value: &RawValue, depth: usize) -> Result<Word> {
+        let (store, json) = (&self.reader.program.store, value.get());
+        let word = match json.as_bytes()[0] {
+            b'n' => Some(Word::MISSING),
+            b't' | b'f' => Some(store.text(json)),
+            b'"' => serde_json::from_str::<String>(json).ok().map(|text| store.text(&text)),
+            b'[' if depth == DEEPEST => {
+                return Err(self.blame(Diagnostic::fault(format!("arrays nest more than {DEEPEST} deep"))).into());
             }
-            Value::Number(number) => number.as_i64().map(|integer| store.integer(integer)),
-            Value::Array(items) => {
-                Some(store.list(&items.iter().map(|item| self.value(item)).collect::<Result<Row>>()?, Word::NIL))
+            b'[' => {
+                let items = serde_json::from_str::<Vec<&RawValue>>(json).ok();
+                let row =
+                    items.map(|items| items.iter().map(|item| self.value(item, depth + 1)).collect::<Result<Row>>());
+                row.transpose()?.map(|row| store.list(&row, Word::NIL))
             }
-            Value::Object(fields) => match fields.get("term").and_then(Value::as_str) {
-                Some(term) if fields.len() == 1 => Some(check::ground_term(store, &self.embedded(term))?),
-                _ => None,
-            },
+            b'{' => {
+                let object = serde_json::from_str::<Term>(json).ok();
+                object.map(|object| check::ground_term(store, &self.embedded(&object.term))).transpose()?
+            }
+            _ if json.contains(['.', 'e', 'E']) => {
+                json.parse().ok().and_then(Number::from_f64).map(|number| store.number(number))
+            }
+            _ => json.parse().ok().map(|integer| store.integer(integer)),
         };
         word.ok_or_else(|| {
             let hint = r#"an argument is a 64-bit number, a string, an array or {"term":"f(a)"}"#;
-            self.blame(Diagnostic::fault(format!("`{value}` is not a value")).hint(hint)).into()
+            self.blame(Diagnostic::fault(format!("`{json}` is not a value")).hint(hint)).into()
         })
     }
 }

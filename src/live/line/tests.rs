@@ -106,3 +106,38 @@ fn what_is_written_reads_back_and_what_is_damaged_is_placed() {
         assert!(good > 200, "only {good} lines were edits");
     }
 }
+
+#[test]
+fn json_gives_each_number_exactly_or_refuses_it() {
+    let [(program, mut calendar), _] = programs();
+    let mut read =
+        |notation, line: String| Reader::new(&program, notation, "test").read(line.as_bytes(), 1, &mut calendar).ok();
+    let in_json = |number: &str| format!(r#"{{"op":"+","predicate":"q","args":[{number}],"time":1}}"#);
+    let mut random = Rng::with_seed(3);
+    for number in (0..1000).map(|_| format!("{:?}", random.f64() * 100.0)).chain([i64::MIN.to_string()]) {
+        let edit = read(Notation::Text, format!("+ q({number}) @ 1")).unwrap();
+        assert_eq!(read(Notation::Json, in_json(&number)), Some(edit), "{number}");
+    }
+    for number in ["9223372036854775808", "18446744073709551617", "-9223372036854775809", "1e999"] {
+        assert_eq!(read(Notation::Json, in_json(number)), None, "{number}");
+    }
+}
+
+#[test]
+fn a_null_in_json_never_means_always() {
+    let [(program, mut calendar), _] = programs();
+    let reader = Reader::new(&program, Notation::Json, "test");
+    let mut interval = |time: &str| match reader.read(
+        format!(r#"{{"op":"-","predicate":"r",{time}}}"#).as_bytes(),
+        1,
+        &mut calendar,
+    ) {
+        Ok(Line::Edit(edit)) => Some(edit.interval()),
+        _ => None,
+    };
+    for field in ["time", "from", "to", "path"] {
+        assert_eq!(interval(&format!(r#""{field}":null"#)), None, "{field}");
+    }
+    assert_eq!(interval(r#""from":3,"to":null"#), Some(Interval::inclusive(3, FOREVER)));
+    assert_eq!(interval(r#""time":3,"path":null"#), Some(Interval::at(3)));
+}
