@@ -61,7 +61,8 @@ fn a_predicate_cannot_name_a_file_outside_the_folder() {
 #[cfg(unix)]
 mod unix {
     use std::io::Read;
-    use std::os::unix::fs::PermissionsExt;
+    use std::os::unix::fs::{PermissionsExt, symlink};
+    use std::os::unix::process::ExitStatusExt;
     use std::process::{Command, Output, Stdio};
     use std::time::Duration;
 
@@ -105,7 +106,7 @@ mod unix {
             std::thread::sleep(Duration::from_millis(5));
         }
         Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap();
-        assert_eq!(child.wait().unwrap().code(), Some(130));
+        assert_eq!(child.wait().unwrap().signal(), Some(libc::SIGINT));
         assert_untouched(&scratch);
     }
 
@@ -116,6 +117,42 @@ mod unix {
         assert!(run_after(&scratch, "chmod 600 out/a.csv; umask 022", "run p.tl --out out").status.success());
         let mode = |name| scratch.path(name).metadata().unwrap().permissions().mode() & 0o777;
         assert_eq!([mode("out/a.csv"), mode("out/b.csv")], [0o600, 0o644]);
+    }
+
+    #[test]
+    fn an_output_that_is_a_link_is_written_through() {
+        let scratch = Scratch::with_program(STEADY);
+        scratch.write("kept/a.csv", "earlier").write("out/other", "");
+        symlink("../kept/a.csv", scratch.path("out/a.csv")).unwrap();
+        symlink("../kept/new.csv", scratch.path("out/b.csv")).unwrap();
+        scratch.run("run p.tl --horizon 0 --out out").success();
+        assert!(scratch.path("out/a.csv").is_symlink() && scratch.path("out/b.csv").is_symlink());
+        assert_eq!(
+            [scratch.read("kept/a.csv"), scratch.read("kept/new.csv")],
+            ["time\n0\n", "time,arg1\n0,some_long_name\n"]
+        );
+
+        std::fs::remove_file(scratch.path("kept/new.csv")).unwrap();
+        symlink("a.csv", scratch.path("kept/new.csv")).unwrap();
+        assert!(scratch.run("run p.tl --out out").failure(1).contains("the same file as another output"));
+    }
+
+    #[test]
+    #[cfg(target_os = "linux")]
+    fn outputs_are_on_the_disk_before_they_get_their_names() {
+        if !common::has_tool("strace") {
+            return;
+        }
+        let scratch = Scratch::with_program(STEADY);
+        let mut traced = Command::new("strace");
+        traced.args(["-f", "-o", "calls", "-e", "trace=/sync|rename", env!("CARGO_BIN_EXE_tidelog")]);
+        assert!(traced.args(["run", "p.tl", "--out", "out"]).current_dir(scratch.path("")).status().unwrap().success());
+        let calls = scratch.read("calls");
+        let kinds = calls
+            .lines()
+            .filter(|line| line.contains('('))
+            .map(|line| if line.contains("sync(") { "sync" } else { "rename" });
+        assert_eq!(kinds.collect::<Vec<_>>(), ["sync", "sync", "rename", "rename", "sync"]);
     }
 
     #[test]

@@ -3,6 +3,7 @@
 mod bench;
 mod check;
 mod delivery;
+mod escaping;
 mod export;
 pub mod figures;
 mod hosts;
@@ -16,6 +17,7 @@ mod profile;
 mod prove;
 mod query;
 mod run;
+mod signals;
 mod stream;
 mod terminal;
 mod trace;
@@ -152,7 +154,7 @@ impl Command {
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
     let command = Command::parse();
-    process::handle_signals();
+    signals::handle();
     process::on_large_stack(|| command.execute()).map_or_else(
         |error| {
             terminal::report(error.diagnostics());

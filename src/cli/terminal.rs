@@ -2,45 +2,60 @@
 
 use std::io::{self, BufWriter, ErrorKind, IsTerminal, Write};
 use std::path::Path;
-use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Arc, LazyLock};
 use std::thread;
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
+use super::escaping::{Escaping, is_command};
+use super::process;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::Gauge;
-use crate::io::{failure, staging};
+use crate::io::failure;
 use crate::time::FOREVER;
 
 /// Work shorter than this shows no progress.
 const PATIENCE: Duration = Duration::from_millis(500);
 
+static STDOUT_IS_TERMINAL: LazyLock<bool> = LazyLock::new(|| io::stdout().is_terminal());
+
+/// Files and pipes get every byte as it is, and a terminal gets no commands.
+fn as_text(out: impl Write + 'static, is_terminal: bool) -> Box<dyn Write> {
+    if is_terminal { Box::new(Escaping::new(out)) } else { Box::new(out) }
+}
+
 /// Writes to standard output through a buffer, and flushes. If the reader has gone, the process ends quietly.
 pub(super) fn print(content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
-    let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
+    let mut out = BufWriter::with_capacity(1 << 16, as_text(io::stdout().lock(), *STDOUT_IS_TERMINAL));
     content(&mut out).and_then(|()| out.flush()).map_err(|error| output_failure(&error).into())
 }
 
 /// What a failed write to standard output means. If the reader has gone, the process ends quietly.
 pub(super) fn output_failure(error: &io::Error) -> Diagnostic {
     if error.kind() == ErrorKind::BrokenPipe {
-        staging::abandon_and_exit(0);
+        process::exit(0);
     }
     failure("write to", Path::new("standard output"), error)
 }
 
 /// Writes a line to standard error. A failure is ignored, since there is nowhere left to report it.
 pub(super) fn say(line: impl std::fmt::Display) {
-    _ = io::stderr().write_all(format!("{line}\n").as_bytes());
+    _ = as_text(io::stderr(), io::stderr().is_terminal()).write_all(format!("{line}\n").as_bytes());
 }
 
 /// Prints warnings or errors to standard error.
 pub(super) fn report(diagnostics: &[Diagnostic]) {
     let colour = stderr_is_capable() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
     for diagnostic in diagnostics {
-        say(diagnostic.render(colour));
+        let plain = diagnostic.render(false);
+        // Colour is made of commands too, so it is only for a message that brings none of its own.
+        if colour && !plain.contains(is_command) {
+            _ = writeln!(io::stderr(), "{}", diagnostic.render(true));
+        } else {
+            say(plain);
+        }
     }
 }
 

@@ -1,7 +1,8 @@
 //! Files that appear whole or not at all.
 //!
-//! Each is written under a temporary name beside its destination, and none is renamed until all are complete.
+//! Each is written under a temporary name beside its destination, and none is renamed until all are on the disk.
 
+use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
@@ -28,9 +29,10 @@ pub(crate) fn scratch_folder() -> Result<TempDir> {
     Ok(folder)
 }
 
-/// Removes all that is temporary and ends the process. For files it allocates nothing, so it serves when memory has
-/// run out.
-pub(crate) fn abandon_and_exit(status: u8) -> ! {
+/// Removes all that is temporary, because the process is about to end. While the result is held, no other thread
+/// makes or renames a file. For files this allocates nothing, so it serves when memory has run out.
+#[must_use]
+pub(crate) fn abandon() -> impl Sized {
     // This very thread may hold the lock, so the wait is bounded.
     let files = (0..1000).find_map(|_| {
         TEMPORARY.try_lock().inspect_err(|_| std::thread::sleep(std::time::Duration::from_millis(1))).ok()
@@ -38,7 +40,7 @@ pub(crate) fn abandon_and_exit(status: u8) -> ! {
     for path in files.iter().flat_map(|files| files.iter()) {
         _ = if path.is_dir() { fs::remove_dir_all(path) } else { fs::remove_file(path) };
     }
-    std::process::exit(status.into())
+    files
 }
 
 struct Staged {
@@ -75,25 +77,31 @@ impl Staging {
 
     /// Writes a file's content, making its folder if need be.
     pub fn write(&mut self, destination: &Path, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
-        let folder = destination.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let folder = folder_of(destination);
         fs::create_dir_all(folder).map_err(|error| failure("make the folder", folder, &error))?;
         self.check(destination)?;
-        let written = self.create(folder, destination).and_then(|file| {
+        let written = self.create(destination).and_then(|file| {
             let mut out = BufWriter::with_capacity(1 << 16, file);
             content(&mut out)?;
-            out.flush()
+            // Otherwise a power cut could keep the rename and lose the content.
+            out.into_inner()?.sync_data()
         });
         Ok(written.map_err(|error| failure("write", destination, &error).hint("earlier outputs are unchanged"))?)
     }
 
-    fn create(&mut self, folder: &Path, destination: &Path) -> io::Result<File> {
+    fn create(&mut self, destination: &Path) -> io::Result<File> {
+        let destination = behind_links(destination)?;
+        if self.staged.iter().any(|other| other.destination == destination) {
+            return Err(io::Error::other("it leads to the same file as another output"));
+        }
+        let folder = folder_of(&destination);
         let mut files = temporary_files();
         // `File::create_new` gives the usual permissions, where `tempfile` would keep the file private.
         let made =
             tempfile::Builder::new().prefix(".tidelog-").suffix(".tmp").make_in(folder, |path| File::create_new(path));
         let (file, temporary) = made?.keep()?;
         files.push(temporary.clone());
-        self.staged.push(Staged { temporary, destination: destination.to_owned() });
+        self.staged.push(Staged { temporary, destination: destination.clone() });
         if let Ok(earlier) = destination.metadata() {
             // Some file systems have no permissions to keep.
             _ = file.set_permissions(earlier.permissions());
@@ -104,10 +112,37 @@ impl Staging {
     /// Gives every file its name.
     pub fn commit(self) -> Result<()> {
         let _no_interrupt = temporary_files();
-        self.staged.iter().try_for_each(|Staged { temporary, destination }| {
-            Ok(fs::rename(temporary, destination).map_err(|error| failure("write", destination, &error))?)
-        })
+        for Staged { temporary, destination } in &self.staged {
+            fs::rename(temporary, destination).map_err(|error| failure("write", destination, &error))?;
+        }
+        let folders: BTreeSet<&Path> = self.staged.iter().map(|staged| folder_of(&staged.destination)).collect();
+        // Not every folder that can be written to can be opened and synced, and the files are whole either way.
+        folders.into_iter().for_each(|folder| _ = sync_folder(folder));
+        Ok(())
     }
+}
+
+fn folder_of(file: &Path) -> &Path {
+    file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// The file that a write to `path` would reach, which need not exist yet. A rename onto a link would replace the link.
+fn behind_links(path: &Path) -> io::Result<PathBuf> {
+    /// As many as Linux follows.
+    const MOST_LINKS: usize = 40;
+    let mut path = path.to_owned();
+    for _ in 0..MOST_LINKS {
+        match fs::read_link(&path) {
+            Ok(target) => path = folder_of(&path).join(target),
+            Err(_) => return Ok(folder_of(&path).canonicalize()?.join(path.file_name().unwrap_or_default())),
+        }
+    }
+    Err(io::Error::other("its links lead in a circle"))
+}
+
+/// A file's new name is durable only once its folder is. Elsewhere than on Unix a folder cannot be opened.
+pub(crate) fn sync_folder(folder: &Path) -> io::Result<()> {
+    if cfg!(unix) { File::open(folder)?.sync_all() } else { Ok(()) }
 }
 
 impl Drop for Staging {

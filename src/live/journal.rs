@@ -1,10 +1,13 @@
 //! The journal: a file of commits that survives a crash at any moment. `docs/incremental.md` gives the format.
 
-use std::fs::{File, OpenOptions, TryLockError};
+use std::fs::{OpenOptions, TryLockError};
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
+use same_file::Handle;
+
 use crate::diagnostic::{Diagnostic, Result};
+use crate::io::staging::sync_folder;
 
 const SIGNATURE: &str = "tidelog journal ";
 const FIRST_LINE: &str = "tidelog journal 1\n";
@@ -24,13 +27,51 @@ pub(crate) struct Record {
 #[derive(Debug, Default)]
 pub(crate) struct Recovered {
     pub records: Vec<Record>,
-    /// How many bytes of an unfinished commit followed them.
-    pub torn: usize,
+    pub tail: Tail,
+}
+
+/// What follows the last whole commit, and is cut off.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) enum Tail {
+    #[default]
+    Empty,
+    /// So many bytes of one commit, whose write was interrupted.
+    Torn(usize),
+    /// So many bytes, all zero but for a part of a heading. They may have been one unfinished commit, or several that
+    /// the disk has lost.
+    Zeroed(usize),
+}
+
+impl Tail {
+    fn len(self) -> usize {
+        match self {
+            Self::Empty => 0,
+            Self::Torn(length) | Self::Zeroed(length) => length,
+        }
+    }
+
+    /// What to tell the user of the journal `name`.
+    pub fn warning(self, name: &str) -> Option<Diagnostic> {
+        match self {
+            Self::Empty => None,
+            Self::Torn(length) => Some(
+                Diagnostic::warning(format!("the journal {name} had a torn tail of {length} bytes, which is now cut off"))
+                    .hint("that is what remains of a commit that was interrupted"),
+            ),
+            Self::Zeroed(length) => Some(
+                Diagnostic::warning(format!(
+                    "the journal {name} ended in {length} zeroed bytes, now cut off: up to {} acknowledged commits may be lost",
+                    length / HEADING_LENGTH
+                ))
+                .hint("compare the last commit that is replayed with the last that was acknowledged, and send the rest again"),
+            ),
+        }
+    }
 }
 
 /// An open journal, which no other process can open meanwhile.
 pub(crate) struct Journal {
-    file: File,
+    file: Handle,
     path: PathBuf,
     /// Where the last whole record ends.
     length: u64,
@@ -56,11 +97,13 @@ impl Journal {
         file.read_to_end(&mut bytes).map_err(failed)?;
         let fresh = bytes.len() < FIRST_LINE.len() && FIRST_LINE.as_bytes().starts_with(&bytes);
         let recovered = if fresh { Recovered::default() } else { read(&bytes, path)? };
-        let length = if fresh { 0 } else { bytes.len() - recovered.torn };
+        let length = if fresh { 0 } else { bytes.len() - recovered.tail.len() };
+        let file = Handle::from_file(file).map_err(failed)?;
         let mut journal = Self { file, path: path.to_owned(), length: length as u64, untidy: length < bytes.len() };
         journal.tidy().map_err(failed)?;
         if fresh {
-            journal.write(FIRST_LINE.as_bytes()).and_then(|()| sync_folder_of(path)).map_err(failed)?;
+            journal.write(FIRST_LINE.as_bytes()).map_err(failed)?;
+            path.canonicalize().and_then(|path| path.parent().map_or(Ok(()), sync_folder)).map_err(failed)?;
         }
         Ok((journal, recovered))
     }
@@ -74,10 +117,13 @@ impl Journal {
 
     fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
         self.tidy()?;
-        self.file.seek(SeekFrom::Start(self.length))?;
-        let outcome = self.file.write_all(bytes).and_then(|()| self.file.sync_data());
+        self.check_in_place(self.length)?;
+        let mut file = self.file.as_file();
+        file.seek(SeekFrom::Start(self.length))?;
+        let end = self.length + bytes.len() as u64;
+        let outcome = file.write_all(bytes).and_then(|()| file.sync_data()).and_then(|()| self.check_in_place(end));
         if outcome.is_ok() {
-            self.length += bytes.len() as u64;
+            self.length = end;
         } else {
             self.untidy = true;
             // If this fails too, the next write tries again before it adds anything.
@@ -86,21 +132,26 @@ impl Journal {
         outcome
     }
 
+    /// Fails unless the next start would find this very file, with this length. Writing to a file that has lost its
+    /// name succeeds, and is lost with the process.
+    fn check_in_place(&self, length: u64) -> io::Result<()> {
+        let trouble = match Handle::from_path(&self.path) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => "moved or removed",
+            Err(error) => return Err(error),
+            Ok(named) if named != self.file => "replaced",
+            Ok(named) if named.as_file().metadata()?.len() != length => "changed by another program",
+            Ok(_) => return Ok(()),
+        };
+        Err(io::Error::other(format!("it was {trouble} while in use")))
+    }
+
     fn tidy(&mut self) -> io::Result<()> {
         if self.untidy {
-            self.file.set_len(self.length)?;
-            self.file.sync_all()?;
+            self.file.as_file().set_len(self.length)?;
+            self.file.as_file().sync_all()?;
             self.untidy = false;
         }
         Ok(())
-    }
-}
-
-/// A new file's name is durable only once its folder is. Elsewhere than on Unix a folder cannot be opened.
-fn sync_folder_of(path: &Path) -> io::Result<()> {
-    match path.canonicalize()?.parent() {
-        Some(folder) if cfg!(unix) => File::open(folder)?.sync_all(),
-        _ => Ok(()),
     }
 }
 
@@ -137,18 +188,27 @@ fn whole_record(bytes: &[u8]) -> Option<(u64, &str)> {
     Some((heading.number?, std::str::from_utf8(edits).ok()?))
 }
 
-/// Whether bytes that are no whole record can be what an interrupted write left, rather than a commit that was
-/// acknowledged and then damaged.
-fn is_torn(tail: &[u8]) -> bool {
-    let Some((line, rest)) = tail.split_first_chunk() else { return true };
-    let heading = Heading::read(line);
-    if heading.intact && heading.length > Some(rest.len() as u64) {
-        return true;
-    }
-    let followed = memchr::memmem::find_iter(tail, RECORD_MARK).any(|at| whole_record(&tail[at..]).is_some());
-    let complete = heading.intact || heading.length == Some(rest.len() as u64) || heading.sums(rest);
+/// What bytes that are no whole record are. `None` if an interrupted write cannot have left them, so that a commit
+/// was acknowledged and then damaged. Each commit is synced before the next begins, so only one can be unfinished.
+fn classify(tail: &[u8]) -> Option<Tail> {
+    let torn = Tail::Torn(tail.len());
+    let Some((line, rest)) = tail.split_first_chunk() else {
+        return Some(if tail.is_empty() { Tail::Empty } else { torn });
+    };
+    let (heading, room) = (Heading::read(line), rest.len() as u64);
     // After a power cut a file can have its new length, with zeros where the data did not arrive.
-    !followed && (!complete || tail.ends_with(&[0; 4]))
+    let ends_in_zeros = tail.ends_with(&[0; 4]);
+    if heading.intact {
+        let length = heading.length?;
+        return (length > room || (length == room && ends_in_zeros)).then_some(torn);
+    }
+    if rest.len() < HEADING_LENGTH {
+        let complete = heading.length == Some(room) || heading.sums(rest);
+        return (!complete || ends_in_zeros).then_some(torn);
+    }
+    // There is room for several commits, and no heading to say that it was one.
+    let zeroed = rest.iter().all(|&byte| byte == 0) && heading.length.is_none_or(|length| length >= room);
+    zeroed.then_some(Tail::Zeroed(tail.len()))
 }
 
 fn read(bytes: &[u8], path: &Path) -> Result<Recovered> {
@@ -171,8 +231,8 @@ fn read(bytes: &[u8], path: &Path) -> Result<Recovered> {
         line += 1 + edits.matches('\n').count();
         rest = &rest[HEADING_LENGTH + edits.len()..];
     }
-    if is_torn(rest) {
-        return Ok(Recovered { records, torn: rest.len() });
+    if let Some(tail) = classify(rest) {
+        return Ok(Recovered { records, tail });
     }
     let (good, kept) = (bytes.len() - rest.len(), records.len());
     let hint = format!("restore it from a copy; its first {good} bytes are a sound journal of {kept} commits");
@@ -198,7 +258,7 @@ mod tests {
             let found = read(&bytes[..length], Path::new("j")).unwrap();
             let whole = ends.iter().rposition(|&end| end <= length).unwrap();
             let commits: Vec<_> = found.records.iter().map(|record| (record.number, record.edits.as_str())).collect();
-            assert_eq!((&commits[..], found.torn), (&COMMITS[..whole], length - ends[whole]));
+            assert_eq!((&commits[..], found.tail.len()), (&COMMITS[..whole], length - ends[whole]));
         }
     }
 
@@ -212,8 +272,22 @@ mod tests {
     }
 
     #[test]
-    fn a_tail_of_zeros_is_torn() {
-        let bytes = [sample(), vec![0; 200]].concat();
-        assert_eq!(read(&bytes, Path::new("j")).unwrap().torn, 200);
+    fn zeros_are_one_torn_commit_only_if_they_cannot_be_more() {
+        let bytes = sample();
+        let tail_after_zeroing = |stretch: std::ops::Range<usize>| {
+            let mut bytes = bytes.clone();
+            bytes[stretch].fill(0);
+            read(&bytes, Path::new("j")).ok().map(|found| found.tail)
+        };
+        let (first, end) = (FIRST_LINE.len(), bytes.len());
+        let last = end - record(COMMITS[2].0, COMMITS[2].1).len();
+        assert_eq!(tail_after_zeroing(last..end), Some(Tail::Torn(end - last)));
+        assert_eq!(tail_after_zeroing(end - 9..end), Some(Tail::Torn(end - last)));
+        assert_eq!(tail_after_zeroing(first..end), Some(Tail::Zeroed(end - first)));
+        assert_eq!(tail_after_zeroing(first + HEADING_LENGTH..end), None);
+        assert_eq!(tail_after_zeroing(first..end - 9), None);
+        for start in first..last - 1 {
+            assert!(!matches!(tail_after_zeroing(start..end), Some(Tail::Torn(_))), "zeros from {start}");
+        }
     }
 }

@@ -124,6 +124,41 @@ fn a_failed_write_rejects_its_commit() {
     assert_eq!(scratch.run(LIVE).success(), load_after(1));
 }
 
+#[cfg(unix)]
+#[test]
+fn a_journal_that_is_not_in_its_place_takes_no_commit() {
+    let scratch = with_commits(1);
+    let mut live = Running::start(&scratch, LIVE);
+    until(&live.output, "committed 0");
+    let mut is_rejected = |number: usize, cause: &str| {
+        live.send(commit(number));
+        assert_eq!(until(&live.output, &format!("ed {number}")), [format!("rejected {number}")]);
+        until(&live.errors, cause);
+    };
+    fs::rename(scratch.path("j"), scratch.path("moved")).unwrap();
+    is_rejected(2, "moved or removed");
+    scratch.write("j", scratch.read("moved"));
+    is_rejected(3, "replaced");
+    fs::rename(scratch.path("moved"), scratch.path("j")).unwrap();
+    let whole = scratch.read("j");
+    scratch.write("j", "");
+    is_rejected(4, "changed by another program");
+    scratch.write("j", whole);
+    live.send(commit(2));
+    until(&live.output, "committed 5");
+    live.kill();
+    assert_eq!(scratch.run(LIVE).success(), load_after(2));
+}
+
+#[test]
+fn zeros_in_place_of_several_commits_are_reported_as_a_loss() {
+    let (scratch, kept) = (with_commits(5), with_commits(2).read("j"));
+    scratch.write("j", kept.clone() + &"\0".repeat(scratch.read("j").len() - kept.len()));
+    let outcome = scratch.run(LIVE);
+    assert!(outcome.stderr.contains("commits may be lost") && !outcome.stderr.contains("torn"), "{}", outcome.stderr);
+    assert_eq!(outcome.success(), load_after(2));
+}
+
 #[test]
 fn a_journal_of_version_1_still_opens() {
     let scratch =

@@ -14,7 +14,7 @@ use super::job::{Job, JobOptions, Needs};
 use super::lines::Lines;
 use super::why::DetailOptions;
 use super::{profile, terminal};
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::Result;
 use crate::live::{self, Editable, Facts, Journal, Session, Setup};
 use crate::why::Origins;
 
@@ -76,10 +76,7 @@ pub(super) fn main(arguments: Arguments) -> Result<()> {
 fn recover(path: &Path, setup: &mut Setup, facts: &mut Facts) -> Result<(Journal, u64)> {
     let (journal, recovered) = Journal::open(path)?;
     let name = path.display().to_string();
-    if recovered.torn > 0 {
-        let torn = format!("the journal {name} had a torn tail of {} bytes, which is now cut off", recovered.torn);
-        terminal::report(&[Diagnostic::warning(torn).hint("that is what remains of a commit that was interrupted")]);
-    }
+    terminal::report(recovered.tail.warning(&name).as_slice());
     live::replay(&setup.program, &name, &recovered.records, facts, &mut setup.calendar)?;
     let last = recovered.records.last().map_or(0, |record| record.number);
     if last > 0 {

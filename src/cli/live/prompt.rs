@@ -9,7 +9,7 @@ use rustyline::history::FileHistory;
 use rustyline::{CompletionType, Config, Context, Editor};
 
 use super::super::lines::RawLine;
-use super::super::terminal;
+use super::super::{signals, terminal};
 use super::dialogue::Dialogue;
 use crate::diagnostic::{Diagnostic, Result};
 
@@ -28,10 +28,11 @@ const COMMANDS: [&str; 5] = ["commit", "rollback", "why", "help", "quit"];
 
 pub(super) fn converse(dialogue: &mut Dialogue) -> Result<()> {
     let failed = |error| Diagnostic::fault(format!("cannot use the terminal: {error}"));
+    signals::remember_terminal();
     let config = Config::builder().auto_add_history(true).completion_type(CompletionType::List).build();
     let mut editor: Editor<Predicates, FileHistory> = Editor::with_config(config).map_err(failed)?;
     let names = dialogue.reader.program.predicates.iter().map(|predicate| predicate.name.clone());
-    editor.set_helper(Some(Predicates(names.collect())));
+    editor.set_helper(Some(Predicates(names.filter(|name| !name.contains(char::is_control)).collect())));
     // History is a convenience, so a file that cannot be read or written is no error.
     let history = history_file();
     history.iter().for_each(|file| _ = editor.load_history(file));
