@@ -26,6 +26,7 @@ fn each_is_named_with_its_place() {
         ("souffle", "p(a).\nq <- p(X), matches(X, a)."),
         ("souffle", "p(ab).\nq(X) <- p(Z), concat(X, _, Z)."),
         ("prolog", "p(a).\nq <- p(X), matches(a, X)."),
+        ("prolog", "p(a).\nq <- p(X), matches(X, \"(ab){1,9000}\")."),
         ("prolog", "p(a).\nq('.'(1, 2))."),
         ("prolog", "first n(0). next n(X + 1) <- n(X).\nq <- eventually (n(X), X * X = 2)."),
         ("prolog", "first next^5000 p.\nq <- eventually p."),

@@ -126,6 +126,20 @@ fn text_is_joined_and_matched_as_ours_is() {
 }
 
 #[test]
+fn unicode_classes_may_be_repeated() {
+    in_prolog(
+        2 + 1 + 3 + 1 + 1,
+        r#"#output found.
+        t("jürgen@x"). t("日本語@x"). t("ab@x"). t("a-b-c@x"). t("seventeen_letters@x"). t("é.ß.٣.z").
+        found(1, X) <- t(X), matches(X, "^\w{3,16}@").
+        found(2, X) <- t(X), matches(X, "^(\w+\.){2,40}\pL$").
+        found(3, X) <- t(X), matches(X, "\b\w\B\w\B\w+\b\W\b\w\b").
+        found(4, X) <- t(X), matches(X, "^[a-z]{2,9000}@").
+        found(5, X) <- t(X), matches(X, "\W\d{1,30}\W")."#,
+    );
+}
+
+#[test]
 fn long_windows_are_exact() {
     everywhere(
         36 + 7 + 6 + 37 + 21 + 21,
