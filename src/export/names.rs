@@ -94,8 +94,8 @@ fn stem(relation: &Relation) -> String {
     if is_identifier(&stem) { stem } else { format!("p_{stem}") }
 }
 
-/// Distinct names in ASCII, with `_` for a variable that stands once.
-pub(super) fn variable_names(rule: &Rule) -> Vec<String> {
+/// Distinct names in ASCII, with `_` for a variable that stands once. A reserved name gets an underscore after it.
+pub(super) fn variable_names(rule: &Rule, is_reserved: fn(&str) -> bool) -> Vec<String> {
     let (mut uses, mut order) = (vec![0; rule.variables.len()], Vec::new());
     for variable in rule.head.iter().flat_map(Term::variables).chain(rule.body.iter().flat_map(Goal::variables)) {
         order.extend((uses[variable.0] == 0).then_some(variable.0));
@@ -107,7 +107,9 @@ pub(super) fn variable_names(rule: &Rule) -> Vec<String> {
     for at in order.into_iter().filter(|&at| uses[at] > 1 || !in_atom(at)) {
         let written = rule.variables[at].trim_start_matches('_');
         let stem = if written.is_ascii() && written.starts_with(char::is_uppercase) { written } else { "V" };
-        let mut candidates = (1..).map(|number| if number == 1 { stem.to_owned() } else { format!("{stem}{number}") });
+        let mut candidates = (1..)
+            .map(|number| if number == 1 { stem.to_owned() } else { format!("{stem}{number}") })
+            .map(|name| if is_reserved(&name) { name + "_" } else { name });
         names[at] = candidates.find(|name| taken.insert(name.clone())).unwrap_or_default();
     }
     names

@@ -1,6 +1,7 @@
-//! The text for Soufflé, as a snapshot.
+//! The text for Soufflé, which no test runs.
 
-use crate::common::Scratch;
+use crate::common::{Scratch, has_tool};
+use crate::printed;
 
 #[test]
 fn each_construct_is_written_in_its_syntax() {
@@ -17,4 +18,22 @@ fn each_construct_is_written_in_its_syntax() {
     );
     scratch.write("facts/reading.csv", "sensor,value,start,end\nboiler,-75,0,30\npump,20,4,5\n");
     insta::assert_snapshot!(scratch.run("export p.tl --to souffle --facts facts --horizon 12").success());
+}
+
+#[test]
+fn the_preprocessor_changes_no_name() {
+    let scratch = Scratch::with_program(
+        "linux(1, 2, 3). unix(4).
+        sun(RAM_DOMAIN_SIZE, RAM_DOMAIN_SIZE_, WIN32, __LINE__) <- linux(RAM_DOMAIN_SIZE, RAM_DOMAIN_SIZE_, WIN32), unix(__LINE__).",
+    );
+    let export = scratch.run("export p.tl --to souffle").success();
+    assert!(export.contains("sun_(RAM_DOMAIN_SIZE_, RAM_DOMAIN_SIZE_2_, WIN32_, LINE__)"), "{export}");
+    if has_tool("cpp") {
+        scratch.write("p.dl", &export);
+        let read = printed(&scratch, "cpp", &["-P", "-DRAM_DOMAIN_SIZE=32", "-DWIN32", "-Dsun", "p.dl"]);
+        let words = |text: &str| -> Vec<_> {
+            text.lines().filter(|it| !it.starts_with("//")).flat_map(str::split_whitespace).map(str::to_owned).collect()
+        };
+        assert_eq!(words(&read), words(&export));
+    }
 }

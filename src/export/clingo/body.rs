@@ -25,7 +25,7 @@ pub(super) struct Body<'a> {
 
 impl<'a> Body<'a> {
     pub fn clause(scope: Scope<'a>, names: &'a Names, id: RelationId, rule: &'a Rule) -> Result<String> {
-        let variables = variable_names(rule);
+        let variables = variable_names(rule, |_| false);
         let mut body = Self { names, rule, variables, scope, goals: Vec::new(), conditions: Vec::new() };
         body.add_all(&rule.body)?;
         body.goals.extend((!body.conditions.is_empty()).then(|| body.conditions.join("; ")));

@@ -34,7 +34,8 @@ impl<'a> Body<'a> {
         rule: &'a Rule,
     ) -> Result<String> {
         let scope = Scope::new(flat, store, id, rule);
-        let mut body = Self { names, indexes, rule, variables: variable_names(rule), scope, goals: Vec::new() };
+        let mut body =
+            Self { names, indexes, rule, variables: variable_names(rule, |_| false), scope, goals: Vec::new() };
         body.add_all(&rule.body)?;
         Ok(clause(&applied(&body.names[id], &body.terms(&rule.head), ", "), &body.goals))
     }

@@ -1,6 +1,7 @@
 //! One rule for Soufflé.
 
 use super::Souffle;
+use super::reserved::is_reserved;
 use crate::diagnostic::Result;
 use crate::export::Target;
 use crate::export::flat::{Goal, Rule};
@@ -22,7 +23,7 @@ pub(super) struct Body<'a> {
 impl Body<'_> {
     pub fn clause(souffle: &Souffle, id: RelationId, rule: &Rule) -> Result<String> {
         let scope = Scope::new(&souffle.flat, souffle.store, id, rule);
-        let mut body = Body { souffle, rule, variables: &variable_names(rule), scope };
+        let mut body = Body { souffle, rule, variables: &variable_names(rule, is_reserved), scope };
         Ok(clause(&body.atom(id, &rule.head), &body.goals(&rule.body)?))
     }
 

@@ -1,6 +1,7 @@
 //! The encoding for Soufflé, whose columns hold either integers or text.
 
 mod body;
+mod reserved;
 mod types;
 
 use std::collections::BTreeSet;
@@ -19,12 +20,6 @@ use crate::logic::Reduction;
 use crate::normal::RelationId;
 use crate::value::arithmetic::Function;
 use crate::value::{Store, View, Word};
-
-/// Its keywords and types, and the macros that its C preprocessor may know.
-const RESERVED: &str = "as autoinc band bnot bor brie bshl bshr bshru btree btree_delete bxor cat contains count \
-    debug_delta defined eqrel false float fold i386 inline input land linux lnot lor lxor magic match max mean min nil \
-    no_inline no_magic number ord output overridable printsize range recursive_iteration_cnt stateful strlen substr sum \
-    symbol to_float to_number to_string to_unsigned true unix unsigned";
 
 /// What `souffle -D-` prints before the name of a relation, and around its rows.
 const RULER: &str = "---------------";
@@ -76,7 +71,7 @@ impl<'a> Souffle<'a> {
             }
             _ => Ok(()),
         })?;
-        let is_reserved = |name: &str, _| RESERVED.split(' ').any(|word| word == name);
+        let is_reserved = |name: &str, _| reserved::is_reserved(name);
         let (types, names) = (Types::of(&flat)?, Names::new(&flat, names::Rules { is_reserved, overloads: false }));
         let mut this = Self { composes: flat.may_compose(store), flat, store, names, types, rules: Vec::new() };
         this.rules = this.flat.used().into_iter().map(|id| Ok((id, this.definition(id)?))).collect::<Result<_>>()?;
