@@ -77,7 +77,9 @@ fn opening(subject: Subject, reach: Option<u64>) -> Vec<String> {
         notes.push(format!("Instant 0 is {}, and each lasts {tick} seconds.", subject.calendar.spell(0)));
     }
     notes.extend(reach.map(|reach| {
-        format!("Unbounded look-ahead stops after {reach} instants, which was checked to change no output.")
+        format!(
+            "Unbounded or very long look-ahead stops after {reach} instants, which was checked to change no output."
+        )
     }));
     notes.push("The rules are fitted to these facts. For others, export again.".to_owned());
     notes

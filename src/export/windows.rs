@@ -27,12 +27,21 @@ pub(super) struct Steps<'a> {
     store: &'a Store,
     id: RelationId,
     stretches: HashMap<(Sweep, u64, RelationId), RelationId>,
+    /// The shifts that read the farther half of a window.
+    halves: &'a mut Vec<RelationId>,
 }
 
 impl<'a> Steps<'a> {
-    /// Redefines a relation whose look-ahead is bounded. From the `end` on, if there is one, it is empty.
-    pub fn rewrite(program: &'a mut Program, store: &'a Store, id: RelationId, end: Option<Instant>) {
-        let mut steps = Self { program, store, id, stretches: HashMap::new() };
+    /// Redefines a relation whose look-ahead is bounded. From the `end` on, if there is one, it is empty. Adds to
+    /// the `halves` that [`without_gaps`] takes.
+    pub fn rewrite(
+        program: &'a mut Program,
+        store: &'a Store,
+        id: RelationId,
+        end: Option<Instant>,
+        halves: &'a mut Vec<RelationId>,
+    ) {
+        let mut steps = Self { program, store, id, stretches: HashMap::new(), halves };
         let rewritten = match steps.program.relation(id).definition {
             Definition::Temporal(Operator::Next(by), of) if end.is_some() => steps.shift(true, by, of),
             Definition::Temporal(operator, of) => {
@@ -88,6 +97,12 @@ impl<'a> Steps<'a> {
         if by == 0 { of } else { self.add(of, Definition::Temporal(operator, of)) }
     }
 
+    fn farther_half(&mut self, ahead: bool, length: u64, nearer: RelationId) -> RelationId {
+        let farther = self.shift(ahead, length / 2, nearer);
+        self.halves.push(farther);
+        farther
+    }
+
     fn window(&mut self, sweep: Sweep, Window { near, far }: Window, of: RelationId) -> RelationId {
         let from_here = match far {
             Some(far) => self.stretch(sweep, far - near + 1, of),
@@ -114,7 +129,7 @@ impl<'a> Steps<'a> {
         }
         let made = if length > SHORT {
             let half = self.stretch(sweep, length.div_ceil(2), of);
-            let other = self.shift(sweep.ahead, length / 2, half);
+            let other = self.farther_half(sweep.ahead, length, half);
             if sweep.all { self.union(&[&[half, other]]) } else { self.union(&[&[half], &[other]]) }
         } else if sweep.all {
             let each: Vec<_> = (0..length).map(|by| self.shift(sweep.ahead, by, of)).collect();
@@ -133,8 +148,24 @@ impl<'a> Steps<'a> {
             return self.union(&[&[goal, hold]]);
         }
         let soon = self.until(hold, goal, length.div_ceil(2));
-        let later = self.shift(true, length / 2, soon);
+        let later = self.farther_half(true, length, soon);
         let held = self.stretch(Sweep { all: true, ahead: true }, length / 2, hold);
         self.union(&[&[soon], &[later, held]])
     }
+}
+
+/// The program from which to work out the instants that are needed. Each halving of a window would double the number of
+/// separate stretches among them, so here the farther half also reads all the instants on its way.
+pub(super) fn without_gaps(program: &Program, halves: &[RelationId]) -> Program {
+    let mut program = program.clone();
+    for id in halves {
+        if let Definition::Temporal(operator, _) = &mut program.relations[id.0].definition {
+            *operator = match *operator {
+                Operator::Next(by) => Operator::Eventually(Window::new(0, by)),
+                Operator::Prev(by) => Operator::Once(Window::new(0, by)),
+                other => other,
+            };
+        }
+    }
+    program
 }

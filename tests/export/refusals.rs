@@ -30,6 +30,8 @@ fn each_is_named_with_its_place() {
         ("prolog", "p(a).\nq('.'(1, 2))."),
         ("prolog", "first n(0). next n(X + 1) <- n(X).\nq <- eventually (n(X), X * X = 2)."),
         ("prolog", "first next^5000 p.\nq <- eventually p."),
+        ("prolog", "first next^5000 p.\nq <- eventually[0, 1000000000000] p."),
+        ("souffle", "first p.\nq <- first next^1000000000000 once[0, 1000000000000] p."),
         ("prolog --choose", "r.\np <- not q. q <- not p."),
     ];
     let refusal = |(target, program): (&str, &str)| {

@@ -151,6 +151,17 @@ fn long_windows_are_exact() {
 }
 
 #[test]
+fn a_window_of_a_trillion_instants_is_cut_where_it_is_decided() {
+    everywhere(
+        61 + 51 + 61,
+        "#output soon, waiting, never, often.
+        first next^300 done. first always[10, 300] busy. first tick. next^7 tick <- tick.
+        soon <- eventually[0, 1000000000000] done. waiting <- busy until[0, 1000000000000] done.
+        never <- always[0, 1000000000000] not done. often <- eventually[3, 1000000000000] tick.",
+    );
+}
+
+#[test]
 fn unbounded_look_ahead_goes_far_enough() {
     everywhere(
         61 + 51 + 61,
