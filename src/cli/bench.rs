@@ -58,17 +58,15 @@ pub(super) fn main(arguments: Arguments) -> Result<()> {
     let Arguments { job: options, against, timeout } = arguments;
     let scratch = scratch_folder()?;
     let (folder, file) = (scratch.path(), scratch.path().join("export"));
-    let rival = Runner::rival(against, &file)?;
+    let rival = Runner::rival(against, &file, folder)?;
 
     let job = export::load(&options)?;
     if let Some(predicate) = job.program.choices.first().map(|&id| job.program.predicate(id)) {
         let refusal = Diagnostic::fault(format!("`{}` is chosen, so there is no one model to compare", predicate.name));
         return Err(refusal.at(&predicate.span).hint("`export --to clingo` gives a program with all of them").into());
     }
-    let export = export::encode(&job, against)?;
-    let mut staging = Staging::new(&[]);
-    staging.write(&file, |out| export.write(out))?;
-    staging.commit()?;
+    let export = export::encode(&job, against, Some(&file))?;
+    export::save(&export, &file, Staging::new(&[]))?;
 
     let ours = Runner::tidelog(&options, folder)?.run(folder, timeout)?;
     terminal::print(|out| writeln!(out, "{:11}{}", "Tidelog", time(ours.time)))?;
@@ -78,8 +76,8 @@ pub(super) fn main(arguments: Arguments) -> Result<()> {
         terminal::say(format_args!("note: {} said:\n{}", rival.title, opening(&theirs.stderr)));
     }
     let expected = export.expected().unwrap_or_default();
-    compare(&expected, &export.found(&theirs.stdout), rival.title)?;
-    let (facts, ratio) = (counted(expected.len() as u64, "fact"), ratio(theirs.time.div_duration_f64(ours.time)));
+    compare(&expected, &export.found(&theirs.stdout, folder)?, rival.title)?;
+    let (facts, ratio) = (counted(export.fact_count(), "fact"), ratio(theirs.time.div_duration_f64(ours.time)));
     terminal::print(|out| {
         writeln!(out, "The models agree, on {facts}.\nRatio: {ratio} ({}'s time over ours)", rival.title)
     })
@@ -119,8 +117,8 @@ fn opening(text: &str) -> String {
 }
 
 impl Runner {
-    /// Fails if the system is not installed.
-    fn rival(target: Target, file: &Path) -> Result<Self> {
+    /// Fails if the system is not installed. Soufflé writes its model into the `folder`.
+    fn rival(target: Target, file: &Path, folder: &Path) -> Result<Self> {
         let (program, options, good, source): (_, &[&str], &[i32], _) = match target {
             Target::Prolog => {
                 ("swipl", &["-f", "none"], &[0], "`apt install swi-prolog-nox` or `brew install swi-prolog`")
@@ -129,7 +127,7 @@ impl Runner {
             Target::Clingo => {
                 ("clingo", &["-V0", "--out-ifs=\\n"], &[10, 30], "`apt install gringo` or `brew install clingo`")
             }
-            Target::Souffle => ("souffle", &["-D-"], &[0], "a package from https://souffle-lang.github.io"),
+            Target::Souffle => ("souffle", &["-D"], &[0], "a package from https://souffle-lang.github.io"),
         };
         if let Err(error) = Command::new(program).arg("--version").stdin(Stdio::null()).output() {
             let cause = if error.kind() == io::ErrorKind::NotFound {
@@ -140,7 +138,8 @@ impl Runner {
             let refusal = Diagnostic::fault(format!("{} is not installed: `{program}` {cause}", target.title()));
             return Err(refusal.hint(format!("install it with {source}")).into());
         }
-        let arguments = options.iter().map(OsString::from).chain([file.into()]).collect();
+        let folder = (target == Target::Souffle).then(|| folder.into());
+        let arguments = options.iter().map(OsString::from).chain(folder).chain([file.into()]).collect();
         Ok(Self { title: target.title(), program: program.into(), arguments, good })
     }
 

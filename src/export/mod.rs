@@ -23,6 +23,7 @@ mod windows;
 
 use std::collections::BTreeSet;
 use std::io::{self, Write};
+use std::path::{Path, PathBuf};
 
 use self::flat::{Flat, Report};
 use crate::diagnostic::{Diagnostic, Result, Span};
@@ -70,17 +71,32 @@ pub(crate) struct Subject<'a> {
     pub calendar: Calendar,
 }
 
+/// A file of facts that the exported program reads.
+pub(crate) struct FactFile {
+    pub path: PathBuf,
+    pub content: String,
+}
+
 /// A program in a target's language, which nothing can refuse any longer.
 trait Encoding {
     fn flat(&self) -> &Flat;
 
     fn write(&self, out: &mut dyn Write) -> io::Result<()>;
 
+    fn fact_files(&self) -> Vec<FactFile> {
+        Vec::new()
+    }
+
+    /// What the user should know before running it.
+    fn warning(&self) -> Option<Diagnostic> {
+        None
+    }
+
     /// The line that the target prints for a row, which starts with its instant if the relation is timed.
     fn line(&self, report: &Report, row: &[Word]) -> String;
 
-    /// The lines of the model in what the target printed.
-    fn lines(&self, printed: &str) -> BTreeSet<String>;
+    /// The lines of the model in what the target printed, or wrote into the folder.
+    fn lines(&self, printed: &str, folder: &Path) -> Result<BTreeSet<String>>;
 }
 
 pub(crate) struct Export<'a> {
@@ -92,11 +108,13 @@ pub(crate) struct Export<'a> {
 }
 
 impl<'a> Export<'a> {
-    /// Evaluates the program, and so fails as `run` would.
-    pub fn new(subject: Subject<'a>, target: Target) -> Result<Self> {
+    /// Evaluates the program, and so fails as `run` would. A target that reads facts from files will look for them in
+    /// `fact_folder`, an absolute path. Without one, the program holds its facts.
+    pub fn new(subject: Subject<'a>, target: Target, fact_folder: Option<&Path>) -> Result<Self> {
         let Subject { program, queries, inputs, settings, calendar } = subject;
         let (store, lowered) = (&*program.store, lower_without_choices(subject, target)?);
-        let Answers { tables, warnings, .. } = evaluate(program, queries, inputs, settings, &|at| calendar.spell(at))?;
+        let Answers { tables, mut warnings, .. } =
+            evaluate(program, queries, inputs, settings, &|at| calendar.spell(at))?;
         // On a line, the only warning is that time was cut.
         let is_the_model = program.choices.is_empty() && (program.tree.is_some() || warnings.is_empty());
         let answers = is_the_model.then_some(tables);
@@ -110,13 +128,23 @@ impl<'a> Export<'a> {
         let encoding: Box<dyn Encoding> = match target {
             Target::Prolog => Box::new(prolog::Prolog::new(flat, store)?),
             Target::Clingo => Box::new(clingo::Clingo::new(flat, store)?),
-            Target::Souffle => Box::new(souffle::Souffle::new(flat, store)?),
+            Target::Souffle => Box::new(souffle::Souffle::new(flat, store, fact_folder)?),
         };
+        warnings.extend(encoding.warning());
         Ok(Self { encoding, store, answers, warnings })
     }
 
     pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
         self.encoding.write(out)
+    }
+
+    pub fn fact_files(&self) -> Vec<FactFile> {
+        self.encoding.fact_files()
+    }
+
+    /// How many facts our own model has, each counted at every instant.
+    pub fn fact_count(&self) -> u64 {
+        self.answers.iter().flatten().flat_map(Table::iter).map(|(_, during)| during.end - during.start).sum()
     }
 
     /// Our own model, in the lines that the target should print. A program with choices has no one model.
@@ -135,8 +163,8 @@ impl<'a> Export<'a> {
     }
 
     /// The target's model, in the lines of [`Self::expected`].
-    pub fn found(&self, printed: &str) -> BTreeSet<String> {
-        self.encoding.lines(printed)
+    pub fn found(&self, printed: &str, folder: &Path) -> Result<BTreeSet<String>> {
+        self.encoding.lines(printed, folder)
     }
 }
 

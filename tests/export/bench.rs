@@ -9,7 +9,11 @@ use crate::common::{Outcome, Scratch};
 
 /// Runs `bench` with no other program on the path than the script, which answers `--version` at once.
 fn bench(script: Option<(&str, &str)>, options: &str) -> Outcome {
-    let scratch = Scratch::with_program("p(a). first q(1).");
+    bench_of("p(a). first q(1).", script, options)
+}
+
+fn bench_of(program: &str, script: Option<(&str, &str)>, options: &str) -> Outcome {
+    let scratch = Scratch::with_program(program);
     if let Some((name, text)) = script {
         scratch.write(name, format!("#!/bin/sh\n[ \"$1\" = --version ] && exit\n{text}\n"));
         set_permissions(scratch.path(name), Permissions::from_mode(0o755)).unwrap();
@@ -51,12 +55,27 @@ fn a_system_that_takes_too_long_is_stopped() {
     assert!(message.contains("did not finish within 2.00 s"), "{message}");
 }
 
+/// A script for `souffle -D FOLDER FILE` that gives the facts of each input as its rows.
+const ECHO: &str = r#"while IFS='"' read -r directive file _; do
+    case $directive in .input*) name=${directive#.input }; /bin/cat "$file" > "$2/${name%%(*}.csv";; esac
+done < "$3""#;
+
 #[test]
-fn the_tables_of_souffle_are_read() {
-    let table = |name: &str, heading: &str, row: &str| {
-        format!("printf -- '---------------\\n{name}\\n{heading}\\n===============\\n{row}\\n===============\\n'\n")
-    };
-    let script = table("p", "arg1", "a") + &table("q", "time\\targ1", "0\\t1");
-    let report = bench(Some(("souffle", &script)), "--against souffle").success();
-    assert!(report.contains("The models agree, on 2 facts.\nRatio: "), "{report}");
+fn souffle_gets_its_facts_in_files_and_no_text_is_taken_for_a_ruler() {
+    let program = r#"p("==============="). p("---------------"). p(""). p("()"). p("\"a\\"). q(1, ""). q(2, " ")."#;
+    let report = bench_of(program, Some(("souffle", ECHO)), "--against souffle").success();
+    assert!(report.contains("The models agree, on 7 facts.\nRatio: "), "{report}");
+}
+
+#[test]
+fn rows_of_souffle_may_have_several_lines_or_no_cells() {
+    let script = r#"printf 'a\n===============\nb\tc\n' > "$2/p.csv"; echo '()' > "$2/q.csv""#;
+    let report = bench_of(r#"p("a\n===============\nb\tc"). q."#, Some(("souffle", script)), "--against souffle");
+    assert!(report.success().contains("The models agree, on 2 facts."));
+}
+
+#[test]
+fn an_output_that_souffle_did_not_write_is_named() {
+    let message = bench(Some(("souffle", "exit 0")), "--against souffle").failure(1);
+    assert!(message.contains("Soufflé's output") && message.contains("p.csv"), "{message}");
 }

@@ -1,5 +1,7 @@
 //! The text for Soufflé, which no test runs.
 
+use std::path::Path;
+
 use crate::common::{Scratch, has_tool};
 use crate::printed;
 
@@ -36,4 +38,32 @@ fn the_preprocessor_changes_no_name() {
         };
         assert_eq!(words(&read), words(&export));
     }
+}
+
+#[test]
+fn facts_go_into_files_unless_a_line_cannot_hold_them() {
+    let scratch = Scratch::with_program(r#"p(1, ""). p(2, "\"a\\"). p(3, "a\tb"). p(4, "a\nb"). p(5, "a\r"). ready."#);
+    scratch.run("export p.tl --to souffle --out new/p.dl").success();
+    assert_eq!(scratch.read("new/p.dl.facts/p.facts"), "1\t\n2\t\"a\\\n");
+    let program = scratch.read("new/p.dl");
+    let (file, clauses) = program.split_once(".input p(IO=file, filename=\"").unwrap().1.split_once("\")\n").unwrap();
+    assert!(Path::new(file).is_absolute() && Path::new(file).is_file(), "{file}");
+    assert_eq!(clauses, "p(3, \"a\\tb\").\np(4, \"a\\nb\").\np(5, \"a\\r\").\n\nready().\n");
+}
+
+#[test]
+fn the_program_is_not_replaced_if_its_facts_cannot_be_written() {
+    let scratch = Scratch::with_program("p(1).");
+    scratch.write("p.dl", "earlier").write("p.dl.facts", "a file");
+    assert!(scratch.run("export p.tl --to souffle --out p.dl").failure(1).contains("p.dl.facts"));
+    assert_eq!(scratch.read("p.dl"), "earlier");
+}
+
+#[test]
+fn standard_output_holds_its_facts_and_warns_of_many() {
+    let scratch = Scratch::with_program(&(0..1001).map(|it| format!("p({it}).")).collect::<String>());
+    let outcome = scratch.run("export p.tl --to souffle");
+    assert!(outcome.stderr.contains("written as clauses") && outcome.stderr.contains("--out"), "{}", outcome.stderr);
+    assert!(outcome.success().ends_with("p(999).\np(1000).\n"));
+    assert_eq!(scratch.run("export p.tl --to souffle --out p.dl").stderr, "");
 }

@@ -5,6 +5,7 @@ mod grounding;
 
 use std::collections::BTreeSet;
 use std::io::{self, Write};
+use std::path::Path;
 
 use self::body::Body;
 use super::flat::{Content, Flat, Report, Rule};
@@ -141,7 +142,7 @@ impl Encoding for Clingo<'_> {
     }
 
     /// Of `clingo -V0 --out-ifs='\n'`, whose last line is the verdict.
-    fn lines(&self, printed: &str) -> BTreeSet<String> {
-        printed.split('\n').filter(|line| !["", "SATISFIABLE"].contains(line)).map(str::to_owned).collect()
+    fn lines(&self, printed: &str, _: &Path) -> Result<BTreeSet<String>> {
+        Ok(printed.split('\n').filter(|line| !["", "SATISFIABLE"].contains(line)).map(str::to_owned).collect())
     }
 }

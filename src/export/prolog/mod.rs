@@ -9,6 +9,7 @@ mod questions;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, Write};
+use std::path::Path;
 use std::sync::{Arc, LazyLock};
 
 use unicode_normalization::char::compose;
@@ -278,7 +279,7 @@ impl Encoding for Prolog<'_> {
         }
     }
 
-    fn lines(&self, printed: &str) -> BTreeSet<String> {
-        printed.lines().map(str::to_owned).collect()
+    fn lines(&self, printed: &str, _: &Path) -> Result<BTreeSet<String>> {
+        Ok(printed.lines().map(str::to_owned).collect())
     }
 }

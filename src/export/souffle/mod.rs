@@ -1,29 +1,29 @@
 //! The encoding for Soufflé, whose columns hold either integers or text.
 
 mod body;
+mod facts;
 mod reserved;
 mod types;
 
 use std::collections::BTreeSet;
+use std::fs;
 use std::io::{self, Write};
+use std::path::Path;
 
 use self::body::Body;
+use self::facts::Paths;
 use self::types::{Type, Types, check_strata};
 use super::flat::{Content, Flat, Report};
-
 use super::names::{self, Names, caption, comment};
 use super::narrow::narrow;
 use super::notation::{Notation, clause, numbered};
-use super::{Encoding, Target};
-use crate::diagnostic::Result;
+use super::{Encoding, FactFile, Target};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::io::failure;
 use crate::logic::Reduction;
 use crate::normal::RelationId;
 use crate::value::arithmetic::Function;
 use crate::value::{Store, View, Word};
-
-/// What `souffle -D-` prints before the name of a relation, and around its rows.
-const RULER: &str = "---------------";
-const FENCE: &str = "===============";
 
 pub(super) struct Souffle<'a> {
     flat: Flat,
@@ -34,6 +34,7 @@ pub(super) struct Souffle<'a> {
     rules: Vec<(RelationId, Vec<String>)>,
     /// Joining two texts may give one that is not in NFC.
     composes: bool,
+    paths: Paths,
 }
 
 impl Notation for Souffle<'_> {
@@ -61,7 +62,8 @@ impl Notation for Souffle<'_> {
 }
 
 impl<'a> Souffle<'a> {
-    pub fn new(mut flat: Flat, store: &'a Store) -> Result<Self> {
+    /// The facts go into files in the `folder`, if there is one.
+    pub fn new(mut flat: Flat, store: &'a Store, folder: Option<&Path>) -> Result<Self> {
         check_strata(&flat)?;
         narrow(&mut flat, store, Target::Souffle)?;
         flat.try_for_each_value(store, |value, relation, place| match value {
@@ -73,13 +75,38 @@ impl<'a> Souffle<'a> {
         })?;
         let is_reserved = |name: &str, _| reserved::is_reserved(name);
         let (types, names) = (Types::of(&flat)?, Names::new(&flat, names::Rules { is_reserved, overloads: false }));
-        let mut this = Self { composes: flat.may_compose(store), flat, store, names, types, rules: Vec::new() };
+        let mut this = Self {
+            composes: flat.may_compose(store),
+            flat,
+            store,
+            names,
+            types,
+            rules: Vec::new(),
+            paths: Paths::new(),
+        };
+        this.paths = folder.map(|folder| this.paths_in(folder)).unwrap_or_default();
         this.rules = this.flat.used().into_iter().map(|id| Ok((id, this.definition(id)?))).collect::<Result<_>>()?;
         Ok(this)
     }
 
     fn atom(&self, id: RelationId, arguments: &[String]) -> String {
         format!("{}({})", &self.names[id], arguments.join(", "))
+    }
+
+    fn fact(&self, id: RelationId, row: &[Word]) -> String {
+        self.atom(id, &row.iter().map(|&word| Self::value(self.store, word)).collect::<Vec<_>>())
+    }
+
+    /// A row as it stands in a file, where text has no quotes.
+    fn cells(&self, row: &[Word]) -> String {
+        let bare =
+            |&word: &Word| self.store.as_text(word).map_or_else(|| self.store.spell(word), |text| text.to_string());
+        if row.is_empty() { "()".to_owned() } else { row.iter().map(bare).collect::<Vec<_>>().join("\t") }
+    }
+
+    /// The lines of an output file, each after the relation's name. Text with line breaks takes several.
+    fn labelled(&self, id: RelationId, rows: &str) -> Vec<String> {
+        rows.split_terminator('\n').map(|line| format!("{}\t{line}", &self.names[id])).collect()
     }
 
     fn definition(&self, id: RelationId) -> Result<Vec<String>> {
@@ -137,29 +164,29 @@ impl Encoding for Souffle<'_> {
         for (id, lines) in &self.rules {
             writeln!(out, "\n// {}\n{}", caption(&self.flat[*id]), lines.join("\n"))?;
         }
-        for (id, rows) in self.flat.facts() {
-            writeln!(out)?;
-            let values = |row: &[Word]| row.iter().map(|&word| Self::value(self.store, word)).collect::<Vec<_>>();
-            rows.iter().try_for_each(|row| writeln!(out, "{}.", self.atom(id, &values(row))))?;
-        }
-        Ok(())
+        self.write_facts(out)
     }
 
-    /// Text is printed bare, so a row may take several lines.
+    fn fact_files(&self) -> Vec<FactFile> {
+        self.files()
+    }
+
+    fn warning(&self) -> Option<Diagnostic> {
+        self.many_clauses()
+    }
+
     fn line(&self, report: &Report, row: &[Word]) -> String {
-        let bare =
-            |&word: &Word| self.store.as_text(word).map_or_else(|| self.store.spell(word), |text| text.to_string());
-        let cells = if row.is_empty() { "()".to_owned() } else { row.iter().map(bare).collect::<Vec<_>>().join("\t") };
-        cells.split('\n').map(|part| format!("{}\t{part}", &self.names[report.relation])).collect::<Vec<_>>().join("\n")
+        self.labelled(report.relation, &(self.cells(row) + "\n")).join("\n")
     }
 
-    fn lines(&self, printed: &str) -> BTreeSet<String> {
-        let (mut lines, mut found) = (printed.split('\n'), BTreeSet::new());
-        while lines.any(|line| line == RULER) {
-            let name = lines.next().unwrap_or_default();
-            let rows = lines.by_ref().skip_while(|&line| line != FENCE).skip(1).take_while(|&line| line != FENCE);
-            found.extend(rows.map(|row| format!("{name}\t{row}")));
+    /// Of `souffle -D FOLDER`. On standard output, text could pass for the lines between two tables.
+    fn lines(&self, _: &str, folder: &Path) -> Result<BTreeSet<String>> {
+        let mut found = BTreeSet::new();
+        for Report { relation, .. } in &self.flat.reports {
+            let path = folder.join(format!("{}.csv", &self.names[*relation]));
+            let rows = fs::read(&path).map_err(|error| failure("read Soufflé's output", &path, &error))?;
+            found.extend(self.labelled(*relation, &String::from_utf8_lossy(&rows)));
         }
-        found
+        Ok(found)
     }
 }
