@@ -16,7 +16,12 @@ pub(super) fn observe(flat: &mut Flat, tables: &[Table], store: &Store) {
             *kinds = Kinds::of_values(store, table.iter().map(|(row, _)| row[at]));
         }
     }
-    (tables.len()..flat.relations.len()).for_each(|id| _ = grow(flat, RelationId(id), false, store));
+    for id in (0..flat.relations.len()).map(RelationId) {
+        // Facts are written also for the gaps between the instants that the tables cover.
+        if id.0 >= tables.len() || matches!(flat[id].content, Content::Rows(_)) {
+            grow(flat, id, false, store);
+        }
+    }
 }
 
 /// Works out kinds that hold in every model. A range that keeps growing is taken to have no end.

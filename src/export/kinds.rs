@@ -30,12 +30,16 @@ impl Integers {
         (self.least..=self.most).contains(&value)
     }
 
+    /// The greatest distance from zero.
+    pub fn size(self) -> i64 {
+        self.least.saturating_abs().max(self.most.saturating_abs())
+    }
+
     /// `None` if the result need not be an integer.
     pub fn apply(function: Function, a: Self, b: Self) -> Option<Self> {
         let corners = |operation: fn(i64, i64) -> i64| {
             Self::around([a.least, a.most].into_iter().flat_map(|x| [b.least, b.most].map(|y| operation(x, y))))
         };
-        let size = |it: Self| it.least.saturating_abs().max(it.most.saturating_abs());
         let signed = |most: i64, negative: bool| Some(Self { least: if negative { -most } else { 0 }, most });
         match function {
             Function::Add => corners(i64::saturating_add),
@@ -44,11 +48,11 @@ impl Integers {
             Function::Min => corners(i64::min),
             Function::Max => corners(i64::max),
             Function::Quotient if b.least > 0 => corners(i64::saturating_div),
-            Function::Quotient => signed(size(a), true),
-            Function::Modulo => signed((size(b) - 1).max(0), b.least < 0),
-            Function::Remainder => signed((size(b) - 1).clamp(0, size(a)), a.least < 0),
+            Function::Quotient => signed(a.size(), true),
+            Function::Modulo => signed((b.size() - 1).max(0), b.least < 0),
+            Function::Remainder => signed((b.size() - 1).clamp(0, a.size()), a.least < 0),
             Function::Negate => Self::around([a.least.saturating_neg(), a.most.saturating_neg()]),
-            Function::Abs => signed(size(a), false),
+            Function::Abs => signed(a.size(), false),
             Function::Plus | Function::Floor | Function::Round => Some(a),
             Function::Divide | Function::Sqrt => None,
         }

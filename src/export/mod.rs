@@ -128,7 +128,7 @@ impl<'a> Export<'a> {
         let encoding: Box<dyn Encoding> = match target {
             Target::Prolog => Box::new(prolog::Prolog::new(flat, store)?),
             Target::Clingo => Box::new(clingo::Clingo::new(flat, store)?),
-            Target::Souffle => Box::new(souffle::Souffle::new(flat, store, fact_folder)?),
+            Target::Souffle => Box::new(souffle::Souffle::new(flat, store, bounded.tables.as_deref(), fact_folder)?),
         };
         warnings.extend(encoding.warning());
         Ok(Self { encoding, store, answers, warnings })

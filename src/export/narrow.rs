@@ -1,5 +1,5 @@
-//! What clingo and Soufflé have in common: integers of 32 bits that wrap around in silence, division that rounds towards
-//! zero, and no doubles. Rules are rewritten to those means, and refused unless all their values fit.
+//! What clingo and Soufflé have in common: integers of 32 bits that wrap around in silence, and division that rounds
+//! towards zero. Only Soufflé has doubles. Rules are rewritten to those means, and refused unless all their values fit.
 
 use super::Target;
 use super::flat::{Content, Flat, Goal, Rule, integer};
@@ -16,14 +16,16 @@ use crate::value::{Number, Store, View};
 /// The depth of the deepest moment that is an integer of 32 bits.
 const DEEPEST: i64 = 15;
 
-/// Afterwards the rules are ordered, and the only functions are `+ - * // rem`, `abs`, `min` and `max`.
+/// Afterwards the rules are ordered, and the only functions are `+ - * / // rem`, `abs`, `min` and `max`.
 pub(super) fn narrow(flat: &mut Flat, store: &Store, target: Target) -> Result<()> {
     unfold(flat);
     order_all(flat, Direction::BottomUp, store).expect("the normal form is safe");
     flat.try_for_each_value(store, |value, relation, place| {
         let refuse = |what| Err(target.refusal(format_args!("{what}, in `{}`,", relation.owner), place));
         match value {
-            View::Number(number @ Number::Double(_)) => refuse(format!("the fractional or huge number {number}")),
+            View::Number(number @ Number::Double(_)) if target == Target::Clingo => {
+                refuse(format!("the fractional or huge number {number}"))
+            }
             View::Number(Number::Integer(value)) if !fits(*value) => {
                 refuse(format!("an integer of over 32 bits, {value}"))
             }
@@ -39,7 +41,9 @@ pub(super) fn narrow(flat: &mut Flat, store: &Store, target: Target) -> Result<(
             flat[id].rules_mut()[position] = Rule { body, ..rule.clone() };
         }
         let relation = &flat[id];
-        if let Content::Aggregate { reduction: Reduction::Avg, .. } = relation.content {
+        if let Content::Aggregate { reduction: Reduction::Avg, .. } = relation.content
+            && target == Target::Clingo
+        {
             return Err(target.refusal("`avg`, whose result need not be whole,", &relation.span).into());
         }
         let what = format!("`{}`", relation.owner);
@@ -54,6 +58,9 @@ fn fits(value: i64) -> bool {
 }
 
 fn check(sorts: Sorts, what: &str, target: Target, place: &Span) -> Result<(), Diagnostic> {
+    if sorts.double && target == Target::Souffle {
+        return check_exact(sorts.integers, what, place);
+    }
     let beyond = sorts.integers.and_then(|range| [range.most, range.least].into_iter().find(|&end| !fits(end)));
     match beyond {
         _ if sorts.double => Err(target.refusal(format_args!("{what}, with numbers that are not whole,"), place)),
@@ -61,6 +68,17 @@ fn check(sorts: Sorts, what: &str, target: Target, place: &Span) -> Result<(), D
         Some(end) => Err(target.refusal(format_args!("{what}, which may pass 32 bits and reach {end},"), place)),
         None => Ok(()),
     }
+}
+
+/// Our whole numbers stay exact among doubles, where Soufflé's are doubles themselves. A range without ends only says
+/// that they come from arithmetic on doubles, which rounds alike on both sides.
+fn check_exact(integers: Option<Integers>, what: &str, place: &Span) -> Result<(), Diagnostic> {
+    if integers.is_some_and(|range| range != Integers::ALL && range.size() > 1 << f64::MANTISSA_DIGITS) {
+        return Err(
+            Target::Souffle.refusal(format_args!("{what}, with fractions and integers of over 53 bits,"), place)
+        );
+    }
+    Ok(())
 }
 
 #[derive(Clone)]
@@ -93,7 +111,7 @@ impl Narrowing<'_> {
     fn negation(&mut self, goals: &[Goal]) -> Result<Vec<Goal>> {
         let is_total = |goal: &Goal| match goal {
             Goal::Is(_, value) => {
-                value.variables().into_iter().all(|it| self.scope.sorts(&Term::Variable(it)).is_whole())
+                value.variables().into_iter().all(|it| self.scope.sorts(&Term::Variable(it)).is_numeric())
             }
             _ => false,
         };
@@ -105,7 +123,9 @@ impl Narrowing<'_> {
 
     fn term(&self, term: &Term) -> Result<Term> {
         let Term::Apply(function, parts) = term else { return Ok(term.clone()) };
-        if let Function::Divide | Function::Sqrt = function {
+        if self.target == Target::Souffle && self.scope.sorts(term).double {
+            self.check_doubles(*function, term)?;
+        } else if let Function::Divide | Function::Sqrt = function {
             let refusal = self
                 .target
                 .refusal(format_args!("`{}`, whose result need not be whole,", function.symbol()), self.place);
@@ -133,6 +153,27 @@ impl Narrowing<'_> {
             _ => Term::Apply(*function, narrowed),
         };
         self.checked(rewritten, &format!("`{}`", function.symbol()))
+    }
+
+    /// Fails unless Soufflé applies the function of this term to doubles as we do.
+    fn check_doubles(&self, function: Function, term: &Term) -> Result<(), Diagnostic> {
+        let what = format!("`{}`", function.symbol());
+        match function {
+            // Its `^ 0.5` may differ in the last digit.
+            Function::Sqrt => Err(self.target.refusal(what, self.place)),
+            Function::Floor | Function::Round | Function::Quotient | Function::Modulo | Function::Remainder => {
+                Err(self.target.refusal(format_args!("{what} of numbers that need not be whole"), self.place))
+            }
+            _ => check_exact(self.on_integers(term), &what, self.place),
+        }
+    }
+
+    /// The values of a term where its variables are whole, if their ranges are known.
+    fn on_integers(&self, term: &Term) -> Option<Integers> {
+        let Term::Apply(function, parts) = term else {
+            return self.scope.sorts(term).integers.filter(|range| *range != Integers::ALL);
+        };
+        Integers::apply(*function, self.on_integers(&parts[0])?, self.on_integers(&parts[parts.len() - 1])?)
     }
 
     /// Fails unless the value of the term and of each part fits.

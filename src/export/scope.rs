@@ -4,6 +4,7 @@ use super::flat::{Flat, Goal, Rule};
 use super::kinds::{Integers, Kinds, Sorts};
 use crate::logic::{Builtin, Term};
 use crate::normal::RelationId;
+use crate::value::arithmetic::Function;
 use crate::value::{Store, Word};
 
 /// The kinds of the variables that the goals so far have bound.
@@ -41,7 +42,7 @@ impl<'a> Scope<'a> {
             Term::Apply(function, parts) => {
                 let (a, b) = (self.sorts(&parts[0]), self.sorts(&parts[parts.len() - 1]));
                 let exact = a.integers.zip(b.integers).map(|(a, b)| Integers::apply(*function, a, b));
-                let double = a.double || b.double || exact == Some(None);
+                let double = a.double || b.double || matches!(function, Function::Divide | Function::Sqrt);
                 Sorts {
                     integers: if double { Some(Integers::ALL) } else { exact.flatten() },
                     double,

@@ -79,3 +79,18 @@ fn an_output_that_souffle_did_not_write_is_named() {
     let message = bench(Some(("souffle", "exit 0")), "--against souffle").failure(1);
     assert!(message.contains("Soufflé's output") && message.contains("p.csv"), "{message}");
 }
+
+#[test]
+fn floats_of_either_width_are_read_as_ours() {
+    let status = |program, rows: &str| {
+        let script = format!(r#"printf '{rows}' > "$2/p.csv""#);
+        bench_of(program, Some(("souffle", &script)), "--against souffle").status
+    };
+    let short = r#"p(12.8, "1.50"). p(20.0, a). p(1e-7, b)."#;
+    assert_eq!(status(short, r"12.8000002\t1.50\n20\ta\n1.00000001e-07\tb\n"), Some(0));
+    assert_eq!(status(short, r"12.800000000000001\t1.50\n20\ta\n9.9999999999999995e-08\tb\n"), Some(0));
+    assert_eq!(status(short, r"12.8000002\t1.5\n20\ta\n1.00000001e-07\tb\n"), Some(1));
+    let computed = r#"p("a\tb", X) <- X is 0.1 + 0.2."#;
+    assert_eq!(status(computed, r"a\tb\t0.30000000000000004\n"), Some(0));
+    assert_eq!(status(computed, r"a\tb\t0.29999999999999999\n"), Some(1));
+}

@@ -1,4 +1,4 @@
-//! `export` and `bench`. SWI-Prolog and clingo run what is exported to them; nothing runs the output for Soufflé.
+//! `export` and `bench`. SWI-Prolog and clingo run what is exported to them; a script stands in for Soufflé.
 
 mod bench;
 #[path = "../common/mod.rs"]

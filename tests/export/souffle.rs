@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::common::{Scratch, has_tool};
+use crate::common::{Scratch, has_tool, repository};
 use crate::printed;
 
 #[test]
@@ -66,4 +66,45 @@ fn standard_output_holds_its_facts_and_warns_of_many() {
     assert!(outcome.stderr.contains("written as clauses") && outcome.stderr.contains("--out"), "{}", outcome.stderr);
     assert!(outcome.success().ends_with("p(999).\np(1000).\n"));
     assert_eq!(scratch.run("export p.tl --to souffle --out p.dl").stderr, "");
+}
+
+#[test]
+fn floats_are_converted_where_they_meet_integers() {
+    let scratch = Scratch::with_program(
+        "f(-2.5). f(0.0000001). f(20.0). n(0). n(20).
+        either(X) <- f(X) ; n(X).
+        both(X) <- f(X), n(X).
+        fraction(X) <- f(X), not n(X), not f(X + 1).
+        above(X, Y) <- n(X), f(Y), X + 1 > abs(Y), Y != 3.
+        scaled(X * Y, X / 8) <- n(X), f(Y).
+        totals(S, A, B, M) <- S = sum { X : f(X) }, A = avg { X : f(X) }, B = avg { X : n(X) }, M = max { X : f(X) }.
+        dated <- f(T), now(T).",
+    );
+    insta::assert_snapshot!(scratch.run("export p.tl --to souffle --horizon 30").success());
+}
+
+#[test]
+fn wide_floats_are_demanded_only_where_narrow_ones_would_not_do() {
+    let demands = |program: &str| {
+        let export = Scratch::with_program(program).run("export p.tl --to souffle").success();
+        export.contains("#if RAM_DOMAIN_SIZE == 32\n#error")
+    };
+    assert!(!demands("p(0.1). p(12.8). p(3). q(X) <- p(X), X > 0.2."));
+    assert!(!demands("p(2000000000)."));
+    assert!(demands("p(0.1). q(X + 1) <- p(X)."));
+    assert!(demands("p(0.1). p(0.10000000001)."));
+    assert!(demands("p(0.5). p(16777217)."));
+    assert!(demands("p(1e-40)."));
+    assert!(demands("p(1). p(3). q(A) <- A = avg { X : p(X) }."));
+}
+
+#[test]
+fn the_fire_risk_example_is_exported() {
+    let (scratch, program) = (Scratch::new(), repository("data/fire-risk/program.tl"));
+    let program = shlex::try_quote(program.to_str().unwrap()).unwrap();
+    scratch.run(&format!("export {program} --to souffle --out p.dl")).success();
+    let export = scratch.read("p.dl");
+    assert!(export.contains("(time: number, arg1: float, arg2: float)") && export.contains(" >= 28.0"), "{export}");
+    assert!(!export.contains("#error"), "{export}");
+    assert!(scratch.read("p.dl.facts/weather.facts").starts_with("0\t12.8\t0\n1\t10.6\t10.9\n"));
 }

@@ -1,7 +1,9 @@
-//! The encoding for Soufflé, whose columns hold either integers or text.
+//! The encoding for Soufflé, whose columns hold integers, floats or text.
 
+mod aggregate;
 mod body;
 mod facts;
+mod floats;
 mod reserved;
 mod types;
 
@@ -12,6 +14,7 @@ use std::path::Path;
 
 use self::body::Body;
 use self::facts::Paths;
+use self::floats::{WIDTH_CHECK, Width, literal};
 use self::types::{Type, Types, check_strata};
 use super::flat::{Content, Flat, Report};
 use super::names::{self, Names, caption, comment};
@@ -19,8 +22,8 @@ use super::narrow::narrow;
 use super::notation::{Notation, clause, numbered};
 use super::{Encoding, FactFile, Target};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::facts::Table;
 use crate::io::failure;
-use crate::logic::Reduction;
 use crate::normal::RelationId;
 use crate::value::arithmetic::Function;
 use crate::value::{Store, View, Word};
@@ -30,10 +33,13 @@ pub(super) struct Souffle<'a> {
     store: &'a Store,
     names: Names,
     types: Types,
+    width: Width,
     /// The rules of each relation that is used.
     rules: Vec<(RelationId, Vec<String>)>,
     /// Joining two texts may give one that is not in NFC.
     composes: bool,
+    /// Some text holds a tab or a line break.
+    splits_rows: bool,
     paths: Paths,
 }
 
@@ -62,8 +68,8 @@ impl Notation for Souffle<'_> {
 }
 
 impl<'a> Souffle<'a> {
-    /// The facts go into files in the `folder`, if there is one.
-    pub fn new(mut flat: Flat, store: &'a Store, folder: Option<&Path>) -> Result<Self> {
+    /// The facts go into files in the `folder`, if there is one. The `tables` are our own rows of each relation.
+    pub fn new(mut flat: Flat, store: &'a Store, tables: Option<&[Table]>, folder: Option<&Path>) -> Result<Self> {
         check_strata(&flat)?;
         narrow(&mut flat, store, Target::Souffle)?;
         flat.try_for_each_value(store, |value, relation, place| match value {
@@ -75,17 +81,22 @@ impl<'a> Souffle<'a> {
         })?;
         let is_reserved = |name: &str, _| reserved::is_reserved(name);
         let (types, names) = (Types::of(&flat)?, Names::new(&flat, names::Rules { is_reserved, overloads: false }));
+        let width = Width::of(&flat, store)?;
+        let splits_rows = flat.texts(store).iter().any(|text| text.contains(['\t', '\n']));
         let mut this = Self {
             composes: flat.may_compose(store),
             flat,
             store,
             names,
             types,
+            width,
+            splits_rows,
             rules: Vec::new(),
             paths: Paths::new(),
         };
         this.paths = folder.map(|folder| this.paths_in(folder)).unwrap_or_default();
-        this.rules = this.flat.used().into_iter().map(|id| Ok((id, this.definition(id)?))).collect::<Result<_>>()?;
+        this.rules =
+            this.flat.used().into_iter().map(|id| Ok((id, this.definition(id, tables)?))).collect::<Result<_>>()?;
         Ok(this)
     }
 
@@ -93,8 +104,18 @@ impl<'a> Souffle<'a> {
         format!("{}({})", &self.names[id], arguments.join(", "))
     }
 
+    fn is_float(&self, id: RelationId, at: usize) -> bool {
+        self.flat[id].kinds[at].outer.double
+    }
+
+    fn constant(&self, word: Word, as_float: bool) -> String {
+        let float = self.store.as_number(word).filter(|_| as_float);
+        float.map_or_else(|| Self::value(self.store, word), |number| literal(number.to_f64()))
+    }
+
     fn fact(&self, id: RelationId, row: &[Word]) -> String {
-        self.atom(id, &row.iter().map(|&word| Self::value(self.store, word)).collect::<Vec<_>>())
+        let cells = row.iter().enumerate().map(|(at, &word)| self.constant(word, self.is_float(id, at)));
+        self.atom(id, &cells.collect::<Vec<_>>())
     }
 
     /// A row as it stands in a file, where text has no quotes.
@@ -106,10 +127,20 @@ impl<'a> Souffle<'a> {
 
     /// The lines of an output file, each after the relation's name. Text with line breaks takes several.
     fn labelled(&self, id: RelationId, rows: &str) -> Vec<String> {
-        rows.split_terminator('\n').map(|line| format!("{}\t{line}", &self.names[id])).collect()
+        let columns = &self.flat[id].kinds;
+        let has_floats = columns.iter().any(|kinds| kinds.outer.double);
+        // Tabs and line breaks in text move the cells, and then any of them may be the float.
+        let may_be_float = |at| if self.splits_rows { has_floats } else { at < columns.len() && self.is_float(id, at) };
+        let label = |line: &str| {
+            let respelt = line.split('\t').enumerate().map(|(at, cell)| {
+                may_be_float(at).then(|| self.width.respell(cell)).flatten().unwrap_or_else(|| cell.to_owned())
+            });
+            format!("{}\t{}", &self.names[id], respelt.collect::<Vec<_>>().join("\t"))
+        };
+        rows.split_terminator('\n').map(label).collect()
     }
 
-    fn definition(&self, id: RelationId) -> Result<Vec<String>> {
+    fn definition(&self, id: RelationId, tables: Option<&[Table]>) -> Result<Vec<String>> {
         let relation = &self.flat[id];
         let column = |at: usize| {
             let name = if at == 0 && relation.timed {
@@ -117,7 +148,11 @@ impl<'a> Souffle<'a> {
             } else {
                 format!("arg{}", at + usize::from(!relation.timed))
             };
-            format!("{name}: {}", if self.types.column(id, at) == Type::Number { "number" } else { "symbol" })
+            match self.types.column(id, at) {
+                Type::Symbol => format!("{name}: symbol"),
+                Type::Number if self.is_float(id, at) => format!("{name}: float"),
+                Type::Number => format!("{name}: number"),
+            }
         };
         let mut lines =
             vec![format!(".decl {}", self.atom(id, &(0..relation.width()).map(column).collect::<Vec<_>>()))];
@@ -130,26 +165,12 @@ impl<'a> Souffle<'a> {
             lines.push(clause(&itself, std::slice::from_ref(&itself)));
         }
         if let Content::Aggregate { reduction, of } = relation.content {
-            lines.push(self.aggregate(id, reduction, of));
+            lines.push(self.aggregate(id, reduction, of, tables.and_then(|tables| tables.get(of.0)))?);
         }
         for rule in relation.rules() {
             lines.push(Body::clause(self, id, rule)?);
         }
         Ok(lines)
-    }
-
-    fn aggregate(&self, id: RelationId, reduction: Reduction, of: RelationId) -> String {
-        let group = numbered("G", self.flat[id].width() - 1);
-        let mut row = [group.clone(), vec!["_".to_owned(); self.flat[of].width() - group.len()]].concat();
-        let inhabited = self.atom(of, &row);
-        let operation = if reduction == Reduction::Count {
-            "count".to_owned()
-        } else {
-            "X".clone_into(&mut row[group.len()]);
-            format!("{} X", reduction.name())
-        };
-        let result = format!("R = {operation} : {{ {} }}", self.atom(of, &row));
-        clause(&self.atom(id, &[group, vec!["R".to_owned()]].concat()), &[inhabited, result])
     }
 }
 
@@ -161,6 +182,9 @@ impl Encoding for Souffle<'_> {
     fn write(&self, out: &mut dyn Write) -> io::Result<()> {
         self.flat.notes.iter().try_for_each(|note| writeln!(out, "// {}", comment(note)))?;
         writeln!(out, "// Run it with: souffle -D- FILE")?;
+        if self.width == Width::Double {
+            writeln!(out, "\n{WIDTH_CHECK}")?;
+        }
         for (id, lines) in &self.rules {
             writeln!(out, "\n// {}\n{}", caption(&self.flat[*id]), lines.join("\n"))?;
         }

@@ -12,6 +12,7 @@ use crate::normal::RelationId;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) enum Type {
+    /// An integer or a float, which convert into each other.
     Number,
     Symbol,
 }
@@ -34,12 +35,13 @@ impl Types {
         for id in flat.used() {
             let relation = &flat[id];
             for (at, kinds) in relation.kinds.iter().enumerate() {
-                let Sorts { integers, missing, text, compound, .. } = kinds.outer;
+                let Sorts { integers, double, missing, text, compound } = kinds.outer;
                 if compound {
                     return Err(refusal(&format!("a compound term or list, in `{}`,", relation.owner), &relation.span));
                 }
-                for (_, known) in
-                    [(integers.is_some(), Type::Number), (missing || text, Type::Symbol)].iter().filter(|it| it.0)
+                for (_, known) in [(integers.is_some() || double, Type::Number), (missing || text, Type::Symbol)]
+                    .iter()
+                    .filter(|it| it.0)
                 {
                     types.unite(Slot::Column(id, at), Slot::Known(*known), &relation.span)?;
                 }
