@@ -3,27 +3,16 @@
 #![warn(missing_docs)]
 
 mod api;
-mod check;
-mod choice;
+mod compile;
+mod data;
 mod diagnostic;
 mod engine;
 mod evaluate;
-mod export;
-mod facts;
 mod graph;
 mod io;
+mod language;
 mod live;
-mod logic;
-mod lower;
-mod normal;
-mod plan;
-mod plot;
-mod prove;
-mod syntax;
-mod time;
-mod trace;
-mod value;
-mod why;
+mod tools;
 
 #[doc(hidden)]
 pub mod cli;

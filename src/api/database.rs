@@ -4,16 +4,16 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::{Answer, Fact, Model, Options, Program, Session, Stream, Value, When};
-use crate::check;
+use crate::data::facts::Table;
+use crate::data::time::{FOREVER, Instant};
+use crate::data::value::{Word, path};
 use crate::diagnostic::{Diagnostic, Error, Source};
 use crate::evaluate::Inputs;
-use crate::facts::Table;
 use crate::io::input::{self, Request};
 use crate::io::{Calendar, Folder};
+use crate::language::check;
+use crate::language::core::{self, PredicateId};
 use crate::live::{self, Facts, Setup, Sign};
-use crate::logic::{self, PredicateId};
-use crate::time::{FOREVER, Instant};
-use crate::value::{Word, path};
 
 /// A program with its facts: the start of every evaluation. Cloning is cheap.
 ///
@@ -135,7 +135,7 @@ impl Database {
         Ok(Stream::new(copy, stream))
     }
 
-    fn setup(&self, program: &Arc<logic::Program>, options: &Options, horizon: Instant) -> Result<Setup, Error> {
+    fn setup(&self, program: &Arc<core::Program>, options: &Options, horizon: Instant) -> Result<Setup, Error> {
         let (queries, settings) = (program.outputs.clone(), options.settings(horizon)?);
         Ok(Setup { program: Arc::clone(program), queries, settings, calendar: self.calendar })
     }
@@ -166,6 +166,6 @@ impl Database {
 }
 
 /// `None` if the predicate is no input.
-fn is_timed(program: &logic::Program, predicate: PredicateId) -> Option<bool> {
+fn is_timed(program: &core::Program, predicate: PredicateId) -> Option<bool> {
     program.predicate(predicate).input.as_ref().map(|input| input.timed)
 }

@@ -4,12 +4,12 @@ use std::fmt;
 use std::ops::{RangeFrom, RangeInclusive};
 
 use super::Value;
+use crate::data::time::Interval;
+use crate::data::value::{Store, Word, path};
 use crate::diagnostic::Result;
+use crate::language::core::{Program, Query};
 use crate::live::line::{Names, output_name};
 use crate::live::{Edit, Sign, Time};
-use crate::logic::{Program, Query};
-use crate::time::Interval;
-use crate::value::{Store, Word, path};
 
 /// A ground atom, such as `temp(a,31)`.
 ///

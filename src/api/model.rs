@@ -4,13 +4,13 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::{Fact, Value, When};
+use crate::data::time::{Instant, Interval};
+use crate::data::value::{Word, path};
 use crate::diagnostic::Diagnostic;
 use crate::evaluate::Answers;
+use crate::language::core::{Program, Query};
 use crate::live::line::output_name;
 use crate::live::{FactSet, Setup, Sign, Time, in_order};
-use crate::logic::{Program, Query};
-use crate::time::{Instant, Interval};
-use crate::value::{Word, path};
 
 /// A program's outputs from instant 0 to the horizon.
 #[derive(Clone, Debug)]

@@ -1,9 +1,9 @@
 //! How far and by what means to evaluate.
 
+use crate::data::time::{Instant, LAST_INSTANT};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::{Limits, MOST_WORKERS};
 use crate::evaluate::Settings;
-use crate::time::{Instant, LAST_INSTANT};
 
 /// The settings of an evaluation. The defaults are those of the command line.
 ///

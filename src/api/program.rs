@@ -4,12 +4,12 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use crate::check::{self, Surroundings};
 use crate::diagnostic::{Diagnostic, Error, Source, Span};
 use crate::io::Folder;
+use crate::language::check::{self, Surroundings};
+use crate::language::core;
 use crate::live::line::Names;
 use crate::live::{Editable, same_predicates};
-use crate::logic;
 
 /// Compiles programs with settings other than the default.
 ///
@@ -101,7 +101,7 @@ impl fmt::Debug for Program {
 }
 
 pub(super) struct Compiled {
-    pub checked: Arc<logic::Program>,
+    pub checked: Arc<core::Program>,
     pub editable: Editable,
     pub names: Names,
     compiler: Compiler,

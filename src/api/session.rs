@@ -3,8 +3,8 @@
 use std::fmt;
 
 use super::{Answer, Fact, Model, Program, When};
-use crate::check;
 use crate::diagnostic::{Diagnostic, Error, Source};
+use crate::language::check;
 use crate::live::{self, Delta, Edit, FactSet, Setup, Sign, in_order};
 
 /// Keeps a program's outputs up to date while facts are inserted and retracted, however far in the past.

@@ -3,9 +3,9 @@
 use std::fmt;
 
 use super::{Fact, Program, When};
+use crate::data::time::LAST_INSTANT;
 use crate::diagnostic::Error;
 use crate::live::{self, Setup, Sign};
-use crate::time::LAST_INSTANT;
 
 /// Evaluates a program over endless input, in memory that does not grow with the past.
 ///

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use foldhash::{HashMap, HashMapExt};
 use unicode_normalization::UnicodeNormalization;
 
-use crate::value::{Number, Store, View, Word};
+use crate::data::value::{Number, Store, View, Word};
 
 /// A ground term: a number, text, a list or a compound term.
 ///

@@ -14,9 +14,9 @@ use super::figures::{ratio, time};
 use super::job::JobOptions;
 use super::{export, terminal};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::export::Target;
 use crate::io::staging::{Staging, scratch_folder};
 use crate::io::{counted, failure};
+use crate::tools::export::Target;
 
 /// How many differing facts, or lines of a system's complaint, to show.
 const SHOWN: usize = 10;

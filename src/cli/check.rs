@@ -4,12 +4,13 @@ use serde_json::{Value, json};
 
 use super::job::ProgramOptions;
 use super::terminal;
+use crate::compile::lower::{self, Lowered};
+use crate::data::time::{Instant, LAST_INSTANT};
 use crate::diagnostic::{Diagnostic, Result, Severity, Span};
 use crate::io::Calendar;
-use crate::logic::Program;
-use crate::lower::{self, Lowered};
-use crate::time::{Instant, LAST_INSTANT};
-use crate::{check, engine, evaluate};
+use crate::language::check;
+use crate::language::core::Program;
+use crate::{engine, evaluate};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {

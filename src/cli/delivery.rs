@@ -5,11 +5,11 @@ use std::path::PathBuf;
 
 use super::job::Job;
 use super::terminal;
+use crate::data::facts::Table;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::facts::Table;
 use crate::io::output::{Answer, Format, Writer};
 use crate::io::staging::Staging;
-use crate::logic::Query;
+use crate::language::core::Query;
 
 #[derive(Clone, Debug, clap::Args)]
 pub(super) struct OutputOptions {

@@ -5,9 +5,9 @@ use std::path::{self, Path, PathBuf};
 use super::job::{Job, JobOptions, Needs};
 use super::terminal;
 use crate::diagnostic::Result;
-use crate::export::{Export, Subject, Target};
 use crate::io::failure;
 use crate::io::staging::Staging;
+use crate::tools::export::{Export, Subject, Target};
 
 #[derive(clap::Args)]
 #[group(id = "export")]

@@ -3,16 +3,16 @@
 use std::path::PathBuf;
 
 use super::{profile, terminal};
-use crate::check;
+use crate::data::facts::Table;
+use crate::data::value::Word;
 use crate::diagnostic::Result;
 use crate::engine::{Limits, MOST_WORKERS, Peers};
 use crate::evaluate;
-use crate::facts::Table;
 use crate::io::Folder;
 use crate::io::cluster::{self, checksums};
 use crate::io::input::{self, Loaded};
-use crate::logic::{Program, Query};
-use crate::value::Word;
+use crate::language::check;
+use crate::language::core::{Program, Query};
 
 // A program and the place of its facts.
 #[derive(Clone, Debug, clap::Args)]

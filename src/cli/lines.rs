@@ -5,8 +5,8 @@ use std::path::Path;
 
 use crate::diagnostic::{Diagnostic, Result};
 use crate::io::failure;
+use crate::language::core::Program;
 use crate::live::line::{Notation, Reader};
-use crate::logic::Program;
 
 const LONGEST_LINE: usize = 16 << 20;
 const READ_AT_ONCE: usize = 1 << 18;

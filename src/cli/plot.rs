@@ -6,8 +6,8 @@ use super::job::{JobOptions, Needs};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::io::output::Answer;
 use crate::io::staging::Staging;
-use crate::logic::{Atom, Formula, FormulaKind, PredicateId, Program, Query, Term, Variable};
-use crate::plot::{Medium, Plot, Subject};
+use crate::language::core::{Atom, Formula, FormulaKind, PredicateId, Program, Query, Term, Variable};
+use crate::tools::plot::{Medium, Plot, Subject};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {

@@ -4,12 +4,12 @@ use std::path::PathBuf;
 
 use super::job::ProgramOptions;
 use super::terminal;
-use crate::check;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::evaluate::Inputs;
 use crate::io::input;
-use crate::logic::{Program, Query};
-use crate::prove;
+use crate::language::check;
+use crate::language::core::{Program, Query};
+use crate::tools::prove;
 
 #[derive(clap::Args)]
 #[group(id = "prove")]

@@ -3,10 +3,10 @@
 use super::job::{Job, JobOptions, Needs};
 use super::lines::{self, Lines, RawLine};
 use super::{profile, terminal};
+use crate::data::time::FOREVER;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::live::line::{Line, Notation, Reader, Writer};
 use crate::live::{Editable, Setup, Stream};
-use crate::time::FOREVER;
 
 #[derive(clap::Args)]
 #[command(mut_arg("horizon", |horizon| horizon.help("The last instant to report, a number or a date [default: none]")))]

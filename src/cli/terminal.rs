@@ -11,10 +11,10 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use super::escaping::{Escaping, is_command};
 use super::process;
+use crate::data::time::FOREVER;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::Gauge;
 use crate::io::failure;
-use crate::time::FOREVER;
 
 /// Work shorter than this shows no progress.
 const PATIENCE: Duration = Duration::from_millis(500);

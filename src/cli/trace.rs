@@ -6,7 +6,7 @@ use super::prove::{Asked, GoalOptions};
 use super::terminal;
 use crate::diagnostic::Result;
 use crate::io::staging::Staging;
-use crate::trace::{self, Relation};
+use crate::tools::trace::{self, Relation};
 
 #[derive(clap::Args)]
 #[group(id = "trace")]

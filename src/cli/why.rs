@@ -3,7 +3,7 @@
 use super::job::{Job, JobOptions, Needs};
 use super::{profile, terminal};
 use crate::diagnostic::{Result, Span};
-use crate::why::{self, Origins, Question, Subject};
+use crate::tools::why::{self, Origins, Question, Subject};
 
 #[derive(clap::Args)]
 #[group(id = "why")]

@@ -9,9 +9,9 @@
 use std::cell::RefCell;
 
 use super::state::{History, Index};
-use crate::facts::{Batch, Rows};
-use crate::time::{FOREVER, Instant};
-use crate::value::Word;
+use crate::data::facts::{Batch, Rows};
+use crate::data::time::{FOREVER, Instant};
+use crate::data::value::Word;
 
 pub(super) struct Arrangement {
     arrived: RefCell<Batch>,

@@ -10,10 +10,10 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use std::rc::Rc;
 
 use super::machine::{Halted, Machine};
-use crate::facts::Changes;
-use crate::plan::{Item, NodeId, UnitId};
-use crate::time::{FOREVER, Instant};
-use crate::value::Word;
+use crate::compile::plan::{Item, NodeId, UnitId};
+use crate::data::facts::Changes;
+use crate::data::time::{FOREVER, Instant};
+use crate::data::value::Word;
 
 /// After sending this many rows a unit lets its readers run, so that they do not pile up.
 const FUEL: usize = 1 << 15;

@@ -10,12 +10,12 @@ use super::crew::Crew;
 use super::faults::Faults;
 use super::machine::Shared;
 use super::{Cost, Peers, Progress, Request};
+use crate::compile::normal::{Program, RelationId};
+use crate::compile::plan::{Destination, Plan, Workers, plan};
+use crate::data::facts::{Changes, Table};
+use crate::data::time::Instant;
+use crate::data::value::{Store, Word};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::facts::{Changes, Table};
-use crate::normal::{Program, RelationId};
-use crate::plan::{Destination, Plan, Workers, plan};
-use crate::time::Instant;
-use crate::value::{Store, Word};
 
 /// A running dataflow. It moves in steps: step `s` reads the inputs at instant `s`, and decides instant
 /// `s - lag(r)` of each relation `r`.

@@ -3,12 +3,12 @@
 //! A fault is one word, an interned term of its site and its message, so it can travel in a row like any value.
 
 use super::Fault;
+use crate::compile::plan::Plan;
+use crate::data::facts::{Changes, Table};
+use crate::data::time::{FOREVER, Instant, Interval};
+use crate::data::value::arithmetic::Failure;
+use crate::data::value::{Store, Word};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::facts::{Changes, Table};
-use crate::plan::Plan;
-use crate::time::{FOREVER, Instant, Interval};
-use crate::value::arithmetic::Failure;
-use crate::value::{Store, Word};
 
 pub(super) const NO_FAULT: Word = Word::MISSING;
 

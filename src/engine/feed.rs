@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use super::parcel::Outbox;
-use crate::facts::Table;
-use crate::time::{FOREVER, Instant, Interval};
-use crate::value::{Store, Word};
+use crate::data::facts::Table;
+use crate::data::time::{FOREVER, Instant, Interval};
+use crate::data::value::{Store, Word};
 
 /// Workers take turns at blocks of this many rows, so that each has some of every stretch of time.
 const BLOCK: usize = 1024;

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use crate::time::Instant;
+use crate::data::time::Instant;
 
 /// The step that an operator took last, and how many it has in all. Over time, that is mostly the slowest operator.
 #[derive(Debug, Default)]

@@ -13,11 +13,11 @@ use super::parcel::Outbox;
 use super::profile::Profile;
 use super::state::Lookup;
 use super::{Gauge, Limits, faults};
-use crate::facts::{Batch, Diff, Rows};
-use crate::plan::{Destination, Node, NodeId, Operation, Plan, UnitId};
-use crate::time::{FOREVER, Instant};
-use crate::value::builtin::Patterns;
-use crate::value::{Store, Word};
+use crate::compile::plan::{Destination, Node, NodeId, Operation, Plan, UnitId};
+use crate::data::facts::{Batch, Diff, Rows};
+use crate::data::time::{FOREVER, Instant};
+use crate::data::value::builtin::Patterns;
+use crate::data::value::{Store, Word};
 
 /// What the workers of one dataflow have in common.
 pub(super) struct Shared {
@@ -73,7 +73,7 @@ pub(super) struct Machine {
     fault_channels: Vec<usize>,
 }
 
-fn recipe<'a>(node: &Node, kernel: &'a crate::plan::Kernel) -> Recipe<'a> {
+fn recipe<'a>(node: &Node, kernel: &'a crate::compile::plan::Kernel) -> Recipe<'a> {
     Recipe { kernel, width: node.width, site: node.site }
 }
 

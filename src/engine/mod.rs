@@ -26,13 +26,13 @@ pub(crate) use gauge::Gauge;
 pub(crate) use kernel::Values;
 pub(crate) use peers::Peers;
 
+use crate::compile::normal::{Program, RelationId};
+use crate::compile::plan::timing::Supports;
+use crate::compile::plan::{Brief, Workers, plan};
+use crate::data::facts::Changes;
+use crate::data::time::{Instant, Instants, Interval};
+use crate::data::value::Store;
 use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::facts::Changes;
-use crate::normal::{Program, RelationId};
-use crate::plan::timing::Supports;
-use crate::plan::{Brief, Workers, plan};
-use crate::time::{Instant, Instants, Interval};
-use crate::value::Store;
 
 /// More threads than this would only exhaust the system.
 pub(crate) const MOST_WORKERS: usize = 256;

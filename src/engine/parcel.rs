@@ -13,10 +13,10 @@ use timely::dataflow::channels::{ContainerBytes, Message};
 
 use super::machine::Shared;
 use super::stamp::Stamp;
-use crate::facts::{Changes, Diff, Rows};
-use crate::plan::{Channel, Route};
-use crate::time::Instant;
-use crate::value::{Dictionary, Store, Word};
+use crate::compile::plan::{Channel, Route};
+use crate::data::facts::{Changes, Diff, Rows};
+use crate::data::time::Instant;
+use crate::data::value::{Dictionary, Store, Word};
 
 /// Updates of one channel for one worker, in order of time.
 #[derive(Clone, Serialize, Deserialize)]

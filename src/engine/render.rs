@@ -20,8 +20,8 @@ use super::circuit::Circuit;
 use super::machine::Machine;
 use super::parcel::{Parcel, Parcels, by_address};
 use super::stamp::Stamp;
-use crate::plan::{Destination, UnitId};
-use crate::time::Instant;
+use crate::compile::plan::{Destination, UnitId};
+use crate::data::time::Instant;
 
 type Updates<'scope> = Collection<'scope, Stamp, Parcels>;
 

@@ -13,9 +13,9 @@ use super::parcel::Parcel;
 use super::profile::{Profile, Spent};
 use super::render::{Rendered, render};
 use super::stamp::Stamp;
-use crate::facts::{Changes, Table};
-use crate::time::{FOREVER, Instant};
-use crate::value::Word;
+use crate::data::facts::{Changes, Table};
+use crate::data::time::{FOREVER, Instant};
+use crate::data::value::Word;
 
 /// About how many updates of each input enter the dataflow at a time.
 const CHUNK: usize = 1 << 14;

@@ -1,12 +1,12 @@
 //! Whether a rule that reads the clock still behaves the same in every lap of a repeating model.
 
 use super::shape::{Shape, greatest_common_divisor};
-use crate::logic::{Builtin, Term, Variable};
-use crate::normal::{Definition, Literal, Rule};
-use crate::plan::timing::clock_range;
-use crate::time::{FOREVER, Instant};
-use crate::value::Store;
-use crate::value::arithmetic::Function;
+use crate::compile::normal::{Definition, Literal, Rule};
+use crate::compile::plan::timing::clock_range;
+use crate::data::time::{FOREVER, Instant};
+use crate::data::value::Store;
+use crate::data::value::arithmetic::Function;
+use crate::language::core::{Builtin, Term, Variable};
 
 /// How many instants of testing the clock are counted as one change.
 pub(super) const CLOCK_GAP: u64 = 16;

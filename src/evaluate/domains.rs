@@ -10,11 +10,11 @@ use super::part::{Part, Source};
 use super::run::{Context, Wanted};
 use super::survey::endless_from;
 use super::{future, jump};
-use crate::facts::Table;
-use crate::lower::OpenDomain;
-use crate::normal::RelationId;
-use crate::plan::timing::needed;
-use crate::time::{Instants, Interval};
+use crate::compile::lower::OpenDomain;
+use crate::compile::normal::RelationId;
+use crate::compile::plan::timing::needed;
+use crate::data::facts::Table;
+use crate::data::time::{Instants, Interval};
 
 /// A recursion that still finds new values after this many trials is taken to have no end of them.
 const MOST_TRIALS: usize = 40;

@@ -9,12 +9,12 @@ use super::report::name_of;
 use super::run::{Context, Wanted};
 use super::shape::Budget;
 use super::survey::{Purpose, Survey, endless_from};
+use crate::compile::normal::{Definition, Operator, Program, Relation, RelationId};
+use crate::compile::plan::timing::{Reach, lags, needed, strata};
+use crate::data::facts::Table;
+use crate::data::time::{FOREVER, Instant, Instants, Interval, LAST_INSTANT};
+use crate::data::value::Store;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::facts::Table;
-use crate::normal::{Definition, Operator, Program, Relation, RelationId};
-use crate::plan::timing::{Reach, lags, needed, strata};
-use crate::time::{FOREVER, Instant, Instants, Interval, LAST_INSTANT};
-use crate::value::Store;
 
 /// Why a program cannot run as one forward dataflow, with the place of the construct; `None` if it can.
 pub(crate) fn unbounded_look_ahead(program: &Program) -> Option<Diagnostic> {

@@ -5,12 +5,12 @@ use std::sync::Arc;
 
 use super::run::{Context, Wanted};
 use super::{Inputs, Settings, future, jump, whole};
+use crate::compile::lower::Lowered;
+use crate::compile::plan::timing::lags;
+use crate::data::facts::Table;
+use crate::data::time::Instant;
+use crate::data::value::Store;
 use crate::diagnostic::Result;
-use crate::facts::Table;
-use crate::lower::Lowered;
-use crate::plan::timing::lags;
-use crate::time::Instant;
-use crate::value::Store;
 
 /// The rows of each wanted relation; `None` if time had to be cut.
 pub(crate) fn inspect(

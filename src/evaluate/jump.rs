@@ -6,11 +6,11 @@ use super::run::{Context, Run, Wanted};
 use super::shape::Budget;
 use super::support::Needs;
 use super::survey::{Purpose, Survey, endless_from, has_own_rhythm, wide_window};
+use crate::compile::normal::{Definition, RelationId};
+use crate::compile::plan::timing::{needed, strata};
+use crate::data::time::{Instant, Instants, Interval};
+use crate::data::value::Store;
 use crate::diagnostic::Result;
-use crate::normal::{Definition, RelationId};
-use crate::plan::timing::{needed, strata};
-use crate::time::{Instant, Instants, Interval};
-use crate::value::Store;
 
 /// Fewer instants than this are simply gone through.
 pub(super) const FAR: u64 = 20_000;

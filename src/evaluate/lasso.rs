@@ -2,9 +2,9 @@
 
 use super::shape::Shape;
 use super::timeline::{last_change, merged, repeats_from, retimed};
-use crate::facts::Table;
-use crate::time::{FOREVER, Instant, Interval};
-use crate::value::Word;
+use crate::data::facts::Table;
+use crate::data::time::{FOREVER, Instant, Interval};
+use crate::data::value::Word;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Lasso {

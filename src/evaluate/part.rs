@@ -6,10 +6,10 @@ use std::sync::Arc;
 use super::lasso::Lasso;
 use super::run::Wanted;
 use super::timeline::last_change;
-use crate::facts::Table;
+use crate::compile::normal::{Definition, Program, Relation, RelationId};
+use crate::data::facts::Table;
+use crate::data::time::Instant;
 use crate::graph::reachable;
-use crate::normal::{Definition, Program, Relation, RelationId};
-use crate::time::Instant;
 
 /// What an input is fed.
 #[derive(Clone, Debug)]

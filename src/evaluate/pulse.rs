@@ -8,10 +8,10 @@ use foldhash::quality::FixedState;
 use super::lasso::Lasso;
 use super::shape::Shape;
 use super::timeline::repeats_from;
-use crate::facts::{Changes, Table};
-use crate::normal::{Program, RelationId};
-use crate::plan::timing::Reach;
-use crate::time::{Instant, Interval};
+use crate::compile::normal::{Program, RelationId};
+use crate::compile::plan::timing::Reach;
+use crate::data::facts::{Changes, Table};
+use crate::data::time::{Instant, Interval};
 
 /// The hash of the net change at each instant that has one.
 pub(super) struct Pulse {

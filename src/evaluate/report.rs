@@ -1,12 +1,12 @@
 //! What to ask of a dataflow, and how to turn what it gives into answers, errors and warnings.
 
 use super::{Inputs, Settings};
+use crate::compile::lower::Lowered;
+use crate::compile::normal::{Relation, RelationId};
+use crate::data::time::{Instant, Instants, Interval};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::{Fault, Request};
-use crate::logic::{Program, Query};
-use crate::lower::Lowered;
-use crate::normal::{Relation, RelationId};
-use crate::time::{Instant, Instants, Interval};
+use crate::language::core::{Program, Query};
 
 /// The instants at which a query's answer is read.
 pub(crate) fn reported_range(program: &Program, query: &Query, horizon: Instant) -> Interval {

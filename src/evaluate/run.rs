@@ -9,12 +9,12 @@ use super::lasso::Lasso;
 use super::part::{Part, Source};
 use super::report::{dated, name_of};
 use super::support::Needs;
+use crate::compile::normal::{Relation, RelationId};
+use crate::data::facts::{Changes, Table};
+use crate::data::time::{FOREVER, Instant, Instants, Interval};
+use crate::data::value::Store;
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::engine::{Cost, Dataflow, Limits, Request};
-use crate::facts::{Changes, Table};
-use crate::normal::{Relation, RelationId};
-use crate::time::{FOREVER, Instant, Instants, Interval};
-use crate::value::Store;
 
 /// About how many intervals of a lasso are unrolled at a time.
 const PORTION: u64 = 4096;

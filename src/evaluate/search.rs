@@ -6,9 +6,9 @@ use super::part::Part;
 use super::pulse::{Pulse, memory};
 use super::run::{Context, Run, Wanted};
 use super::shape::{Budget, Shape};
+use crate::compile::normal::RelationId;
+use crate::data::time::{Instant, Interval, LAST_INSTANT};
 use crate::diagnostic::Result;
-use crate::normal::RelationId;
-use crate::time::{Instant, Interval, LAST_INSTANT};
 
 /// The fewest steps taken at a time, while the budget lasts.
 const LEAST_STRIDE: u64 = 16;

@@ -1,7 +1,7 @@
 //! When and how a relation repeats, worked out from what it reads.
 
-use crate::normal::Operator;
-use crate::time::{FOREVER, Instant, Window};
+use crate::compile::normal::Operator;
+use crate::data::time::{FOREVER, Instant, Window};
 
 /// The slice at `t` equals that at `t + period` from `prefix` on. Neither need be the least.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -9,11 +9,11 @@ use super::clock::rules_of;
 use super::jump::FAR;
 use super::part::{Part, Source, redefined};
 use super::run::Wanted;
-use crate::facts::Table;
-use crate::normal::{Definition, Literal, Relation, RelationId, Rule};
-use crate::plan::timing::{Reach, Supports, needed, needed_within, strata, ticks};
-use crate::time::{FOREVER, Instants, Interval};
-use crate::value::Store;
+use crate::compile::normal::{Definition, Literal, Relation, RelationId, Rule};
+use crate::compile::plan::timing::{Reach, Supports, needed, needed_within, strata, ticks};
+use crate::data::facts::Table;
+use crate::data::time::{FOREVER, Instants, Interval};
+use crate::data::value::Store;
 
 /// Where each relation of a part matters.
 pub(super) struct Needs {

@@ -13,12 +13,12 @@ use super::search::search;
 use super::shape::{Budget, Shape};
 use super::timeline::merged;
 use super::{ahead, jump};
+use crate::compile::normal::{Definition, Literal, Operator, RelationId};
+use crate::compile::plan::timing::Reach;
+use crate::data::facts::Table;
+use crate::data::time::{FOREVER, Instant, Instants, Interval, LAST_INSTANT, Window};
+use crate::data::value::Store;
 use crate::diagnostic::Result;
-use crate::facts::Table;
-use crate::normal::{Definition, Literal, Operator, RelationId};
-use crate::plan::timing::Reach;
-use crate::time::{FOREVER, Instant, Instants, Interval, LAST_INSTANT, Window};
-use crate::value::Store;
 
 /// A window up to this width costs too little to treat apart.
 const NARROW: u64 = 256;

@@ -1,7 +1,7 @@
 //! Cutting, mirroring and comparing tables of facts along time.
 
-use crate::facts::{Changes, Table};
-use crate::time::{FOREVER, Instant, Interval};
+use crate::data::facts::{Changes, Table};
+use crate::data::time::{FOREVER, Instant, Interval};
 
 /// The table with each interval replaced. Empty ones are dropped.
 pub(super) fn retimed(facts: &Table, mut retime: impl FnMut(Interval) -> Interval) -> Table {

@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use super::{Answers, Inputs, Settings, conclude, dated, evaluate, jump, lower_for, request, whole};
+use crate::compile::plan::timing::lags;
+use crate::data::facts::{Changes, Table};
+use crate::data::time::{FOREVER, Instant};
+use crate::data::value::{Dictionary, Store};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::{Dataflow, Peers};
-use crate::facts::{Changes, Table};
-use crate::logic::{PredicateId, Program, Query};
-use crate::plan::timing::lags;
-use crate::time::{FOREVER, Instant};
-use crate::value::{Dictionary, Store};
+use crate::language::core::{PredicateId, Program, Query};
 
 /// Like [`evaluate`], in every process at once. Only process 0 gets the answers.
 pub(crate) fn evaluate_together(

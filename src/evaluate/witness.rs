@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use super::part::{Part, Source};
 use super::run::{Context, Run, Wanted};
+use crate::compile::normal::{Definition, Operator, RelationId};
+use crate::compile::plan::timing::{lags, needed};
+use crate::data::facts::{Changes, Table};
+use crate::data::time::{FOREVER, Instant, Interval, Window};
 use crate::diagnostic::Result;
-use crate::facts::{Changes, Table};
-use crate::normal::{Definition, Operator, RelationId};
-use crate::plan::timing::{lags, needed};
-use crate::time::{FOREVER, Instant, Interval, Window};
 
 /// Feeds in each unbounded `eventually` and `always` without columns that has a witness for all the instants at which
 /// it is needed. Tells whether there was one.

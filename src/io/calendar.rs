@@ -3,9 +3,9 @@
 use jiff::SignedDuration;
 
 use super::{Unreadable, dates, quote};
+use crate::data::time::{Instant, LAST_INSTANT};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::logic::Program;
-use crate::time::{Instant, LAST_INSTANT};
+use crate::language::core::Program;
 
 const DAY: u64 = 86_400;
 

@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::{encoding, failure, input};
-use crate::check::{self, Surroundings};
 use crate::diagnostic::{Diagnostic, Result, Source, Span};
-use crate::logic::Program;
+use crate::language::check::{self, Surroundings};
+use crate::language::core::Program;
 
 /// In order of preference.
 const EXTENSIONS: [&str; 4] = ["csv", "tsv", "csv.gz", "tsv.gz"];

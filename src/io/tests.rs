@@ -10,12 +10,12 @@ use tempfile::TempDir;
 use super::input::{Loaded, Request, Share, Summary, load};
 use super::output::{Answer, Format, Writer};
 use super::{Calendar, Folder};
-use crate::check;
+use crate::data::facts::{Changes, Table};
+use crate::data::time::Interval;
+use crate::data::value::{Number, Store, Word};
 use crate::diagnostic::Result;
-use crate::facts::{Changes, Table};
-use crate::logic::{PredicateId, Program};
-use crate::time::Interval;
-use crate::value::{Number, Store, Word};
+use crate::language::check;
+use crate::language::core::{PredicateId, Program};
 
 /// A program with the one input `p`.
 struct Fixture {

@@ -2,10 +2,10 @@
 
 use smallvec::SmallVec;
 
+use crate::data::time::{FOREVER, Interval, LAST_INSTANT};
+use crate::data::value::{Store, Word};
 use crate::diagnostic::Diagnostic;
-use crate::logic::{ColumnType, Declaration, Predicate, PredicateId, Program};
-use crate::time::{FOREVER, Interval, LAST_INSTANT};
-use crate::value::{Store, Word};
+use crate::language::core::{ColumnType, Declaration, Predicate, PredicateId, Program};
 
 pub(crate) type Row = SmallVec<[Word; 4]>;
 

@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use crate::data::facts::Table;
+use crate::data::time::{FOREVER, Instant, Interval, LAST_INSTANT};
+use crate::data::value::{Word, path};
 use crate::diagnostic::Span;
 use crate::evaluate::Inputs;
-use crate::facts::Table;
-use crate::logic::{Atom, Clause, FormulaKind, Head, Input, Predicate, PredicateId, Program, Term};
-use crate::time::{FOREVER, Instant, Interval, LAST_INSTANT};
-use crate::value::{Word, path};
+use crate::language::core::{Atom, Clause, FormulaKind, Head, Input, Predicate, PredicateId, Program, Term};
 
 /// A program in which every predicate that can be edited is an input.
 pub(crate) struct Editable {

@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, OnceLock};
 
 use super::{Delta, Edit, FactSet, Sign};
+use crate::data::facts::{Changes, Table};
+use crate::data::time::Interval;
 use crate::evaluate::Inputs;
-use crate::facts::{Changes, Table};
-use crate::logic::PredicateId;
-use crate::time::Interval;
+use crate::language::core::PredicateId;
 
 /// The facts of one input.
 struct Stock {

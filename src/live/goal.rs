@@ -1,11 +1,11 @@
 //! Answers the simplest goals, one atom of an output, without evaluating anything.
 
 use super::{FactSet, Setup};
+use crate::data::facts::Table;
+use crate::data::time::Instants;
+use crate::data::value::Word;
 use crate::evaluate::reported_range;
-use crate::facts::Table;
-use crate::logic::{Atom, Formula, FormulaKind, Query, Term};
-use crate::time::Instants;
-use crate::value::Word;
+use crate::language::core::{Atom, Formula, FormulaKind, Query, Term};
 
 /// The goal's table, if it can be read off the `answers` to the setup's queries.
 pub(super) fn look_up(setup: &Setup, answers: &[FactSet], goal: &Query) -> Option<Table> {

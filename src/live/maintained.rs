@@ -1,14 +1,14 @@
 //! A revisable dataflow, seen as differences in and differences out.
 
 use super::{Delta, Outcome, Setup, last_instant};
+use crate::compile::lower::{self, Lowered};
+use crate::compile::normal::RelationId;
+use crate::compile::plan::timing;
+use crate::data::time::{FOREVER, Instants, Interval};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::{Cost, Dataflow, Request};
 use crate::evaluate::{self, Inputs};
-use crate::logic::PredicateId;
-use crate::lower::{self, Lowered};
-use crate::normal::RelationId;
-use crate::plan::timing;
-use crate::time::{FOREVER, Instants, Interval};
+use crate::language::core::PredicateId;
 
 /// A model that keeps changing for so many instants after its input has ended cannot be gone through.
 const FAR: u64 = 1 << 24;

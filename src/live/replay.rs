@@ -5,7 +5,7 @@ use super::line::{Line, Notation, Reader, Writer};
 use super::{Draft, Edit, Facts};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::io::Calendar;
-use crate::logic::Program;
+use crate::language::core::Program;
 
 /// The edits as lines. Times are dates where possible, so that they keep their meaning if the start moves.
 ///

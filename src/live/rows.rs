@@ -5,7 +5,7 @@ use std::hash::BuildHasher;
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
-use crate::value::Word;
+use crate::data::value::Word;
 
 /// Rows are never removed, and are visited in the order in which they came.
 #[derive(Clone, Debug)]

@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use super::maintained::Maintained;
 use super::{Delta, Edit, FactSet, Facts, goal};
+use crate::compile::lower::Lowered;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::{Cost, Dataflow, Request};
 use crate::evaluate::{self, Answers, Inputs};
 use crate::io::Calendar;
-use crate::logic::{PredicateId, Program, Query};
-use crate::lower::Lowered;
+use crate::language::core::{PredicateId, Program, Query};
 
 /// What to keep up to date.
 #[derive(Clone, Debug)]

@@ -1,9 +1,9 @@
 //! Facts as a set of (row, instant), indexed by row.
 
 use super::rows::RowMap;
-use crate::facts::{Changes, Table};
-use crate::time::{FOREVER, Instants, Interval};
-use crate::value::Word;
+use crate::data::facts::{Changes, Table};
+use crate::data::time::{FOREVER, Instants, Interval};
+use crate::data::value::Word;
 
 #[derive(Clone, Debug)]
 pub(crate) struct FactSet(RowMap<Instants>);

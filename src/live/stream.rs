@@ -1,13 +1,13 @@
 //! Evaluation over facts that arrive in order of time, in memory that does not grow with the past.
 
 use super::{Edit, Row, Setup, Sign};
+use crate::compile::lower::{self, Lowered};
+use crate::compile::normal::RelationId;
+use crate::data::facts::{Changes, Table};
+use crate::data::time::{FOREVER, Instant, Interval};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::{Cost, Dataflow, Fault, Progress};
 use crate::evaluate::{self, Inputs};
-use crate::facts::{Changes, Table};
-use crate::lower::{self, Lowered};
-use crate::normal::RelationId;
-use crate::time::{FOREVER, Instant, Interval};
 
 /// About how many changes one advance of the dataflow should give. It bounds the memory that a jump in time takes.
 const CHANGES_AT_ONCE: usize = 1 << 14;

@@ -10,10 +10,10 @@ use super::Arguments;
 use super::prompt::HELP;
 use super::questions::Layout;
 use crate::diagnostic::{Diagnostic, Error, Result};
+use crate::language::core::Program;
 use crate::live::line::{Line, Notation, Reader, Writer};
 use crate::live::{self, Draft, Edit, Journal, Outcome, Session, Sign};
-use crate::logic::Program;
-use crate::why::{self, Origins};
+use crate::tools::why::{self, Origins};
 
 pub(super) struct Dialogue<'a> {
     pub session: Session,

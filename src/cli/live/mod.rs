@@ -16,7 +16,7 @@ use super::why::DetailOptions;
 use super::{profile, terminal};
 use crate::diagnostic::Result;
 use crate::live::{self, Editable, Facts, Journal, Session, Setup};
-use crate::why::Origins;
+use crate::tools::why::Origins;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {

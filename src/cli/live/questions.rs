@@ -4,11 +4,11 @@ use serde_json::json;
 
 use super::super::terminal;
 use super::dialogue::{Dialogue, cause};
-use crate::check;
 use crate::diagnostic::{Diagnostic, Error, Result, Span};
 use crate::io::output::{self, Answer, Format};
+use crate::language::check;
 use crate::live::line::Notation;
-use crate::why::{self, Explanation, Question, Subject};
+use crate::tools::why::{self, Explanation, Question, Subject};
 
 // How goals are answered in text.
 #[derive(Clone, Copy, clap::Args)]

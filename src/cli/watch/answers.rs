@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use super::super::job::Job;
+use crate::data::facts::Table;
+use crate::data::time::{Instant, Interval, LAST_INSTANT};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::Cost;
 use crate::evaluate::reported_range;
-use crate::facts::Table;
 use crate::live::{self, Facts, Session, Setup};
-use crate::time::{Instant, Interval, LAST_INSTANT};
 
 /// The fewest instants that a dataflow covers beyond a horizon that may move.
 const LEAST_HEADROOM: u64 = 8;

@@ -11,12 +11,12 @@ use self::files::Files;
 use super::delivery::OutputOptions;
 use super::job::{Job, JobOptions, Needs};
 use super::{profile, terminal};
-use crate::check;
 use crate::diagnostic::{Diagnostic, Error, Result, Severity};
 use crate::io::Folder;
 use crate::io::input;
+use crate::language::check;
+use crate::language::core::{Program, Query};
 use crate::live::same_predicates;
-use crate::logic::{Program, Query};
 
 /// After a failed write, as to a full disk, the pause before the next try doubles from the first to the longest.
 const FIRST_PAUSE: Duration = Duration::from_millis(500);

@@ -3,11 +3,11 @@
 use std::ops::ControlFlow::{self, Continue};
 
 use super::{Interpreter, Weight};
+use crate::compile::plan::{Argument, Step};
+use crate::data::value::arithmetic::{self, Failure};
+use crate::data::value::{Word, builtin, path};
 use crate::engine::machine::Halted;
-use crate::logic::{Builtin, Term};
-use crate::plan::{Argument, Step};
-use crate::value::arithmetic::{self, Failure};
-use crate::value::{Word, builtin, path};
+use crate::language::core::{Builtin, Term};
 
 impl Interpreter<'_> {
     /// The truth of a built-in; `None` if it cannot be decided.

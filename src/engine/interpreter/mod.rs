@@ -7,13 +7,13 @@ use std::ops::ControlFlow::{self, Continue};
 
 use smallvec::SmallVec;
 
+use crate::compile::plan::{Node, OnFault, Pattern, Pipeline, Step};
+use crate::data::facts::{Batch, Diff, Rows};
+use crate::data::value::arithmetic::{self, Failure};
+use crate::data::value::{Store, Word};
 use crate::engine::faults::{self, NO_FAULT};
 use crate::engine::machine::{Halted, Machine};
-use crate::facts::{Batch, Diff, Rows};
-use crate::logic::Term;
-use crate::plan::{Node, OnFault, Pattern, Pipeline, Step};
-use crate::value::arithmetic::{self, Failure};
-use crate::value::{Store, Word};
+use crate::language::core::Term;
 
 type Words = SmallVec<[Word; 4]>;
 

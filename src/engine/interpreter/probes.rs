@@ -5,13 +5,13 @@ use std::ops::ControlFlow::{self, Continue};
 use smallvec::SmallVec;
 
 use super::{Interpreter, Weight, Words};
+use crate::compile::plan::{NodeId, Step};
+use crate::data::facts::Diff;
+use crate::data::value::Word;
 use crate::engine::arrangement::Arrangement;
 use crate::engine::machine::{Halted, Machine, State};
 use crate::engine::state::Index;
-use crate::facts::Diff;
-use crate::logic::Variable;
-use crate::plan::{NodeId, Step};
-use crate::value::Word;
+use crate::language::core::Variable;
 
 /// Visits the indexes whose sum the current updates must meet; see [`crate::engine::arrangement`].
 #[inline(always)]

@@ -6,13 +6,13 @@ use std::sync::Arc;
 
 use super::exact_sum::ExactSum;
 use super::{Context, Kernel, at_once_if};
+use crate::data::facts::{Batch, Diff, Rows};
+use crate::data::time::Instant;
+use crate::data::value::arithmetic::Failure;
+use crate::data::value::{Number, Store, Word};
 use crate::engine::faults::{self, NO_FAULT};
 use crate::engine::state::{RowMap, Slot};
-use crate::facts::{Batch, Diff, Rows};
-use crate::logic::Reduction;
-use crate::time::Instant;
-use crate::value::arithmetic::Failure;
-use crate::value::{Number, Store, Word};
+use crate::language::core::Reduction;
 
 /// How many columns of a result of this width are the group.
 pub(super) fn group_width(reduction: Reduction, width: usize) -> usize {

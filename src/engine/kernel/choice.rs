@@ -4,11 +4,11 @@ use foldhash::{HashMap, HashSet};
 
 use super::distinct::Distinct;
 use super::{Context, Kernel};
-use crate::choice::{GROUND_RULE_WIDTH, GroundRule, minimal_model, spell_atom};
+use crate::compile::choice::{GROUND_RULE_WIDTH, GroundRule, minimal_model, spell_atom};
+use crate::data::facts::{Batch, Rows};
+use crate::data::time::Instant;
+use crate::data::value::Word;
 use crate::engine::faults::{self, NO_FAULT};
-use crate::facts::{Batch, Rows};
-use crate::time::Instant;
-use crate::value::Word;
 
 type Row = [Word; GROUND_RULE_WIDTH];
 

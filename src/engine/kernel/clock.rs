@@ -1,10 +1,10 @@
 //! The kernels that know what time it is.
 
 use super::{Context, Kernel};
+use crate::data::facts::{Batch, Rows};
+use crate::data::time::{FOREVER, Instant, Interval};
+use crate::data::value::Word;
 use crate::engine::state::Counts;
-use crate::facts::{Batch, Rows};
-use crate::time::{FOREVER, Instant, Interval};
-use crate::value::Word;
 
 /// Gives its rows during an interval of steps.
 pub(super) struct Clip {

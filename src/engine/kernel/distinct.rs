@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use super::{Context, Kernel, at_once_if};
+use crate::data::facts::{Batch, Diff, Rows};
+use crate::data::time::Instant;
+use crate::data::value::Word;
 use crate::engine::state::{RowMap, RowSet, Slot};
-use crate::facts::{Batch, Diff, Rows};
-use crate::time::Instant;
-use crate::value::Word;
 
 #[derive(Clone, Copy, Default)]
 struct Tally {

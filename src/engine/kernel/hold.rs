@@ -4,11 +4,11 @@ use std::collections::VecDeque;
 use std::collections::btree_map::BTreeMap;
 
 use super::{Context, Kernel};
-use crate::facts::{Batch, Rows};
-use crate::plan::Release;
-use crate::time::{FOREVER, Instant, Interval};
-use crate::value::Word;
-use crate::value::arithmetic::Comparison;
+use crate::compile::plan::Release;
+use crate::data::facts::{Batch, Rows};
+use crate::data::time::{FOREVER, Instant, Interval};
+use crate::data::value::Word;
+use crate::data::value::arithmetic::Comparison;
 
 pub(super) struct Hold {
     width: usize,

@@ -18,11 +18,11 @@ use std::sync::Arc;
 
 pub(crate) use self::aggregate::Values;
 use super::state::History;
-use crate::choice::GROUND_RULE_WIDTH;
-use crate::facts::{Batch, Rows};
-use crate::plan;
-use crate::time::{FOREVER, Instant};
-use crate::value::{Store, Word};
+use crate::compile::choice::GROUND_RULE_WIDTH;
+use crate::compile::plan;
+use crate::data::facts::{Batch, Rows};
+use crate::data::time::{FOREVER, Instant};
+use crate::data::value::{Store, Word};
 
 /// The turn of a loop within a step.
 pub(super) type Round = u32;

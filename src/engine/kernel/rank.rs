@@ -9,10 +9,10 @@ use std::collections::BTreeMap;
 use smallvec::SmallVec;
 
 use super::{Context, Kernel, Round, at_once_if};
+use crate::data::facts::{Batch, Diff, Rows};
+use crate::data::time::Instant;
+use crate::data::value::Word;
 use crate::engine::state::{RowMap, Slot};
-use crate::facts::{Batch, Diff, Rows};
-use crate::time::Instant;
-use crate::value::Word;
 
 #[derive(Default)]
 struct Derivations {

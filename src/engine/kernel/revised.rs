@@ -4,10 +4,10 @@
 //! the edit touches, two plain kernels run side by side: one on the history, one on the history with the difference.
 
 use super::{Context, Kernel, Recipe, Round};
+use crate::data::facts::{Batch, Changes, Rows};
+use crate::data::time::Instant;
+use crate::data::value::Word;
 use crate::engine::state::{Counts, History, Index, Past};
-use crate::facts::{Batch, Changes, Rows};
-use crate::time::Instant;
-use crate::value::Word;
 
 /// What a kernel's output at a step depends on, which decides how it is brought up to that step.
 #[derive(Clone, Copy, PartialEq)]

@@ -5,11 +5,11 @@
 
 use super::distinct::Distinct;
 use super::{Context, Kernel};
+use crate::compile::plan::Stagger;
+use crate::data::facts::{Batch, Diff, Rows};
+use crate::data::time::Instant;
+use crate::data::value::Word;
 use crate::engine::state::RowMap;
-use crate::facts::{Batch, Diff, Rows};
-use crate::plan::Stagger;
-use crate::time::Instant;
-use crate::value::Word;
 
 fn push_dated(out: &mut Batch, row: &[Word], due: Instant, diff: Diff) {
     out.push_words(row.iter().copied().chain([Word(due)]), diff);

@@ -1,8 +1,8 @@
 //! Consolidated updates.
 
 use super::RowMap;
-use crate::facts::{Batch, Diff, Rows};
-use crate::value::Word;
+use crate::data::facts::{Batch, Diff, Rows};
+use crate::data::value::Word;
 
 /// The rows whose updates do not sum to zero.
 pub(in crate::engine) struct Counts(RowMap<Diff>);

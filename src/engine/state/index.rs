@@ -5,8 +5,8 @@ use smallvec::SmallVec;
 
 use super::RowMap;
 use super::rows::{hash, same, unrolled};
-use crate::facts::Diff;
-use crate::value::Word;
+use crate::data::facts::Diff;
+use crate::data::value::Word;
 
 /// A bucket up to this long is searched from end to end.
 const SHORT: usize = 24;

@@ -3,8 +3,8 @@
 use std::cell::{OnceCell, RefCell};
 
 use super::RowSet;
-use crate::facts::{Batch, Rows};
-use crate::value::Word;
+use crate::data::facts::{Batch, Rows};
+use crate::data::value::Word;
 
 /// Keys are used as positions if at least one in this many words of their range is a key.
 const SPARSEST: u64 = 4;

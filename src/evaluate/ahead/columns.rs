@@ -7,16 +7,16 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::passes::{mirror_operator, replace_clock, timed_inputs};
+use crate::compile::normal::{Definition, Literal, Operator, Relation, RelationId, Rule};
+use crate::data::facts::Table;
+use crate::data::time::{Instant, Interval, Window};
+use crate::data::value::Store;
+use crate::data::value::arithmetic::Function;
 use crate::diagnostic::Result;
 use crate::evaluate::part::{Part, redefined};
 use crate::evaluate::run::{Context, Run};
 use crate::evaluate::timeline::merged;
-use crate::facts::Table;
-use crate::logic::{Builtin, Term, Variable};
-use crate::normal::{Definition, Literal, Operator, Relation, RelationId, Rule};
-use crate::time::{Instant, Interval, Window};
-use crate::value::Store;
-use crate::value::arithmetic::Function;
+use crate::language::core::{Builtin, Term, Variable};
 
 /// The maximal intervals of each member.
 pub(super) fn model(context: Context, part: &Part, members: &[RelationId], end: Instant) -> Result<Vec<Table>> {

@@ -20,11 +20,11 @@ use super::report::name_of;
 use super::run::Context;
 use super::shape::{Budget, Shape};
 use super::timeline::changes_of;
+use crate::compile::normal::{Definition, Literal, Operator, RelationId};
+use crate::data::facts::Table;
+use crate::data::time::{Interval, LAST_INSTANT, Window};
+use crate::data::value::Store;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::facts::Table;
-use crate::normal::{Definition, Literal, Operator, RelationId};
-use crate::time::{Interval, LAST_INSTANT, Window};
-use crate::value::Store;
 
 pub(super) use prepare::prepare;
 

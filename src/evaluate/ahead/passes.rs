@@ -7,16 +7,16 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::columns;
+use crate::compile::normal::{Definition, Literal, Operator, RelationId, Rule};
+use crate::data::facts::Table;
+use crate::data::time::{Instant, Interval};
+use crate::data::value::Word;
+use crate::data::value::arithmetic::Function;
 use crate::diagnostic::Result;
 use crate::evaluate::part::{Part, Source};
 use crate::evaluate::run::{Context, Run, check_unrolling};
 use crate::evaluate::timeline::{merged, mirrored};
-use crate::facts::Table;
-use crate::logic::{Builtin, Term, Variable};
-use crate::normal::{Definition, Literal, Operator, RelationId, Rule};
-use crate::time::{Instant, Interval};
-use crate::value::Word;
-use crate::value::arithmetic::Function;
+use crate::language::core::{Builtin, Term, Variable};
 
 /// After this many turns the derivations zigzag, which is cheaper with the instant as a column.
 const FEW_TURNS: usize = 8;

@@ -1,10 +1,10 @@
 //! Rewrites a recursive stratum that looks ahead into one that can be mirrored in time.
 
+use crate::compile::normal::{Definition, Literal, Operator, Program, Relation, RelationId, Rule};
+use crate::data::time::{Instants, Window};
 use crate::evaluate::clock::clock_variables;
 use crate::evaluate::part::redefined;
-use crate::logic::{Bound, Term};
-use crate::normal::{Definition, Literal, Operator, Program, Relation, RelationId, Rule};
-use crate::time::{Instants, Window};
+use crate::language::core::{Bound, Term};
 
 /// Each new relation is needed where the one that it helps to define is.
 pub(in crate::evaluate) fn prepare(program: &mut Program, stratum: &[RelationId], needed: &mut Vec<Instants>) {

@@ -7,7 +7,7 @@ use crate::diagnostic::Result;
 use crate::engine::Peers;
 use crate::io::input::{self, Loaded, Request, Share, Summary};
 use crate::io::{Folder, failure};
-use crate::logic::Program;
+use crate::language::core::Program;
 
 /// A checksum of each file, by which processes make sure that they read the same.
 pub(crate) fn checksums(paths: &[PathBuf]) -> Result<Vec<u32>> {

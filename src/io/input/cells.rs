@@ -8,11 +8,11 @@ use smallvec::SmallVec;
 use super::conventions::NumberStyle;
 use super::numerals::{self, Mark, Numeral};
 use super::summary::{ColumnSummary, Place, Problem};
-use crate::check;
+use crate::data::value::{Number, Store, Word, is_plain_name};
 use crate::diagnostic::{Severity, Source, Span};
 use crate::io::{Unreadable, formulas, quote};
-use crate::logic::ColumnType;
-use crate::value::{Number, Store, Word, is_plain_name};
+use crate::language::check;
+use crate::language::core::ColumnType;
 
 const CACHE_SLOTS: usize = 1 << 13;
 

@@ -8,7 +8,7 @@ use super::summary::{ColumnSummary, Place, Summary};
 use crate::diagnostic::Diagnostic;
 use crate::io::dates::{self, Order};
 use crate::io::{counted, quote};
-use crate::logic::ColumnType;
+use crate::language::core::ColumnType;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Conventions {

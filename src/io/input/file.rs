@@ -13,12 +13,12 @@ use super::rows::{Keep, Plan, Rows};
 use super::summary::Summary;
 use super::times::{self, Spelling};
 use super::{Request, header};
+use crate::data::time::Interval;
+use crate::data::value::Store;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::io::encoding::{self, Bytes};
 use crate::io::{Calendar, counted, failure};
-use crate::logic::ColumnType;
-use crate::time::Interval;
-use crate::value::Store;
+use crate::language::core::ColumnType;
 
 /// Below this many bytes each, further threads cost more than they save.
 const BYTES_PER_THREAD: u64 = 2 * CHUNK_BYTES as u64;

@@ -3,7 +3,7 @@
 use super::header::Header;
 use crate::diagnostic::Diagnostic;
 use crate::io::{counted, quote};
-use crate::logic::{ColumnType, Declaration, TimeColumns};
+use crate::language::core::{ColumnType, Declaration, TimeColumns};
 
 /// What the program expects of a file.
 #[derive(Clone, Copy)]

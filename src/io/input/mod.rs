@@ -28,12 +28,12 @@ use self::layout::{Shape, Timing};
 use self::rows::Keep;
 pub(crate) use self::summary::Summary;
 use super::{Calendar, Folder, counted};
+use crate::data::facts::Table;
+use crate::data::time::Instant;
+use crate::data::value::Word;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::evaluate::Inputs;
-use crate::facts::Table;
-use crate::logic::{Predicate, PredicateId, Program, Query};
-use crate::time::Instant;
-use crate::value::Word;
+use crate::language::core::{Predicate, PredicateId, Program, Query};
 
 /// The default horizon if no fact has a time.
 pub(crate) const UNTIMED_HORIZON: Instant = 20;

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::logic::{Atom, Clause, Formula, FormulaKind, Head, PredicateId, Program, Query};
+use crate::language::core::{Atom, Clause, Formula, FormulaKind, Head, PredicateId, Program, Query};
 
 /// The atoms that a clause asserts, and the formulas that it reads.
 pub(super) fn parts(clause: &Clause) -> (Vec<&Atom>, Vec<&Formula>) {

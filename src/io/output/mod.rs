@@ -11,10 +11,10 @@ pub(crate) use self::order::sorted_rows;
 use self::records::Records;
 use super::Calendar;
 use super::folder::file_stem;
-use crate::facts::Table;
-use crate::logic::{Program, Query};
-use crate::time::{Instant, Interval};
-use crate::value::path;
+use crate::data::facts::Table;
+use crate::data::time::{Instant, Interval};
+use crate::data::value::path;
+use crate::language::core::{Program, Query};
 
 /// The layout of a table of answers.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]

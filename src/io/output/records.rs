@@ -5,8 +5,8 @@ use std::io::{self, Write};
 use csv::{QuoteStyle, WriterBuilder};
 use foldhash::HashMap;
 
+use crate::data::value::{Store, View, Word};
 use crate::io::formulas;
-use crate::value::{Store, View, Word};
 
 /// The spellings of so many values are remembered, which spares the store's locks.
 const REMEMBERED: usize = 1 << 16;

@@ -7,11 +7,11 @@ use serde_json::Value;
 use serde_json::value::RawValue;
 
 use super::{Line, Reading};
-use crate::check;
+use crate::data::time::Interval;
+use crate::data::value::{Number, Word};
 use crate::diagnostic::{Diagnostic, Result, Span};
+use crate::language::check;
 use crate::live::{Row, Sign, Time};
-use crate::time::Interval;
-use crate::value::{Number, Word};
 
 /// Unknown fields are refused, since a misspelt `time` would make a fact hold always.
 #[derive(Deserialize)]

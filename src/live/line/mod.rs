@@ -13,11 +13,11 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use super::{Edit, Row, Sign, Time};
+use crate::data::time::{FOREVER, Instant, Interval};
+use crate::data::value::path;
 use crate::diagnostic::{Diagnostic, Result, Source, Span};
 use crate::io::Calendar;
-use crate::logic::{PredicateId, Program};
-use crate::time::{FOREVER, Instant, Interval};
-use crate::value::path;
+use crate::language::core::{PredicateId, Program};
 
 pub(crate) use text::unquoted;
 pub(crate) use write::{Writer, output_name};

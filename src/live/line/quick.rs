@@ -2,9 +2,9 @@
 //! also words every error.
 
 use super::Reading;
+use crate::data::time::{FOREVER, Instant, Interval};
+use crate::data::value::{Number, Store, Word};
 use crate::live::{Edit, Row, Sign, Time};
-use crate::time::{FOREVER, Instant, Interval};
-use crate::value::{Number, Store, Word};
 
 /// So many digits always fit an integer and an instant.
 const MOST_DIGITS: usize = 18;

@@ -3,8 +3,8 @@
 use fastrand::Rng;
 
 use super::*;
-use crate::check;
 use crate::io::Folder;
+use crate::language::check;
 
 const DECLARATIONS: &str = "#input p(a, b) at time.  #input q(a: number) at time.  #input r at time.
     #input arc(a, b).  #input mod(a) at time.  #input first at time.  d(X) <- p(X, _).";

@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::{Line, Reading};
-use crate::check;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::language::check;
 use crate::live::{Sign, Time};
 
 impl Reading<'_> {

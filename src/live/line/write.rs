@@ -4,12 +4,12 @@ use std::fmt::Write;
 use std::io;
 
 use super::Notation;
-use crate::facts::Table;
+use crate::data::facts::Table;
+use crate::data::time::{FOREVER, Instant, Interval};
+use crate::data::value::{View, Word, path};
 use crate::io::Calendar;
+use crate::language::core::{Program, Query};
 use crate::live::{Edit, Event, FactSet, Sign, Time, in_order};
-use crate::logic::{Program, Query};
-use crate::time::{FOREVER, Instant, Interval};
-use crate::value::{View, Word, path};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Writer<'a> {

@@ -1,0 +1,159 @@
+//! Negations, aggregates and disjunctions: questions about the same instant, which a relation of their own answers.
+//!
+//! One that needs its context reads a demand, which is a relation of the bindings that it is asked about.
+
+use std::collections::BTreeSet;
+
+use super::Lowering;
+use super::clock::is_bare_clock;
+use super::conjunction::{Conjunction, Step};
+use super::context::Context;
+use super::finish::readers_of;
+use super::formula::{Aggregate, Formula, Kind, Source, as_terms, integer};
+use super::traits::Risk;
+use crate::compile::normal::RelationId;
+use crate::diagnostic::Result;
+use crate::language::core::{Bound, Term, Variable};
+
+/// A negated or aggregated subquery whose demand may depend on the rule that asks it.
+pub(super) struct Subquery {
+    pub demands: Vec<RelationId>,
+    /// The relation that the rule reads.
+    pub answer: RelationId,
+    /// The demands, and those of the subquery's relations that depend on them.
+    pub members: BTreeSet<RelationId>,
+}
+
+/// The atoms that bring a context into a subquery.
+struct Demand {
+    atoms: Formula,
+    /// Those of their relations that may depend on the rule. Nothing else reads them.
+    recursive: Vec<RelationId>,
+}
+
+impl Lowering<'_> {
+    pub fn negation(&mut self, operand: &Formula, rule: &Conjunction) -> Result<Step> {
+        let context = self.subquery_context(operand, operand.free(), rule, |bound| self.is_ready(operand, bound));
+        let demand = self.demand(operand, operand.free(), context, rule)?;
+        let answer = self.atom_for(&Formula::and([demand.atoms.clone(), operand.clone()]))?;
+        self.note_subquery(demand, &answer);
+        Ok(Step::Literal(answer.negated()))
+    }
+
+    pub fn disjunction(&mut self, formula: &Formula, rule: &Conjunction) -> Result<Formula> {
+        let context = self.subquery_context(formula, formula.free(), rule, |bound| self.is_ready(formula, bound));
+        let demand = self.demand(formula, formula.free(), context, rule)?;
+        let guards = self.waiting_guards(rule, formula, formula.free());
+        if demand.atoms.is_true() && guards.is_true() {
+            return self.atom_for(formula);
+        }
+        self.atom_for(&formula.map(|branch| Formula::and([demand.atoms.clone(), guards.clone(), branch.clone()])))
+    }
+
+    pub fn aggregate(&mut self, aggregate: &Aggregate, rule: &Conjunction) -> Result<Step> {
+        let (group, result) = (aggregate.group(), &aggregate.result);
+        let may_be_zero = aggregate.counts_nothing() && !Formula::equal(result.clone(), integer(0)).is_false();
+        let whole = Formula::verbatim(Kind::Aggregate(Aggregate { inhabited: true, ..aggregate.clone() }));
+        let mut context = self.subquery_context(&whole, &group, rule, |bound| self.is_ready(&whole, bound));
+        if may_be_zero
+            && self.has_directable(&whole)
+            && self.is_recursive(&Formula::and(self.seeds(rule, &group).pieces))
+        {
+            context = self.context_with_guards(rule, &group, |_| true);
+        }
+        let demand = self.demand(&whole, &group, context, rule)?;
+
+        let body = Formula::and([demand.atoms.clone(), aggregate.body.clone()]);
+        let rows = self.relation_for(&[as_terms(&group), aggregate.tuple.clone()].concat(), &body)?;
+        let source = Source::Relation(self.reduced(aggregate.reduction, rows, group.len() + 1), self.traits(&body));
+        let value = self.variables.fresh();
+        let reduced =
+            |result: &Term| Formula::atom(source, as_terms(&group).into_iter().chain([result.clone()]).collect());
+        if !may_be_zero {
+            self.note_subquery(demand, &reduced(result));
+            return Ok(Step::Rewritten(reduced(result)));
+        }
+        let inhabited = self.atom_for(&reduced(&Term::Variable(value)).hiding(&[value]))?;
+        let total = |result: &Term, asked: &Formula| {
+            let zero = [asked.clone(), Formula::equal(result.clone(), integer(0)), inhabited.negated()];
+            Formula::or([reduced(result), Formula::and(zero)])
+        };
+        if demand.recursive.is_empty() {
+            return Ok(Step::Rewritten(total(result, &Formula::and([]))));
+        }
+        // A group is known to be empty only once it has been asked about, so the zeros belong to the subquery too.
+        let total = self.atom_for(&total(&Term::Variable(value), &demand.atoms))?;
+        self.note_subquery(demand, &total);
+        Ok(Step::Rewritten(total.substitute(&mut |v| if v == value { result.clone() } else { Term::Variable(v) })))
+    }
+
+    /// The smallest context that `suffices`, and guards what needs it. One that depends on the rule comes last.
+    fn subquery_context(
+        &self,
+        formula: &Formula,
+        about: &[Variable],
+        rule: &Conjunction,
+        suffices: impl Fn(&Bound) -> bool,
+    ) -> Context {
+        let risk = self.risk(formula);
+        let is_self_sufficient = suffices(&Bound::new());
+        if self.settings.streaming && is_self_sufficient && risk < Risk::Grave && is_bare_clock(formula) {
+            return self.context_with_guards(rule, about, |it| self.risk(it) == Risk::None && !self.is_recursive(it));
+        }
+        if risk == Risk::None && is_self_sufficient {
+            return Context::default();
+        }
+        let within = |most: Risk, rigid: bool| {
+            self.context(rule, about, |literal| {
+                let traits = self.traits(literal);
+                self.risk(literal) <= most && !traits.recursive && !(rigid && traits.timed)
+            })
+        };
+        // An operator inside can use a rigid context at any instant.
+        let prefers_rigid = !is_self_sufficient && self.reads_other_instants(formula);
+        let choices = [(Risk::None, true), (Risk::None, false), (Risk::Slight, false)];
+        let choices = choices.into_iter().filter(|&(_, rigid)| risk < Risk::Grave && (prefers_rigid || !rigid));
+        let found = choices.map(|(most, rigid)| within(most, rigid)).find(|context| suffices(&context.bound));
+        found.unwrap_or_else(|| self.context_with_guards(rule, about, |_| true))
+    }
+
+    fn demand(&mut self, asked: &Formula, about: &[Variable], context: Context, rule: &Conjunction) -> Result<Demand> {
+        let seeds = if self.has_directable(asked) { self.seeds(rule, about) } else { Context::default() };
+        let mut pieces = context.pieces;
+        if self.reads_other_instants(asked) && !self.is_self_sufficient(asked) {
+            // Kept apart from the timed literals, the rigid ones can be used at those instants too.
+            let is_usable = |literal: &Formula| self.is_rigid(literal) && self.risk(literal) == Risk::None;
+            let rigid = self.context(rule, about, is_usable).pieces;
+            pieces.retain(|piece| !rigid.contains(piece));
+            pieces.extend(rigid);
+        }
+        let others = pieces.iter().filter(|piece| !seeds.pieces.contains(piece));
+        let (mut atoms, mut recursive) = (Vec::new(), Vec::new());
+        for (piece, seed) in seeds.pieces.iter().map(|piece| (piece, true)).chain(others.map(|piece| (piece, false))) {
+            let (mut traits, columns) = (self.traits(piece), as_terms(piece.free()));
+            traits.seed = seed;
+            let relation = if traits.recursive {
+                let relation = self.unshared_relation_for(&columns, piece)?;
+                self.demands.push(relation);
+                recursive.push(relation);
+                relation
+            } else {
+                self.relation_for(&columns, piece)?
+            };
+            atoms.push(Formula::atom(Source::Relation(relation, traits), columns));
+        }
+        Ok(Demand { atoms: Formula::and(atoms), recursive })
+    }
+
+    fn reads_other_instants(&self, formula: &Formula) -> bool {
+        let group = |part: &Formula| self.predicate(part.predicate()?).group;
+        formula.any(&|part| part.is_temporal() || group(part).is_some_and(|group| group.through_time))
+    }
+
+    fn note_subquery(&mut self, demand: Demand, answer: &Formula) {
+        if let Some(answer) = answer.relation().filter(|_| !demand.recursive.is_empty()) {
+            let members = readers_of(&self.program, demand.recursive.clone(), demand.recursive[0]);
+            self.subqueries.push(Subquery { demands: demand.recursive, answer, members });
+        }
+    }
+}

@@ -1,0 +1,7 @@
+//! From the core language to the [`normal`] form, and from there to a [`plan`] that the engine runs.
+
+pub(crate) mod choice;
+pub(crate) mod lower;
+pub(crate) mod normal;
+pub(crate) mod plan;
+mod tree;

@@ -1,0 +1,151 @@
+//! The normal form: relations defined by rules within one instant, by one temporal operator, or by one aggregate.
+//!
+//! This is all that the planner sees. Every relation is a set of rows at each instant from 0 on.
+
+use crate::data::facts::Table;
+use crate::data::time::Window;
+use crate::diagnostic::Span;
+use crate::language::core::{Builtin, Reduction, Term, Variable};
+
+/// A position in [`Program::relations`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct RelationId(pub usize);
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Program {
+    pub relations: Vec<Relation>,
+}
+
+impl Program {
+    pub fn relation(&self, id: RelationId) -> &Relation {
+        &self.relations[id.0]
+    }
+
+    pub fn ids(&self) -> impl Iterator<Item = RelationId> + use<> {
+        (0..self.relations.len()).map(RelationId)
+    }
+
+    /// The rule that gives `id` the rows that are in all the parts. A narrower part stands for the first columns.
+    pub fn intersection(&self, id: RelationId, parts: &[RelationId]) -> Rule {
+        let body = parts.iter().map(|&part| Literal::Atom(part, self.relation(part).columns())).collect();
+        Rule::unnamed(self.relation(id).columns(), body, &self.relation(id).span)
+    }
+
+    pub fn add(&mut self, relation: Relation) -> RelationId {
+        self.relations.push(relation);
+        RelationId(self.relations.len() - 1)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Relation {
+    /// The user's predicate that this relation is, or helps to define. Messages name nothing else.
+    pub owner: String,
+    /// The source text that it stands for.
+    pub span: Span,
+    pub arity: usize,
+    pub definition: Definition,
+    /// How many negated or aggregated subqueries it lies within.
+    ///
+    /// A subquery that is asked for the bindings of a recursive rule forms a cycle with that rule, through negation
+    /// and within one instant. That is sound, since an answer does not depend on what else is asked: the deeper
+    /// relations are brought up to date in every round of the shallower ones. The rule must itself hold the atoms
+    /// that give the bindings, and the subquery may read the shallower relations only to learn what is asked.
+    pub depth: u32,
+}
+
+impl Relation {
+    /// A variable for each column.
+    pub fn columns(&self) -> Vec<Term> {
+        (0..self.arity).map(|column| Term::Variable(Variable(column))).collect()
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Definition {
+    /// Facts fed from outside. If not `timed`, each holds always.
+    Input { timed: bool },
+    /// Facts written in the program.
+    Facts(Table),
+    /// The union of what the rules give.
+    Rules(Vec<Rule>),
+    /// A temporal operator applied to each row of a relation of the same arity.
+    Temporal(Operator, RelationId),
+    /// `hold until[0, within] goal`, with the columns of `goal`. Those of `hold` are its first ones.
+    Until { hold: RelationId, goal: RelationId, within: u64 },
+    /// The first `arity - 1` columns of `of` are the group, the others the tuple. Each group that has a row gives
+    /// one, with the result last, unless a `min`, `max` or `avg` finds only missing values.
+    Aggregate { reduction: Reduction, of: RelationId },
+    /// The atoms of one minimal model of the ground rules in a relation; see [`crate::compile::choice`].
+    Choice(RelationId),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Operator {
+    First,
+    Prev(u64),
+    Next(u64),
+    Once(Window),
+    Historically(Window),
+    Eventually(Window),
+    Always(Window),
+}
+
+/// A rule that reads and asserts the same instant. It is safe in some order of its literals.
+#[derive(Clone, Debug)]
+pub(crate) struct Rule {
+    pub head: Vec<Term>,
+    pub body: Vec<Literal>,
+    /// The name of each variable; empty for one that the user did not write.
+    pub variables: Vec<String>,
+    /// The clause that it comes from.
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Literal {
+    Atom(RelationId, Vec<Term>),
+    /// The row is absent. Other literals bind all its variables.
+    Not(RelationId, Vec<Term>),
+    Builtin(Builtin, Vec<Term>),
+    /// The built-in is false. Other literals bind all its variables.
+    NotBuiltin(Builtin, Vec<Term>),
+    Now(Term),
+}
+
+impl Rule {
+    /// A rule that the user did not write.
+    pub fn unnamed(head: Vec<Term>, body: Vec<Literal>, span: &Span) -> Self {
+        let variables = body.iter().flat_map(Literal::terms).flat_map(Term::variables);
+        let count = variables.map(|variable| variable.0 + 1).max().unwrap_or(0);
+        Self { head, body, variables: vec![String::new(); count], span: span.clone() }
+    }
+}
+
+impl Literal {
+    pub fn terms(&self) -> &[Term] {
+        match self {
+            Self::Atom(_, terms) | Self::Not(_, terms) | Self::Builtin(_, terms) | Self::NotBuiltin(_, terms) => terms,
+            Self::Now(term) => std::slice::from_ref(term),
+        }
+    }
+
+    pub fn relation(&self) -> Option<RelationId> {
+        match self {
+            Self::Atom(relation, _) | Self::Not(relation, _) => Some(*relation),
+            _ => None,
+        }
+    }
+}
+
+impl Definition {
+    /// The relations that it reads, with repeats.
+    pub fn reads(&self) -> Vec<RelationId> {
+        match self {
+            Self::Input { .. } | Self::Facts(_) => Vec::new(),
+            Self::Rules(rules) => rules.iter().flat_map(|rule| &rule.body).filter_map(Literal::relation).collect(),
+            Self::Temporal(_, of) | Self::Aggregate { of, .. } | Self::Choice(of) => vec![*of],
+            Self::Until { hold, goal, .. } => vec![*hold, *goal],
+        }
+    }
+}

@@ -1,0 +1,201 @@
+//! The pieces from which a plan is put together: nodes, units, and the connections between them.
+
+use std::collections::HashMap;
+
+use super::rule::View;
+use super::shape::Shapes;
+use super::{Channel, Destination, Item, Kernel, Node, NodeId, Operation, Pipeline, Plan, Release, Route, Site};
+use super::{Unit, UnitId};
+use crate::compile::normal::RelationId;
+use crate::data::facts::Table;
+use crate::data::time::{FOREVER, Instant, Instants, Interval};
+use crate::data::value::Store;
+use crate::diagnostic::Span;
+use crate::graph::components;
+
+/// The way from a node into a unit.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Entry {
+    pub unit: UnitId,
+    /// Ignored if the node is in the unit already, where the placement ensures that rows are on the right worker.
+    pub route: Route,
+    pub delay: u64,
+}
+
+pub(super) struct Builder<'a> {
+    pub shapes: &'a Shapes<'a>,
+    pub store: &'a Store,
+    pub plan: Plan,
+    /// The node that gives each relation.
+    pub outlets: HashMap<RelationId, NodeId>,
+    /// The indexes built so far. Lookups belong to no one unit.
+    pub indexes: HashMap<(View, Option<UnitId>), NodeId>,
+    /// The site that new nodes are charged to.
+    site: usize,
+    strata: usize,
+}
+
+impl<'a> Builder<'a> {
+    pub fn new(shapes: &'a Shapes<'a>, store: &'a Store, workers: usize) -> Self {
+        let plan = Plan {
+            workers,
+            revisable: shapes.revisable,
+            nodes: Vec::new(),
+            units: Vec::new(),
+            unit_order: Vec::new(),
+            channels: Vec::new(),
+            sites: Vec::new(),
+            inputs: Vec::new(),
+            facts: Vec::new(),
+            answers: Vec::new(),
+            clock_free_from: 0,
+        };
+        Self { shapes, store, plan, outlets: HashMap::new(), indexes: HashMap::new(), site: 0, strata: 0 }
+    }
+
+    /// Charges the nodes that follow to a piece of a relation's source.
+    pub fn charge_to(&mut self, id: RelationId, span: &Span) {
+        let (owner, shape) = (self.shapes.program.relation(id).owner.clone(), &self.shapes[id]);
+        self.site = self.plan.sites.len();
+        self.plan.sites.push(Site { owner, span: span.clone(), lag: shape.lag, needed: shape.needed.clone() });
+    }
+
+    pub fn new_stratum(&mut self) -> usize {
+        self.strata += 1;
+        self.strata
+    }
+
+    pub fn unit(&mut self, stratum: usize, end: Instant) -> UnitId {
+        self.plan.units.push(Unit { schedule: Vec::new(), stratum, end, eager: false, lookups: Vec::new() });
+        UnitId(self.plan.units.len() - 1)
+    }
+
+    /// A unit outside every cycle, for what is complete at step 0.
+    pub fn side_unit(&mut self) -> UnitId {
+        let stratum = self.new_stratum();
+        self.unit(stratum, 1)
+    }
+
+    /// Adds a node that is not scheduled.
+    pub fn node(&mut self, operation: Operation, width: usize, unit: UnitId) -> NodeId {
+        self.plan.nodes.push(Node { operation, width, unit, targets: Vec::new(), site: self.site });
+        NodeId(self.plan.nodes.len() - 1)
+    }
+
+    pub fn link(&mut self, from: NodeId, to: NodeId) {
+        debug_assert_eq!(self.plan.node(from).unit, self.plan.node(to).unit);
+        self.plan.nodes[from.0].targets.push(to);
+    }
+
+    pub fn width(&self, node: NodeId) -> usize {
+        self.plan.node(node).width
+    }
+
+    /// Adds a node that reads another, in the same unit.
+    pub fn then(&mut self, from: NodeId, operation: Operation, width: usize) -> NodeId {
+        let unit = self.plan.node(from).unit;
+        let scheduled = matches!(operation, Operation::Kernel(_) | Operation::Arrange { .. });
+        let node = self.node(operation, width, unit);
+        self.link(from, node);
+        self.plan.units[unit.0].schedule.extend(scheduled.then_some(Item::Run(node)));
+        node
+    }
+
+    pub fn pipeline(&mut self, from: NodeId, pipeline: Pipeline) -> NodeId {
+        let width = pipeline.output.len();
+        if pipeline.is_identity() { from } else { self.then(from, Operation::Pipeline(pipeline), width) }
+    }
+
+    /// Adds a kernel whose rows are as wide as those that it reads.
+    pub fn kernel(&mut self, from: NodeId, kernel: Kernel) -> NodeId {
+        self.then(from, Operation::Kernel(kernel), self.width(from))
+    }
+
+    pub fn distinct(&mut self, from: NodeId, only_grows: bool) -> NodeId {
+        self.kernel(from, if only_grows { Kernel::Accumulate } else { Kernel::Distinct })
+    }
+
+    pub fn clip(&mut self, from: NodeId, steps: Interval) -> NodeId {
+        self.name_step(if steps.end == FOREVER { steps.start } else { steps.end });
+        if steps == Interval::ALWAYS { from } else { self.kernel(from, Kernel::Clip(steps)) }
+    }
+
+    /// Records that the program treats the steps before this one specially.
+    pub fn name_step(&mut self, step: Instant) {
+        self.plan.clock_free_from = self.plan.clock_free_from.max(step);
+    }
+
+    fn channel(&mut self, from: Option<UnitId>, to: Destination, width: usize, route: Route, delay: u64) -> usize {
+        let route = if self.plan.workers == 1 { Route::Stay } else { route };
+        self.plan.channels.push(Channel { from, to, route, width, delay });
+        self.plan.channels.len() - 1
+    }
+
+    fn export(&mut self, from: NodeId, to: Destination, route: Route, delay: u64) {
+        let channel = self.channel(Some(self.plan.node(from).unit), to, self.width(from), route, delay);
+        self.then(from, Operation::Export(channel), 0);
+    }
+
+    /// A node in the entry's unit that gives the rows of `from`.
+    pub fn enter(&mut self, from: NodeId, entry: Entry) -> NodeId {
+        if self.plan.node(from).unit != entry.unit {
+            let import = self.node(Operation::Import, self.width(from), entry.unit);
+            self.export(from, Destination::Import(import), entry.route, entry.delay);
+            import
+        } else if entry.delay > 0 {
+            self.kernel(from, Kernel::Hold(Release::After(entry.delay)))
+        } else {
+            from
+        }
+    }
+
+    /// A node that gives facts from outside, and the channel that takes them.
+    pub fn inlet(&mut self, unit: UnitId, width: usize, route: Route) -> (NodeId, usize) {
+        let import = self.node(Operation::Import, width, unit);
+        (import, self.channel(None, Destination::Import(import), width, route, 0))
+    }
+
+    /// A node that gives the empty row once, to drive a rule that has no atom.
+    pub fn truth(&mut self, unit: UnitId) -> NodeId {
+        let (node, channel) = self.inlet(unit, 0, Route::First);
+        let mut table = Table::new(0);
+        table.push(&[], Interval::ALWAYS);
+        self.plan.facts.push((channel, table.into()));
+        node
+    }
+
+    pub fn finish(mut self, wanted: &[(RelationId, Instants)], results: Route) -> Plan {
+        for (position, &(id, _)) in wanted.iter().enumerate() {
+            let outlet = self.outlet(id);
+            self.export(outlet, Destination::Answer(position), results.clone(), 0);
+            self.plan.answers.push((id, self.width(outlet), self.shapes[id].lag));
+        }
+        for unit in 0..self.plan.units.len() {
+            self.channel(Some(UnitId(unit)), Destination::Faults, 1, results.clone(), 0);
+        }
+        let mut plan = self.plan;
+        for node in 0..plan.nodes.len() {
+            plan.nodes[node].targets = past_taps(&plan, &plan.nodes[node].targets);
+        }
+        plan.restate_for_late_readers();
+        let mut senders: Vec<_> = plan.units.iter().map(|unit| unit.lookups.clone()).collect();
+        for channel in &plan.channels {
+            if let (Some(from), Some(to)) = (channel.from, plan.receiver(channel)) {
+                senders[to.0].extend((!plan.is_feedback(from, to)).then_some(from));
+            }
+        }
+        plan.unit_order = components((0..senders.len()).map(UnitId), |unit| senders[unit.0].clone()).concat();
+        plan
+    }
+}
+
+fn past_taps(plan: &Plan, targets: &[NodeId]) -> Vec<NodeId> {
+    let (mut found, mut pending) = (Vec::new(), targets.to_vec());
+    while let Some(target) = pending.pop() {
+        match plan.node(target).operation {
+            Operation::Tap => pending.extend(&plan.node(target).targets),
+            _ => found.push(target),
+        }
+    }
+    found
+}

@@ -1,0 +1,101 @@
+//! A plan in words, for `check --plan`.
+
+use std::fmt::{self, Write};
+
+use super::{Destination, Kernel, NodeId, Operation, Plan, Release, Route, Step};
+use crate::data::time::FOREVER;
+
+impl Plan {
+    fn describe_kernel(kernel: &Kernel) -> String {
+        match kernel {
+            Kernel::Distinct => "distinct".to_owned(),
+            Kernel::Accumulate => "distinct, growing only".to_owned(),
+            Kernel::Rank => "distinct, by round".to_owned(),
+            Kernel::Edges(_) => "window".to_owned(),
+            Kernel::Until { within, .. } => format!("until, within {within}"),
+            Kernel::Aggregate(reduction) => reduction.name().to_owned(),
+            Kernel::Choice => "choose a model".to_owned(),
+            Kernel::Hold(Release::After(steps)) => format!("delay by {steps}"),
+            Kernel::Hold(Release::Dated) => "hold until due".to_owned(),
+            Kernel::Hold(Release::While { .. }) => "test the clock".to_owned(),
+            Kernel::Clip(steps) if steps.end == FOREVER => format!("from step {}", steps.start),
+            Kernel::Clip(steps) => format!("from step {} until {}", steps.start, steps.end),
+            Kernel::Now { .. } => "read the clock".to_owned(),
+        }
+    }
+
+    fn describe_step(step: &Step) -> Option<String> {
+        match step {
+            Step::Probe { index, key, .. } if key.is_empty() => Some(format!("cross with #{}", index.0)),
+            Step::Probe { index, negate: false, .. } => Some(format!("join #{}", index.0)),
+            Step::Probe { index, .. } | Step::Absent { index, .. } => Some(format!("antijoin #{}", index.0)),
+            Step::Test { builtin, .. } | Step::Solve { builtin, .. } => Some(builtin.name().to_owned()),
+            Step::Intersect { lookups, .. } => {
+                Some(lookups.iter().fold("intersect".to_owned(), |text, (index, _)| format!("{text} #{}", index.0)))
+            }
+            Step::Assign { .. } | Step::ComputeKey { .. } => Some("compute".to_owned()),
+            Step::Freeze(_) => Some("first".to_owned()),
+            Step::TryKeys { .. } | Step::SaveFault(_) | Step::TakeFault(_) => None,
+        }
+    }
+
+    fn describe_node(&self, id: NodeId) -> Option<String> {
+        let node = self.node(id);
+        let mut text = match &node.operation {
+            Operation::Tap | Operation::Export(_) => return None,
+            Operation::Restate { from, .. } => format!("restate at step {from}"),
+            Operation::Import => "receive".to_owned(),
+            Operation::Kernel(kernel) => Self::describe_kernel(kernel),
+            Operation::Arrange { key, .. } => format!("arrange by {key} of {} columns", node.width),
+            Operation::Lookup { key } => format!("index once by {key} of {} columns", node.width),
+            Operation::Pipeline(pipeline) => {
+                let steps: Vec<_> = pipeline.steps.iter().filter_map(Self::describe_step).collect();
+                if steps.is_empty() { "select".to_owned() } else { steps.join(", ") }
+            }
+        };
+        for (position, &target) in node.targets.iter().enumerate() {
+            text += if position == 0 { " -> " } else { ", " };
+            text += &self.describe_target(target);
+        }
+        Some(text)
+    }
+
+    fn describe_target(&self, target: NodeId) -> String {
+        let Operation::Export(channel) = self.node(target).operation else { return format!("#{}", target.0) };
+        let channel = &self.channels[channel];
+        let Destination::Import(import) = channel.to else { return "output".to_owned() };
+        let mut text = format!("#{}", import.0);
+        match &channel.route {
+            Route::Stay => {}
+            Route::By(_) => text += " (exchanged)",
+            Route::All => text += " (broadcast)",
+            Route::First => text += " (to one worker)",
+        }
+        if channel.delay > 0 {
+            _ = write!(text, " (delayed by {})", channel.delay);
+        }
+        text
+    }
+}
+
+impl fmt::Display for Plan {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut members = vec![Vec::new(); self.units.len()];
+        self.nodes.iter().enumerate().for_each(|(id, node)| members[node.unit.0].push(NodeId(id)));
+        for (number, unit) in (1..).zip(&self.unit_order) {
+            let mut owners: Vec<_> = members[unit.0].iter().map(|&id| &self.sites[self.node(id).site].owner).collect();
+            owners.sort_unstable();
+            owners.dedup();
+            let owners: Vec<_> = owners.into_iter().map(String::as_str).collect();
+            let is_index =
+                members[unit.0].iter().any(|&id| matches!(self.node(id).operation, Operation::Lookup { .. }));
+            writeln!(f, "{} {number}: {}", if is_index { "index" } else { "stratum" }, owners.join(", "))?;
+            for &id in &members[unit.0] {
+                if let Some(text) = self.describe_node(id) {
+                    writeln!(f, "  {:<5} {text:<52} {}", format!("#{}", id.0), self.sites[self.node(id).site].span)?;
+                }
+            }
+        }
+        Ok(())
+    }
+}

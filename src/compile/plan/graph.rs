@@ -1,0 +1,202 @@
+//! The plan: nodes that pass updates to each other, grouped into units.
+//!
+//! A unit is one timely operator. Within it, updates pass directly; between units they travel on channels, which is
+//! where workers exchange them.
+
+use std::hash::BuildHasher;
+use std::sync::Arc;
+
+use super::Pipeline;
+use crate::compile::normal::RelationId;
+use crate::data::facts::Table;
+use crate::data::time::{Instant, Instants, Interval};
+use crate::data::value::arithmetic::Comparison;
+use crate::diagnostic::Span;
+use crate::language::core::Reduction;
+
+/// A position in [`Plan::nodes`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct NodeId(pub usize);
+
+/// A position in [`Plan::units`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct UnitId(pub usize);
+
+pub(crate) struct Plan {
+    pub workers: usize,
+    pub revisable: bool,
+    pub nodes: Vec<Node>,
+    pub units: Vec<Unit>,
+    /// The units, each after those that send to it, feedback aside.
+    pub unit_order: Vec<UnitId>,
+    pub channels: Vec<Channel>,
+    pub sites: Vec<Site>,
+    /// The channel that takes each input's facts.
+    pub inputs: Vec<(RelationId, usize)>,
+    /// The facts of the program itself, each with its channel.
+    pub facts: Vec<(usize, Arc<Table>)>,
+    /// Each wanted relation with its width and lag.
+    pub answers: Vec<(RelationId, usize, u64)>,
+    /// The step after the last one that the program names.
+    pub clock_free_from: Instant,
+}
+
+/// A rule or operator of the source, to which faults and costs are charged.
+pub(crate) struct Site {
+    pub owner: String,
+    pub span: Span,
+    pub lag: u64,
+    /// The instants at which a fault here matters.
+    pub needed: Instants,
+}
+
+pub(crate) struct Node {
+    pub operation: Operation,
+    /// The width of the rows that it gives.
+    pub width: usize,
+    pub unit: UnitId,
+    pub targets: Vec<NodeId>,
+    /// A position in [`Plan::sites`].
+    pub site: usize,
+}
+
+pub(crate) enum Operation {
+    /// Passes rows on. A finished plan goes around it.
+    Tap,
+    /// Keeps no state, so it runs as soon as it is handed rows.
+    Pipeline(Pipeline),
+    /// Collects rows, and gives its output when the schedule reaches it.
+    Kernel(Kernel),
+    /// Indexes rows by their first columns, then hands them to its targets, which probe its partners.
+    Arrange { key: usize, partners: Vec<NodeId> },
+    /// Indexes a relation that never changes, for any unit to probe.
+    Lookup { key: usize },
+    /// Gives nothing before a step, then the rows of a `distinct` as they stand, and from then on its updates.
+    Restate { of: NodeId, from: Instant },
+    /// Gives what arrives on a channel.
+    Import,
+    /// Sends rows on a channel.
+    Export(usize),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Kernel {
+    /// Each row whose count is positive, once.
+    Distinct,
+    /// `Distinct` where nothing is ever retracted.
+    Accumulate,
+    /// `Distinct` at the head of a loop within an instant. The last column is the round of a derivation, and in the
+    /// output the round of the first.
+    Rank,
+    /// Each row's starts and stops, with the step at which they take effect as a further column.
+    Edges(Stagger),
+    /// `Edges` for a bounded until. The last column tells goals (1) from the rows that must hold (0).
+    Until { key: usize, within: u64 },
+    /// Each group with its result. Unless it counts, the input ends in the value and the output in a fault.
+    Aggregate(Reduction),
+    /// The atoms of a model of ground rules, each with a column for the fault of having none.
+    Choice,
+    /// Holds updates back until their step.
+    Hold(Release),
+    /// The rows at these steps only.
+    Clip(Interval),
+    /// Each row with the instant as a further column.
+    Now { lag: u64 },
+}
+
+/// How long after a row starts and stops its window does.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Stagger {
+    pub start: u64,
+    pub stop: Option<u64>,
+    /// The step of instant 0, before which nothing takes effect.
+    pub lag: u64,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Release {
+    After(u64),
+    /// At the step in the last column.
+    Dated,
+    /// While the instant compares so with each of the last columns.
+    While {
+        bounds: Vec<Comparison>,
+        lag: u64,
+    },
+}
+
+pub(crate) struct Unit {
+    pub schedule: Vec<Item>,
+    /// Units with the same number may form a cycle.
+    pub stratum: usize,
+    /// The first step that nothing needs.
+    pub end: Instant,
+    /// It is part of a recursion that only ever adds, so it need not wait for the other parts.
+    pub eager: bool,
+    /// The units whose lookups it probes.
+    pub lookups: Vec<UnitId>,
+}
+
+pub(crate) enum Item {
+    Run(NodeId),
+    /// Runs the body, then a round of the heads, until they have nothing more.
+    Loop {
+        heads: Vec<NodeId>,
+        body: Vec<Item>,
+        builds_values: bool,
+    },
+}
+
+pub(crate) struct Channel {
+    /// `None` for facts from outside.
+    pub from: Option<UnitId>,
+    pub to: Destination,
+    pub route: Route,
+    pub width: usize,
+    /// How many steps later the updates take effect.
+    pub delay: u64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Destination {
+    Import(NodeId),
+    /// A position in [`Plan::answers`].
+    Answer(usize),
+    Faults,
+}
+
+/// Which workers get a row.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Route {
+    Stay,
+    /// The one that these columns pick.
+    By(Vec<usize>),
+    All,
+    First,
+}
+
+impl Plan {
+    pub fn node(&self, id: NodeId) -> &Node {
+        &self.nodes[id.0]
+    }
+
+    /// A number that differs between plans whose workers could not cooperate.
+    pub fn fingerprint(&self) -> u64 {
+        let nodes: Vec<_> = self.nodes.iter().map(|node| (node.width, node.unit, &node.targets)).collect();
+        let channels: Vec<_> = self.channels.iter().map(|channel| (&channel.route, channel.delay)).collect();
+        foldhash::quality::FixedState::default().hash_one((nodes, channels))
+    }
+
+    /// The unit that a channel leads to; `None` if it leaves the dataflow.
+    pub fn receiver(&self, channel: &Channel) -> Option<UnitId> {
+        match channel.to {
+            Destination::Import(node) => Some(self.node(node).unit),
+            Destination::Answer(_) | Destination::Faults => None,
+        }
+    }
+
+    /// Whether updates from one unit to the other close a cycle.
+    pub fn is_feedback(&self, from: UnitId, to: UnitId) -> bool {
+        self.units[from.0].stratum == self.units[to.0].stratum && from > to
+    }
+}

@@ -1,0 +1,66 @@
+//! From the normal form to a graph of operators, divided into the units that timely schedules.
+
+mod body;
+mod builder;
+mod clock;
+mod describe;
+mod graph;
+mod order;
+mod pipeline;
+mod placement;
+mod restate;
+mod rule;
+mod screen;
+mod shape;
+mod simplify;
+mod stratum;
+pub(crate) mod timing;
+
+pub(crate) use graph::{
+    Channel, Destination, Item, Kernel, Node, NodeId, Operation, Plan, Release, Route, Site, Stagger, Unit, UnitId,
+};
+pub(crate) use pipeline::{Argument, OnFault, Pattern, Pipeline, Step};
+pub(crate) use screen::{Screen, screens};
+pub(crate) use simplify::peel;
+
+use crate::compile::normal::{Program, RelationId};
+use crate::data::time::Instants;
+use crate::data::value::Store;
+use crate::diagnostic::{Diagnostic, Result};
+
+/// What a plan is made for.
+pub(crate) struct Brief<'a> {
+    pub wanted: &'a [(RelationId, Instants)],
+    pub supports: &'a timing::Supports,
+    pub sizes: &'a [(RelationId, usize)],
+    pub revisable: bool,
+    pub workers: Workers,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Workers {
+    Exactly(usize),
+    /// This many if the work looks worth sharing, else one.
+    UpTo(usize),
+    /// This many in all, in several processes, of which the first gets the results.
+    Apart(usize),
+}
+
+pub(crate) fn plan(program: &Program, store: &Store, brief: &Brief) -> Result<Plan> {
+    let (program, lags) = simplify::simplify(program).map_err(|relation| {
+        Diagnostic::limit(format!("`{}` looks too far ahead to be evaluated forwards", relation.owner))
+            .at(&relation.span)
+    })?;
+    let shapes = shape::Shapes::new(&program, store, lags, brief);
+    let workers = match brief.workers {
+        Workers::Exactly(workers) | Workers::Apart(workers) => workers,
+        Workers::UpTo(workers) if placement::worth_sharing(&shapes) => workers,
+        Workers::UpTo(_) => 1,
+    };
+    let mut builder = builder::Builder::new(&shapes, store, workers);
+    for stratum in &shapes.strata {
+        builder.stratum(stratum)?;
+    }
+    Ok(builder
+        .finish(brief.wanted, if matches!(brief.workers, Workers::Apart(_)) { Route::First } else { Route::Stay }))
+}

@@ -1,0 +1,173 @@
+//! How the work of a stratum is divided among workers.
+//!
+//! A stratum with a *pivot*, a column whose value every recursive rule passes on unchanged, falls into independent
+//! parts. Each worker runs its part in one unit and exchanges nothing inside the loop. Any other loop either runs on
+//! one worker, or is spread over many units that exchange rows around a feedback edge.
+
+use std::collections::{BTreeMap, HashSet};
+
+use super::shape::{Shapes, Stratum};
+use crate::compile::normal::{Definition, Literal, RelationId, Rule};
+use crate::language::core::{Builtin, Term, Variable};
+
+/// The exchanges of a loop cost hundreds of microseconds a step. This many steps go unnoticed.
+const FEW_STEPS: u64 = 64;
+/// About this many input rows for each step pay for its exchanges.
+const ROWS_FOR_A_STEP: u64 = 2000;
+/// Below these input sizes a second thread costs more than it saves, without and with recursion.
+const LARGE_INPUT: usize = 100_000;
+const LARGE_RECURSIVE_INPUT: usize = 1000;
+
+/// Which rows of a rule's operands each worker gets.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Spread {
+    /// One worker gets all.
+    Single,
+    /// Operands with this variable are divided by it; the others go to every worker.
+    Pivot(Variable),
+    /// The first operand is divided; the others go to every worker.
+    First,
+}
+
+/// The pivot column of each relation, if the relations have one.
+pub(super) fn pivots(shapes: &Shapes, members: &[RelationId]) -> Option<BTreeMap<RelationId, usize>> {
+    let narrowest = *members.iter().min_by_key(|&&id| shapes.program.relation(id).arity)?;
+    (0..shapes.program.relation(narrowest).arity).find_map(|column| follow_pivot(shapes, members, narrowest, column))
+}
+
+fn follow_pivot(
+    shapes: &Shapes,
+    members: &[RelationId],
+    start: RelationId,
+    column: usize,
+) -> Option<BTreeMap<RelationId, usize>> {
+    let members: HashSet<_> = members.iter().copied().collect();
+    let mut columns = BTreeMap::from([(start, column)]);
+    let mut pending = vec![start];
+    while let Some(id) = pending.pop() {
+        let column = columns[&id];
+        let mut require = |read: RelationId, candidates: Vec<usize>| match columns.get(&read) {
+            _ if !members.contains(&read) => Some(()),
+            Some(chosen) => candidates.contains(chosen).then_some(()),
+            None => {
+                columns.insert(read, *candidates.first()?);
+                pending.push(read);
+                Some(())
+            }
+        };
+        match shapes.definition(id) {
+            Definition::Rules(rules) => {
+                for rule in rules.iter().filter(|rule| reads_any(rule, |read| members.contains(&read))) {
+                    let pivot = &rule.head[column];
+                    let binds = |literal: &Literal| matches!(literal, Literal::Atom(_, terms) if terms.contains(pivot));
+                    (matches!(pivot, Term::Variable(_)) && rule.body.iter().any(binds)).then_some(())?;
+                    for literal in &rule.body {
+                        let places = (0..).zip(literal.terms()).filter(|(_, term)| *term == pivot);
+                        if let Some(read) = literal.relation() {
+                            require(read, places.map(|(place, _)| place).collect())?;
+                        }
+                    }
+                }
+            }
+            definition => {
+                let key = match definition {
+                    Definition::Aggregate { .. } => shapes.program.relation(id).arity - 1,
+                    Definition::Choice(_) => 0,
+                    Definition::Until { hold, .. } => shapes.program.relation(*hold).arity,
+                    _ => shapes.program.relation(id).arity,
+                };
+                (column < key).then_some(())?;
+                definition.reads().into_iter().try_for_each(|read| require(read, vec![column]))?;
+            }
+        }
+    }
+    Some(columns)
+}
+
+pub(super) fn reads_any(rule: &Rule, wanted: impl FnMut(RelationId) -> bool) -> bool {
+    rule.body.iter().filter_map(Literal::relation).any(wanted)
+}
+
+fn rules<'a>(shapes: &'a Shapes, members: &'a [RelationId]) -> impl Iterator<Item = &'a Rule> {
+    members.iter().flat_map(|&id| match shapes.definition(id) {
+        Definition::Rules(rules) => &rules[..],
+        _ => &[],
+    })
+}
+
+fn atoms(rule: &Rule) -> usize {
+    rule.body.iter().filter(|literal| matches!(literal, Literal::Atom(..))).count()
+}
+
+/// Whether a loop can derive values that are in none of its inputs, and so might never end.
+pub(super) fn builds_values(shapes: &Shapes, members: &[RelationId]) -> bool {
+    let builds = |term: &Term| matches!(term, Term::Compound(..) | Term::Apply(..));
+    rules(shapes, members).any(|rule| {
+        let mut read = HashSet::new();
+        let atoms = rule.body.iter().filter(|literal| matches!(literal, Literal::Atom(..)));
+        atoms.flat_map(Literal::terms).for_each(|term| term.visit_matched(&mut |variable| _ = read.insert(variable)));
+        let computes = |literal: &Literal| match literal {
+            Literal::Builtin(Builtin::Equal, terms) => terms.iter().any(builds),
+            Literal::Builtin(builtin, _) => matches!(builtin, Builtin::Between | Builtin::Concat | Builtin::Child),
+            _ => false,
+        };
+        let unread = rule.head.iter().flat_map(Term::variables).any(|variable| !read.contains(&variable));
+        rule.head.iter().any(builds) || (unread && rule.body.iter().any(computes))
+    })
+}
+
+/// Whether a recursive stratum without a pivot does enough work in each turn to pay for exchanges.
+pub(super) fn is_wide(shapes: &Shapes, stratum: &Stratum) -> bool {
+    let members = &stratum.members;
+    if shapes[members[0]].constant {
+        // A linear recursion may take a round for each row. Recursion through two joins fans out.
+        let recursive = |literal: &&Literal| literal.relation().is_some_and(|read| members.contains(&read));
+        let fans_out = |rule: &Rule| match rule.body.iter().filter(recursive).count() {
+            0 => false,
+            1 => atoms(rule) > 2 && rule.head.len() > 1,
+            _ => true,
+        };
+        !builds_values(shapes, members) && rules(shapes, members).any(fans_out)
+    } else {
+        rules(shapes, members).any(|rule| atoms(rule) > 1)
+            && stratum.end <= FEW_STEPS.max(shapes.input_size as u64 / ROWS_FOR_A_STEP)
+    }
+}
+
+/// Whether more than one worker is likely to be faster than one.
+pub(super) fn worth_sharing(shapes: &Shapes) -> bool {
+    let divides = |stratum: &Stratum| {
+        stratum.recursive
+            && rules(shapes, &stratum.members).any(|rule| atoms(rule) > 1)
+            && (pivots(shapes, &stratum.members).is_some() || is_wide(shapes, stratum))
+    };
+    // Each edit would have to wake the other threads, which takes longer than most edits do.
+    !shapes.revisable
+        && (shapes.input_size >= LARGE_INPUT
+            || (shapes.input_size >= LARGE_RECURSIVE_INPUT && shapes.strata.iter().any(divides)))
+}
+
+/// The spread of a rule that has a unit to itself: by the shared variable that divides the most rows.
+pub(super) fn spread(shapes: &Shapes, rule: &Rule) -> Spread {
+    #[derive(Default)]
+    struct Reach {
+        operands: usize,
+        rows: f64,
+        bound: bool,
+    }
+    let mut reaches: BTreeMap<Variable, Reach> = BTreeMap::new();
+    for literal in &rule.body {
+        let Some(read) = literal.relation() else { continue };
+        let mut variables = HashSet::new();
+        literal.terms().iter().for_each(|term| term.visit_matched(&mut |variable| _ = variables.insert(variable)));
+        for variable in variables {
+            let reach = reaches.entry(variable).or_default();
+            reach.operands += 1;
+            reach.rows += shapes[read].size;
+            reach.bound |= matches!(literal, Literal::Atom(..));
+        }
+    }
+    let shared = reaches.into_iter().filter(|(_, reach)| reach.bound && reach.operands > 1);
+    let best = shared.max_by(|a, b| a.1.rows.total_cmp(&b.1.rows));
+    best.map_or(Spread::First, |(variable, _)| Spread::Pivot(variable))
+}

@@ -1,0 +1,231 @@
+//! What the planner knows about each relation before it builds anything.
+
+use std::collections::{BTreeSet, HashSet};
+
+use super::Brief;
+use super::simplify::{slack, step_components};
+use super::timing::{needed_within, strata};
+use crate::compile::normal::{Definition, Literal, Operator, Program, RelationId, Rule};
+use crate::data::time::{Instant, Instants, Interval};
+use crate::data::value::Store;
+use crate::graph::reachable;
+use crate::language::core::{Builtin, Term};
+
+/// The order of work within one step.
+#[derive(Clone, Debug)]
+pub(super) enum Block {
+    Once(RelationId),
+    /// Relations that read each other, and the subqueries that run in each of their rounds.
+    Loop {
+        heads: Vec<RelationId>,
+        inner: Vec<Block>,
+    },
+}
+
+impl Block {
+    pub fn members(&self) -> Vec<RelationId> {
+        match self {
+            Self::Once(id) => vec![*id],
+            Self::Loop { heads, inner } => inner.iter().flat_map(Self::members).chain(heads.iter().copied()).collect(),
+        }
+    }
+}
+
+pub(super) struct Stratum {
+    /// Sorted.
+    pub members: Vec<RelationId>,
+    pub blocks: Vec<Block>,
+    pub recursive: bool,
+    /// The first step that nothing needs.
+    pub end: Instant,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Shape {
+    pub lag: u64,
+    pub needed: Instants,
+    /// All its rows arrive at step 0 and none is ever retracted.
+    pub constant: bool,
+    /// No row counts more than once.
+    pub set: bool,
+    /// It is made a set by a kernel, not by the way that it is computed.
+    pub deduplicated: bool,
+    /// A rough count of its rows.
+    pub size: f64,
+}
+
+pub(super) struct Shapes<'a> {
+    pub program: &'a Program,
+    pub revisable: bool,
+    /// Those that anything needs.
+    pub strata: Vec<Stratum>,
+    pub input_size: usize,
+    lags: Vec<u64>,
+    shapes: Vec<Shape>,
+}
+
+impl std::ops::Index<RelationId> for Shapes<'_> {
+    type Output = Shape;
+
+    fn index(&self, id: RelationId) -> &Shape {
+        &self.shapes[id.0]
+    }
+}
+
+impl<'a> Shapes<'a> {
+    pub fn new(program: &'a Program, store: &Store, lags: Vec<u64>, brief: &Brief) -> Self {
+        let timing = needed_within(program, store, brief.wanted, brief.supports).into_iter().zip(&lags);
+        let shapes = timing.map(|(needed, &lag)| Shape { lag, needed, ..Shape::default() }).collect();
+        let input_size = brief.sizes.iter().map(|(_, size)| size).sum();
+        let mut all = Self { program, revisable: brief.revisable, strata: Vec::new(), input_size, lags, shapes };
+        let wanted = brief.wanted.iter().map(|(id, _)| *id).collect();
+        let reached = reachable(wanted, |id| program.relation(id).definition.reads());
+        let must_be_set = must_be_set(program, &reached, brief);
+        for members in strata(program).into_iter().filter(|members| reached.contains(&members[0])) {
+            let stratum = all.stratum(members);
+            let constant = all.is_constant(&stratum);
+            for block in &stratum.blocks {
+                all.describe(block, constant, &must_be_set, brief);
+            }
+            all.strata.push(stratum);
+        }
+        all
+    }
+
+    pub fn definition(&self, id: RelationId) -> &'a Definition {
+        &self.program.relation(id).definition
+    }
+
+    pub fn slack(&self, reader: RelationId, read: RelationId) -> u64 {
+        slack(self.program, &self.lags, reader, read)
+    }
+
+    fn stratum(&self, members: Vec<RelationId>) -> Stratum {
+        let end = |&id: &RelationId| self[id].needed.hull().map_or(0, |hull| hull.delayed(self[id].lag).end);
+        Stratum {
+            recursive: members.len() > 1 || self.definition(members[0]).reads().contains(&members[0]),
+            end: members.iter().map(end).max().unwrap_or(0),
+            blocks: self.blocks(&members),
+            members,
+        }
+    }
+
+    fn blocks(&self, members: &[RelationId]) -> Vec<Block> {
+        let depth = |id: &RelationId| self.program.relation(*id).depth;
+        let block = |group: Vec<RelationId>| match group[..] {
+            [only] if !self.definition(only).reads().contains(&only) || self.slack(only, only) > 0 => Block::Once(only),
+            _ => {
+                let outermost = group.iter().map(depth).min();
+                let (heads, inner): (Vec<_>, Vec<_>) = group.iter().partition(|id| Some(depth(id)) == outermost);
+                Block::Loop { heads, inner: self.blocks(&inner) }
+            }
+        };
+        step_components(self.program, &self.lags, members).into_iter().map(block).collect()
+    }
+
+    fn is_constant(&self, stratum: &Stratum) -> bool {
+        let timeless = |id: RelationId| match self.definition(id) {
+            Definition::Input { timed } => !timed,
+            Definition::Facts(table) => table.iter().all(|(_, interval)| interval == Interval::ALWAYS),
+            Definition::Rules(rules) => {
+                !rules.iter().flat_map(|rule| &rule.body).any(|literal| matches!(literal, Literal::Now(_)))
+            }
+            Definition::Aggregate { .. } | Definition::Choice(_) => true,
+            Definition::Temporal(..) | Definition::Until { .. } => false,
+        };
+        let settled = |read: &RelationId| self[*read].constant || stratum.members.binary_search(read).is_ok();
+        // The answers of a subquery come and go while its loop runs.
+        let has_subquery = |block: &Block| matches!(block, Block::Loop { inner, .. } if !inner.is_empty());
+        !self.revisable
+            && !stratum.blocks.iter().any(has_subquery)
+            && stratum.members.iter().all(|&id| timeless(id) && self.definition(id).reads().iter().all(settled))
+    }
+
+    fn describe(&mut self, block: &Block, constant: bool, must_be_set: &[bool], brief: &Brief) {
+        let (members, looping) = match block {
+            Block::Once(id) => (std::slice::from_ref(id), false),
+            Block::Loop { heads, .. } => (&heads[..], true),
+        };
+        for &id in members {
+            let definition = self.definition(id);
+            // A relation that comes later in a loop through time counts as no set yet. That puts a kernel on every
+            // such loop, without which updates that cancel would circle for ever.
+            let natural = !looping
+                && match definition {
+                    Definition::Input { .. } | Definition::Facts(_) => false,
+                    Definition::Rules(rules) => rules.len() <= 1 && rules.iter().all(|rule| self.gives_a_set(rule)),
+                    Definition::Temporal(Operator::First | Operator::Prev(_) | Operator::Next(_), of) => self[*of].set,
+                    Definition::Temporal(..) | Definition::Until { .. } => false,
+                    Definition::Aggregate { .. } | Definition::Choice(_) => true,
+                };
+            let size = match definition {
+                Definition::Facts(table) => table.len() as f64,
+                Definition::Input { .. } => {
+                    brief.sizes.iter().find(|(input, _)| *input == id).map_or(1000.0, |(_, size)| *size as f64)
+                }
+                _ => definition.reads().iter().map(|&read| self[read].size).fold(1.0, f64::max),
+            };
+            let deduplicated = !natural && (looping || must_be_set[id.0] || is_window(definition));
+            let shape = &mut self.shapes[id.0];
+            (shape.constant, shape.set, shape.deduplicated) = (constant, natural || deduplicated, deduplicated);
+            shape.size = size.max(1.0) * if looping { 10.0 } else { 1.0 };
+        }
+        if let Block::Loop { inner, .. } = block {
+            inner.iter().for_each(|block| self.describe(block, constant, must_be_set, brief));
+        }
+    }
+
+    /// Whether each row of the head has one derivation at most.
+    fn gives_a_set(&self, rule: &Rule) -> bool {
+        let mut shown = HashSet::new();
+        rule.head.iter().for_each(|term| term.visit_matched(&mut |variable| _ = shown.insert(variable)));
+        let all_shown = |terms: &[Term]| terms.iter().flat_map(Term::variables).all(|it| shown.contains(&it));
+        // Where an atom that changes drives the rule, the constant ones are looked up, and a lookup is a set.
+        let looks_up =
+            rule.body.iter().any(|literal| matches!(literal, Literal::Atom(read, _) if !self[*read].constant));
+        rule.body.iter().all(|literal| match literal {
+            Literal::Atom(read, terms) => (self[*read].set || (looks_up && self[*read].constant)) && all_shown(terms),
+            Literal::Builtin(Builtin::Between | Builtin::Concat, terms) => all_shown(terms),
+            _ => true,
+        })
+    }
+}
+
+pub(super) fn is_window(definition: &Definition) -> bool {
+    match definition {
+        Definition::Temporal(operator, _) => {
+            !matches!(operator, Operator::First | Operator::Prev(_) | Operator::Next(_))
+        }
+        other => matches!(other, Definition::Until { .. }),
+    }
+}
+
+/// The relations in which duplicates would be wrong, or would multiply the work of their readers.
+fn must_be_set(program: &Program, reached: &BTreeSet<RelationId>, brief: &Brief) -> Vec<bool> {
+    let mut must = vec![false; program.relations.len()];
+    let mut readers = vec![0; program.relations.len()];
+    let is_given = |id: RelationId| program.relation(id).definition.reads().is_empty();
+    brief.wanted.iter().for_each(|(id, _)| must[id.0] = true);
+    for &id in reached {
+        let definition = &program.relation(id).definition;
+        definition.reads().iter().for_each(|read| readers[read.0] += 1);
+        match definition {
+            Definition::Aggregate { of, .. } => must[of.0] = true,
+            Definition::Rules(rules) => {
+                for rule in rules {
+                    let operands = rule.body.iter().filter_map(Literal::relation).count();
+                    for literal in &rule.body {
+                        match literal {
+                            Literal::Not(read, _) => must[read.0] = true,
+                            // Given facts seldom repeat, and one join cannot multiply them far.
+                            Literal::Atom(read, _) => must[read.0] |= operands > 1 + usize::from(is_given(*read)),
+                            _ => {}
+                        }
+                    }
+                }
+            }
+            _ => {}
+        }
+    }
+    program.ids().map(|id| must[id.0] || (readers[id.0] > 1 && !is_given(id))).collect()
+}

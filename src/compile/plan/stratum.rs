@@ -1,0 +1,280 @@
+//! Builds the nodes of one stratum: its T_P operator.
+
+use std::collections::{BTreeMap, HashMap};
+
+use super::builder::{Builder, Entry};
+use super::placement::{self, Spread};
+use super::rule::Setting;
+use super::shape::{Block, Stratum, is_window};
+use super::{Item, Kernel, NodeId, OnFault, Operation, Pipeline, Release, Route, Stagger, Step, UnitId};
+use crate::compile::normal::{Definition, Literal, Operator, RelationId, Rule};
+use crate::data::value::Word;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::language::core::{Reduction, Term, Variable};
+
+/// Where a relation is computed.
+struct Place {
+    /// The unit that collects its rows.
+    home: UnitId,
+    /// How its rows, and those of an operator's operand, get there.
+    route: Route,
+    rules: Vec<(UnitId, Spread)>,
+}
+
+/// The heads of the loop being built, each with its kernel.
+type Heads = HashMap<RelationId, NodeId>;
+
+struct Layout<'a> {
+    stratum: &'a Stratum,
+    number: usize,
+    places: BTreeMap<RelationId, Place>,
+}
+
+impl Builder<'_> {
+    pub fn stratum(&mut self, stratum: &Stratum) -> Result<()> {
+        let mut layout = Layout { stratum, number: self.new_stratum(), places: BTreeMap::new() };
+        self.place(&mut layout);
+        for (&id, place) in &layout.places {
+            self.charge_to(id, &self.shapes.program.relation(id).span);
+            let width = self.shapes.program.relation(id).arity + usize::from(self.may_fault(id));
+            let outlet = self.node(Operation::Tap, width, place.home);
+            self.outlets.insert(id, outlet);
+        }
+        stratum.blocks.iter().try_for_each(|block| self.block(block, &layout))
+    }
+
+    /// Whether the relation's rows end in a column for the fault of an aggregate or a choice.
+    pub fn may_fault(&self, id: RelationId) -> bool {
+        match self.shapes.definition(id) {
+            Definition::Aggregate { reduction, .. } => *reduction != Reduction::Count,
+            other => matches!(other, Definition::Choice(_)),
+        }
+    }
+
+    /// The node that gives a relation to a reader that has no way to put off its faults.
+    pub fn outlet(&mut self, id: RelationId) -> NodeId {
+        let (outlet, relation) = (self.outlets[&id], self.shapes.program.relation(id));
+        if !self.may_fault(id) {
+            return outlet;
+        }
+        let steps = vec![Step::TakeFault(Variable(relation.arity))];
+        let projection = Pipeline::projection(relation.arity + 1, 0..relation.arity);
+        self.pipeline(outlet, Pipeline { steps, on_fault: OnFault::Raise, ..projection })
+    }
+
+    fn rules_of(&self, id: RelationId) -> Vec<Rule> {
+        let relation = self.shapes.program.relation(id);
+        match &relation.definition {
+            Definition::Rules(rules) => rules.clone(),
+            // A shift is a copy whose operand arrives late.
+            Definition::Temporal(Operator::First | Operator::Prev(_) | Operator::Next(_), of) => {
+                let head: Vec<_> = (0..relation.arity).map(|column| Term::Variable(Variable(column))).collect();
+                let (body, variables) = (vec![Literal::Atom(*of, head.clone())], vec![String::new(); relation.arity]);
+                vec![Rule { head, body, variables, span: relation.span.clone() }]
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    fn place(&mut self, layout: &mut Layout) {
+        let stratum = layout.stratum;
+        let together =
+            |shapes| placement::pivots(shapes, &stratum.members).is_some() || !placement::is_wide(shapes, stratum);
+        if self.plan.workers == 1 || (stratum.recursive && together(self.shapes)) {
+            return self.place_together(&stratum.members, layout);
+        }
+        let first_unit = self.plan.units.len();
+        let constant = self.shapes[stratum.members[0]].constant;
+        for block in &stratum.blocks {
+            match block {
+                Block::Loop { .. } if !constant => self.place_together(&block.members(), layout),
+                _ => block.members().into_iter().for_each(|id| self.place_apart(id, layout)),
+            }
+        }
+        self.plan.units[first_unit..].iter_mut().for_each(|unit| unit.eager = constant && stratum.recursive);
+    }
+
+    fn own_unit(&mut self, rule: &Rule, layout: &Layout) -> (UnitId, Spread) {
+        (self.unit(layout.number, layout.stratum.end), placement::spread(self.shapes, rule))
+    }
+
+    /// Puts relations in one unit, divided by their pivot or else on one worker.
+    fn place_together(&mut self, members: &[RelationId], layout: &mut Layout) {
+        let shared = self.plan.workers > 1;
+        let pivots = placement::pivots(self.shapes, members).filter(|_| shared);
+        // Rules that read no member go first, into units of their own, where all workers share them.
+        let mut outside = HashMap::new();
+        for &id in members.iter().filter(|_| shared) {
+            for (position, rule) in self.rules_of(id).iter().enumerate() {
+                if !placement::reads_any(rule, |read| members.contains(&read)) {
+                    outside.insert((id, position), self.own_unit(rule, layout));
+                }
+            }
+        }
+        let home = self.unit(layout.number, layout.stratum.end);
+        for &id in members {
+            let column = pivots.as_ref().map(|pivots| pivots[&id]);
+            let inside = |rule: &Rule| match column.map(|column| &rule.head[column]) {
+                Some(Term::Variable(pivot)) => (home, Spread::Pivot(*pivot)),
+                _ => (home, Spread::Single),
+            };
+            let rules = self.rules_of(id);
+            let rules = (0..).zip(&rules).map(|(at, rule)| outside.remove(&(id, at)).unwrap_or_else(|| inside(rule)));
+            let route = column.map_or(Route::First, |column| Route::By(vec![column]));
+            layout.places.insert(id, Place { home, route, rules: rules.collect() });
+        }
+    }
+
+    /// Gives each rule a unit, and the relation one more.
+    fn place_apart(&mut self, id: RelationId, layout: &mut Layout) {
+        let rules = self.rules_of(id).iter().map(|rule| self.own_unit(rule, layout)).collect();
+        let arity = self.shapes.program.relation(id).arity;
+        let route = match self.shapes.definition(id) {
+            Definition::Aggregate { .. } => Route::By((0..arity - 1).collect()),
+            Definition::Until { hold, .. } => Route::By((0..self.shapes.program.relation(*hold).arity).collect()),
+            Definition::Choice(_) => Route::First,
+            _ if self.shapes[id].deduplicated => Route::By((0..arity).collect()),
+            _ => Route::Stay,
+        };
+        layout.places.insert(id, Place { home: self.unit(layout.number, layout.stratum.end), route, rules });
+    }
+
+    fn block(&mut self, block: &Block, layout: &Layout) -> Result<()> {
+        let (members, inner) = match block {
+            Block::Once(id) => {
+                let mut rows = self.derive(*id, &Heads::new(), layout)?;
+                if self.shapes[*id].deduplicated {
+                    rows = self.distinct(rows, self.shapes[*id].constant);
+                }
+                self.link(rows, self.outlets[id]);
+                return Ok(());
+            }
+            Block::Loop { heads, inner } => (heads, inner),
+        };
+        let unit = layout.places[&members[0]].home;
+        let before = self.plan.units[unit.0].schedule.len();
+        let heads: Heads = members.iter().map(|&id| (id, self.head(id, layout))).collect();
+        inner.iter().try_for_each(|block| self.block(block, layout))?;
+        for &id in members {
+            self.ensure_monotone(id, &heads)?;
+            let rows = self.derive(id, &heads, layout)?;
+            self.link(rows, heads[&id]);
+        }
+        if self.plan.units[unit.0].eager {
+            for id in members {
+                self.plan.units[layout.places[id].home.0].schedule.push(Item::Run(heads[id]));
+            }
+        } else {
+            let builds_values = placement::builds_values(self.shapes, &block.members());
+            let schedule = &mut self.plan.units[unit.0].schedule;
+            let body = schedule.split_off(before);
+            schedule.push(Item::Loop { heads: members.iter().map(|id| heads[id]).collect(), body, builds_values });
+        }
+        Ok(())
+    }
+
+    fn head(&mut self, id: RelationId, layout: &Layout) -> NodeId {
+        let relation = self.shapes.program.relation(id);
+        let ranked = !self.shapes[id].constant;
+        self.charge_to(id, &relation.span);
+        let kernel = Operation::Kernel(if ranked { Kernel::Rank } else { Kernel::Accumulate });
+        let head = self.node(kernel, relation.arity + usize::from(ranked), layout.places[&id].home);
+        let rows = self.pipeline(head, Pipeline::projection(self.width(head), 0..relation.arity));
+        self.link(rows, self.outlets[&id]);
+        head
+    }
+
+    /// A loop that is not monotone has no least fixed point, and iterating it would give a wrong answer in silence.
+    fn ensure_monotone(&self, id: RelationId, heads: &Heads) -> Result<()> {
+        let negates = |literal: &Literal| matches!(literal, Literal::Not(read, _) if heads.contains_key(read) && self.shapes.slack(id, *read) == 0);
+        let relation = self.shapes.program.relation(id);
+        let rules = self.rules_of(id);
+        if rules.is_empty() || rules.iter().flat_map(|rule| &rule.body).any(negates) {
+            let cause = format!("`{}` depends on itself through negation or an aggregate", relation.owner);
+            return Err(Diagnostic::fault(cause).at(&relation.span).into());
+        }
+        Ok(())
+    }
+
+    /// A node in the relation's home that gives its rows, perhaps with duplicates.
+    fn derive(&mut self, id: RelationId, heads: &Heads, layout: &Layout) -> Result<NodeId> {
+        let (relation, place) = (self.shapes.program.relation(id), &layout.places[&id]);
+        let entry = Entry { unit: place.home, route: place.route.clone(), delay: 0 };
+        self.charge_to(id, &relation.span);
+        match &relation.definition {
+            Definition::Input { .. } => {
+                let (rows, channel) = self.inlet(place.home, relation.arity, entry.route);
+                self.plan.inputs.push((id, channel));
+                Ok(rows)
+            }
+            Definition::Facts(table) => {
+                let (rows, channel) = self.inlet(place.home, relation.arity, entry.route);
+                self.plan.facts.push((channel, table.clone().into()));
+                Ok(rows)
+            }
+            Definition::Aggregate { reduction, of } => {
+                let columns = relation.arity - usize::from(*reduction == Reduction::Count);
+                let rows = self.outlet(*of);
+                let rows = self.pipeline(rows, Pipeline::projection(self.width(rows), 0..columns));
+                let rows = self.enter(rows, Entry { delay: self.shapes.slack(id, *of), ..entry });
+                Ok(self.then(rows, Operation::Kernel(Kernel::Aggregate(*reduction)), self.width(self.outlets[&id])))
+            }
+            Definition::Choice(of) => {
+                let rows = self.enter(self.outlets[of], Entry { delay: self.shapes.slack(id, *of), ..entry });
+                Ok(self.then(rows, Operation::Kernel(Kernel::Choice), self.width(self.outlets[&id])))
+            }
+            definition if is_window(definition) => Ok(self.window(id, entry)),
+            _ => {
+                let ranked = heads.contains_key(&id) && !self.shapes[id].constant;
+                let union = self.node(Operation::Tap, relation.arity + usize::from(ranked), place.home);
+                for (rule, &(unit, spread)) in self.rules_of(id).iter().zip(&place.rules) {
+                    self.charge_to(id, &rule.span);
+                    let ranks = ranked.then_some(heads);
+                    let rows = self.rule(rule, &Setting { id, unit, spread, stratum: layout.stratum, ranks })?;
+                    let rows = self.enter(rows, entry.clone());
+                    self.link(rows, union);
+                }
+                self.charge_to(id, &relation.span);
+                Ok(union)
+            }
+        }
+    }
+
+    /// A window is a count of the starts that have taken effect, less the stops.
+    fn window(&mut self, id: RelationId, entry: Entry) -> NodeId {
+        let (lag, arity) = (self.shapes[id].lag, self.shapes.program.relation(id).arity);
+        self.name_step(lag);
+        let (rows, kernel) = match *self.shapes.definition(id) {
+            Definition::Until { hold, goal, within } => {
+                let union = self.node(Operation::Tap, arity + 1, entry.unit);
+                for (tag, read) in [(0, hold), (1, goal)] {
+                    let rows = self.outlet(read);
+                    let mut padding = Pipeline::projection(self.width(rows), 0..self.width(rows));
+                    (self.width(rows)..=arity).for_each(|_| padding.append(Word::small(tag)));
+                    let rows = self.pipeline(rows, padding);
+                    let rows = self.enter(rows, Entry { delay: self.shapes.slack(id, read), ..entry.clone() });
+                    self.link(rows, union);
+                }
+                (union, Kernel::Until { key: self.shapes.program.relation(hold).arity, within })
+            }
+            Definition::Temporal(operator, of) => {
+                let rows = self.outlet(of);
+                // The operand arrives so late that the latest instant which the window reads takes effect at once.
+                let rows = self.enter(rows, Entry { delay: self.shapes.slack(id, of), ..entry });
+                let stagger = match operator {
+                    Operator::Once(window) | Operator::Eventually(window) => {
+                        Stagger { start: 0, stop: window.far.map(|far| far - window.near), lag }
+                    }
+                    Operator::Historically(window) | Operator::Always(window) => {
+                        Stagger { start: window.far.map_or(0, |far| far - window.near), stop: Some(0), lag }
+                    }
+                    Operator::First | Operator::Prev(_) | Operator::Next(_) => unreachable!("a shift is no window"),
+                };
+                (rows, Kernel::Edges(stagger))
+            }
+            _ => unreachable!("only operators are windows"),
+        };
+        let dated = self.then(rows, Operation::Kernel(kernel), arity + 1);
+        self.then(dated, Operation::Kernel(Kernel::Hold(Release::Dated)), arity)
+    }
+}

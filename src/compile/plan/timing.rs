@@ -1,0 +1,186 @@
+//! When each relation is computed, and at which instants it matters.
+//!
+//! A relation that looks a bounded way ahead simply runs late: its instant `t` is decided at step `t + lag`.
+
+use std::collections::{HashMap, VecDeque};
+
+use super::body::Body;
+use crate::compile::normal::{Definition, Literal, Operator, Program, RelationId, Rule};
+use crate::data::time::{FOREVER, Instants, Interval, LAST_INSTANT, Window};
+use crate::data::value::Store;
+use crate::graph::components;
+use crate::language::core::Bound;
+
+/// The instants of its operands that a definition reads, relative to the instant that it decides.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Reach {
+    /// `None` if it reads all the way back.
+    pub earliest: Option<i64>,
+    /// `None` if it looks ahead without bound.
+    pub latest: Option<i64>,
+}
+
+impl Reach {
+    pub fn of(definition: &Definition) -> Self {
+        let signed = |distance: u64| i64::try_from(distance).unwrap_or(i64::MAX);
+        let back =
+            |window: Window| Self { earliest: window.far.map(|far| -signed(far)), latest: Some(-signed(window.near)) };
+        let ahead = |window: Window| Self { earliest: Some(signed(window.near)), latest: window.far.map(signed) };
+        match *definition {
+            Definition::Temporal(Operator::First, _) => back(Window::UNBOUNDED),
+            Definition::Temporal(Operator::Prev(by), _) => back(Window::new(by, by)),
+            Definition::Temporal(Operator::Next(by), _) => ahead(Window::new(by, by)),
+            Definition::Temporal(Operator::Once(window) | Operator::Historically(window), _) => back(window),
+            Definition::Temporal(Operator::Eventually(window) | Operator::Always(window), _) => ahead(window),
+            Definition::Until { within, .. } => ahead(Window::new(0, within)),
+            _ => ahead(Window::new(0, 0)),
+        }
+    }
+
+    pub fn looks_ahead(self) -> bool {
+        self.latest.is_none_or(|by| by > 0)
+    }
+
+    /// The instants whose deciding reads one of `read`.
+    pub fn readers_of(self, read: Interval) -> Interval {
+        let mirrored = |offset: Option<i64>| offset.map(i64::saturating_neg);
+        Self { earliest: mirrored(self.latest), latest: mirrored(self.earliest) }.read_for(read)
+    }
+
+    /// What deciding the instants of `decided` reads.
+    fn read_for(self, decided: Interval) -> Interval {
+        let start = self.earliest.map_or(0, |offset| decided.start.saturating_add_signed(offset));
+        let end = self.latest.filter(|_| decided.end != FOREVER).map(|by| decided.end.saturating_add_signed(by));
+        Interval { start, end: end.unwrap_or(FOREVER) }
+    }
+}
+
+/// The strata: sets of mutually recursive relations, each after those that it reads.
+pub(crate) fn strata(program: &Program) -> Vec<Vec<RelationId>> {
+    components(program.ids(), |id| program.relation(id).definition.reads())
+}
+
+/// The least lag of each relation. Fails with a stratum that looks ahead without bound, or too far to count.
+pub(crate) fn lags(program: &Program) -> Result<Vec<u64>, Vec<RelationId>> {
+    let mut lags = vec![0; program.relations.len()];
+    for stratum in strata(program) {
+        let Some(own) = lags_within(program, &stratum, |below| lags[below.0]) else { return Err(stratum) };
+        stratum.iter().zip(own).for_each(|(id, lag)| lags[id.0] = lag);
+    }
+    Ok(lags)
+}
+
+/// The least lags of one stratum, given those of the relations below it.
+pub(crate) fn lags_within(
+    program: &Program,
+    stratum: &[RelationId],
+    below: impl Fn(RelationId) -> u64,
+) -> Option<Vec<u64>> {
+    let mut lags = vec![0u64; stratum.len()];
+    // Longest paths by Bellman and Ford: a lag that still grows after a pass per relation lies on a cycle.
+    for _ in 0..=stratum.len() + 1 {
+        let mut grown = false;
+        for (position, &id) in stratum.iter().enumerate() {
+            let definition = &program.relation(id).definition;
+            let lag_of = |read| stratum.binary_search(&read).map_or_else(|_| below(read), |member| lags[member]);
+            let slowest = definition.reads().into_iter().map(lag_of).max().unwrap_or(0);
+            let lag = Some(slowest.saturating_add_signed(Reach::of(definition).latest?))
+                .filter(|&lag| lag <= LAST_INSTANT)?;
+            grown |= lag > std::mem::replace(&mut lags[position], lag);
+        }
+        if !grown {
+            return Some(lags);
+        }
+    }
+    None
+}
+
+/// For some relations, the instants outside which they are known to be empty.
+pub(crate) type Supports = HashMap<RelationId, Instants>;
+
+/// For each relation, the instants that the wanted ones depend on, or a few more.
+pub(crate) fn needed(program: &Program, store: &Store, wanted: &[(RelationId, Instants)]) -> Vec<Instants> {
+    needed_within(program, store, wanted, &Supports::new())
+}
+
+/// Like [`needed`], where the rest of a rule does not matter while one of its atoms is outside its support.
+pub(crate) fn needed_within(
+    program: &Program,
+    store: &Store,
+    wanted: &[(RelationId, Instants)],
+    supports: &Supports,
+) -> Vec<Instants> {
+    let mut needed = vec![Instants::default(); program.relations.len()];
+    for (id, instants) in wanted {
+        instants.intervals().iter().for_each(|&interval| needed[id.0].insert(interval));
+    }
+    for stratum in strata(program).into_iter().rev() {
+        let recursive_in_time = stratum.len() > 1
+            && stratum.iter().any(|&id| Reach::of(&program.relation(id).definition).earliest != Some(0));
+        let mut visits = vec![0; stratum.len()];
+        let mut pending: VecDeque<usize> = (0..stratum.len()).collect();
+        while let Some(position) = pending.pop_front() {
+            visits[position] += 1;
+            // Needs that keep growing come from a cycle that looks ahead.
+            let endless = visits[position] > 2 * stratum.len() + 2;
+            let id = stratum[position];
+            if let Some(hull) = needed[id.0].hull().filter(|_| recursive_in_time || endless) {
+                needed[id.0] = Interval { start: 0, end: if endless { FOREVER } else { hull.end } }.into();
+            }
+            for (read, instants) in reads_for(&program.relation(id).definition, store, &needed[id.0], supports) {
+                if needed[read.0].shared_with(&instants) != instants {
+                    needed[read.0] = needed[read.0].intervals().iter().chain(instants.intervals()).copied().collect();
+                    pending.extend(stratum.binary_search(&read).ok().filter(|member| !pending.contains(member)));
+                }
+            }
+        }
+    }
+    needed
+}
+
+fn reads_for(
+    definition: &Definition,
+    store: &Store,
+    decided: &Instants,
+    supports: &Supports,
+) -> Vec<(RelationId, Instants)> {
+    let instants: Instants = match definition {
+        Definition::Rules(rules) => {
+            return rules.iter().flat_map(|rule| reads_of_rule(rule, store, decided, supports)).collect();
+        }
+        Definition::Temporal(Operator::First, _) => decided.hull().map(|_| Interval::at(0)).into_iter().collect(),
+        _ => decided.intervals().iter().map(|&interval| Reach::of(definition).read_for(interval)).collect(),
+    };
+    definition.reads().into_iter().map(|read| (read, instants.clone())).collect()
+}
+
+/// An atom that spares the others is itself needed at those instants, since there it must be seen to be empty.
+fn reads_of_rule(rule: &Rule, store: &Store, decided: &Instants, supports: &Supports) -> Vec<(RelationId, Instants)> {
+    let support = |literal: &Literal| if let Literal::Atom(read, _) = literal { supports.get(read) } else { None };
+    let mut literals: Vec<_> = rule.body.iter().filter_map(|it| Some((it.relation()?, support(it)))).collect();
+    literals.sort_by_cached_key(|(_, support)| support.map_or((true, 0), |support| (false, support.count())));
+    let mut instants: Instants = decided.within(clock_range(rule, store)).collect();
+    let mut reads = Vec::new();
+    for (read, support) in literals {
+        reads.push((read, instants.clone()));
+        instants = support.map(|support| support.shared_with(&instants)).unwrap_or(instants);
+    }
+    reads
+}
+
+/// Whether the rule takes the instant as a value for all its rows, and so restates them at every step.
+pub(crate) fn ticks(rule: &Rule, store: &Store) -> bool {
+    let mut body = Body::new(rule, |_| false);
+    body.take_clock_range(store);
+    let Some(clock) = body.clock else { return false };
+    let mut bound = Bound::new();
+    while let Some(position) = body.goals.iter().position(|goal| goal.is_ready(&bound)) {
+        bound.extend(body.goals.remove(position).variables());
+    }
+    body.take_clock_bounds(clock, &bound).is_empty()
+}
+
+/// The instants outside which the rule's tests of the clock against constants fail.
+pub(crate) fn clock_range(rule: &Rule, store: &Store) -> Interval {
+    Body::new(rule, |_| false).take_clock_range(store)
+}

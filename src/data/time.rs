@@ -1,0 +1,155 @@
+//! Instants, intervals and sets of instants.
+
+use smallvec::SmallVec;
+
+use crate::data::value::Number;
+use crate::data::value::arithmetic::Comparison;
+
+pub(crate) type Instant = u64;
+
+/// The greatest instant that a fact, a horizon or an operator may name.
+pub(crate) const LAST_INSTANT: Instant = 1 << 62;
+
+/// The end of an interval that never ends. Saturating arithmetic preserves it.
+pub(crate) const FOREVER: Instant = Instant::MAX;
+
+/// The instants from `start` up to, but not including, `end`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Interval {
+    pub start: Instant,
+    pub end: Instant,
+}
+
+impl Interval {
+    pub const ALWAYS: Self = Self { start: 0, end: FOREVER };
+
+    pub fn at(instant: Instant) -> Self {
+        Self::inclusive(instant, instant)
+    }
+
+    pub fn inclusive(first: Instant, last: Instant) -> Self {
+        Self { start: first, end: last.saturating_add(1) }
+    }
+
+    /// The instants `T` with `T comparison bound`.
+    pub fn where_clock(comparison: Comparison, bound: Number) -> Self {
+        let (floor, ceiling) = match bound {
+            Number::Integer(bound) => (i128::from(bound), i128::from(bound)),
+            Number::Double(bound) => (bound.floor() as i128, bound.ceil() as i128),
+        };
+        let instant = |value: i128| value.clamp(0, FOREVER.into()) as Instant;
+        match comparison {
+            Comparison::Less => Self { start: 0, end: instant(ceiling) },
+            Comparison::AtMost => Self { start: 0, end: instant(floor.saturating_add(1)) },
+            Comparison::Greater => Self { start: instant(floor.saturating_add(1)), end: FOREVER },
+            Comparison::AtLeast => Self { start: instant(ceiling), end: FOREVER },
+        }
+    }
+
+    /// The same instants, `by` later.
+    pub fn delayed(self, by: u64) -> Self {
+        Self { start: self.start.saturating_add(by), end: self.end.saturating_add(by) }
+    }
+
+    pub fn is_empty(self) -> bool {
+        self.start >= self.end
+    }
+
+    pub fn contains(self, instant: Instant) -> bool {
+        self.start <= instant && instant < self.end
+    }
+
+    pub fn intersect(self, other: Self) -> Self {
+        Self { start: self.start.max(other.start), end: self.end.min(other.end) }
+    }
+}
+
+/// The distances `[near, far]` that an operator spans; `far` is `None` for `inf`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Window {
+    pub near: u64,
+    pub far: Option<u64>,
+}
+
+impl Window {
+    pub const UNBOUNDED: Self = Self { near: 0, far: None };
+
+    pub fn new(near: u64, far: u64) -> Self {
+        Self { near, far: Some(far) }
+    }
+}
+
+/// A set of instants, as its maximal intervals in order.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Instants(SmallVec<[Interval; 1]>);
+
+impl Instants {
+    pub fn intervals(&self) -> &[Interval] {
+        &self.0
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// The least interval that holds them all.
+    pub fn hull(&self) -> Option<Interval> {
+        Some(Interval { start: self.0.first()?.start, end: self.0.last()?.end })
+    }
+
+    /// The parts of the set that lie in `range`.
+    pub fn within(&self, range: Interval) -> impl Iterator<Item = Interval> + '_ {
+        let first = self.0.partition_point(|known| known.end <= range.start);
+        self.0[first..].iter().map(move |known| known.intersect(range)).take_while(|part| !part.is_empty())
+    }
+
+    pub fn shared_with(&self, other: &Self) -> Self {
+        Self(other.0.iter().flat_map(|&range| self.within(range)).collect())
+    }
+
+    /// How many there are; `FOREVER` if there is no end to them.
+    pub fn count(&self) -> u64 {
+        let length = |range: &Interval| if range.end == FOREVER { FOREVER } else { range.end - range.start };
+        self.0.iter().map(length).fold(0, u64::saturating_add)
+    }
+
+    pub fn insert(&mut self, mut new: Interval) {
+        if new.is_empty() {
+            return;
+        }
+        let first = self.0.partition_point(|known| known.end < new.start);
+        let last = self.0.partition_point(|known| known.start <= new.end);
+        for merged in self.0.drain(first..last) {
+            new = Interval { start: new.start.min(merged.start), end: new.end.max(merged.end) };
+        }
+        self.0.insert(first, new);
+    }
+
+    pub fn remove(&mut self, gone: Interval) {
+        let first = self.0.partition_point(|known| known.end <= gone.start);
+        let last = self.0.partition_point(|known| known.start < gone.end);
+        if gone.is_empty() || first >= last {
+            return;
+        }
+        let before = Interval { start: self.0[first].start, end: gone.start };
+        let after = Interval { start: gone.end, end: self.0[last - 1].end };
+        self.0.drain(first..last);
+        self.0.insert_many(first, [before, after].into_iter().filter(|part| !part.is_empty()));
+    }
+}
+
+impl FromIterator<Interval> for Instants {
+    fn from_iter<I: IntoIterator<Item = Interval>>(intervals: I) -> Self {
+        let mut sorted: SmallVec<[Interval; 4]> = intervals.into_iter().collect();
+        sorted.sort_unstable();
+        let mut instants = Self::default();
+        sorted.into_iter().for_each(|interval| instants.insert(interval));
+        instants
+    }
+}
+
+impl From<Interval> for Instants {
+    fn from(interval: Interval) -> Self {
+        std::iter::once(interval).collect()
+    }
+}

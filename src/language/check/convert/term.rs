@@ -1,0 +1,194 @@
+//! Terms. A pattern function or an aggregate in a term is replaced by a fresh variable and a formula that binds it
+//! (Sakuragawa 5.1, step 3).
+
+use super::{Converter, Result, refuse, time};
+use crate::data::value::arithmetic::Function;
+use crate::data::value::{Word, is_plain_name};
+use crate::diagnostic::Diagnostic;
+use crate::language::check::ground::Folded;
+use crate::language::check::limits;
+use crate::language::core::{Aggregate, Atom, Formula, FormulaKind, Reduction, Term};
+use crate::language::syntax::{Expr, Infix, Kind, Prefix};
+
+/// Where a term stands.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Place {
+    /// `min(A, B)` and its kin are arithmetic here, not compound terms.
+    pub evaluated: bool,
+    /// How many instants ago its pattern functions are read.
+    pub back: u64,
+    /// How many more for the one that the term starts with, as in `prev temp + 1`.
+    pub leading_back: u64,
+}
+
+impl Place {
+    pub const EVALUATED: Self = Self { evaluated: true, back: 0, leading_back: 0 };
+}
+
+/// The conversion of one term.
+struct Reading<'a> {
+    folded: Folded,
+    /// The formulas that bind its fresh variables, in an order in which they can be run.
+    calls: &'a mut Vec<Formula>,
+}
+
+fn named_function(name: &str, arity: usize) -> Option<Function> {
+    use Function::*;
+    let candidates: &[Function] = match arity {
+        1 => &[Abs, Floor, Round, Sqrt],
+        2 => &[Min, Max, Modulo, Remainder],
+        _ => &[],
+    };
+    candidates.iter().copied().find(|function| function.symbol() == name)
+}
+
+/// The formula, read so many instants ago.
+pub(super) fn earlier(back: u64, formula: Formula) -> Formula {
+    if back == 0 {
+        formula
+    } else {
+        Formula { span: formula.span.clone(), kind: FormulaKind::Prev(back, Box::new(formula)) }
+    }
+}
+
+impl Converter<'_, '_> {
+    pub(super) fn term(&mut self, expr: Expr<'_>, place: Place, calls: &mut Vec<Formula>) -> Result<Term> {
+        let folded = Folded::new(&self.context.store, expr, |part| self.is_function(part));
+        self.part(expr, place, &mut Reading { folded, calls })
+    }
+
+    /// The arguments of an atom.
+    pub(super) fn arguments(&mut self, atom: Expr<'_>, back: u64, calls: &mut Vec<Formula>) -> Result<Vec<Term>> {
+        atom.children().map(|argument| self.term(argument, Place { back, ..Place::default() }, calls)).collect()
+    }
+
+    /// Quotes keep text that is spelled like a pattern function from being its value.
+    fn is_function(&self, expr: Expr<'_>) -> bool {
+        let Kind::Name { text, quoted } = expr.kind() else { return false };
+        self.context.functions.arities(text).contains(&expr.arity())
+            && !(*quoted && expr.arity() == 0 && is_plain_name(text))
+    }
+
+    /// Whether the first word of a comparison or a term is a pattern function.
+    pub(super) fn starts_with_function(&self, mut expr: Expr<'_>) -> bool {
+        use Infix::*;
+        while let Kind::Infix(Arithmetic(_) | Compare(_) | Equal | NotEqual | Is | Reduces) = expr.kind()
+            && !expr.is_parenthesised()
+        {
+            expr = expr.child(0);
+        }
+        !expr.is_parenthesised() && self.is_function(expr)
+    }
+
+    fn part(&mut self, expr: Expr<'_>, place: Place, reading: &mut Reading<'_>) -> Result<Term> {
+        check_depth(self.term_depth, expr)?;
+        self.term_depth += 1;
+        let term = self.unchecked_part(expr, place, reading);
+        self.term_depth -= 1;
+        term
+    }
+
+    fn parts(&mut self, expr: Expr<'_>, place: Place, reading: &mut Reading<'_>) -> Result<Vec<Term>> {
+        expr.children().map(|child| self.part(child, place, reading)).collect()
+    }
+
+    fn unchecked_part(&mut self, expr: Expr<'_>, place: Place, reading: &mut Reading<'_>) -> Result<Term> {
+        let operand = Place { back: place.back, ..Place::EVALUATED };
+        let argument = Place { back: place.back, ..Place::default() };
+        let arithmetic = expr.name().filter(|_| place.evaluated).and_then(|name| named_function(name, expr.arity()));
+        if let (None, Some(value)) = (arithmetic, reading.folded.value(expr)) {
+            return Ok(Term::Constant(value));
+        }
+        Ok(match expr.kind() {
+            Kind::Variable(name) => self.variable(name),
+            Kind::Name { text, .. } if self.is_function(expr) => {
+                let back = time::add(place.back, place.leading_back, expr)?;
+                let mut arguments = self.parts(expr, Place { back, ..argument }, reading)?;
+                let value = self.fresh(format!("_{text}").replace(|part: char| !part.is_alphanumeric(), "_"));
+                arguments.push(value.clone());
+                let atom = Atom { predicate: self.names.mention(text, arguments.len(), &expr.span())?, arguments };
+                reading.calls.push(earlier(back, Formula { kind: FormulaKind::Atom(atom), span: expr.span() }));
+                value
+            }
+            Kind::Name { text, .. } => match arithmetic {
+                Some(function) => Term::Apply(function, self.parts(expr, operand, reading)?),
+                None => Term::Compound(self.context.store.text(text), self.parts(expr, argument, reading)?),
+            },
+            Kind::List { has_tail } => self.list(expr, *has_tail, argument, reading)?,
+            Kind::Prefix(Prefix::Sign(sign)) => Term::Apply(*sign, self.parts(expr, operand, reading)?),
+            Kind::Infix(Infix::Arithmetic(function)) => {
+                let left = self.part(expr.child(0), Place { evaluated: true, ..place }, reading)?;
+                Term::Apply(*function, vec![left, self.part(expr.child(1), operand, reading)?])
+            }
+            Kind::Prefix(Prefix::Prev(_)) => self.earlier_term(expr, place, reading)?,
+            Kind::Aggregate(reduction) => {
+                let value = self.fresh(format!("_{}", reduction.name()));
+                let aggregate = self.aggregate(expr, *reduction, value.clone())?;
+                reading.calls.push(earlier(place.back, Formula { kind: aggregate, span: expr.span() }));
+                value
+            }
+            _ => return Err(not_a_term(expr)),
+        })
+    }
+
+    /// The constant end of a list is one word, however long.
+    fn list(&mut self, expr: Expr<'_>, has_tail: bool, place: Place, reading: &mut Reading<'_>) -> Result<Term> {
+        let mut parts = self.parts(expr, place, reading)?;
+        let mut tail = parts.pop_if(|_| has_tail).unwrap_or(Term::Constant(Word::NIL));
+        while let (Some(&Term::Constant(item)), &Term::Constant(rest)) = (parts.last(), &tail) {
+            tail = Term::Constant(self.context.store.list(&[item], rest));
+            parts.pop();
+        }
+        let items = parts.iter().enumerate().map(|(position, item)| position + 1 + depth(item));
+        check_depth(self.term_depth - 1 + items.max().unwrap_or(0).max(parts.len() + depth(&tail)), expr)?;
+        Ok(parts.into_iter().rfold(tail, |tail, item| Term::Compound(Word::CONS, vec![item, tail])))
+    }
+
+    fn earlier_term(&mut self, expr: Expr<'_>, place: Place, reading: &mut Reading<'_>) -> Result<Term> {
+        let (back, operand) = self.steps_back(expr)?;
+        if !operand.bottom_up().any(|part| self.is_function(part)) {
+            let hint = "declare one with `#function f/0.`, or read the earlier value by an atom: `prev p(X)`";
+            return Err(refuse(expr, "`prev` in a term must stand before a pattern function", hint));
+        }
+        let place = if self.starts_with_function(operand) {
+            Place { leading_back: time::add(place.leading_back, back, expr)?, ..place }
+        } else {
+            Place { back: time::add(place.back, back, expr)?, ..place }
+        };
+        self.part(operand, place, reading)
+    }
+
+    pub(super) fn aggregate(&mut self, expr: Expr<'_>, reduction: Reduction, result: Term) -> Result<FormulaKind> {
+        let (last, mut conjuncts) = (expr.arity() - 1, Vec::new());
+        limits::check(last, limits::ARITY, "terms in the tuple of an aggregate", || expr.span())?;
+        let tuple = self.nested(1, expr, |this| {
+            expr.children().take(last).map(|term| this.term(term, Place::default(), &mut conjuncts)).collect()
+        })?;
+        conjuncts.insert(0, self.formula(expr.child(last))?);
+        let body = Formula::all(conjuncts, &expr.span());
+        Ok(FormulaKind::Aggregate(Box::new(Aggregate { result, reduction, tuple, body, locals: Vec::new() })))
+    }
+}
+
+fn check_depth(depth: usize, term: Expr<'_>) -> Result<()> {
+    let what = "levels of nesting or list items in a term with variables or arithmetic";
+    limits::check(depth, limits::TERM_DEPTH, what, || term.span())
+}
+
+fn depth(term: &Term) -> usize {
+    match term {
+        Term::Variable(_) | Term::Constant(_) => 0,
+        Term::Compound(_, parts) | Term::Apply(_, parts) => 1 + parts.iter().map(depth).max().unwrap_or(0),
+    }
+}
+
+fn not_a_term(expr: Expr<'_>) -> Diagnostic {
+    let hint = match expr.kind() {
+        Kind::Infix(Infix::And) => "there are no tuples; write a list `[A, B]` or a compound term `pair(A, B)`",
+        Kind::Infix(Infix::Provided | Infix::Implies) => {
+            "directly before `(`, `always` and `first` are names, so leave a space; and `X < -1` needs one too"
+        }
+        _ => "directly before `(`, an operator word is a name, so leave a space: `once (X > 1)`. Text needs quotes",
+    };
+    refuse(expr, "a formula stands where a term is expected", hint)
+}

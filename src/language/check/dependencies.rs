@@ -1,0 +1,185 @@
+//! Which predicate reads which, with what sign and how far ahead; and from that, what is rigid.
+
+use crate::data::time::Window;
+use crate::diagnostic::Span;
+use crate::graph;
+use crate::language::core::{
+    Assertion, Clause, Dialect, Formula, FormulaKind, Head, PathOperator, Predicate, PredicateId, Program, Quantifier,
+};
+
+/// Further than any sum of bounded steps reaches.
+const UNBOUNDED: i128 = 1 << 100;
+
+/// A rule for `from` reads `to`.
+pub(super) struct Edge {
+    pub from: PredicateId,
+    pub to: PredicateId,
+    pub negative: bool,
+    /// The most by which the instant that is read lies after the one that is asserted. In a tree, depths count.
+    pub lead: i128,
+    pub span: Span,
+}
+
+pub(super) struct Dependencies {
+    /// For each predicate, what its rules read.
+    edges: Vec<Vec<Edge>>,
+    /// The predicates with a rule that is initial or has a temporal operator.
+    temporal: Vec<PredicateId>,
+}
+
+/// How a formula of a rule is read.
+#[derive(Clone, Copy)]
+struct Reading {
+    negative: bool,
+    lead: i128,
+    /// The assertion comes at least an instant after its earliest, as when an `atnext` has had to wait.
+    postponed: bool,
+}
+
+fn far(window: Window) -> i128 {
+    window.far.map_or(UNBOUNDED, i128::from)
+}
+
+impl Dependencies {
+    pub fn of(program: &Program) -> Self {
+        let mut dependencies =
+            Self { edges: program.predicates.iter().map(|_| Vec::new()).collect(), temporal: Vec::new() };
+        let moments = program.tree.as_ref().and_then(|tree| tree.moments);
+        for clause in &program.clauses {
+            for assertion in clause.head.assertions() {
+                let from = assertion.atom.predicate;
+                let (readings, earliest) = readings(clause, &assertion);
+                let temporal = clause.initial || assertion.operators.iter().any(|head| !matches!(head, Head::If(..)));
+                let mut reader = Reader { from, earliest, moments, temporal, edges: &mut dependencies.edges[from.0] };
+                readings.into_iter().for_each(|(formula, reading)| reader.read(formula, reading));
+                dependencies.temporal.extend(reader.temporal.then_some(from));
+            }
+        }
+        dependencies
+    }
+
+    pub fn from(&self, predicate: PredicateId) -> &[Edge] {
+        &self.edges[predicate.0]
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = &Edge> {
+        self.edges.iter().flatten()
+    }
+
+    /// For each predicate, a number that it shares with those that it is recursive with along the chosen edges.
+    pub fn components(&self, chosen: impl Fn(&Edge) -> bool) -> Vec<usize> {
+        let targets = |predicate| self.from(predicate).iter().filter(|edge| chosen(edge)).map(|edge| edge.to);
+        let mut numbers = vec![0; self.edges.len()];
+        for (number, members) in graph::components((0..self.edges.len()).map(PredicateId), targets).iter().enumerate() {
+            members.iter().for_each(|member| numbers[member.0] = number);
+        }
+        numbers
+    }
+
+    /// `pending` are further predicates that are known not to be rigid.
+    pub fn mark_rigid(&self, predicates: &mut [Predicate], mut pending: Vec<PredicateId>) {
+        let mut readers = vec![Vec::new(); predicates.len()];
+        self.all().for_each(|edge| readers[edge.to.0].push(edge.from));
+        let is_timed = |id: &PredicateId| predicates[id.0].input.as_ref().is_some_and(|input| input.timed);
+        pending.extend((0..predicates.len()).map(PredicateId).filter(is_timed).chain(self.temporal.iter().copied()));
+        while let Some(id) = pending.pop() {
+            predicates[id.0].rigid = false;
+            pending.append(&mut readers[id.0]);
+        }
+    }
+}
+
+/// The formulas that lead to an assertion, and the earliest instant at which it is made.
+fn readings<'a>(clause: &'a Clause, assertion: &Assertion<'a>) -> (Vec<(&'a Formula, Reading)>, i128) {
+    // The instants that the operators so far can lead to.
+    let (mut earliest, mut latest) = (0, if clause.initial { 0 } else { UNBOUNDED });
+    let now = Reading { negative: false, lead: 0, postponed: false };
+    let mut readings = vec![(&clause.body, now, latest)];
+    for operator in &assertion.operators {
+        let (least, most) = match operator {
+            Head::Next(steps, _) => (i128::from(*steps), i128::from(*steps)),
+            Head::Branch(steps, _) => (steps.len() as i128, steps.len() as i128),
+            Head::Always(window, _) => (window.near.into(), far(*window)),
+            Head::Until(..) | Head::AtNext(..) => (0, UNBOUNDED),
+            Head::If(..) | Head::First(_) | Head::And(_) | Head::Atom(..) => (0, 0),
+        };
+        readings.iter_mut().for_each(|(_, reading, _)| reading.lead -= least);
+        (earliest, latest) = (earliest + least, latest + most);
+        match operator {
+            Head::First(_) => {
+                readings.iter_mut().for_each(|(_, reading, latest)| reading.lead = *latest);
+                (earliest, latest) = (0, 0);
+            }
+            Head::If(condition, _) => readings.push((condition, now, latest)),
+            Head::Until(_, condition) => readings.push((condition, Reading { negative: true, ..now }, latest)),
+            Head::AtNext(_, condition) => {
+                readings.extend([
+                    (condition, now, latest),
+                    (condition, Reading { negative: true, lead: -1, postponed: true }, latest),
+                ]);
+            }
+            _ => {}
+        }
+    }
+    (readings.into_iter().map(|(formula, reading, _)| (formula, reading)).collect(), earliest)
+}
+
+/// Collects the edges of one assertion.
+struct Reader<'a> {
+    from: PredicateId,
+    earliest: i128,
+    /// The predicate of `#tree`, which the path operators read.
+    moments: Option<PredicateId>,
+    temporal: bool,
+    edges: &'a mut Vec<Edge>,
+}
+
+impl Reader<'_> {
+    fn edge(&mut self, to: PredicateId, Reading { negative, lead, .. }: Reading, span: &Span) {
+        self.edges.push(Edge { from: self.from, to, negative, lead, span: span.clone() });
+    }
+
+    fn read(&mut self, formula: &Formula, reading: Reading) {
+        use FormulaKind::*;
+        self.temporal |= formula.is_temporal();
+        let ahead = |steps: i128| Reading { lead: reading.lead + steps, ..reading };
+        let negated = Reading { negative: true, ..reading };
+        let (left, right) = match &formula.kind {
+            Atom(atom) => return self.edge(atom.predicate, reading, &formula.span),
+            Not(_) | Aggregate(_) => (negated, None),
+            After(..) => (reading, Some(negated)),
+            First(_) => (Reading { lead: -self.earliest - i128::from(reading.postponed), ..reading }, None),
+            Next(steps, _) => (ahead((*steps).into()), None),
+            Prev(steps, _) => (ahead(-i128::from(*steps)), None),
+            Once(window, _) | Historically(window, _) => (ahead(-i128::from(window.near)), None),
+            Since(window, ..) => (reading, Some(ahead(-i128::from(window.near)))),
+            Eventually(window, _) | Always(window, _) | Until(window, ..) => (ahead(far(*window)), None),
+            Unless(..) => (ahead(UNBOUNDED), None),
+            Branch(steps, _) => (ahead(steps.len() as i128), None),
+            Path(quantifier, operator, _) => {
+                let below = ahead(if *operator == PathOperator::Next { 1 } else { UNBOUNDED });
+                if let Some(moments) = self.moments {
+                    // To speak of all children, or of a leaf, is to say which moments there are not.
+                    let negative =
+                        below.negative || *quantifier == Quantifier::All || *operator == PathOperator::Always;
+                    self.edge(moments, Reading { negative, ..below }, &formula.span);
+                }
+                (below, None)
+            }
+            Builtin(..) | Now(_) | And(_) | Or(_) | Exists(..) | Cut | Parallel(_) => (reading, None),
+        };
+        for (position, operand) in formula.operands().into_iter().enumerate() {
+            self.read(operand, right.filter(|_| position == 1).unwrap_or(left));
+        }
+    }
+}
+
+/// Whether the answer to a goal can differ from one instant to another.
+pub(super) fn is_timed(goal: &Formula, predicates: &[Predicate], dialect: Dialect) -> bool {
+    match &goal.kind {
+        _ if dialect == Dialect::Templog => false,
+        FormulaKind::First(_) => false,
+        FormulaKind::Atom(atom) => !predicates[atom.predicate.0].rigid,
+        _ => goal.is_temporal() || goal.operands().into_iter().any(|operand| is_timed(operand, predicates, dialect)),
+    }
+}

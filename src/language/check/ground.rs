@@ -1,0 +1,90 @@
+//! Terms without variables become single words. They may be of any depth, so nothing here recurses.
+
+use smallvec::SmallVec;
+
+use super::names;
+use crate::data::value::{Store, Word};
+use crate::diagnostic::{Diagnostic, Result, Span};
+use crate::language::core::{PredicateId, Program};
+use crate::language::syntax::{self, Expr, Kind};
+
+/// The value of each part of a term that is constant.
+pub(super) struct Folded {
+    earliest: usize,
+    values: SmallVec<[Option<Word>; 4]>,
+}
+
+impl Folded {
+    /// A name for which `varies` holds is not constant.
+    pub fn new(store: &Store, term: Expr<'_>, varies: impl Fn(Expr<'_>) -> bool) -> Self {
+        let earliest = term.bottom_up().next().map_or(0, Expr::position);
+        let mut folded = Self { earliest, values: SmallVec::new() };
+        for node in term.bottom_up() {
+            let value = if varies(node) { None } else { folded.fold(store, node) };
+            folded.values.push(value);
+        }
+        folded
+    }
+
+    pub fn value(&self, part: Expr<'_>) -> Option<Word> {
+        self.values[part.position() - self.earliest]
+    }
+
+    fn fold(&self, store: &Store, node: Expr<'_>) -> Option<Word> {
+        let mut parts: SmallVec<[Word; 4]> = node.children().map(|child| self.value(child)).collect::<Option<_>>()?;
+        match node.kind() {
+            Kind::Number(number) => Some(store.number(*number)),
+            Kind::Name { text, .. } if parts.is_empty() => Some(store.text(text)),
+            Kind::Name { text, .. } => Some(store.compound(store.text(text), &parts)),
+            Kind::List { has_tail } => {
+                let tail = if *has_tail { parts.pop()? } else { Word::NIL };
+                Some(store.list(&parts, tail))
+            }
+            _ => None,
+        }
+    }
+}
+
+fn constant(store: &Store, term: Expr<'_>) -> Result<Word, Diagnostic> {
+    let folded = Folded::new(store, term, |_| false);
+    folded.value(term).ok_or_else(|| {
+        let culprit = term.bottom_up().find(|&part| folded.value(part).is_none()).unwrap_or(term);
+        let (message, hint) = match culprit.kind() {
+            Kind::Variable(name) => (
+                format!("`{name}` is a variable, but a value is needed"),
+                "text that starts with a capital needs quotes",
+            ),
+            _ => ("an operator stands where a plain value is needed".to_owned(), "text with signs in it needs quotes"),
+        };
+        Diagnostic::fault(message).at(&culprit.span()).hint(hint)
+    })
+}
+
+/// Reads a ground atom of one of the program's predicates.
+pub(crate) fn fact(program: &Program, span: &Span) -> Result<(PredicateId, Vec<Word>)> {
+    let expression = syntax::phrase(span)?;
+    let atom = expression.root();
+    let Some(name) = atom.name() else {
+        return Err(Diagnostic::fault("a fact is one atom, such as `p(a, 1)`").at(&atom.span()).into());
+    };
+    let signatures = || program.predicates.iter().map(|predicate| (predicate.name.as_str(), Some(predicate.arity)));
+    let Some(position) = signatures().position(|signature| signature == (name, Some(atom.arity()))) else {
+        return Err(names::unknown(name, Some(atom.arity()), &atom.span(), signatures()).into());
+    };
+    let arguments = atom.children().map(|argument| constant(&program.store, argument)).collect::<Result<_, _>>()?;
+    Ok((PredicateId(position), arguments))
+}
+
+/// Reads a ground term.
+pub(crate) fn ground_term(store: &Store, span: &Span) -> Result<Word> {
+    let expression = syntax::phrase(span)?;
+    let term = expression.root();
+    // In data, the `%` of `50%` is no comment to be dropped.
+    if term.span().text() != span.text().trim() {
+        return Err(Diagnostic::fault("this is more than one term")
+            .at(span)
+            .hint("text with signs in it needs quotes")
+            .into());
+    }
+    Ok(constant(store, term)?)
+}

@@ -1,0 +1,79 @@
+//! What is reported, and under which headings.
+
+use super::Findings;
+use super::names::Names;
+use crate::diagnostic::{Diagnostic, Span};
+use crate::language::core::{Atom, Formula, FormulaKind, Functions, PredicateId, Program, Query, Term, Variable};
+use crate::language::syntax::Reported;
+
+/// A predicate that `#output` names.
+pub(super) struct Chosen {
+    pub predicate: PredicateId,
+    pub headings: Option<Vec<String>>,
+    pub span: Span,
+}
+
+/// Resolves the items of `#output`. A bare name means all its arities, and a predicate is reported once.
+pub(super) fn choose(
+    items: &[Reported],
+    names: &mut Names<'_>,
+    functions: &Functions,
+    findings: &mut Findings,
+) -> Vec<Chosen> {
+    let mut chosen: Vec<Chosen> = Vec::new();
+    for item in items {
+        for predicate in findings.note(resolve(item, names, functions)).unwrap_or_default() {
+            match chosen.iter_mut().find(|earlier| earlier.predicate == predicate) {
+                Some(earlier) => earlier.headings = item.headings.clone().or(earlier.headings.take()),
+                None => chosen.push(Chosen { predicate, headings: item.headings.clone(), span: item.span.clone() }),
+            }
+        }
+    }
+    chosen
+}
+
+fn resolve(item: &Reported, names: &mut Names<'_>, functions: &Functions) -> Result<Vec<PredicateId>, Diagnostic> {
+    let Reported { name, span, .. } = item;
+    let arities = match item.arity {
+        None if !names.named(name).is_empty() => return Ok(names.named(name).to_vec()),
+        None if functions.arities(name).is_empty() => return Err(names.unknown(name, None, span)),
+        None => functions.arities(name).iter().map(|arity| arity + 1).collect(),
+        Some(arity) => {
+            let means_function = item.headings.is_none() && functions.arities(name).contains(&arity);
+            vec![arity + usize::from(means_function && names.find(name, arity).is_none())]
+        }
+    };
+    arities.into_iter().map(|arity| names.mention(name, arity, span)).collect()
+}
+
+/// One query for each chosen predicate; if none is chosen, for each that has clauses and is not on demand.
+pub(super) fn queries(program: &Program, mut chosen: Vec<Chosen>) -> Vec<Query> {
+    if chosen.is_empty() {
+        let mut defined = vec![false; program.predicates.len()];
+        for assertion in program.clauses.iter().flat_map(|clause| clause.head.assertions()) {
+            defined[assertion.atom.predicate.0] = true;
+        }
+        for (position, predicate) in program.predicates.iter().enumerate() {
+            if defined[position] && !predicate.on_demand {
+                chosen.push(Chosen { predicate: PredicateId(position), headings: None, span: predicate.span.clone() });
+            }
+        }
+    }
+    chosen.into_iter().map(|chosen| query(program, chosen)).collect()
+}
+
+fn query(program: &Program, Chosen { predicate: id, headings, span }: Chosen) -> Query {
+    let predicate = program.predicate(id);
+    let numbered = |stem: &str| (1..=predicate.arity).map(|number| format!("{stem}{number}")).collect::<Vec<_>>();
+    let declaration = predicate.input.as_ref().and_then(|input| input.declaration.as_ref());
+    let declared = declaration.map(|input| input.columns.iter().map(|column| column.name.clone()).collect());
+    let variables = || (0..predicate.arity).map(Variable);
+    let atom = Atom { predicate: id, arguments: variables().map(Term::Variable).collect() };
+    Query {
+        predicate: Some(id),
+        body: Formula { kind: FormulaKind::Atom(atom), span },
+        columns: headings.or(declared).unwrap_or_else(|| numbered("arg")).into_iter().zip(variables()).collect(),
+        variables: numbered("X"),
+        timed: !predicate.rigid,
+    }
+}

@@ -1,0 +1,255 @@
+//! Terms and formulas in program syntax.
+
+use super::{Atom, Builtin, Formula, FormulaKind, PathOperator, Predicate, Program, Quantifier, Term};
+use crate::data::time::Window;
+use crate::data::value::arithmetic::Function;
+use crate::data::value::{Store, Word};
+
+/// How tightly a piece of text holds together, loosest first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Level {
+    #[cfg(test)]
+    Implication,
+    Or,
+    And,
+    Parallel,
+    Temporal,
+    Prefix,
+    Sum,
+    Product,
+    Tight,
+}
+
+struct Printed(String, Level);
+
+impl Printed {
+    /// The text, in parentheses if it is looser than its place allows.
+    fn at(self, place: Level) -> String {
+        if self.1 < place { format!("({})", self.0) } else { self.0 }
+    }
+
+    fn list(parts: impl Iterator<Item = Self>, separator: &str, level: Level, place: Level) -> Self {
+        Self(parts.map(|part| part.at(place)).collect::<Vec<_>>().join(separator), level)
+    }
+
+    fn prefixed(self, operator: &str) -> Self {
+        Self(format!("{operator} {}", self.at(Level::Prefix)), Level::Prefix)
+    }
+
+    fn temporal(self, operator: &str, right: Self) -> Self {
+        Self(format!("{} {operator} {}", self.at(Level::Prefix), right.at(Level::Prefix)), Level::Temporal)
+    }
+}
+
+/// Prints the parts of one clause, query or rule. Locals show their names, not their scopes.
+#[derive(Clone, Copy)]
+pub(crate) struct Printer<'a> {
+    pub store: &'a Store,
+    /// May be empty if only terms and built-ins are printed.
+    pub predicates: &'a [Predicate],
+    /// What to write for each variable: its name, or for that matter its value.
+    pub variables: &'a [String],
+}
+
+impl<'a> Printer<'a> {
+    pub fn new(program: &'a Program, variables: &'a [String]) -> Self {
+        Self { store: &program.store, predicates: &program.predicates, variables }
+    }
+
+    pub fn term(&self, term: &Term) -> String {
+        self.printed_term(term).0
+    }
+
+    /// `name(a, b)`, or `name` alone.
+    pub fn call(&self, name: &str, arguments: &[Term]) -> String {
+        let name = self.store.spell_atom(name, &[]);
+        if arguments.is_empty() { name } else { format!("{name}({})", self.terms(arguments)) }
+    }
+
+    pub fn atom(&self, atom: &Atom) -> String {
+        self.call(&self.predicates[atom.predicate.0].name, &atom.arguments)
+    }
+
+    pub fn builtin(&self, builtin: Builtin, terms: &[Term]) -> String {
+        let infix = |left, operator, right| format!("{} {operator} {}", self.term(left), self.term(right));
+        match (builtin, terms) {
+            (Builtin::Equal, [left, Term::Apply(Function::Plus, right)]) => infix(left, "is", &right[0]),
+            (Builtin::Equal, [left, right @ Term::Apply(..)]) => infix(left, "is", right),
+            (Builtin::Equal | Builtin::NotEqual | Builtin::Compare(_), [left, right]) => {
+                infix(left, builtin.name(), right)
+            }
+            _ => self.call(builtin.name(), terms),
+        }
+    }
+
+    pub fn formula(&self, formula: &Formula) -> String {
+        self.printed_formula(formula).0
+    }
+
+    /// `not` before the formula.
+    pub fn negation(&self, formula: &Formula) -> String {
+        self.printed_formula(formula).prefixed("not").0
+    }
+
+    fn terms(&self, terms: &[Term]) -> String {
+        terms.iter().map(|term| self.term(term)).collect::<Vec<_>>().join(", ")
+    }
+
+    fn printed_term(&self, term: &Term) -> Printed {
+        let text = match term {
+            Term::Variable(variable) => self.variables[variable.0].clone(),
+            Term::Constant(word) => self.store.spell(*word),
+            Term::Compound(Word::CONS, parts) if parts.len() == 2 => self.list(term),
+            Term::Compound(name, parts) => format!("{}({})", self.store.spell(*name), self.terms(parts)),
+            Term::Apply(function, parts) => return self.arithmetic(*function, parts),
+        };
+        Printed(text, Level::Tight)
+    }
+
+    fn list(&self, mut rest: &Term) -> String {
+        let mut items = Vec::new();
+        while let Term::Compound(Word::CONS, parts) = rest
+            && let [item, tail] = &parts[..]
+        {
+            items.push(self.term(item));
+            rest = tail;
+        }
+        match rest {
+            Term::Constant(Word::NIL) => format!("[{}]", items.join(", ")),
+            _ => format!("[{} | {}]", items.join(", "), self.term(rest)),
+        }
+    }
+
+    fn arithmetic(&self, function: Function, parts: &[Term]) -> Printed {
+        use Function::*;
+        let symbol = function.symbol();
+        let infix = |level, right_place| {
+            let (left, right) = (self.printed_term(&parts[0]), self.printed_term(&parts[1]));
+            Printed(format!("{} {symbol} {}", left.at(level), right.at(right_place)), level)
+        };
+        match (function, parts) {
+            (Add | Subtract, _) => infix(Level::Sum, Level::Product),
+            (Multiply | Divide | Quotient | Modulo | Remainder, _) => infix(Level::Product, Level::Tight),
+            (Plus | Negate, [only @ Term::Variable(_)]) => {
+                Printed(format!("{symbol}{}", self.term(only)), Level::Tight)
+            }
+            _ => Printed(format!("{symbol}({})", self.terms(parts)), Level::Tight),
+        }
+    }
+
+    fn printed_formula(&self, formula: &Formula) -> Printed {
+        use FormulaKind::*;
+        let print = |operand: &Formula| self.printed_formula(operand);
+        let literal = |text: String| Printed(text, Level::Tight);
+        match &formula.kind {
+            Atom(atom) => literal(self.atom(atom)),
+            Builtin(builtin, terms) => literal(self.builtin(*builtin, terms)),
+            Now(term) => literal(format!("now({})", self.term(term))),
+            Cut => literal("!".to_owned()),
+            And(parts) | Or(parts) | Parallel(parts) if parts.len() == 1 => print(&parts[0]),
+            And(parts) if parts.is_empty() => literal("true".to_owned()),
+            Or(parts) if parts.is_empty() => literal("false".to_owned()),
+            And(parts) => Printed::list(parts.iter().map(print), ", ", Level::And, Level::And),
+            Or(parts) => Printed::list(parts.iter().map(print), " ; ", Level::Or, Level::Or),
+            Parallel(parts) => Printed::list(parts.iter().map(print), " & ", Level::Parallel, Level::Temporal),
+            Exists(_, only) => print(only),
+            Aggregate(aggregate) => {
+                let (result, tuple) = (self.term(&aggregate.result), self.terms(&aggregate.tuple));
+                let (name, body) = (aggregate.reduction.name(), self.formula(&aggregate.body));
+                literal(format!("{result} = {name} {{ {tuple} : {body} }}"))
+            }
+            Not(only) => print(only).prefixed("not"),
+            First(only) => print(only).prefixed("first"),
+            Next(steps, only) => print(only).prefixed(&power("next", *steps)),
+            Prev(steps, only) => print(only).prefixed(&power("prev", *steps)),
+            Once(window, only) => print(only).prefixed(&windowed("once", *window)),
+            Historically(Window { near: 0, far: Some(far) }, only) if is_postfix(formula, only) => {
+                Printed(format!("{} for {}", print(only).at(Level::Prefix), far + 1), Level::Temporal)
+            }
+            Historically(window, only) => print(only).prefixed(&windowed("historically", *window)),
+            Eventually(window, only) => print(only).prefixed(&windowed("eventually", *window)),
+            Always(window, only) => print(only).prefixed(&windowed("always", *window)),
+            Branch(steps, only) => print(only).prefixed(&self.steps(steps)),
+            Path(quantifier, operator, only) => print(only).prefixed(&path(*quantifier, *operator)),
+            Since(window, left, right) => print(left).temporal(&windowed("since", *window), print(right)),
+            Until(window, left, right) => print(left).temporal(&windowed("until", *window), print(right)),
+            After(left, right) => print(left).temporal("after", print(right)),
+            Unless(left, right) => print(left).temporal("unless", print(right)),
+        }
+    }
+
+    fn steps(&self, steps: &[Term]) -> String {
+        let step = |step: &Term| match step {
+            Term::Constant(_) => format!("next{}", self.term(step)),
+            _ => format!("next[{}]", self.term(step)),
+        };
+        steps.iter().map(step).collect::<Vec<_>>().join(" ")
+    }
+}
+
+/// Whether the user wrote the operator after its operand.
+fn is_postfix(formula: &Formula, operand: &Formula) -> bool {
+    let before = formula.span.source.text.get(formula.span.range.start..operand.span.range.start);
+    before.is_some_and(|text| text.chars().all(|character| character == '(' || character.is_whitespace()))
+}
+
+fn power(operator: &str, steps: u64) -> String {
+    if steps == 1 { operator.to_owned() } else { format!("{operator}^{steps}") }
+}
+
+fn windowed(operator: &str, window: Window) -> String {
+    match window {
+        Window::UNBOUNDED => operator.to_owned(),
+        Window { near, far: None } => format!("{operator}[{near},inf]"),
+        Window { near, far: Some(far) } => format!("{operator}[{near},{far}]"),
+    }
+}
+
+fn path(quantifier: Quantifier, operator: PathOperator) -> String {
+    let quantifier = if quantifier == Quantifier::Some { "some" } else { "all" };
+    let operator = match operator {
+        PathOperator::Next => "next",
+        PathOperator::Eventually => "eventually",
+        PathOperator::Always => "always",
+    };
+    format!("{quantifier} {operator}")
+}
+
+/// Commands quote whole clauses from their source. Only tests need to see what the checker made of one.
+#[cfg(test)]
+mod clauses {
+    use super::{Level, Printed, Printer, power, windowed};
+    use crate::language::core::{Clause, Head};
+
+    impl Printer<'_> {
+        pub fn head(&self, head: &Head) -> String {
+            self.printed_head(head).0
+        }
+
+        /// The clause with its final dot, in the default dialect.
+        pub fn clause(&self, clause: &Clause) -> String {
+            let mut text = self.head(&clause.head);
+            if !clause.body.is_true() {
+                text = format!("{text} <- {}", self.formula(&clause.body));
+            }
+            if clause.initial { format!("first ({text}).") } else { format!("{text}.") }
+        }
+
+        fn printed_head(&self, head: &Head) -> Printed {
+            let print = |operand: &Head| self.printed_head(operand);
+            match head {
+                Head::Atom(atom, _) => Printed(self.atom(atom), Level::Tight),
+                Head::And(parts) => Printed::list(parts.iter().map(print), ", ", Level::And, Level::And),
+                Head::First(only) => print(only).prefixed("first"),
+                Head::Next(steps, only) => print(only).prefixed(&power("next", *steps)),
+                Head::Always(window, only) => print(only).prefixed(&windowed("always", *window)),
+                Head::Branch(steps, only) => print(only).prefixed(&self.steps(steps)),
+                Head::Until(only, condition) => print(only).temporal("until", self.printed_formula(condition)),
+                Head::AtNext(only, condition) => print(only).temporal("atnext", self.printed_formula(condition)),
+                Head::If(condition, only) => {
+                    Printed(format!("{} => {}", self.formula(condition), self.head(only)), Level::Implication)
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,6 @@
+//! What a program means. Its text is parsed ([`syntax`]) and checked ([`check`]), which gives the [`core`] language
+//! that everything else starts from.
+
+pub(crate) mod check;
+pub(crate) mod core;
+mod syntax;

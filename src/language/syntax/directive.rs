@@ -1,0 +1,159 @@
+//! Directives, from `#input` to `#include`.
+
+use super::token::part;
+use super::{Pair, Reader, Rule, Unit};
+use crate::diagnostic::{Diagnostic, Span};
+use crate::language::core::{Column, ColumnType, Declaration, Dialect, TimeColumns};
+
+type Result<T> = std::result::Result<T, Diagnostic>;
+
+/// How each directive is written, for messages.
+pub(super) const FORMS: [(&str, &str); 8] = [
+    ("#input", "#input p(col, \"Other col\": number) at time format \"%d/%m/%Y\" file \"name.csv\"."),
+    ("#output", "#output p, q(name, other), r/2."),
+    ("#tick", "#tick 1h."),
+    ("#start", "#start \"2012-01-01\"."),
+    ("#function", "#function f/1."),
+    ("#dialect", "#dialect templog."),
+    ("#tree", "#tree p."),
+    ("#include", "#include \"other.tl\"."),
+];
+
+pub(crate) enum Directive {
+    Input(Signature, Box<Declaration>),
+    Output(Vec<Reported>),
+    /// In seconds.
+    Tick(u64),
+    Start(String),
+    Function(Vec<Signature>),
+    Dialect(Dialect),
+    Tree(Signature),
+    Include(String),
+}
+
+pub(crate) struct Signature {
+    pub name: String,
+    pub arity: usize,
+    pub span: Span,
+}
+
+/// One item of `#output`.
+pub(crate) struct Reported {
+    pub name: String,
+    pub arity: Option<usize>,
+    pub headings: Option<Vec<String>>,
+    pub span: Span,
+}
+
+fn parts_of<'a>(pair: &Pair<'a>, rule: Rule) -> impl Iterator<Item = Pair<'a>> + use<'a> {
+    pair.clone().into_inner().filter(move |part| part.as_rule() == rule)
+}
+
+impl Reader<'_> {
+    pub(super) fn directive(&self, pair: Pair<'_>) -> Result<Directive> {
+        let first = part(&pair, 0);
+        Ok(match pair.as_rule() {
+            Rule::input => {
+                let declaration = self.declaration(&pair)?;
+                Directive::Input(self.signature(&first, declaration.columns.len())?, Box::new(declaration))
+            }
+            Rule::output => {
+                let items = parts_of(&pair, Rule::reported).map(|item| self.reported(&item));
+                Directive::Output(items.collect::<Result<_>>()?)
+            }
+            Rule::function => {
+                let read = |item| self.signature(&part(&item, 0), self.small_number(&part(&item, 1))? as usize);
+                Directive::Function(parts_of(&pair, Rule::signature).map(read).collect::<Result<_>>()?)
+            }
+            Rule::tick => Directive::Tick(self.tick(&first)?),
+            Rule::start => Directive::Start(self.word(&first)?),
+            Rule::dialect => Directive::Dialect(self.dialect(&first)?),
+            Rule::tree => Directive::Tree(self.signature(&first, 0)?),
+            _ => Directive::Include(self.word(&first)?),
+        })
+    }
+
+    fn refuse(&self, pair: &Pair<'_>, message: impl Into<String>, hint: &str) -> Diagnostic {
+        Diagnostic::fault(message).at(&self.span_of(pair)).hint(hint)
+    }
+
+    fn signature(&self, name: &Pair<'_>, arity: usize) -> Result<Signature> {
+        Ok(Signature { name: self.word(name)?, arity, span: self.span_of(name) })
+    }
+
+    fn tick(&self, pair: &Pair<'_>) -> Result<u64> {
+        match self.amount(pair)? {
+            amount if amount.unit == Unit::Seconds && amount.count > 0 => Ok(amount.count),
+            _ => Err(self.refuse(
+                pair,
+                "a tick is a duration of at least a second",
+                "write one such as 90s, 5m, 2h, 1d or 1w",
+            )),
+        }
+    }
+
+    fn dialect(&self, pair: &Pair<'_>) -> Result<Dialect> {
+        match self.word(pair)?.to_lowercase().as_str() {
+            "templog" => Ok(Dialect::Templog),
+            "tidelog" => Ok(Dialect::Tidelog),
+            other => {
+                let hint = "the only one is `templog`; Datalog, Chronolog, Temporal Prolog and Cactus need none";
+                Err(self.refuse(pair, format!("there is no dialect `{other}`"), hint))
+            }
+        }
+    }
+
+    fn reported(&self, pair: &Pair<'_>) -> Result<Reported> {
+        let name = part(pair, 0);
+        let headings = parts_of(pair, Rule::headings).next();
+        let headings =
+            headings.map(|list| list.into_inner().map(|label| self.word(&label)).collect::<Result<Vec<_>>>());
+        let headings = headings.transpose()?;
+        let arity = parts_of(pair, Rule::digits).next().map(|digits| self.small_number(&digits)).transpose()?;
+        let arity = arity.map(|arity| arity as usize).or(headings.as_ref().map(Vec::len));
+        Ok(Reported { name: self.word(&name)?, arity, headings, span: self.span_of(&name) })
+    }
+
+    fn column(&self, pair: &Pair<'_>) -> Result<Column> {
+        let declared = pair.clone().into_inner().nth(1).map(|word| match word.as_str() {
+            "text" => Ok(ColumnType::Text),
+            "number" => Ok(ColumnType::Number),
+            "term" => Ok(ColumnType::Term),
+            other => {
+                let hint = "the types are `text`, `number` and `term`";
+                Err(self.refuse(&word, format!("there is no column type `{other}`"), hint))
+            }
+        });
+        Ok(Column { name: self.word(&part(pair, 0))?, declared: declared.transpose()? })
+    }
+
+    fn declaration(&self, pair: &Pair<'_>) -> Result<Declaration> {
+        const HINT: &str = "after the columns come `at C`, `from C to C` or `from C until C`, then `format` and `file`";
+        let columns = parts_of(pair, Rule::column).map(|column| self.column(&column)).collect::<Result<_>>()?;
+        let mut declaration = Declaration { columns, time: None, format: None, file: None, span: self.span_of(pair) };
+        let mut settings = parts_of(pair, Rule::setting).map(|setting| (part(&setting, 0), part(&setting, 1)));
+        while let Some((key, value)) = settings.next() {
+            let value = self.word(&value)?;
+            let repeated = match key.as_str() {
+                "at" => declaration.time.replace(TimeColumns::At(value)).is_some(),
+                "from" => {
+                    let time = match settings.next() {
+                        Some((key, end)) if key.as_str() == "to" => TimeColumns::FromTo(value, self.word(&end)?),
+                        Some((key, end)) if key.as_str() == "until" => TimeColumns::FromUntil(value, self.word(&end)?),
+                        _ => return Err(self.refuse(&key, "this `from` has no `to` or `until`", HINT)),
+                    };
+                    declaration.time.replace(time).is_some()
+                }
+                "format" => declaration.format.replace(value).is_some(),
+                "file" => declaration.file.replace(value).is_some(),
+                other => {
+                    return Err(self.refuse(&key, format!("syntax error: unexpected `{other}` in `#input`"), HINT));
+                }
+            };
+            if repeated {
+                return Err(self.refuse(&key, format!("`{}` repeats an earlier setting", key.as_str()), HINT));
+            }
+        }
+        Ok(declaration)
+    }
+}

@@ -1,0 +1,226 @@
+//! The value of each word, number and operator that the grammar finds.
+
+use unicode_normalization::UnicodeNormalization;
+
+use super::precedence::{Bracket, Token};
+use super::{Amount, Bounds, Infix, Kind, Pair, Prefix, Reader, Rule, Step, Unit};
+use crate::data::time::LAST_INSTANT;
+use crate::data::value::Number;
+use crate::data::value::arithmetic::{Comparison, Function};
+use crate::diagnostic::{Diagnostic, Span};
+use crate::language::core::{PathOperator, Quantifier, Reduction};
+
+type Result<T> = std::result::Result<T, Diagnostic>;
+
+const SECONDS: [(char, u128); 5] = [('s', 1), ('m', 60), ('h', 3600), ('d', 86_400), ('w', 604_800)];
+
+/// A part that the grammar guarantees.
+pub(super) fn part<'a>(pair: &Pair<'a>, index: usize) -> Pair<'a> {
+    pair.clone().into_inner().nth(index).expect("the grammar gives the rule this part")
+}
+
+impl Reader<'_> {
+    pub(super) fn token(&self, pair: &Pair<'_>) -> Result<Token> {
+        Ok(match pair.as_rule() {
+            Rule::number => Token::Operand(Kind::Number(self.number(pair)?)),
+            Rule::variable => Token::Operand(Kind::Variable(self.word(pair)?)),
+            Rule::constant => Token::Operand(self.name(&part(pair, 0))?),
+            Rule::empty_list => Token::Operand(Kind::List { has_tail: false }),
+            Rule::cut => Token::Operand(Kind::Cut),
+            Rule::open_call if pair.as_str() == "not(" => Token::Open(Bracket::Negation),
+            Rule::open_call => Token::Open(Bracket::Call(self.name(&part(pair, 0))?)),
+            Rule::open_group => Token::Open(Bracket::Group),
+            Rule::open_list => Token::Open(Bracket::List),
+            Rule::open_aggregate => Token::Open(Bracket::Aggregate(reduction(part(pair, 0).as_str()))),
+            Rule::closing => Token::Close,
+            Rule::bar => Token::Bar,
+            Rule::colon => Token::Colon,
+            Rule::lasting => Token::For(self.amount(&part(pair, 0))?),
+            _ => match self.infix(pair)? {
+                Some(infix) => Token::Infix(infix),
+                None => Token::Prefix(self.prefix(pair)?),
+            },
+        })
+    }
+
+    fn infix(&self, pair: &Pair<'_>) -> Result<Option<Infix>> {
+        Ok(Some(match pair.as_rule() {
+            Rule::and => Infix::And,
+            Rule::or => Infix::Or,
+            Rule::parallel => Infix::Parallel,
+            Rule::provided => Infix::Provided,
+            Rule::implies => Infix::Implies,
+            Rule::reduces => Infix::Reduces,
+            Rule::at_most => Infix::Compare(Comparison::AtMost),
+            Rule::at_least => Infix::Compare(Comparison::AtLeast),
+            Rule::less => Infix::Compare(Comparison::Less),
+            Rule::greater => Infix::Compare(Comparison::Greater),
+            Rule::equal => Infix::Equal,
+            Rule::not_equal => Infix::NotEqual,
+            Rule::is => Infix::Is,
+            Rule::add => Infix::Arithmetic(Function::Add),
+            Rule::subtract => Infix::Arithmetic(Function::Subtract),
+            Rule::multiply => Infix::Arithmetic(Function::Multiply),
+            Rule::divide => Infix::Arithmetic(Function::Divide),
+            Rule::quotient => Infix::Arithmetic(Function::Quotient),
+            Rule::modulo => Infix::Arithmetic(Function::Modulo),
+            Rule::remainder => Infix::Arithmetic(Function::Remainder),
+            Rule::since => Infix::Since(self.bounds(pair)?),
+            Rule::until => Infix::Until(self.bounds(pair)?),
+            Rule::after => Infix::After,
+            Rule::unless => Infix::Unless,
+            Rule::atnext => Infix::AtNext,
+            _ => return Ok(None),
+        }))
+    }
+
+    fn prefix(&self, pair: &Pair<'_>) -> Result<Prefix> {
+        Ok(match pair.as_rule() {
+            Rule::negation => Prefix::Not,
+            Rule::first => Prefix::First,
+            Rule::next => Prefix::Next(self.power(pair)?),
+            Rule::prev => Prefix::Prev(self.power(pair)?),
+            Rule::once => Prefix::Once(self.bounds(pair)?),
+            Rule::historically => Prefix::Historically(self.bounds(pair)?),
+            Rule::eventually => Prefix::Eventually(self.bounds(pair)?),
+            Rule::always => Prefix::Always(self.bounds(pair)?),
+            Rule::branch => Prefix::Branch(self.step(&part(pair, 0))?),
+            Rule::path => self.path(pair)?,
+            Rule::negative => Prefix::Sign(Function::Negate),
+            Rule::positive => Prefix::Sign(Function::Plus),
+            other => unreachable!("{other:?} is not part of an expression"),
+        })
+    }
+
+    fn path(&self, pair: &Pair<'_>) -> Result<Prefix> {
+        let (quantifier, operator) = (part(pair, 0), part(pair, 1));
+        if operator.clone().into_inner().next().is_some() {
+            let message = format!("an operator after `{}` takes no window and no power", quantifier.as_str());
+            return Err(Diagnostic::fault(message).at(&self.span_of(pair)).hint("repeat it: `some next some next F`"));
+        }
+        let quantifier = if quantifier.as_str() == "some" { Quantifier::Some } else { Quantifier::All };
+        Ok(match operator.as_rule() {
+            Rule::next => Prefix::Path(quantifier, PathOperator::Next),
+            Rule::eventually => Prefix::Path(quantifier, PathOperator::Eventually),
+            _ => Prefix::Path(quantifier, PathOperator::Always),
+        })
+    }
+
+    fn step(&self, pair: &Pair<'_>) -> Result<Step> {
+        match pair.as_rule() {
+            Rule::variable => self.word(pair).map(Step::Variable),
+            _ => self.small_number(pair).map(Step::Fixed),
+        }
+    }
+
+    pub(super) fn small_number(&self, digits: &Pair<'_>) -> Result<u32> {
+        let too_large = |_| Diagnostic::limit(format!("this number is above {}", u32::MAX)).at(&self.span_of(digits));
+        digits.as_str().parse().map_err(too_large)
+    }
+
+    fn power(&self, pair: &Pair<'_>) -> Result<Amount> {
+        match pair.clone().into_inner().next() {
+            Some(amount) => self.amount(&amount),
+            None => Ok(Amount { count: 1, unit: Unit::Instants, range: self.range_of(pair) }),
+        }
+    }
+
+    fn bounds(&self, pair: &Pair<'_>) -> Result<Bounds> {
+        let amounts = pair.clone().into_inner().filter(|bound| bound.as_rule() == Rule::amount);
+        let mut amounts = amounts.map(|amount| self.amount(&amount).map(Box::new));
+        Ok(Bounds { near: amounts.next().transpose()?, far: amounts.next().transpose()? })
+    }
+
+    pub(super) fn amount(&self, pair: &Pair<'_>) -> Result<Amount> {
+        let (text, span) = (pair.as_str(), self.span_of(pair));
+        let (count, unit) = if text.bytes().all(|byte| byte.is_ascii_digit()) {
+            (Some(text.parse().unwrap_or(u128::MAX)), Unit::Instants)
+        } else {
+            let mut parts = text.split_inclusive(char::is_alphabetic);
+            (parts.try_fold(0, |sum, part| Some(seconds(part)?.saturating_add(sum))), Unit::Seconds)
+        };
+        let count = count.ok_or_else(|| {
+            Diagnostic::fault(format!("`{text}` is not a whole number of instants or of seconds"))
+                .at(&span)
+                .hint("write a whole number, or a duration such as 90s, 5m, 2h, 3d or 1w")
+        })?;
+        match u64::try_from(count) {
+            Ok(count @ ..=LAST_INSTANT) => Ok(Amount { count, unit, range: span.range }),
+            _ => Err(Diagnostic::limit("this is more than 2^62, the last instant").at(&span)),
+        }
+    }
+
+    fn number(&self, pair: &Pair<'_>) -> Result<Number> {
+        let text = pair.as_str().replace('−', "-");
+        let refuse = |message| Diagnostic::fault(message).at(&self.span_of(pair));
+        if text.contains(['.', 'e', 'E']) {
+            return text
+                .parse()
+                .ok()
+                .and_then(Number::from_f64)
+                .ok_or_else(|| refuse("this number overflows a double"));
+        }
+        text.parse().map(Number::Integer).map_err(|_| {
+            refuse("this integer overflows 64 bits")
+                .hint("put it in quotes to keep it as text, or add `.0` for a double")
+        })
+    }
+
+    fn name(&self, pair: &Pair<'_>) -> Result<Kind> {
+        Ok(Kind::Name { text: self.word(pair)?, quoted: pair.as_rule() == Rule::quoted })
+    }
+
+    /// The text of a name or a variable, in NFC.
+    pub(super) fn word(&self, pair: &Pair<'_>) -> Result<String> {
+        let text = if pair.as_rule() == Rule::quoted { unquote(&self.span_of(pair))? } else { pair.as_str().into() };
+        Ok(if text.is_ascii() { text } else { text.nfc().collect() })
+    }
+}
+
+fn reduction(name: &str) -> Reduction {
+    let others = [Reduction::Sum, Reduction::Min, Reduction::Max, Reduction::Avg];
+    others.into_iter().find(|reduction| reduction.name() == name).unwrap_or(Reduction::Count)
+}
+
+/// The length of one part of a duration, such as `90s` or `1.5h`, if that is a whole number of seconds.
+fn seconds(part: &str) -> Option<u128> {
+    let (number, size) = SECONDS.iter().find_map(|&(unit, size)| Some((part.strip_suffix(unit)?, size)))?;
+    let (whole, fraction) = number.split_once('.').unwrap_or((number, ""));
+    let scaled = format!("{whole}{fraction}").parse::<u128>().ok()?.checked_mul(size)?;
+    let scale = 10_u128.checked_pow(fraction.len().try_into().ok()?)?;
+    scaled.is_multiple_of(scale).then(|| scaled / scale)
+}
+
+/// The text between quotes. An unknown escape keeps its backslash, so that `"\d+"` is the regex that it looks like.
+fn unquote(span: &Span) -> Result<String> {
+    let mut rest = span.text().chars();
+    let quote = rest.next();
+    rest.next_back();
+    let mut text = String::with_capacity(span.range.len());
+    while let Some(character) = rest.next() {
+        if character != '\\' {
+            text.push(character);
+            if Some(character) == quote {
+                rest.next();
+            }
+            continue;
+        }
+        match rest.next() {
+            Some('n') => text.push('\n'),
+            Some('r') => text.push('\r'),
+            Some('t') => text.push('\t'),
+            Some(itself @ ('\\' | '"' | '\'')) => text.push(itself),
+            Some('u') if rest.as_str().starts_with('{') => {
+                let (digits, after) = rest.as_str()[1..].split_once('}').unwrap_or_default();
+                text.push(u32::from_str_radix(digits, 16).ok().and_then(char::from_u32).ok_or_else(|| {
+                    Diagnostic::fault("this text has a `\\u{…}` that names no character")
+                        .at(span)
+                        .hint("write a code point in hexadecimal, as in `\\u{e9}`")
+                })?);
+                rest = after.chars();
+            }
+            other => text.extend(std::iter::once('\\').chain(other)),
+        }
+    }
+    Ok(text)
+}

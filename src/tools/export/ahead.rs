@@ -1,0 +1,133 @@
+//! Gives the program an end of time that changes none of its answers, or refuses it.
+//!
+//! Unbounded look-ahead is cut short after some *reach*. The reach doubles until the cut program, run here on the same
+//! facts, has exactly the answers of the whole one. A window that no target could go through is cut in the same way.
+
+use std::collections::HashSet;
+
+use super::windows::{Steps, without_gaps};
+use super::{Subject, Target};
+use crate::compile::lower::Lowered;
+use crate::compile::normal::{Definition, Operator, Program, RelationId};
+use crate::compile::plan::timing::{Reach, lags_within, needed, strata};
+use crate::data::facts::Table;
+use crate::data::time::{Instants, Interval};
+use crate::data::value::{Store, Word};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::evaluate::{self, reported_range, unbounded_look_ahead};
+
+const FIRST_REACH: u64 = 16;
+/// The targets go through a window instant by instant, so one that looks ahead over more than this is cut.
+const LONGEST_WINDOW: u64 = 1 << 24;
+
+/// A program whose only operators are steps and short windows, and that ends.
+pub(super) struct Bounded {
+    pub lowered: Lowered,
+    /// The instants at which each relation matters.
+    pub needed: Vec<Instants>,
+    /// How far it looks where the source looks without bound or through too long a window, if the source does.
+    pub reach: Option<u64>,
+    /// The rows of each relation, unless the program has choices.
+    pub tables: Option<Vec<Table>>,
+}
+
+/// `answers` are those of the source, unless it has choices.
+pub(super) fn bound(subject: Subject, lowered: &Lowered, answers: Option<&[Table]>, target: Target) -> Result<Bounded> {
+    let Subject { program, queries, settings, .. } = subject;
+    let ranges: Vec<_> = queries.iter().map(|query| reported_range(program, query, settings.horizon)).collect();
+    let wanted: Vec<_> = lowered.answers.iter().zip(&ranges).map(|(&id, &range)| (id, range.into())).collect();
+    let unbounded = unbounded_look_ahead(&lowered.program).map(|it| ("unbounded look-ahead", it.labels[0].0.clone()));
+    let too_long = || {
+        let relation = lowered.program.relations.iter().find(|it| answers.is_some() && is_too_long(&it.definition))?;
+        Some(("a very long window", relation.span.clone()))
+    };
+    let Some((what, place)) = unbounded.or_else(too_long) else {
+        let mut bounded = cut(lowered, &wanted, None, &program.store);
+        bounded.tables = answers.map_or(Ok(None), |_| bounded.evaluate(subject))?;
+        return Ok(bounded);
+    };
+    let refusal = |why: &str| -> Diagnostic {
+        let refusal = target.refusal(format_args!("{what} {why}"), &place);
+        refusal.hint("bound it with a window, as in `eventually[0, 100]`")
+    };
+    let answers = answers.ok_or_else(|| refusal("whose answer is not certain"))?;
+    let mut reach = FIRST_REACH.min(settings.lookahead);
+    loop {
+        let mut bounded = cut(lowered, &wanted, Some(reach), &program.store);
+        // A fault, too, may come from looking too short a way.
+        bounded.tables = bounded.evaluate(subject).ok().flatten();
+        let agrees = |tables: &Vec<Table>| {
+            let mut all = lowered.answers.iter().zip(answers).zip(&ranges);
+            all.all(|((id, answer), &range)| rows_within(&tables[id.0], range) == rows_within(answer, range))
+        };
+        if bounded.tables.as_ref().is_some_and(agrees) {
+            return Ok(bounded);
+        }
+        if reach == settings.lookahead {
+            let refusal = refusal(&format!("that is not decided within {reach} instants"));
+            return Err(refusal.hint("raise --lookahead, or look ahead through a short window").into());
+        }
+        reach = reach.saturating_mul(2).min(settings.lookahead);
+    }
+}
+
+impl Bounded {
+    fn evaluate(&self, subject: Subject) -> Result<Option<Vec<Table>>> {
+        let Subject { program, inputs, settings, calendar, .. } = subject;
+        let all: Vec<_> = self.lowered.program.ids().zip(self.needed.iter().cloned()).collect();
+        evaluate::inspect(&self.lowered, &all, &program.store, inputs, settings, &|instant| calendar.spell(instant))
+    }
+}
+
+fn rows_within(table: &Table, range: Interval) -> HashSet<(&[Word], Interval)> {
+    table.iter().map(|(row, during)| (row, during.intersect(range))).filter(|(_, during)| !during.is_empty()).collect()
+}
+
+/// Works from the answers down, so that each stratum reaches past the last instant that its readers need.
+fn cut(lowered: &Lowered, wanted: &[(RelationId, Instants)], reach: Option<u64>, store: &Store) -> Bounded {
+    let (mut program, mut wanted, by) = (lowered.program.clone(), wanted.to_vec(), reach.unwrap_or(0));
+    let mut halves = Vec::new();
+    for stratum in strata(&lowered.program).into_iter().rev() {
+        if let Some(reach) = reach {
+            stratum.iter().for_each(|id| shorten(&mut program.relations[id.0].definition, reach));
+        }
+        let is_endless = lags_within(&program, &stratum, |_| 0).is_none();
+        let end = is_endless
+            .then(|| needed_until(without_gaps(&program, &halves), &stratum, &wanted, store).saturating_add(by));
+        for &id in &stratum {
+            let leads_on = Reach::of(&program.relation(id).definition).latest > Some(0);
+            let end = end.filter(|_| leads_on);
+            Steps::rewrite(&mut program, store, id, end, &mut halves);
+            // Left to find that out step by step, `needed` would take the recursion for endless.
+            wanted.extend(end.map(|end| (id, Interval { start: 0, end }.into())));
+        }
+    }
+    let needed = needed(&without_gaps(&program, &halves), store, &wanted);
+    Bounded { lowered: Lowered { program, ..lowered.clone() }, needed, reach, tables: None }
+}
+
+fn is_too_long(definition: &Definition) -> bool {
+    let Reach { earliest, latest } = Reach::of(definition);
+    earliest.zip(latest).is_some_and(|(near, far)| far > 0 && near.abs_diff(far) > LONGEST_WINDOW)
+}
+
+/// Ends an unbounded or too long window after `reach` instants.
+fn shorten(definition: &mut Definition, reach: u64) {
+    let is_too_long = is_too_long(definition);
+    match definition {
+        Definition::Temporal(Operator::Eventually(window) | Operator::Always(window), _)
+            if is_too_long || window.far.is_none() =>
+        {
+            window.far = Some(window.near.saturating_add(reach).min(window.far.unwrap_or(u64::MAX)));
+        }
+        Definition::Until { within, .. } if is_too_long => *within = reach.min(*within),
+        _ => {}
+    }
+}
+
+/// The end of the instants at which anything outside a stratum reads it.
+fn needed_until(mut above: Program, stratum: &[RelationId], wanted: &[(RelationId, Instants)], store: &Store) -> u64 {
+    stratum.iter().for_each(|id| above.relations[id.0].definition = Definition::Rules(Vec::new()));
+    let needed = needed(&above, store, wanted);
+    stratum.iter().filter_map(|id| needed[id.0].hull()).map(|hull| hull.end).max().unwrap_or(0)
+}

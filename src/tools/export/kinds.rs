@@ -1,0 +1,156 @@
+//! What kinds of values a column, a variable or a term may hold.
+//!
+//! A target's own arithmetic and ordering agree with ours only on some values, such as integers of 32 bits.
+
+use std::collections::HashSet;
+
+use crate::data::time::Interval;
+use crate::data::value::arithmetic::Function;
+use crate::data::value::{Number, Store, Word};
+
+/// The integers from `least` to `most`. Arithmetic on the ends saturates.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Integers {
+    pub least: i64,
+    pub most: i64,
+}
+
+impl Integers {
+    pub const ALL: Self = Self { least: i64::MIN, most: i64::MAX };
+
+    fn around(values: impl IntoIterator<Item = i64>) -> Option<Self> {
+        values.into_iter().map(|it| Self { least: it, most: it }).reduce(Self::join)
+    }
+
+    pub fn join(self, other: Self) -> Self {
+        Self { least: self.least.min(other.least), most: self.most.max(other.most) }
+    }
+
+    pub fn has(self, value: i64) -> bool {
+        (self.least..=self.most).contains(&value)
+    }
+
+    /// The greatest distance from zero.
+    pub fn size(self) -> i64 {
+        self.least.saturating_abs().max(self.most.saturating_abs())
+    }
+
+    /// `None` if the result need not be an integer.
+    pub fn apply(function: Function, a: Self, b: Self) -> Option<Self> {
+        let corners = |operation: fn(i64, i64) -> i64| {
+            Self::around([a.least, a.most].into_iter().flat_map(|x| [b.least, b.most].map(|y| operation(x, y))))
+        };
+        let signed = |most: i64, negative: bool| Some(Self { least: if negative { -most } else { 0 }, most });
+        match function {
+            Function::Add => corners(i64::saturating_add),
+            Function::Subtract => corners(i64::saturating_sub),
+            Function::Multiply => corners(i64::saturating_mul),
+            Function::Min => corners(i64::min),
+            Function::Max => corners(i64::max),
+            Function::Quotient if b.least > 0 => corners(i64::saturating_div),
+            Function::Quotient => signed(a.size(), true),
+            Function::Modulo => signed((b.size() - 1).max(0), b.least < 0),
+            Function::Remainder => signed((b.size() - 1).clamp(0, a.size()), a.least < 0),
+            Function::Negate => Self::around([a.least.saturating_neg(), a.most.saturating_neg()]),
+            Function::Abs => signed(a.size(), false),
+            Function::Plus | Function::Floor | Function::Round => Some(a),
+            Function::Divide | Function::Sqrt => None,
+        }
+    }
+}
+
+/// The default holds no value at all.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct Sorts {
+    pub integers: Option<Integers>,
+    pub double: bool,
+    pub missing: bool,
+    pub text: bool,
+    pub compound: bool,
+}
+
+impl Sorts {
+    pub fn is_numeric(self) -> bool {
+        !(self.missing || self.text || self.compound)
+    }
+
+    pub fn is_whole(self) -> bool {
+        self.is_numeric() && !self.double
+    }
+
+    pub fn join(self, other: Self) -> Self {
+        Self {
+            integers: self.integers.into_iter().chain(other.integers).reduce(Integers::join),
+            double: self.double || other.double,
+            missing: self.missing || other.missing,
+            text: self.text || other.text,
+            compound: self.compound || other.compound,
+        }
+    }
+
+    fn of(store: &Store, word: Word) -> Self {
+        match store.as_number(word) {
+            Some(Number::Integer(value)) => Self { integers: Integers::around([value]), ..Self::default() },
+            number => Self {
+                integers: None,
+                double: number.is_some(),
+                missing: word == Word::MISSING,
+                text: word.is_text() && word != Word::MISSING,
+                compound: word.is_compound(),
+            },
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct Kinds {
+    pub outer: Sorts,
+    /// What compound terms hold, at any depth.
+    pub inner: Sorts,
+}
+
+impl From<Sorts> for Kinds {
+    fn from(outer: Sorts) -> Self {
+        Self { outer, inner: Sorts::default() }
+    }
+}
+
+impl Kinds {
+    pub const ANY: Self = {
+        let all = Sorts { integers: Some(Integers::ALL), double: true, missing: true, text: true, compound: true };
+        Self { outer: all, inner: all }
+    };
+
+    pub fn integers(integers: Option<Integers>) -> Self {
+        Sorts { integers, ..Sorts::default() }.into()
+    }
+
+    pub fn instants(range: Interval) -> Self {
+        Self::integers(
+            (!range.is_empty()).then(|| Integers { least: range.start as i64, most: (range.end - 1) as i64 }),
+        )
+    }
+
+    /// The values and all their parts.
+    pub fn all(self) -> Sorts {
+        self.outer.join(self.inner)
+    }
+
+    pub fn join(self, other: Self) -> Self {
+        Self { outer: self.outer.join(other.outer), inner: self.inner.join(other.inner) }
+    }
+
+    pub fn of_values(store: &Store, values: impl Iterator<Item = Word>) -> Self {
+        let (mut kinds, mut seen, mut pending) = (Self::default(), HashSet::new(), Vec::new());
+        for value in values {
+            kinds.outer = kinds.outer.join(Sorts::of(store, value));
+            pending.push(value);
+            while let Some(word) = pending.pop() {
+                let Some(term) = store.as_compound(word).filter(|_| seen.insert(word)) else { continue };
+                kinds.inner = term.arguments().iter().fold(kinds.inner, |all, &part| all.join(Sorts::of(store, part)));
+                pending.extend(term.arguments());
+            }
+        }
+        kinds
+    }
+}

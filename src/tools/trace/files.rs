@@ -1,0 +1,119 @@
+//! The relations of a trace, and their form as files that `run` reads.
+
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+
+use crate::data::facts::Table;
+use crate::data::time::{FOREVER, Interval};
+use crate::data::value::{Store, Word};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Relation {
+    Init,
+    At,
+    After,
+    Ended,
+    Call,
+    Exit,
+    Invocation,
+    Binding,
+    Answer,
+    End,
+    Fail,
+    Unfinished,
+    Label,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Time {
+    Instant,
+    Interval,
+    Rigid,
+}
+
+struct Layout {
+    name: &'static str,
+    /// The name and the declared type of each argument.
+    columns: &'static [(&'static str, &'static str)],
+    time: Time,
+}
+
+impl Relation {
+    pub const ALL: [Self; 13] = {
+        use Relation::*;
+        [Init, At, After, Ended, Call, Exit, Invocation, Binding, Answer, End, Fail, Unfinished, Label]
+    };
+
+    fn layout(self) -> Layout {
+        const LABEL: (&str, &str) = ("label", "term");
+        let (name, columns, time): (_, &[_], _) = match self {
+            Self::Init => ("init", &[], Time::Instant),
+            Self::At => ("at", &[LABEL], Time::Instant),
+            Self::After => ("after", &[LABEL], Time::Instant),
+            Self::Ended => ("ended", &[LABEL], Time::Interval),
+            Self::Call => ("call", &[("goal", "term")], Time::Instant),
+            Self::Exit => ("exit", &[("goal", "term")], Time::Instant),
+            Self::Invocation => ("invocation", &[("number", "number"), ("depth", "number")], Time::Instant),
+            Self::Binding => ("binding", &[("variable", "text"), ("value", "term")], Time::Interval),
+            Self::Answer => ("answer", &[("number", "number")], Time::Instant),
+            Self::End => ("end", &[], Time::Interval),
+            Self::Fail => ("fail", &[], Time::Interval),
+            Self::Unfinished => ("unfinished", &[], Time::Interval),
+            Self::Label => ("label", &[LABEL, ("predicate", "term"), ("clause", "number")], Time::Rigid),
+        };
+        Layout { name, columns, time }
+    }
+
+    pub fn file_name(self) -> String {
+        format!("{}.csv", self.layout().name)
+    }
+}
+
+/// Writes an `#input` for each relation, without which compound terms would be read as text.
+pub(crate) fn write_declarations(out: &mut dyn Write) -> io::Result<()> {
+    writeln!(out, "% The files that `tidelog trace` writes. Include this, and give their folder to `--facts`.")?;
+    for Layout { name, columns, time } in Relation::ALL.map(Relation::layout) {
+        let columns: Vec<_> = columns.iter().map(|(column, kind)| format!("{column}: {kind}")).collect();
+        let columns = if columns.is_empty() { String::new() } else { format!("({})", columns.join(", ")) };
+        let time = match time {
+            Time::Instant => " at time",
+            Time::Interval => " from \"from\" to \"to\"",
+            Time::Rigid => "",
+        };
+        writeln!(out, "#input {name}{columns}{time}.")?;
+    }
+    Ok(())
+}
+
+/// An execution as facts.
+#[derive(Default)]
+pub(crate) struct Trace(BTreeMap<Relation, Table>);
+
+impl Trace {
+    pub(super) fn add(&mut self, relation: Relation, row: &[Word], interval: Interval) {
+        self.0.entry(relation).or_insert_with(|| Table::new(row.len())).push(row, interval);
+    }
+
+    /// Terms are in program syntax, text among them, so that the text `"12"` does not come back as a number.
+    pub fn write(&self, relation: Relation, store: &Store, out: &mut dyn Write) -> io::Result<()> {
+        let Layout { columns, time, .. } = relation.layout();
+        let times: &[_] = match time {
+            Time::Instant => &["time"],
+            Time::Interval => &["from", "to"],
+            Time::Rigid => &[],
+        };
+        let mut csv = csv::Writer::from_writer(out);
+        csv.write_record(times.iter().chain(columns.iter().map(|(name, _)| name)))?;
+        let mut rows: Vec<_> = self.0.get(&relation).into_iter().flat_map(Table::iter).collect();
+        rows.sort_by_key(|(_, interval)| interval.start);
+        for (row, Interval { start, end }) in rows {
+            let last = if end == FOREVER { String::new() } else { (end - 1).to_string() };
+            let cells = row.iter().zip(columns).map(|(&word, &(_, kind))| match store.as_text(word) {
+                Some(text) if kind == "text" => text.to_string(),
+                _ => store.spell(word),
+            });
+            csv.write_record([start.to_string(), last].into_iter().take(times.len()).chain(cells))?;
+        }
+        csv.flush()
+    }
+}

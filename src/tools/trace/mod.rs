@@ -1,0 +1,67 @@
+//! Yonezaki's temporal semantics: a Horn program is run in Prolog's order, and each step becomes an instant of facts.
+
+mod files;
+mod machine;
+mod record;
+mod threads;
+
+pub(crate) use files::{Relation, Trace, write_declarations};
+
+use crate::diagnostic::{Error, Result};
+use crate::evaluate::Inputs;
+use crate::language::core::{Program, Query};
+use crate::tools::prove::horn::{Database, Fragment, Question, Term, Terms};
+use crate::tools::prove::spell_answer;
+use machine::Machine;
+use record::{Ending, Recorder};
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Settings {
+    /// Stop after this many answers.
+    pub limit: Option<u64>,
+    pub max_steps: u64,
+    /// Decides how the branches of `&` interleave.
+    pub seed: u64,
+}
+
+pub(crate) struct Execution {
+    pub trace: Trace,
+    /// One line for each answer, in order; or `no`.
+    pub lines: Vec<String>,
+    /// The limit or error at which it stopped. The trace up to there shows how it came about.
+    pub interruption: Option<Error>,
+}
+
+pub(crate) fn trace(program: &Program, query: &Query, inputs: &Inputs, settings: Settings) -> Result<Execution> {
+    let mut terms = Terms::new(&program.store);
+    let (database, question) = Database::new(program, query, inputs, Fragment::Prolog, &mut terms)?;
+    let recorder = Recorder::new(&database, &question, settings.max_steps);
+    let mut machine = Machine::new(&database, &question, terms, recorder, settings.seed);
+    let mut lines = Vec::new();
+    let limit = if question.reported.is_empty() { Some(1) } else { settings.limit };
+    let (ending, interruption) = match answer(&mut machine, &question, limit, &mut lines) {
+        Ok(Some(values)) => (Ending::Succeeded(values), None),
+        Ok(None) => {
+            lines.push("no".to_owned());
+            (Ending::Failed, None)
+        }
+        Err(error) => (Ending::Unfinished, Some(error)),
+    };
+    Ok(Execution { trace: machine.recorder.finish(ending, &mut machine.terms)?, lines, interruption })
+}
+
+/// Adds a line for each answer, and gives the values of the last.
+fn answer(
+    machine: &mut Machine<'_>,
+    question: &Question,
+    limit: Option<u64>,
+    lines: &mut Vec<String>,
+) -> Result<Option<Vec<Term>>> {
+    let mut last = None;
+    while limit != Some(lines.len() as u64) && machine.next_answer()? {
+        machine.recorder.answer(lines.len() as u64 + 1, &machine.values, &mut machine.terms)?;
+        lines.push(spell_answer(machine.database, &machine.terms, question, &machine.values)?);
+        last = Some(machine.values.clone());
+    }
+    Ok(last)
+}

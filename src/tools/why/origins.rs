@@ -1,0 +1,68 @@
+//! Where the facts that come from outside the rules were written.
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::bindings::Pattern;
+use super::relation::Relation;
+use super::search::Fact;
+use crate::data::facts::Table;
+use crate::data::time::Interval;
+use crate::data::value::Word;
+use crate::diagnostic::Span;
+use crate::evaluate::Inputs;
+use crate::io::input::Origin;
+use crate::language::core::PredicateId;
+
+/// The place of each row of a table, by its position.
+enum Places {
+    File(Origin),
+    Program(Vec<Span>),
+}
+
+/// The rows that were read at the start. A fact that is none of them came by an edit.
+#[derive(Default)]
+pub(crate) struct Origins(BTreeMap<PredicateId, Vec<(Rc<Relation>, Places)>>);
+
+impl Origins {
+    pub fn of_files(inputs: &Inputs, files: BTreeMap<PredicateId, Origin>) -> Self {
+        let file = |(id, origin)| Some((id, vec![(Relation::new(Arc::clone(inputs.get(&id)?)), Places::File(origin))]));
+        Self(files.into_iter().filter_map(file).collect())
+    }
+
+    /// Adds facts that were clauses before they were made editable.
+    pub fn add_clauses(&mut self, predicate: PredicateId, facts: Table, clauses: Vec<Span>) {
+        self.0.entry(predicate).or_default().push((Relation::new(facts), Places::Program(clauses)));
+    }
+
+    /// The file that a predicate was read from.
+    pub(super) fn file(&self, predicate: PredicateId) -> Option<String> {
+        self.0.get(&predicate)?.iter().find_map(|(_, places)| match places {
+            Places::File(origin) => Some(file_name(origin)),
+            Places::Program(_) => None,
+        })
+    }
+
+    /// The file and line of a row that states the fact, and the interval that the row gives.
+    pub(super) fn row(&self, fact: &Fact) -> Option<(String, Interval)> {
+        self.0.get(&fact.predicate)?.iter().find_map(|(rows, places)| {
+            let moment = (rows.table().width() > fact.row.len()).then_some(Word(fact.at));
+            let pattern: Pattern = moment.iter().chain(&fact.row).copied().map(Some).collect();
+            let position = rows.longest(&pattern, fact.at)?;
+            let place = match places {
+                Places::File(origin) => format!("{}:{}", file_name(origin), origin.lines[position]),
+                Places::Program(clauses) => place(&clauses[position]),
+            };
+            Some((place, rows.table().get(position).1))
+        })
+    }
+}
+
+fn file_name(origin: &Origin) -> String {
+    origin.file.strip_prefix(".").unwrap_or(&origin.file).display().to_string()
+}
+
+pub(super) fn place(span: &Span) -> String {
+    format!("{}:{}", span.source.name, span.line_and_column().0)
+}
