@@ -5,7 +5,8 @@
 use crate::data::facts::Table;
 use crate::data::time::Window;
 use crate::diagnostic::Span;
-use crate::language::core::{Builtin, Reduction, Term, Variable};
+use crate::language::builtins::{Builtin, Reduction};
+use crate::language::core::{Term, Variable};
 
 /// A position in [`Program::relations`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -139,6 +140,11 @@ impl Literal {
 }
 
 impl Definition {
+    /// Its rules, if it is defined by any.
+    pub fn rules(&self) -> &[Rule] {
+        if let Self::Rules(rules) = self { rules } else { &[] }
+    }
+
     /// The relations that it reads, with repeats.
     pub fn reads(&self) -> Vec<RelationId> {
         match self {

@@ -2,9 +2,6 @@
 
 use smallvec::SmallVec;
 
-use crate::data::value::Number;
-use crate::data::value::arithmetic::Comparison;
-
 pub(crate) type Instant = u64;
 
 /// The greatest instant that a fact, a horizon or an operator may name.
@@ -29,21 +26,6 @@ impl Interval {
 
     pub fn inclusive(first: Instant, last: Instant) -> Self {
         Self { start: first, end: last.saturating_add(1) }
-    }
-
-    /// The instants `T` with `T comparison bound`.
-    pub fn where_clock(comparison: Comparison, bound: Number) -> Self {
-        let (floor, ceiling) = match bound {
-            Number::Integer(bound) => (i128::from(bound), i128::from(bound)),
-            Number::Double(bound) => (bound.floor() as i128, bound.ceil() as i128),
-        };
-        let instant = |value: i128| value.clamp(0, FOREVER.into()) as Instant;
-        match comparison {
-            Comparison::Less => Self { start: 0, end: instant(ceiling) },
-            Comparison::AtMost => Self { start: 0, end: instant(floor.saturating_add(1)) },
-            Comparison::Greater => Self { start: instant(floor.saturating_add(1)), end: FOREVER },
-            Comparison::AtLeast => Self { start: instant(ceiling), end: FOREVER },
-        }
     }
 
     /// The same instants, `by` later.
@@ -152,4 +134,16 @@ impl From<Interval> for Instants {
     fn from(interval: Interval) -> Self {
         std::iter::once(interval).collect()
     }
+}
+
+pub(crate) fn greatest_common_divisor(mut a: u64, mut b: u64) -> u64 {
+    while b != 0 {
+        (a, b) = (b, a % b);
+    }
+    a
+}
+
+/// `FOREVER` if it is too large to count.
+pub(crate) fn least_common_multiple(a: u64, b: u64) -> u64 {
+    if a.max(b) == FOREVER { FOREVER } else { (a / greatest_common_divisor(a, b)).saturating_mul(b) }
 }

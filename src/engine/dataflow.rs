@@ -16,6 +16,7 @@ use crate::data::facts::{Changes, Table};
 use crate::data::time::Instant;
 use crate::data::value::{Store, Word};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::language::clock::Rhythm;
 
 /// A running dataflow. It moves in steps: step `s` reads the inputs at instant `s`, and decides instant
 /// `s - lag(r)` of each relation `r`.
@@ -106,7 +107,7 @@ impl Dataflow {
             changes: plan.answers.iter().map(|&(_, width, _)| Changes::new(width)).collect(),
             fault: None,
             next_step: reports.iter().filter_map(|report| report.next_step).min(),
-            clock_free_from: reports.iter().map(|report| report.clock_free_from).fold(plan.clock_free_from, u64::max),
+            clock: reports.iter().map(|report| report.clock).fold(Rhythm::settled(plan.clock_free_from), Rhythm::join),
         };
         for parcel in reports.into_iter().flat_map(|report| report.parcels) {
             let (destination, mut changes) = (plan.channels[parcel.channel].to, parcel.open(store));

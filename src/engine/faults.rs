@@ -6,9 +6,9 @@ use super::Fault;
 use crate::compile::plan::Plan;
 use crate::data::facts::{Changes, Table};
 use crate::data::time::{FOREVER, Instant, Interval};
-use crate::data::value::arithmetic::Failure;
 use crate::data::value::{Store, Word};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::language::builtins::Failure;
 
 pub(super) const NO_FAULT: Word = Word::MISSING;
 
@@ -24,23 +24,13 @@ pub(super) fn arithmetic(store: &Store, site: usize, failure: Failure, operation
         Some((end, _)) => format!("{}…", &operation[..end]),
         None => operation.to_owned(),
     };
-    intern(store, FAULT, site, &format!("{}: {operation}", failure.cause()), hint(failure))
+    let (cause, hint) = failure.explanation();
+    intern(store, FAULT, site, &format!("{cause}: {operation}"), hint)
 }
 
 pub(super) fn no_model(store: &Store, site: usize, atom: &str) -> Word {
     let hint = "choices at earlier instants are never taken back, so another --seed may get further";
     intern(store, FAULT, site, &format!("there is no model: no choice satisfies the rules around `{atom}`"), hint)
-}
-
-fn hint(failure: Failure) -> &'static str {
-    match failure {
-        Failure::Overflow => "integers have 64 bits, and doubles must be finite",
-        Failure::DivisionByZero => "add a test such as `X != 0`, anywhere in the body",
-        Failure::NotANumber | Failure::Unordered => "if the value comes from a file, declare its column as `number`",
-        Failure::NotAnInteger => "`floor` and `round` make one of a double",
-        Failure::NegativeRoot => "add a test such as `X >= 0`, anywhere in the body",
-        Failure::BadPattern | Failure::Missing => "check the value that reaches this rule",
-    }
 }
 
 pub(super) fn limit(store: &Store, site: usize, message: &str, hint: &str) -> Word {

@@ -16,8 +16,8 @@ use super::{Gauge, Limits, faults};
 use crate::compile::plan::{Destination, Node, NodeId, Operation, Plan, UnitId};
 use crate::data::facts::{Batch, Diff, Rows};
 use crate::data::time::{FOREVER, Instant};
-use crate::data::value::builtin::Patterns;
 use crate::data::value::{Store, Word};
+use crate::language::clock::Rhythm;
 
 /// What the workers of one dataflow have in common.
 pub(super) struct Shared {
@@ -62,7 +62,6 @@ pub(super) struct Machine {
     pub context: Context,
     /// The updates being handed on are history, not part of the edit.
     pub replaying: Cell<bool>,
-    pub patterns: RefCell<Patterns>,
     pub profile: Option<Profile>,
     /// One for each channel.
     pub outboxes: Vec<RefCell<Outbox>>,
@@ -103,10 +102,9 @@ impl Machine {
                 seed: shared.seed,
                 step: 0.into(),
                 round: 0.into(),
-                clock_free_from: 0.into(),
+                clock: Rhythm::STEADY.into(),
             },
             replaying: false.into(),
-            patterns: RefCell::default(),
             profile: shared.profile.then(|| Profile::new(plan.sites.len())),
             outboxes: plan.channels.iter().map(|channel| Outbox::new(channel, worker, plan.workers).into()).collect(),
             exported: 0.into(),

@@ -21,11 +21,6 @@ mod worker;
 use std::sync::Arc;
 use std::time::Duration;
 
-pub(crate) use dataflow::Dataflow;
-pub(crate) use gauge::Gauge;
-pub(crate) use kernel::Values;
-pub(crate) use peers::Peers;
-
 use crate::compile::normal::{Program, RelationId};
 use crate::compile::plan::timing::Supports;
 use crate::compile::plan::{Brief, Workers, plan};
@@ -33,6 +28,11 @@ use crate::data::facts::Changes;
 use crate::data::time::{Instant, Instants, Interval};
 use crate::data::value::Store;
 use crate::diagnostic::{Diagnostic, Result, Span};
+use crate::language::clock::Rhythm;
+
+pub(crate) use dataflow::Dataflow;
+pub(crate) use gauge::Gauge;
+pub(crate) use peers::Peers;
 
 /// More threads than this would only exhaust the system.
 pub(crate) const MOST_WORKERS: usize = 256;
@@ -100,8 +100,8 @@ pub(crate) struct Progress {
     pub fault: Option<Fault>,
     /// The first step at which anything is still due; `None` once all has settled.
     pub next_step: Option<Instant>,
-    /// From this step on, no rule has yet behaved differently because of the clock's value.
-    pub clock_free_from: Instant,
+    /// How the tests of the clock that rows have met so far repeat, counted in steps.
+    pub clock: Rhythm,
 }
 
 /// The work done for one source rule.

@@ -16,6 +16,7 @@ use super::stamp::Stamp;
 use crate::data::facts::{Changes, Table};
 use crate::data::time::{FOREVER, Instant};
 use crate::data::value::Word;
+use crate::language::clock::Rhythm;
 
 /// About how many updates of each input enter the dataflow at a time.
 const CHUNK: usize = 1 << 14;
@@ -28,7 +29,7 @@ const SPIN: Duration = Duration::from_micros(50);
 pub(super) struct Report {
     pub parcels: Vec<Parcel>,
     pub next_step: Option<Instant>,
-    pub clock_free_from: Instant,
+    pub clock: Rhythm,
 }
 
 pub(super) struct Worker {
@@ -124,7 +125,7 @@ impl Worker {
         Report {
             parcels: outflow.parcels.take(),
             next_step: circuits.chain(in_feedback).chain([self.next_input(0)]).min().filter(|&step| step != FOREVER),
-            clock_free_from: self.machine.context.clock_free_from.get(),
+            clock: self.machine.context.clock.get(),
         }
     }
 

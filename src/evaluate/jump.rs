@@ -1,16 +1,17 @@
 //! Answers for finitely many instants. Where those lie far beyond the input's end, a repeat is used to get there.
 
-use super::clock::tests_clock;
 use super::part::Part;
 use super::run::{Context, Run, Wanted};
 use super::shape::Budget;
 use super::support::Needs;
 use super::survey::{Purpose, Survey, endless_from, has_own_rhythm, wide_window};
 use crate::compile::normal::{Definition, RelationId};
+use crate::compile::plan::clock::{ClockUse, clock_use};
 use crate::compile::plan::timing::{needed, strata};
 use crate::data::time::{Instant, Instants, Interval};
 use crate::data::value::Store;
 use crate::diagnostic::Result;
+use crate::language::clock::Rhythm;
 
 /// Fewer instants than this are simply gone through.
 pub(super) const FAR: u64 = 20_000;
@@ -158,9 +159,10 @@ fn burden(
         Definition::Until { within, .. } => *within >= FAR,
         _ => wide_window(definition).is_some_and(|(_, of, _)| is_long(&needed[of.0])),
     };
+    let tests_clock = |rule| matches!(clock_use(rule, store), ClockUse::Regular(rhythm) if rhythm != Rhythm::STEADY);
     if has_own_rhythm(part, stratum, store) {
         Some(Burden::Rhythm)
-    } else if tests_clock(definition, store) {
+    } else if definition.rules().iter().any(tests_clock) {
         Some(Burden::Clock)
     } else if spans_long {
         Some(Burden::Window)

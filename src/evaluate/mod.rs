@@ -5,7 +5,6 @@
 //! evaluated by dataflows; this module cuts, mirrors, unrolls and compares what they give.
 
 mod ahead;
-mod clock;
 mod domains;
 mod future;
 mod inspect;

@@ -15,6 +15,7 @@ use crate::data::time::{FOREVER, Instant, Instants, Interval};
 use crate::data::value::Store;
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::engine::{Cost, Dataflow, Limits, Request};
+use crate::language::clock::Rhythm;
 
 /// About how many intervals of a lasso are unrolled at a time.
 const PORTION: u64 = 4096;
@@ -54,7 +55,8 @@ pub(super) struct Run<'a> {
     /// Why running to the end is out of the question.
     refusal: Option<Diagnostic>,
     next_step: Option<Instant>,
-    clock_free_from: Instant,
+    /// See [`Progress::clock`](crate::engine::Progress::clock).
+    pub clock: Rhythm,
 }
 
 impl<'a> Run<'a> {
@@ -106,7 +108,7 @@ impl<'a> Run<'a> {
             reels,
             refusal,
             next_step: Some(0),
-            clock_free_from: 0,
+            clock: Rhythm::STEADY,
         })
     }
 
@@ -128,7 +130,7 @@ impl<'a> Run<'a> {
             if stop == pause && progress.changes.iter().all(|new| (new.len() as u64) < LEAP / 64) {
                 leap = leap.saturating_mul(2);
             }
-            (self.next_step, self.clock_free_from) = (progress.next_step, progress.clock_free_from);
+            (self.next_step, self.clock) = (progress.next_step, progress.clock);
             for (position, new) in progress.changes.into_iter().enumerate().filter(|(_, new)| !new.is_empty()) {
                 observe(position, &new);
                 match &mut self.changes[position] {
@@ -195,10 +197,6 @@ impl<'a> Run<'a> {
     /// How many steps late the slowest wanted relation is decided.
     pub fn lag(&self) -> u64 {
         self.wanted.iter().map(|(id, _)| self.dataflow.lag(*id)).max().unwrap_or(0)
-    }
-
-    pub fn clock_free_from(&self) -> Instant {
-        self.clock_free_from
     }
 
     fn next_unfed(&self) -> Option<Instant> {

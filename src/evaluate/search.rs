@@ -1,12 +1,12 @@
 //! Runs a stratum forward until it settles, repeats, or has used up its budget.
 
-use super::clock::{CLOCK_GAP, irregular_rules};
 use super::lasso::Lasso;
 use super::part::Part;
 use super::pulse::{Pulse, memory};
 use super::run::{Context, Run, Wanted};
-use super::shape::{Budget, Shape};
+use super::shape::{Budget, CLOCK_GAP, Shape};
 use crate::compile::normal::RelationId;
+use crate::compile::plan::clock::irregular_rules;
 use crate::data::time::{Instant, Interval, LAST_INSTANT};
 use crate::diagnostic::Result;
 
@@ -33,13 +33,13 @@ pub(super) fn search(
     };
     search.run.advance(start + 1, |member, changes| search.pulse.record(member, changes))?;
     let end = inputs.end.min(budget.until).min(2 * LAST_INSTANT);
-    let mut next_look = 0;
+    let (mut next_look, mut looked_at) = (0, 0);
     while let Some(decided) = search.decided() {
         let spent = decided > budget.from && (search.left.changes == 0 || search.left.updates == 0);
         let over = spent || decided >= end;
-        // Looking costs as much as the search so far, so look ever more rarely.
-        if !inputs.is_cut() && (over || search.effort >= next_look) {
-            next_look = search.effort + search.effort / 2;
+        // Looking costs as much as the search so far, so look ever more rarely, but always before a leap.
+        if !inputs.is_cut() && (over || search.effort >= next_look || decided / 4 > looked_at) {
+            (next_look, looked_at) = (search.effort + search.effort / 2, decided);
             if let Some(lassos) = search.repeat(decided) {
                 return Ok(lassos);
             }
@@ -71,7 +71,7 @@ impl Search<'_> {
     }
 
     fn repeat(&self, decided: Instant) -> Option<Vec<Lasso>> {
-        let clock = Shape::settled(if self.watches_clock { self.run.clock_free_from() } else { 0 });
+        let clock = if self.watches_clock { self.run.clock.into() } else { Shape::RIGID };
         self.pulse.propose(self.inputs.join(clock), decided)?.confirm(&self.run.tables())
     }
 
@@ -89,7 +89,7 @@ impl Search<'_> {
 
         let passed = Interval { start: decided, end: self.decided().unwrap_or(decided) };
         let of_inputs = passed.end.saturating_sub(passed.start) / self.inputs.gap;
-        let of_clock = if self.watches_clock && self.run.clock_free_from() > step { length / CLOCK_GAP } else { 0 };
+        let of_clock = if self.watches_clock && self.run.clock.prefix > step { length / CLOCK_GAP } else { 0 };
         let changes = self.pulse.count(passed).max(of_inputs).max(of_clock).max(1);
         self.effort += changes;
         if !free {

@@ -1,7 +1,8 @@
 //! When and how a relation repeats, worked out from what it reads.
 
 use crate::compile::normal::Operator;
-use crate::data::time::{FOREVER, Instant, Window};
+use crate::data::time::{FOREVER, Instant, Window, least_common_multiple};
+use crate::language::clock::Rhythm;
 
 /// The slice at `t` equals that at `t + period` from `prefix` on. Neither need be the least.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -12,6 +13,15 @@ pub(super) struct Shape {
     pub gap: u64,
     /// Where time was taken to end, because no repeat was found; `FOREVER` if it was not.
     pub end: Instant,
+}
+
+/// How many instants of testing the clock are counted as one change.
+pub(super) const CLOCK_GAP: u64 = 16;
+
+impl From<Rhythm> for Shape {
+    fn from(Rhythm { prefix, period }: Rhythm) -> Self {
+        Self { prefix, period, gap: if period > 1 { CLOCK_GAP } else { FOREVER }, end: FOREVER }
+    }
 }
 
 impl Shape {
@@ -54,18 +64,6 @@ impl Shape {
     fn delayed(self, by: u64) -> Self {
         Self { prefix: self.prefix.saturating_add(by), ..self }
     }
-}
-
-pub(super) fn greatest_common_divisor(mut a: u64, mut b: u64) -> u64 {
-    while b != 0 {
-        (a, b) = (b, a % b);
-    }
-    a
-}
-
-/// `FOREVER` if it is too large to count.
-pub(super) fn least_common_multiple(a: u64, b: u64) -> u64 {
-    if a.max(b) == FOREVER { FOREVER } else { (a / greatest_common_divisor(a, b)).saturating_mul(b) }
 }
 
 /// How far to look for a repeat.

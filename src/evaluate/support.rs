@@ -5,12 +5,12 @@
 
 use std::sync::Arc;
 
-use super::clock::rules_of;
 use super::jump::FAR;
 use super::part::{Part, Source, redefined};
 use super::run::Wanted;
 use crate::compile::normal::{Definition, Literal, Relation, RelationId, Rule};
-use crate::compile::plan::timing::{Reach, Supports, needed, needed_within, strata, ticks};
+use crate::compile::plan::clock::ticks;
+use crate::compile::plan::timing::{Reach, Supports, needed, needed_within, strata};
 use crate::data::facts::Table;
 use crate::data::time::{FOREVER, Instants, Interval};
 use crate::data::value::Store;
@@ -53,7 +53,7 @@ impl Needs {
     /// The relations that tick only where they matter, since every rule of theirs that reads the clock is gated.
     pub fn only_bare_clocks(&self, part: &Part, store: &Store) -> Vec<RelationId> {
         let is_gated = |id: &RelationId| {
-            let mut rules = rules_of(part.definition(*id)).iter().enumerate();
+            let mut rules = part.definition(*id).rules().iter().enumerate();
             rules.all(|(position, rule)| self.bare_clocks.contains(&(*id, position)) || !ticks(rule, store))
         };
         self.bare_clocks.iter().map(|(id, _)| *id).filter(is_gated).collect()
@@ -77,7 +77,7 @@ fn bare_clocks(part: &Part, store: &Store) -> Vec<(RelationId, usize)> {
         let is_timed = stratum.iter().any(is_timed);
         stratum.iter().for_each(|id| timed[id.0] = is_timed);
         for &id in &stratum {
-            let rules = rules_of(part.definition(id)).iter().enumerate();
+            let rules = part.definition(id).rules().iter().enumerate();
             let bare = rules.filter(|(_, rule)| !atoms(rule).any(|read| timed[read.0]) && ticks(rule, store));
             clocks.extend(bare.map(|(position, _)| (id, position)));
         }

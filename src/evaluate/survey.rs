@@ -5,7 +5,6 @@
 
 use std::sync::Arc;
 
-use super::clock::{ClockUse, clock_use, irregular_rules, rules_of};
 use super::lasso::{Lasso, Quantifier};
 use super::part::{Part, Source};
 use super::run::{Context, Run, Wanted};
@@ -14,6 +13,7 @@ use super::shape::{Budget, Shape};
 use super::timeline::merged;
 use super::{ahead, jump};
 use crate::compile::normal::{Definition, Literal, Operator, RelationId};
+use crate::compile::plan::clock::{ClockUse, clock_use, irregular_rules};
 use crate::compile::plan::timing::Reach;
 use crate::data::facts::Table;
 use crate::data::time::{FOREVER, Instant, Instants, Interval, LAST_INSTANT, Window};
@@ -178,10 +178,10 @@ impl<'a, 'p> Survey<'a, 'p> {
             shape = shape.join(lasso.shape());
             part.supply(input, Source::Lasso(lasso));
         }
-        for rule in stratum.iter().flat_map(|&id| rules_of(part.definition(id))) {
+        for rule in stratum.iter().flat_map(|&id| part.definition(id).rules()) {
             match clock_use(rule, self.context.store) {
                 ClockUse::Until(end) => shape = shape.join(Shape::settled(end)),
-                ClockUse::Regular(clock) => shape = shape.join(clock),
+                ClockUse::Regular(clock) => shape = shape.join(clock.into()),
                 ClockUse::Irregular => {}
             }
         }
@@ -206,7 +206,7 @@ impl<'a, 'p> Survey<'a, 'p> {
                 let reads = joined(rule.body.iter().filter_map(Literal::relation).collect());
                 shape.join(match clock_use(rule, self.context.store) {
                     ClockUse::Until(end) => Shape::settled(end),
-                    ClockUse::Regular(clock) => reads.join(clock),
+                    ClockUse::Regular(clock) => reads.join(clock.into()),
                     ClockUse::Irregular => reads,
                 })
             }),

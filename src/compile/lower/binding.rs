@@ -44,9 +44,7 @@ impl Lowering<'_> {
         }
         let binds_terms = match formula.kind() {
             Kind::Atom(Source::Predicate(id), arguments) => self.accepts(*id, &given_by(arguments, &bound)),
-            Kind::Builtin(builtin, terms) => {
-                builtin.modes().iter().any(|mode| mode.iter().all(|&position| terms[position].is_ground(&bound)))
-            }
+            Kind::Builtin(builtin, terms) => builtin.is_ready(|position| terms[position].is_ground(&bound)),
             Kind::Atom(..) | Kind::Now(_) => true,
             Kind::Not(_) => false,
             Kind::And(parts) => return self.binds_together(parts, bound),

@@ -6,8 +6,8 @@ use super::conjunction::Conjunction;
 use super::formula::{Aggregate, Formula, Kind};
 use super::loosen::within_time;
 use crate::compile::normal::Operator;
-use crate::data::value::arithmetic::Function;
-use crate::language::core::{Bound, Builtin, Term, Variable};
+use crate::language::builtins::{Builtin, Function};
+use crate::language::core::{Bound, Term, Variable};
 
 /// Whether the formula takes the instant as a value.
 pub(super) fn reads_clock(formula: &Formula) -> bool {

@@ -13,9 +13,9 @@ use super::traits::Traits;
 use super::translate::Clause;
 use crate::compile::normal::Operator;
 use crate::data::time::{LAST_INSTANT, Window};
-use crate::data::value::arithmetic::{Comparison, Function};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::language::core::{Builtin, PredicateId, Term};
+use crate::language::builtins::{Builtin, Comparison, Function};
+use crate::language::core::{PredicateId, Term};
 
 /// The offsets from the present at which an instant may lie. `None` is no limit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -17,7 +17,8 @@ use super::translate::Clause;
 use crate::compile::normal::{Operator, RelationId};
 use crate::data::time::Window;
 use crate::diagnostic::Result;
-use crate::language::core::{Builtin, Call, PredicateId, Term};
+use crate::language::builtins::Builtin;
+use crate::language::core::{Call, PredicateId, Term};
 
 /// The predicates that share an instance.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -100,7 +101,7 @@ impl Lowering<'_> {
         let context = Formula::and(rule.placed.iter().cloned().chain(parts));
         let computes = |literal: &Formula| match literal.kind() {
             Kind::Builtin(Builtin::Equal, sides) => sides.iter().any(Term::has_arithmetic),
-            kind => matches!(kind, Kind::Builtin(Builtin::Between | Builtin::Concat, _)),
+            kind => matches!(kind, Kind::Builtin(builtin, _) if builtin.enumerates(|_| false)),
         };
         if !context.conjuncts().iter().any(computes) || !self.is_self_sufficient(&context) {
             return Ok(None);

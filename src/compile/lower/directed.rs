@@ -13,7 +13,8 @@ use super::formula::{Formula, Kind, Source};
 use super::traits::{Risk, is_pattern};
 use crate::diagnostic::Result;
 use crate::graph::reachable;
-use crate::language::core::{Bound, Builtin, Call, PredicateId, Program, Query, Term, Variable};
+use crate::language::builtins::Builtin;
+use crate::language::core::{Bound, Call, PredicateId, Program, Query, Term, Variable};
 
 /// How many calls a goal may direct. Every call has its own copies, so layers of them would grow exponentially.
 const MOST_DIRECTED: usize = 200;

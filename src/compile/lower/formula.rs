@@ -5,7 +5,8 @@ use std::rc::Rc;
 use super::traits::Traits;
 use crate::compile::normal::{Operator, RelationId};
 use crate::data::time::{LAST_INSTANT, Window};
-use crate::language::core::{Builtin, PredicateId, Reduction, Term, Variable};
+use crate::language::builtins::{Builtin, Reduction};
+use crate::language::core::{PredicateId, Term, Variable};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Formula(Rc<Node>);
@@ -74,7 +75,7 @@ impl Aggregate {
 
     /// Whether it gives 0 for a group without rows.
     pub fn counts_nothing(&self) -> bool {
-        !self.inhabited && matches!(self.reduction, Reduction::Count | Reduction::Sum)
+        !self.inhabited && self.reduction.entry().starts_at_zero
     }
 }
 

@@ -4,12 +4,12 @@
 //! ([`conjunction`]). A conjunct that is more than a literal gets a relation ([`subquery`], [`temporal`], [`demand`]).
 //! That relation must be finite without the rest of the rule. Where it would not be, the conjunct is rewritten
 //! ([`loosen`]), or given part of the rule ([`context`], [`operator`]), or at worst the instant becomes a column
-//! ([`dated`]). Some rewrites serve only to keep the instant out of relations ([`clock`], [`clock_apart`]).
+//! ([`dated`]). Some rewrites serve only to keep the instant out of relations ([`clock`], [`clock_joins`]).
 
 mod binding;
 mod choices;
 mod clock;
-mod clock_apart;
+mod clock_joins;
 mod conjunction;
 mod context;
 mod dated;

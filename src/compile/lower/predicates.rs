@@ -10,10 +10,10 @@ use super::translate::{Clause, Translator, as_fact};
 use crate::compile::normal::{Definition, Operator, Relation, RelationId};
 use crate::data::facts::Table;
 use crate::data::time::Interval;
-use crate::data::value::arithmetic::Function;
 use crate::diagnostic::{Result, Span};
 use crate::graph::components;
-use crate::language::core::{self, Builtin, Call, PredicateId, Term};
+use crate::language::builtins::{Builtin, Function};
+use crate::language::core::{self, Call, PredicateId, Term};
 
 #[derive(Clone)]
 pub(super) struct Predicate {
@@ -182,7 +182,7 @@ impl Lowering<'_> {
     fn may_invent(&self, own: PredicateId, clause: &Clause, group: &HashSet<&PredicateId>) -> bool {
         let computes = clause.body.any(&|part| match part.kind() {
             Kind::Builtin(Builtin::Equal | Builtin::Between, terms) => terms.iter().any(is_unbounded),
-            Kind::Builtin(builtin, _) => matches!(builtin, Builtin::Concat | Builtin::Child),
+            Kind::Builtin(builtin, _) => builtin.entry().invents,
             _ => self.is_call(part),
         });
         clause.body.any(&|part| {

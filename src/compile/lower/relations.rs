@@ -6,7 +6,8 @@ use super::traits::Traits;
 use super::{Lowering, Site};
 use crate::compile::normal::{Definition, Literal, Operator, Relation, RelationId, Rule};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::language::core::{Builtin, PredicateId, Reduction, Term};
+use crate::language::builtins::{Builtin, Reduction};
+use crate::language::core::{PredicateId, Term};
 
 /// Some nestings multiply relations, and must not exhaust memory in silence.
 const MOST_RELATIONS: usize = 200_000;

@@ -3,8 +3,8 @@
 use super::Lowering;
 use super::formula::{Formula, Kind, Source};
 use crate::data::value::Word;
-use crate::data::value::arithmetic::Function;
-use crate::language::core::{Builtin, Reduction, Term};
+use crate::language::builtins::{Builtin, Fails};
+use crate::language::core::Term;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct Traits {
@@ -79,9 +79,8 @@ impl Lowering<'_> {
         formula.visit(&mut |part| {
             let own = match part.kind() {
                 _ if self.is_call(part) => Risk::Grave,
-                Kind::Builtin(Builtin::Equal | Builtin::NotEqual | Builtin::Child | Builtin::Depth, _) => Risk::None,
-                Kind::Builtin(..) => Risk::Slight,
-                Kind::Aggregate(aggregate) if aggregate.reduction != Reduction::Count => Risk::Slight,
+                Kind::Builtin(builtin, _) if builtin.entry().can_fail => Risk::Slight,
+                Kind::Aggregate(aggregate) if aggregate.reduction.reads_values() => Risk::Slight,
                 _ => Risk::None,
             };
             risk = part.terms().into_iter().map(risk_of_term).fold(risk.max(own), Risk::max);
@@ -101,13 +100,14 @@ impl Lowering<'_> {
 }
 
 pub(super) fn risk_of_term(term: &Term) -> Risk {
-    use Function::*;
     let is_nonzero = |term: &Term| matches!(term, Term::Constant(word) if *word != Word::small(0));
     match term {
         Term::Variable(_) | Term::Constant(_) => Risk::None,
-        Term::Apply(Sqrt, _) => Risk::Grave,
-        Term::Apply(Divide | Quotient | Modulo | Remainder, parts) if !is_nonzero(&parts[1]) => Risk::Grave,
-        Term::Apply(_, parts) => parts.iter().map(risk_of_term).fold(Risk::Slight, Risk::max),
+        Term::Apply(function, parts) => match function.entry().fails {
+            Fails::Sometimes => Risk::Grave,
+            Fails::AtZeroDivisor if !is_nonzero(&parts[1]) => Risk::Grave,
+            Fails::AtZeroDivisor | Fails::Never => parts.iter().map(risk_of_term).fold(Risk::Slight, Risk::max),
+        },
         Term::Compound(_, parts) => parts.iter().map(risk_of_term).fold(Risk::None, Risk::max),
     }
 }
@@ -121,7 +121,7 @@ pub(super) fn is_pattern(term: &Term) -> bool {
 pub(super) fn builds_values(formula: &Formula) -> bool {
     formula.any(&|part| match part.kind() {
         Kind::Atom(_, terms) | Kind::Builtin(Builtin::Equal, terms) => terms.iter().any(is_pattern),
-        Kind::Builtin(builtin, _) => matches!(builtin, Builtin::Between | Builtin::Concat | Builtin::Child),
+        Kind::Builtin(builtin, _) => builtin.entry().invents,
         _ => false,
     })
 }

@@ -4,7 +4,8 @@ use std::collections::HashSet;
 
 use crate::compile::normal::{Literal, RelationId, Rule};
 use crate::data::value::Word;
-use crate::language::core::{Bound, Builtin, Term, Variable};
+use crate::language::builtins::Builtin;
+use crate::language::core::{Bound, Term, Variable};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Operand {
@@ -72,10 +73,15 @@ impl Goal {
             Self::Assign { value, .. } => value.is_ground(bound),
             Self::Unify(a, b) => a.is_ground(bound) || b.is_ground(bound),
             Self::Call { builtin, arguments, holds: true } => {
-                builtin.modes().iter().any(|mode| mode.iter().all(|&place| arguments[place].is_ground(bound)))
+                builtin.is_ready(|place| arguments[place].is_ground(bound))
             }
             _ => self.is_test(bound),
         }
+    }
+
+    /// Whether it may have many solutions, once it is ready.
+    pub fn enumerates(&self, bound: &Bound) -> bool {
+        matches!(self, Self::Call { builtin, arguments, .. } if builtin.enumerates(|at| arguments[at].is_ground(bound)))
     }
 
     /// Whether it has nothing left to bind.
@@ -104,19 +110,8 @@ impl Body {
                     let patterns = terms.iter().map(|term| body.pattern(term, true)).collect();
                     body.goals.push(Goal::Absent(Operand { relation: *relation, patterns }));
                 }
-                Literal::Builtin(Builtin::Equal, sides) => body.equate(&sides[0], &sides[1]),
-                Literal::Builtin(builtin, terms) => {
-                    let always_given = |place| builtin.modes().iter().all(|mode| mode.contains(&place));
-                    let argument = |(place, term): (usize, &Term)| match always_given(place) {
-                        true => term.clone(),
-                        false => body.pattern(term, false),
-                    };
-                    let arguments = terms.iter().enumerate().map(argument).collect();
-                    body.goals.push(Goal::Call { builtin: *builtin, arguments, holds: true });
-                }
-                Literal::NotBuiltin(builtin, terms) => {
-                    body.goals.push(Goal::Call { builtin: *builtin, arguments: terms.clone(), holds: false });
-                }
+                Literal::Builtin(builtin, terms) => body.add_builtin(*builtin, terms, true),
+                Literal::NotBuiltin(builtin, terms) => body.add_builtin(*builtin, terms, false),
                 Literal::Now(Term::Variable(variable)) if body.clock.is_none() => body.clock = Some(*variable),
                 Literal::Now(term) => {
                     let clock = body.clock.unwrap_or_else(|| body.fresh());
@@ -137,6 +132,33 @@ impl Body {
     /// Whether the head or a remaining goal mentions the variable.
     pub fn mentions(&self, variable: Variable) -> bool {
         self.head.contains(&variable) || self.goals.iter().any(|goal| goal.variables().contains(&variable))
+    }
+
+    /// Whether a goal can run before the clock is read. A range for the clock is a test, not to be counted through.
+    pub fn can_run(&self, goal: &Goal, bound: &Bound) -> bool {
+        let Some(clock) = self.clock.filter(|clock| !bound.contains(clock) && goal.enumerates(bound)) else {
+            return goal.is_ready(bound);
+        };
+        let is_of_clock = |variable: Variable| {
+            let defines = |other: &Goal| {
+                matches!(other, Goal::Assign { value, pattern, .. }
+                    if *pattern == Term::Variable(variable) && value.variables().contains(&clock))
+            };
+            variable == clock || !bound.contains(&variable) && self.goals.iter().any(defines)
+        };
+        goal.is_ready(bound) && !goal.variables().into_iter().any(is_of_clock)
+    }
+
+    pub fn add_builtin(&mut self, builtin: Builtin, terms: &[Term], holds: bool) {
+        if builtin == Builtin::Equal && holds {
+            return self.equate(&terms[0], &terms[1]);
+        }
+        let argument = |(place, term): (usize, &Term)| match holds && builtin.can_bind(place) {
+            true => self.pattern(term, false),
+            false => term.clone(),
+        };
+        let arguments = terms.iter().enumerate().map(argument).collect();
+        self.goals.push(Goal::Call { builtin, arguments, holds });
     }
 
     fn atom(&mut self, relation: RelationId, terms: &[Term], may_fault: bool) {

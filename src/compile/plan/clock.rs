@@ -1,136 +1,124 @@
-//! Tests of the clock as intervals. `now(T)` changes at every instant, so it is a relation only as a last resort.
+//! What a rule does with the clock. Its tests and coarse values go to the clock solver, and only what is left of
+//! `now(T)` makes a new row at every instant.
 
 use super::body::{Body, Goal};
-use crate::data::time::Interval;
-use crate::data::value::arithmetic::{Comparison, Function};
+use crate::compile::normal::{Definition, Rule};
+use crate::data::time::{FOREVER, Instant, Interval};
 use crate::data::value::{Store, Word};
-use crate::language::core::{Bound, Builtin, Term, Variable};
+use crate::language::builtins::Builtin;
+use crate::language::clock::{Clock, Rhythm, Test};
+use crate::language::core::{Bound, Term, Variable};
 
-/// The instant compares so with the term.
-pub(super) type Limit = (Comparison, Term);
-
-fn equal_to(term: Term) -> Vec<Limit> {
-    vec![(Comparison::AtLeast, term.clone()), (Comparison::AtMost, term)]
-}
-
-/// Solves `left comparison right` for a clock that occurs once, under sums and differences.
-fn isolate(clock: Variable, left: &Term, comparison: Comparison, right: &Term) -> Option<Limit> {
-    let has_clock = |term: &Term| term.variables().contains(&clock);
-    let apply = |function, a: &Term, b: &Term| Term::Apply(function, vec![a.clone(), b.clone()]);
-    match (has_clock(left), has_clock(right)) {
-        (false, true) => return isolate(clock, right, comparison.flipped(), left),
-        (true, false) => {}
-        _ => return None,
-    }
-    let Term::Apply(function, parts) = left else {
-        return matches!(left, Term::Variable(_)).then(|| (comparison, right.clone()));
-    };
-    match (function, &parts[..]) {
-        (Function::Plus, [a]) => isolate(clock, a, comparison, right),
-        (Function::Add, [a, b]) if has_clock(b) => isolate(clock, b, comparison, &apply(Function::Subtract, right, a)),
-        (Function::Add, [a, b]) => isolate(clock, a, comparison, &apply(Function::Subtract, right, b)),
-        (Function::Subtract, [a, b]) if has_clock(b) => {
-            isolate(clock, b, comparison.flipped(), &apply(Function::Subtract, a, right))
-        }
-        (Function::Subtract, [a, b]) => isolate(clock, a, comparison, &apply(Function::Add, right, b)),
-        _ => None,
-    }
-}
-
-/// The goal as bounds on the clock, if that is all that it is.
-fn as_bounds(goal: &Goal, clock: Variable) -> Option<Vec<Limit>> {
-    // Ordering the clock against text is a fault, whereas equating them is only false.
-    let ordered = |(comparison, term): Limit| match term {
-        Term::Constant(word) if word.is_number() => (comparison, term),
-        _ => (comparison, Term::Apply(Function::Plus, vec![term])),
-    };
-    match goal {
-        Goal::Unify(a, b) | Goal::Assign { value: a, pattern: b, lenient: false } => {
-            Some(equal_to(isolate(clock, a, Comparison::AtLeast, b)?.1))
-        }
-        Goal::Call { builtin: Builtin::NotEqual, arguments, holds: false } => {
-            // With arithmetic on the other side, a missing value would make this hold.
-            let is_plain = |term: &Term| term.variables() == [clock] || !term.has_arithmetic();
-            let bound = isolate(clock, &arguments[0], Comparison::AtLeast, &arguments[1])?;
-            arguments.iter().all(is_plain).then(|| equal_to(bound.1))
-        }
-        Goal::Call { builtin, arguments, holds: true } => match (builtin, &arguments[..]) {
-            (Builtin::Compare(comparison), [a, b]) => Some(vec![ordered(isolate(clock, a, *comparison, b)?)]),
-            (Builtin::Between, [low, high, value]) if *value == Term::Variable(clock) => Some(vec![
-                ordered(isolate(clock, value, Comparison::AtLeast, low)?),
-                ordered(isolate(clock, value, Comparison::AtMost, high)?),
-            ]),
-            _ => None,
-        },
-        _ => None,
+impl Goal {
+    fn as_test(&self) -> Option<Test> {
+        let (builtin, terms, holds) = match self.clone() {
+            Self::Unify(a, b) | Self::Assign { pattern: a, value: b, lenient: false } => {
+                (Builtin::Equal, vec![a, b], true)
+            }
+            Self::Call { builtin, arguments, holds } => (builtin, arguments, holds),
+            _ => return None,
+        };
+        Some(Test { builtin, terms, holds })
     }
 }
 
 impl Body {
-    /// Takes out the goals that compare the clock with a constant, and gives the instants that they allow.
+    /// Takes out the tests of the clock that the `bound` variables decide.
+    fn take_tests(&mut self, instant: Variable, bound: &Bound) -> Clock {
+        let mut tests: Vec<Test> = self.goals.iter().filter_map(Goal::as_test).collect();
+        self.goals.retain(|goal| goal.as_test().is_none());
+        let clock = Clock::gather(instant, &mut tests, bound, |variable| self.mentions(variable));
+        tests.iter().for_each(|test| self.add_builtin(test.builtin, &test.terms, test.holds));
+        clock
+    }
+
+    /// Takes out the goals that allow one interval of instants whatever the row is, and gives that interval.
     pub fn take_clock_range(&mut self, store: &Store) -> Interval {
-        let Some(clock) = self.clock else { return Interval::ALWAYS };
-        let allowed = |(comparison, term): Limit| match term {
-            Term::Constant(word) => store.as_number(word).map(|bound| Interval::where_clock(comparison, bound)),
-            _ => None,
-        };
+        let Some(instant) = self.clock else { return Interval::ALWAYS };
         let mut range = Interval::ALWAYS;
         self.goals.retain(|goal| {
-            let parts: Option<Vec<_>> = as_bounds(goal, clock).and_then(|all| all.into_iter().map(allowed).collect());
-            range = parts.iter().flatten().fold(range, |range, &part| range.intersect(part));
-            parts.is_none()
+            let mut clock = Clock::gather(instant, &mut Vec::from_iter(goal.as_test()), &Bound::new(), |_| true);
+            let (is_test, allowed) = (!clock.is_empty(), clock.take_interval(store));
+            range = range.intersect(allowed);
+            !(is_test && clock.is_empty())
         });
-        if !self.mentions(clock) {
+        if !self.mentions(instant) {
             self.clock = None;
         } else if range.end <= range.start.saturating_add(1) {
-            let instant = i64::try_from(range.start).map_or(Word::MISSING, |instant| store.integer(instant));
-            self.goals.push(Goal::Unify(Term::Constant(instant), Term::Variable(clock)));
+            let only = i64::try_from(range.start).map_or(Word::MISSING, |only| store.integer(only));
+            self.goals.push(Goal::Unify(Term::Constant(only), Term::Variable(instant)));
             self.clock = None;
         }
         range
     }
 
-    /// Takes out the goals that compare the clock with what is bound.
-    pub fn take_clock_bounds(&mut self, clock: Variable, bound: &Bound) -> Vec<Limit> {
-        if bound.contains(&clock) {
-            return equal_to(Term::Variable(clock));
-        }
-        self.inline_clock_definitions(clock, bound);
-        let mut all = Vec::new();
-        self.goals.retain(|goal| {
-            let bounds = as_bounds(goal, clock).filter(|found| found.iter().all(|(_, term)| term.is_ground(bound)));
-            bounds.map(|bounds| all.extend(bounds)).is_none()
-        });
-        all
-    }
-
-    /// Reads `Age is T - Born, Age > 5` as `T - Born > 5`.
-    fn inline_clock_definitions(&mut self, clock: Variable, bound: &Bound) {
-        for position in (0..self.goals.len()).rev() {
-            let Goal::Assign { value, pattern: Term::Variable(name), lenient: false } = self.goals[position].clone()
-            else {
-                continue;
+    /// Takes out all that the solver can do, once everything is `bound` that can be without the clock. Also gives the
+    /// variable for each of the clock's values.
+    pub fn take_clock(&mut self, instant: Variable, bound: &Bound) -> (Clock, Vec<Variable>) {
+        self.clock = None;
+        let tests = self.take_tests(instant, bound);
+        let (mut clock, mut coarsened, mut names) = (tests.clone(), self.clone(), Vec::new());
+        let mut name = || *names.push_mut(self.fresh());
+        for goal in coarsened.goals.iter_mut().filter(|_| !bound.contains(&instant)) {
+            let terms = match goal {
+                Goal::Assign { value, .. } => std::slice::from_mut(value),
+                Goal::Call { arguments, .. } => arguments,
+                _ => continue,
             };
-            let variables = value.variables();
-            if bound.contains(&name) || variables.contains(&name) || !variables.contains(&clock) {
-                continue;
-            }
-            let definition = self.goals.remove(position);
-            let mut inlined = false;
-            for goal in &mut self.goals {
-                let Goal::Call { builtin, arguments, .. } = goal else { continue };
-                if !(matches!(builtin, Builtin::Compare(_)) || *builtin == Builtin::NotEqual && variables == [clock]) {
-                    continue;
-                }
-                for argument in arguments {
-                    inlined |= argument.variables().contains(&name);
-                    *argument =
-                        argument.substitute(&mut |it| if it == name { value.clone() } else { Term::Variable(it) });
-                }
-            }
-            if !inlined || self.mentions(name) {
-                self.goals.insert(position, definition);
-            }
+            terms.iter_mut().for_each(|term| clock.gather_values(term, instant, bound, &mut name));
         }
+        // If the rows must have the instant itself anyway, the values are more cheaply computed from that.
+        if coarsened.mentions(instant) {
+            return (tests, Vec::new());
+        }
+        self.goals = coarsened.goals;
+        (clock, names)
     }
+}
+
+/// How a rule depends on the instant, apart from what it reads.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum ClockUse {
+    /// The rule gives nothing from this instant on.
+    Until(Instant),
+    /// Its tests repeat so, whatever the facts are.
+    Regular(Rhythm),
+    /// Only running it can tell.
+    Irregular,
+}
+
+/// The instants that the rule allows; and what it asks of the solver, unless it takes the instant itself as a value.
+fn analyse(rule: &Rule, store: &Store) -> (Interval, Option<Clock>) {
+    let mut body = Body::new(rule, |_| false);
+    let (range, mut bound) = (body.take_clock_range(store), Bound::new());
+    let Some(instant) = body.clock else { return (range, Some(Clock::default())) };
+    while let Some(position) = body.goals.iter().position(|goal| body.can_run(goal, &bound)) {
+        bound.extend(body.goals.remove(position).variables());
+    }
+    let (clock, _) = body.take_clock(instant, &bound);
+    (range, (bound.contains(&instant) || !body.mentions(instant)).then_some(clock))
+}
+
+pub(crate) fn clock_use(rule: &Rule, store: &Store) -> ClockUse {
+    let (range, clock) = analyse(rule, store);
+    match clock.and_then(|clock| clock.rhythm(store, None)) {
+        _ if range.end != FOREVER => ClockUse::Until(range.end),
+        Some(rhythm) => ClockUse::Regular(rhythm.join(Rhythm::settled(range.start))),
+        None => ClockUse::Irregular,
+    }
+}
+
+/// Whether the rule's rows may go on changing for ever, with no change in what it reads.
+pub(crate) fn ticks(rule: &Rule, store: &Store) -> bool {
+    analyse(rule, store).1.is_none_or(|clock| clock.ticks())
+}
+
+/// The instants outside which the rule's tests of the clock against constants fail.
+pub(crate) fn clock_range(rule: &Rule, store: &Store) -> Interval {
+    Body::new(rule, |_| false).take_clock_range(store)
+}
+
+/// The rules of a definition whose use of the clock is irregular.
+pub(crate) fn irregular_rules<'a>(definition: &'a Definition, store: &'a Store) -> impl Iterator<Item = &'a Rule> {
+    definition.rules().iter().filter(|rule| clock_use(rule, store) == ClockUse::Irregular)
 }

@@ -17,7 +17,7 @@ impl Plan {
             Kernel::Choice => "choose a model".to_owned(),
             Kernel::Hold(Release::After(steps)) => format!("delay by {steps}"),
             Kernel::Hold(Release::Dated) => "hold until due".to_owned(),
-            Kernel::Hold(Release::While { .. }) => "test the clock".to_owned(),
+            Kernel::Clock { .. } => "test the clock".to_owned(),
             Kernel::Clip(steps) if steps.end == FOREVER => format!("from step {}", steps.start),
             Kernel::Clip(steps) => format!("from step {} until {}", steps.start, steps.end),
             Kernel::Now { .. } => "read the clock".to_owned(),

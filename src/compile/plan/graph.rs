@@ -10,9 +10,9 @@ use super::Pipeline;
 use crate::compile::normal::RelationId;
 use crate::data::facts::Table;
 use crate::data::time::{Instant, Instants, Interval};
-use crate::data::value::arithmetic::Comparison;
 use crate::diagnostic::Span;
-use crate::language::core::Reduction;
+use crate::language::builtins::Reduction;
+use crate::language::clock::Clock;
 
 /// A position in [`Plan::nodes`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -100,6 +100,9 @@ pub(crate) enum Kernel {
     Hold(Release),
     /// The rows at these steps only.
     Clip(Interval),
+    /// Each row while it passes the tests of the clock. The input ends in their parameters; the output has the clock's
+    /// values in place of those, and then a fault.
+    Clock { solver: Clock, lag: u64 },
     /// Each row with the instant as a further column.
     Now { lag: u64 },
 }
@@ -118,11 +121,6 @@ pub(crate) enum Release {
     After(u64),
     /// At the step in the last column.
     Dated,
-    /// While the instant compares so with each of the last columns.
-    While {
-        bounds: Vec<Comparison>,
-        lag: u64,
-    },
 }
 
 pub(crate) struct Unit {

@@ -2,7 +2,7 @@
 
 mod body;
 mod builder;
-mod clock;
+pub(crate) mod clock;
 mod describe;
 mod graph;
 mod order;

@@ -2,7 +2,7 @@
 
 use super::body::{Body, Goal, Operand};
 use super::shape::Shapes;
-use crate::language::core::{Bound, Builtin, Term};
+use crate::language::core::{Bound, Term};
 
 /// Trying more starts than this costs more than it saves.
 const STARTS_TRIED: usize = 8;
@@ -29,23 +29,10 @@ fn atoms(goals: &[Goal]) -> impl Iterator<Item = (usize, &Operand)> {
     })
 }
 
-/// Whether a goal that is ready may have many solutions.
-fn enumerates(goal: &Goal, bound: &Bound) -> bool {
-    match goal {
-        Goal::Call { builtin: Builtin::Between, arguments, .. } => !arguments[2].is_ground(bound),
-        Goal::Call { builtin: Builtin::Concat, arguments, .. } => !arguments[..2].iter().any(|it| it.is_ground(bound)),
-        _ => false,
-    }
-}
-
 /// The position of the goal to run next; `None` if none is ready.
 pub(super) fn next_goal(shapes: &Shapes, body: &Body, bound: &Bound) -> Option<usize> {
     let goals = &body.goals;
-    // A range for the clock is an interval, and is not to be counted through.
-    let ranges_clock = |goal: &Goal| {
-        enumerates(goal, bound) && body.clock.is_some_and(|it| goal.variables().contains(&it) && !bound.contains(&it))
-    };
-    let can_run = |goal: &Goal| !matches!(goal, Goal::Atom(_)) && goal.is_ready(bound) && !ranges_clock(goal);
+    let can_run = |goal: &Goal| !matches!(goal, Goal::Atom(_)) && body.can_run(goal, bound);
     let ready = || goals.iter().enumerate().filter(|(_, goal)| can_run(goal));
     let find = |wanted: &dyn Fn(usize, &Goal) -> bool| ready().find(|(at, goal)| wanted(*at, goal)).map(|(at, _)| at);
     let is_awaited = |position: usize, goal: &Goal| {
@@ -64,7 +51,7 @@ pub(super) fn next_goal(shapes: &Shapes, body: &Body, bound: &Bound) -> Option<u
         _ => true,
     };
     find(&|_, goal| goal.is_test(bound) && !matches!(goal, Goal::Absent(_)))
-        .or_else(|| find(&|at, goal| !enumerates(goal, bound) && is_awaited(at, goal)))
+        .or_else(|| find(&|at, goal| !goal.enumerates(bound) && is_awaited(at, goal)))
         .or_else(|| find(&|_, goal| goal.is_test(bound)))
         .or_else(|| best_atom(true))
         .or_else(|| find(&|at, goal| is_narrow(goal) && is_awaited(at, goal)))

@@ -6,7 +6,8 @@
 use super::NodeId;
 use crate::data::time::Instant;
 use crate::data::value::Word;
-use crate::language::core::{Bound, Builtin, Term, Variable};
+use crate::language::builtins::Builtin;
+use crate::language::core::{Bound, Term, Variable};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Pipeline {

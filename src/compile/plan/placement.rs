@@ -8,7 +8,8 @@ use std::collections::{BTreeMap, HashSet};
 
 use super::shape::{Shapes, Stratum};
 use crate::compile::normal::{Definition, Literal, RelationId, Rule};
-use crate::language::core::{Builtin, Term, Variable};
+use crate::language::builtins::Builtin;
+use crate::language::core::{Term, Variable};
 
 /// The exchanges of a loop cost hundreds of microseconds a step. This many steps go unnoticed.
 const FEW_STEPS: u64 = 64;
@@ -108,7 +109,7 @@ pub(super) fn builds_values(shapes: &Shapes, members: &[RelationId]) -> bool {
         atoms.flat_map(Literal::terms).for_each(|term| term.visit_matched(&mut |variable| _ = read.insert(variable)));
         let computes = |literal: &Literal| match literal {
             Literal::Builtin(Builtin::Equal, terms) => terms.iter().any(builds),
-            Literal::Builtin(builtin, _) => matches!(builtin, Builtin::Between | Builtin::Concat | Builtin::Child),
+            Literal::Builtin(builtin, _) => builtin.entry().invents,
             _ => false,
         };
         let unread = rule.head.iter().flat_map(Term::variables).any(|variable| !read.contains(&variable));

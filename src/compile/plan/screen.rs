@@ -3,26 +3,26 @@
 use std::collections::HashMap;
 
 use crate::compile::normal::{Definition, Literal, Program, RelationId, Rule};
-use crate::data::value::arithmetic::{self, Failure};
 use crate::data::value::{Store, Word};
-use crate::language::core::{Builtin, Term};
+use crate::language::builtins::{Builtin, Failure, Tuple};
+use crate::language::core::Term;
 
-/// `column builtin constant`.
+/// A comparison of a column with a constant, in either order.
 struct Test {
-    column: usize,
     builtin: Builtin,
-    constant: Word,
+    /// The constant is in both places, and the column's value goes into one.
+    sides: Tuple,
+    side: usize,
+    column: usize,
 }
 
 impl Test {
     /// A row on which the test goes wrong is kept, so that its rule can raise the fault.
     #[inline]
     fn may_hold(&self, store: &Store, row: &[Word]) -> bool {
-        match self.builtin {
-            Builtin::Compare(comparison) => arithmetic::order(store, row[self.column], self.constant)
-                .map_or_else(|failure| failure != Failure::Missing, |order| comparison.accepts(order)),
-            builtin => (row[self.column] == self.constant) == (builtin == Builtin::Equal),
-        }
+        let mut sides = self.sides;
+        sides[self.side] = row[self.column];
+        self.builtin.test(store, sides).unwrap_or_else(|failure| failure != Failure::Missing)
     }
 }
 
@@ -60,22 +60,18 @@ pub(crate) fn screens(program: &Program, wanted: &[RelationId]) -> HashMap<Relat
 
 fn tests(rule: &Rule, arguments: &[Term]) -> Vec<Test> {
     let constants = arguments.iter().enumerate().filter_map(|(column, argument)| match argument {
-        Term::Constant(constant) => Some(Test { column, builtin: Builtin::Equal, constant: *constant }),
+        Term::Constant(constant) => Some(Test { builtin: Builtin::Equal, sides: [*constant; 3], side: 0, column }),
         _ => None,
     });
     let comparisons = rule.body.iter().filter_map(|literal| {
-        let Literal::Builtin(builtin @ (Builtin::Equal | Builtin::NotEqual | Builtin::Compare(_)), sides) = literal
-        else {
-            return None;
-        };
-        let (variable, builtin, constant) = match (*builtin, &sides[..]) {
-            (_, [variable @ Term::Variable(_), Term::Constant(constant)]) => (variable, *builtin, *constant),
-            (Builtin::Compare(comparison), [Term::Constant(constant), variable @ Term::Variable(_)]) => {
-                (variable, Builtin::Compare(comparison.flipped()), *constant)
-            }
+        let Literal::Builtin(builtin, sides) = literal else { return None };
+        let (side, constant) = match sides[..] {
+            [Term::Variable(_), Term::Constant(constant)] if builtin.is_infix() => (0, constant),
+            [Term::Constant(constant), Term::Variable(_)] if builtin.is_infix() => (1, constant),
             _ => return None,
         };
-        Some(Test { column: arguments.iter().position(|argument| argument == variable)?, builtin, constant })
+        let column = arguments.iter().position(|argument| *argument == sides[side])?;
+        Some(Test { builtin: *builtin, sides: [constant; 3], side, column })
     });
     constants.chain(comparisons).collect()
 }

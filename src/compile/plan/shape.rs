@@ -9,7 +9,7 @@ use crate::compile::normal::{Definition, Literal, Operator, Program, RelationId,
 use crate::data::time::{Instant, Instants, Interval};
 use crate::data::value::Store;
 use crate::graph::reachable;
-use crate::language::core::{Builtin, Term};
+use crate::language::core::Term;
 
 /// The order of work within one step.
 #[derive(Clone, Debug)]
@@ -185,7 +185,7 @@ impl<'a> Shapes<'a> {
             rule.body.iter().any(|literal| matches!(literal, Literal::Atom(read, _) if !self[*read].constant));
         rule.body.iter().all(|literal| match literal {
             Literal::Atom(read, terms) => (self[*read].set || (looks_up && self[*read].constant)) && all_shown(terms),
-            Literal::Builtin(Builtin::Between | Builtin::Concat, terms) => all_shown(terms),
+            Literal::Builtin(builtin, terms) if builtin.enumerates(|_| false) => all_shown(terms),
             _ => true,
         })
     }

@@ -10,7 +10,7 @@ use super::{Item, Kernel, NodeId, OnFault, Operation, Pipeline, Release, Route, 
 use crate::compile::normal::{Definition, Literal, Operator, RelationId, Rule};
 use crate::data::value::Word;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::language::core::{Reduction, Term, Variable};
+use crate::language::core::{Term, Variable};
 
 /// Where a relation is computed.
 struct Place {
@@ -46,7 +46,7 @@ impl Builder<'_> {
     /// Whether the relation's rows end in a column for the fault of an aggregate or a choice.
     pub fn may_fault(&self, id: RelationId) -> bool {
         match self.shapes.definition(id) {
-            Definition::Aggregate { reduction, .. } => *reduction != Reduction::Count,
+            Definition::Aggregate { reduction, .. } => reduction.reads_values(),
             other => matches!(other, Definition::Choice(_)),
         }
     }
@@ -213,7 +213,7 @@ impl Builder<'_> {
                 Ok(rows)
             }
             Definition::Aggregate { reduction, of } => {
-                let columns = relation.arity - usize::from(*reduction == Reduction::Count);
+                let columns = relation.arity - usize::from(!reduction.reads_values());
                 let rows = self.outlet(*of);
                 let rows = self.pipeline(rows, Pipeline::projection(self.width(rows), 0..columns));
                 let rows = self.enter(rows, Entry { delay: self.shapes.slack(id, *of), ..entry });

@@ -4,12 +4,11 @@
 
 use std::collections::{HashMap, VecDeque};
 
-use super::body::Body;
+use super::clock::clock_range;
 use crate::compile::normal::{Definition, Literal, Operator, Program, RelationId, Rule};
 use crate::data::time::{FOREVER, Instants, Interval, LAST_INSTANT, Window};
 use crate::data::value::Store;
 use crate::graph::components;
-use crate::language::core::Bound;
 
 /// The instants of its operands that a definition reads, relative to the instant that it decides.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -166,21 +165,4 @@ fn reads_of_rule(rule: &Rule, store: &Store, decided: &Instants, supports: &Supp
         instants = support.map(|support| support.shared_with(&instants)).unwrap_or(instants);
     }
     reads
-}
-
-/// Whether the rule takes the instant as a value for all its rows, and so restates them at every step.
-pub(crate) fn ticks(rule: &Rule, store: &Store) -> bool {
-    let mut body = Body::new(rule, |_| false);
-    body.take_clock_range(store);
-    let Some(clock) = body.clock else { return false };
-    let mut bound = Bound::new();
-    while let Some(position) = body.goals.iter().position(|goal| goal.is_ready(&bound)) {
-        bound.extend(body.goals.remove(position).variables());
-    }
-    body.take_clock_bounds(clock, &bound).is_empty()
-}
-
-/// The instants outside which the rule's tests of the clock against constants fail.
-pub(crate) fn clock_range(rule: &Rule, store: &Store) -> Interval {
-    Body::new(rule, |_| false).take_clock_range(store)
 }

@@ -50,7 +50,7 @@ impl Rules {
             Node::Atom(atom) if self[atom.predicate].needs_arguments => {}
             Node::Atom(atom) => atom.arguments.iter().for_each(|term| bind_pattern(term, bound)),
             Node::Builtin(builtin, terms) => {
-                if builtin.modes().iter().any(|given| given.iter().all(|&at| terms[at].is_ground(bound))) {
+                if builtin.is_ready(|at| terms[at].is_ground(bound)) {
                     terms.iter().for_each(|term| bind_pattern(term, bound));
                 }
             }

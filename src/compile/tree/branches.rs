@@ -4,10 +4,10 @@ use std::collections::BTreeSet;
 
 use super::node::{Node, Total, constant_branch};
 use super::rules::{Moments, Rule, Rules, Scope};
-use crate::data::value::arithmetic::Comparison;
 use crate::data::value::{Word, path};
 use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::language::core::{Bound, Builtin, Formula, FormulaKind, Head, PredicateId, Program, Query, Reduction, Term};
+use crate::language::builtins::{Builtin, Comparison, Reduction};
+use crate::language::core::{Bound, Formula, FormulaKind, Head, PredicateId, Program, Query, Term};
 
 /// The largest tree that is worth starting to walk in full.
 const MOST_MOMENTS: u64 = 100_000_000;

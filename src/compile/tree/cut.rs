@@ -8,8 +8,8 @@ use std::collections::BTreeMap;
 use super::focus::Focus;
 use super::node::Node;
 use super::rules::{Moments, Rules, Scope};
-use crate::data::value::arithmetic::Comparison;
 use crate::diagnostic::{Diagnostic, Span};
+use crate::language::builtins::Comparison;
 use crate::language::core::{PredicateId, Term};
 
 /// For a predicate that is judged by its rules, wider margins count as the whole tree, so that there are few.

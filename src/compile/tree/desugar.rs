@@ -5,9 +5,9 @@ use super::branches::Branches;
 use super::node::{Node, Step, Total, constant_branch};
 use super::rules::{Definition, Moments, Rule, Rules, Scope};
 use crate::data::time::Window;
-use crate::data::value::arithmetic::Comparison;
 use crate::data::value::{Word, path};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::language::builtins::Comparison;
 use crate::language::core::{
     Atom, Bound, Clause, Formula, FormulaKind, Head, Predicate, PredicateId, Program, Query, Term, Variable,
 };

@@ -2,11 +2,10 @@
 
 use super::node::{Clock, Node, Step};
 use super::rules::{Moments, Rule, Rules, Scope};
-use crate::data::value::arithmetic::{Comparison, Function};
 use crate::data::value::path;
+use crate::language::builtins::{Builtin, Comparison, Function};
 use crate::language::core::{
-    Aggregate, Atom, Builtin, Clause, Formula, FormulaKind, Head, Input, Predicate, PredicateId, Program, Query, Term,
-    Variable,
+    Aggregate, Atom, Clause, Formula, FormulaKind, Head, Input, Predicate, PredicateId, Program, Query, Term, Variable,
 };
 
 /// The source's rigid clauses, and a clause for each rule that the roots depend on.

@@ -6,7 +6,8 @@
 use std::collections::HashMap;
 
 use crate::compile::normal::{Definition, Literal, Program, Relation, RelationId, Rule};
-use crate::language::core::{Bound, Builtin, Term, Variable};
+use crate::language::builtins::Builtin;
+use crate::language::core::{Bound, Term, Variable};
 
 pub(crate) fn key_joins_on_parents(program: &mut Program) {
     for id in program.ids() {

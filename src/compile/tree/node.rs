@@ -2,8 +2,8 @@
 //! other operator becomes recursive rules in it.
 
 use crate::data::value::Word;
-use crate::data::value::arithmetic::Comparison;
-use crate::language::core::{Atom, Builtin, PredicateId, Reduction, Term, Variable};
+use crate::language::builtins::{Builtin, Comparison, Reduction};
+use crate::language::core::{Atom, PredicateId, Term, Variable};
 
 /// The branch of one step; `None` is any branch.
 pub(super) type Step = Option<Term>;

@@ -3,10 +3,10 @@
 use super::desugar::Desugar;
 use super::node::Node;
 use crate::data::time::Window;
-use crate::data::value::arithmetic::{Comparison, Function};
 use crate::data::value::path;
 use crate::diagnostic::Result;
-use crate::language::core::{Builtin, Term, Variable};
+use crate::language::builtins::{Builtin, Comparison, Function};
+use crate::language::core::{Term, Variable};
 
 impl Desugar<'_> {
     /// `hold since[window] goal`; with `true` to hold, `once`.

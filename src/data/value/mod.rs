@@ -1,7 +1,5 @@
 //! Ground values: one machine word each, with text and terms interned in a [`Store`].
 
-pub(crate) mod arithmetic;
-pub(crate) mod builtin;
 mod dictionary;
 mod order;
 pub(crate) mod path;

@@ -120,6 +120,14 @@ impl Number {
         }
     }
 
+    pub fn min(self, other: Self) -> Self {
+        if self.compare(other).is_le() { self } else { other }
+    }
+
+    pub fn max(self, other: Self) -> Self {
+        if self.compare(other).is_ge() { self } else { other }
+    }
+
     /// Compares exactly, also where an integer has no equal double.
     pub fn compare(self, other: Self) -> Ordering {
         match (self, other) {

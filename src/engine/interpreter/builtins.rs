@@ -4,10 +4,10 @@ use std::ops::ControlFlow::{self, Continue};
 
 use super::{Interpreter, Weight};
 use crate::compile::plan::{Argument, Step};
-use crate::data::value::arithmetic::{self, Failure};
-use crate::data::value::{Word, builtin, path};
+use crate::data::value::Word;
 use crate::engine::machine::Halted;
-use crate::language::core::{Builtin, Term};
+use crate::language::builtins::{Builtin, Failure, Tuple};
+use crate::language::core::Term;
 
 impl Interpreter<'_> {
     /// The truth of a built-in; `None` if it cannot be decided.
@@ -17,33 +17,19 @@ impl Interpreter<'_> {
             let Some(value) = self.evaluate(argument, fault) else { return Some(false) };
             *word = value;
         }
-        let ([a, b, c], store) = (words, self.store);
-        let truth = match builtin {
-            _ if words.contains(&Word::UNDEFINED) => return None,
-            Builtin::Equal => Ok(a == b),
-            Builtin::NotEqual => Ok(a != b),
-            Builtin::Compare(comparison) => arithmetic::order(store, a, b).map(|order| comparison.accepts(order)),
-            Builtin::Between => {
-                arithmetic::range(store, a, b).map(|all| store.as_integer(c).is_some_and(|it| all.contains(&it)))
-            }
-            Builtin::Contains => Ok(builtin::contains(store, a, b)),
-            Builtin::StartsWith => Ok(builtin::starts_with(store, a, b)),
-            Builtin::Matches => self.machine.patterns.borrow_mut().matches(store, a, b),
-            Builtin::Concat => Ok(builtin::concat(store, a, b) == c),
-            Builtin::Child => {
-                Ok(path::parent(store, c).map(|(above, branch)| (above, Word::small(branch))) == Some((a, b)))
-            }
-            Builtin::Depth => Ok(Word::small(path::depth(store, a)) == b),
-        };
-        truth.map_or_else(|failure| self.fail_call(builtin, failure, &[a, b], fault), Some)
+        if words.contains(&Word::UNDEFINED) {
+            return None;
+        }
+        builtin
+            .test(self.store, words)
+            .map_or_else(|failure| self.fail_call(builtin, failure, &words[..2], fault), Some)
     }
 
     /// Returns what `test` does.
     fn fail_call(&self, builtin: Builtin, failure: Failure, operands: &[Word], fault: &mut Word) -> Option<bool> {
-        let spell = |spelt: &[String]| match builtin {
-            Builtin::Compare(comparison) => spelt.join(&format!(" {} ", comparison.symbol())),
-            Builtin::Between => format!("between({}, _)", spelt.join(", ")),
-            _ => format!("{}({})", builtin.name(), spelt.join(", ")),
+        let unknown = std::iter::repeat("_".to_owned());
+        let spell = |spelt: &[String]| {
+            builtin.spell(&spelt.iter().cloned().chain(unknown).take(builtin.entry().arity).collect::<Vec<_>>())
         };
         self.fail(failure, operands, spell, fault).is_none().then_some(false)
     }
@@ -63,37 +49,23 @@ impl Interpreter<'_> {
             }
         }
         let store = self.store;
-        let go_on = |this: &mut Self, solution: [Word; 3], weight: Weight| {
+        let go_on = |this: &mut Self, solution: Tuple, weight: Weight| {
             let fits = arguments.iter().zip(solution).zip(given).all(|((argument, word), given)| match argument {
                 Argument::Wanted(pattern) => this.matches(pattern, word),
                 Argument::Given(_) => given == Some(word) || word == Word::UNDEFINED,
             });
             if fits { this.proceed(rest, weight) } else { Continue(()) }
         };
-        let undefined = [Word::UNDEFINED; 3];
-        let solution = match (builtin, given) {
-            _ if given.contains(&Some(Word::UNDEFINED)) => Some(undefined),
-            (Builtin::Between, [Some(low), Some(high), _]) => match arithmetic::range(store, low, high) {
-                Ok(mut all) => return all.try_for_each(|it| go_on(self, [low, high, store.integer(it)], weight)),
-                Err(failure) => {
-                    self.fail_call(builtin, failure, &[low, high], &mut weight.fault).is_none().then_some(undefined)
-                }
-            },
-            (Builtin::Concat, [Some(left), Some(right), _]) => Some([left, right, builtin::concat(store, left, right)]),
-            (Builtin::Concat, [left, right, Some(whole)]) => {
-                let mut splits = builtin::splits(store, left, right, whole).into_iter();
-                return splits.try_for_each(|(left, right)| go_on(self, [left, right, whole], weight));
+        if !given.contains(&Some(Word::UNDEFINED)) {
+            let failure = match builtin.solve(store, given) {
+                Ok(solutions) => return solutions.iter(store).try_for_each(|solution| go_on(self, solution, weight)),
+                Err(failure) => failure,
+            };
+            let operands: Vec<Word> = given.into_iter().flatten().collect();
+            if self.fail_call(builtin, failure, &operands, &mut weight.fault).is_some() {
+                return Continue(());
             }
-            (Builtin::Child, [_, _, Some(child)]) => {
-                path::parent(store, child).map(|(parent, branch)| [parent, Word::small(branch), child])
-            }
-            (Builtin::Child, [Some(parent), Some(branch), _]) => {
-                let number = branch.as_narrow().and_then(|number| u32::try_from(number).ok());
-                number.map(|number| [parent, branch, path::child(store, parent, number)])
-            }
-            (Builtin::Depth, [Some(moment), ..]) => Some([moment, Word::small(path::depth(store, moment)), moment]),
-            _ => unreachable!("a built-in is planned in one of its modes"),
-        };
-        solution.map_or(Continue(()), |solution| go_on(self, solution, weight))
+        }
+        go_on(self, [Word::UNDEFINED; 3], weight)
     }
 }

@@ -9,10 +9,10 @@ use smallvec::SmallVec;
 
 use crate::compile::plan::{Node, OnFault, Pattern, Pipeline, Step};
 use crate::data::facts::{Batch, Diff, Rows};
-use crate::data::value::arithmetic::{self, Failure};
 use crate::data::value::{Store, Word};
 use crate::engine::faults::{self, NO_FAULT};
 use crate::engine::machine::{Halted, Machine};
+use crate::language::builtins::Failure;
 use crate::language::core::Term;
 
 type Words = SmallVec<[Word; 4]>;
@@ -155,10 +155,12 @@ impl Interpreter<'_> {
     fn compute(&self, term: &Term, fault: &mut Word) -> Option<Word> {
         match term {
             Term::Apply(function, parts) => {
-                let first = self.evaluate(&parts[0], fault)?;
-                let operands = [first, parts.get(1).map_or(Some(first), |part| self.evaluate(part, fault))?];
+                let mut operands = [Word::MISSING; 3];
+                for (operand, part) in operands.iter_mut().zip(parts) {
+                    *operand = self.evaluate(part, fault)?;
+                }
                 let operands = &operands[..parts.len()];
-                match arithmetic::apply(self.store, *function, operands) {
+                match function.apply(self.store, operands) {
                     Ok(result) => Some(result),
                     Err(failure) => self.fail(failure, operands, |spelt| function.spell(spelt), fault),
                 }

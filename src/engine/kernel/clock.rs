@@ -1,10 +1,11 @@
-//! The kernels that know what time it is.
+//! The kernels for an interval of steps that is known beforehand, and for the instant as a value.
 
 use super::{Context, Kernel};
 use crate::data::facts::{Batch, Rows};
 use crate::data::time::{FOREVER, Instant, Interval};
 use crate::data::value::Word;
 use crate::engine::state::Counts;
+use crate::language::clock::Rhythm;
 
 /// Gives its rows during an interval of steps.
 pub(super) struct Clip {
@@ -100,7 +101,7 @@ impl Kernel for Now {
         self.arrived.clear();
         self.rows.shrink();
         self.stated_at = step;
-        context.name_step(step + 1);
+        context.note_rhythm(Rhythm::settled(step + 1));
     }
 
     fn due(&self) -> Instant {

@@ -6,9 +6,8 @@ use std::collections::btree_map::BTreeMap;
 use super::{Context, Kernel};
 use crate::compile::plan::Release;
 use crate::data::facts::{Batch, Rows};
-use crate::data::time::{FOREVER, Instant, Interval};
+use crate::data::time::{FOREVER, Instant};
 use crate::data::value::Word;
-use crate::data::value::arithmetic::Comparison;
 
 pub(super) struct Hold {
     width: usize,
@@ -51,15 +50,6 @@ impl Hold {
     }
 }
 
-/// The instants that compare so with the limits. A limit that is undefined cannot be decided, and so allows all.
-fn allowed(bounds: &[Comparison], limits: &[Word], context: &Context) -> Interval {
-    let defined = bounds.iter().zip(limits).filter(|(_, limit)| **limit != Word::UNDEFINED);
-    defined.fold(Interval::ALWAYS, |range, (&comparison, &limit)| match context.store.as_number(limit) {
-        Some(limit) => range.intersect(Interval::where_clock(comparison, limit)),
-        None => Interval { start: 0, end: 0 },
-    })
-}
-
 impl Kernel for Hold {
     fn absorb(&mut self, rows: Rows<'_>, context: &Context) {
         let step = context.step.get();
@@ -68,20 +58,10 @@ impl Kernel for Hold {
             return self.batch(step.saturating_add(delay)).extend(rows);
         }
         for (row, diff) in rows.iter() {
-            let (row, limits) = row.split_at(self.width);
-            let steps = match &self.release {
-                Release::While { bounds, lag } => {
-                    let steps = allowed(bounds, limits, context).delayed(*lag);
-                    context.name_step(if steps.end == FOREVER { steps.start } else { steps.end });
-                    steps.intersect(Interval { start: step, end: FOREVER })
-                }
-                _ => Interval { start: limits[0].0, end: FOREVER },
-            };
-            for (due, diff) in [(steps.start, diff), (steps.end, -diff)] {
-                if due != FOREVER && !steps.is_empty() {
-                    self.held += 1;
-                    self.batch(due).push(row, diff);
-                }
+            let (row, due) = (&row[..self.width], row[self.width].0);
+            if due != FOREVER {
+                self.held += 1;
+                self.batch(due).push(row, diff);
             }
         }
     }

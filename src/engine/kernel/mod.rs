@@ -4,10 +4,10 @@
 //! same kernels to edits of the past.
 
 mod aggregate;
+mod alarm;
 mod choice;
 mod clock;
 mod distinct;
-mod exact_sum;
 mod hold;
 mod rank;
 mod revised;
@@ -16,13 +16,13 @@ mod window;
 use std::cell::Cell;
 use std::sync::Arc;
 
-pub(crate) use self::aggregate::Values;
 use super::state::History;
 use crate::compile::choice::GROUND_RULE_WIDTH;
 use crate::compile::plan;
 use crate::data::facts::{Batch, Rows};
 use crate::data::time::{FOREVER, Instant};
 use crate::data::value::{Store, Word};
+use crate::language::clock::Rhythm;
 
 /// The turn of a loop within a step.
 pub(super) type Round = u32;
@@ -34,13 +34,13 @@ pub(super) struct Context {
     pub seed: u64,
     pub step: Cell<Instant>,
     pub round: Cell<Round>,
-    /// See [`super::Progress::clock_free_from`].
-    pub clock_free_from: Cell<Instant>,
+    /// See [`super::Progress::clock`].
+    pub clock: Cell<Rhythm>,
 }
 
 impl Context {
-    fn name_step(&self, step: Instant) {
-        self.clock_free_from.set(self.clock_free_from.get().max(step));
+    fn note_rhythm(&self, rhythm: Rhythm) {
+        self.clock.set(self.clock.get().join(rhythm));
     }
 }
 
@@ -102,6 +102,7 @@ impl Recipe<'_> {
             plan::Kernel::Choice => Box::new(choice::Choice::new(self.site)),
             plan::Kernel::Hold(release) => Box::new(hold::Hold::new(width, release.clone())),
             plan::Kernel::Clip(steps) => Box::new(clock::Clip::new(width, *steps)),
+            plan::Kernel::Clock { solver, lag } => Box::new(alarm::Alarm::new(solver.clone(), width, *lag, self.site)),
             plan::Kernel::Now { lag } => Box::new(clock::Now::new(width - 1, *lag)),
         }
     }
@@ -112,7 +113,9 @@ impl Recipe<'_> {
         let width = self.width;
         let (key, input, memory) = match self.kernel {
             // The change in a linear kernel's output is the kernel applied to the change in its input.
-            plan::Kernel::Hold(_) | plan::Kernel::Clip(_) | plan::Kernel::Now { .. } => return self.plain(),
+            plan::Kernel::Hold(_) | plan::Kernel::Clip(_) | plan::Kernel::Clock { .. } | plan::Kernel::Now { .. } => {
+                return self.plain();
+            }
             plan::Kernel::Distinct | plan::Kernel::Accumulate => (width, width, Memory::Present),
             plan::Kernel::Rank => (width - 1, width, Memory::Present),
             plan::Kernel::Aggregate(reduction) => {

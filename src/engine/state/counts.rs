@@ -19,12 +19,15 @@ impl Counts {
     /// Adds the updates, each multiplied by `sign`.
     pub fn add(&mut self, rows: Rows<'_>, sign: Diff) {
         self.0.rows().warm(rows);
-        for (row, diff) in rows.iter() {
-            let (slot, count) = self.0.entry(row);
-            *count += diff * sign;
-            if *count == 0 {
-                self.0.remove(slot);
-            }
+        rows.iter().for_each(|(row, diff)| self.add_row(row, diff * sign));
+    }
+
+    #[inline]
+    pub fn add_row(&mut self, row: &[Word], diff: Diff) {
+        let (slot, count) = self.0.entry(row);
+        *count += diff;
+        if *count == 0 {
+            self.0.remove(slot);
         }
     }
 

@@ -11,12 +11,12 @@ use crate::compile::normal::{Definition, Literal, Operator, Relation, RelationId
 use crate::data::facts::Table;
 use crate::data::time::{Instant, Interval, Window};
 use crate::data::value::Store;
-use crate::data::value::arithmetic::Function;
 use crate::diagnostic::Result;
 use crate::evaluate::part::{Part, redefined};
 use crate::evaluate::run::{Context, Run};
 use crate::evaluate::timeline::merged;
-use crate::language::core::{Builtin, Term, Variable};
+use crate::language::builtins::{Builtin, Function};
+use crate::language::core::{Term, Variable};
 
 /// The maximal intervals of each member.
 pub(super) fn model(context: Context, part: &Part, members: &[RelationId], end: Instant) -> Result<Vec<Table>> {

@@ -12,7 +12,6 @@ mod prepare;
 use std::sync::Arc;
 
 use super::Settings;
-use super::clock::{CLOCK_GAP, irregular_rules};
 use super::lasso::{Lasso, Quantifier};
 use super::part::{Part, Source};
 use super::pulse::{Pulse, memory};
@@ -21,10 +20,12 @@ use super::run::Context;
 use super::shape::{Budget, Shape};
 use super::timeline::changes_of;
 use crate::compile::normal::{Definition, Literal, Operator, RelationId};
+use crate::compile::plan::clock::irregular_rules;
 use crate::data::facts::Table;
 use crate::data::time::{Interval, LAST_INSTANT, Window};
 use crate::data::value::Store;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::evaluate::shape::CLOCK_GAP;
 
 pub(super) use prepare::prepare;
 

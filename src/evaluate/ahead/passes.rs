@@ -11,12 +11,12 @@ use crate::compile::normal::{Definition, Literal, Operator, RelationId, Rule};
 use crate::data::facts::Table;
 use crate::data::time::{Instant, Interval};
 use crate::data::value::Word;
-use crate::data::value::arithmetic::Function;
 use crate::diagnostic::Result;
 use crate::evaluate::part::{Part, Source};
 use crate::evaluate::run::{Context, Run, check_unrolling};
 use crate::evaluate::timeline::{merged, mirrored};
-use crate::language::core::{Builtin, Term, Variable};
+use crate::language::builtins::{Builtin, Function};
+use crate::language::core::{Term, Variable};
 
 /// After this many turns the derivations zigzag, which is cheaper with the instant as a column.
 const FEW_TURNS: usize = 8;

@@ -2,7 +2,6 @@
 
 use crate::compile::normal::{Definition, Literal, Operator, Program, Relation, RelationId, Rule};
 use crate::data::time::{Instants, Window};
-use crate::evaluate::clock::clock_variables;
 use crate::evaluate::part::redefined;
 use crate::language::core::{Bound, Term};
 
@@ -77,7 +76,9 @@ impl Rewriting<'_> {
             let moved = outside(self.program, moved);
             return self.all_of(&[moved]);
         }
-        let clocks = clock_variables(&rule);
+        let clocks = variables(
+            rule.body.iter().filter(|it| matches!(it, Literal::Now(Term::Variable(_)))).flat_map(Literal::terms),
+        );
         let is_test = |literal: &Literal| {
             let reads_clock = variables(literal.terms()).iter().any(|variable| clocks.contains(variable));
             matches!(literal, Literal::Now(_)) || literal.relation().is_none() && reads_clock

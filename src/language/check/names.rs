@@ -5,7 +5,8 @@ use std::collections::HashMap;
 use super::load::Loaded;
 use super::{Findings, Surroundings, limits};
 use crate::diagnostic::{Diagnostic, Error, Span};
-use crate::language::core::{Builtin, Clause, Functions, Input, Predicate, PredicateId, Program};
+use crate::language::builtins::Builtin;
+use crate::language::core::{Clause, Functions, Input, Predicate, PredicateId, Program};
 use crate::language::syntax::{Expr, Infix, Kind};
 
 /// What a name means in a body, unless the program defines it.
@@ -17,17 +18,17 @@ pub(super) enum Provided {
     False,
 }
 
-const PROVIDED: [(&str, usize, Provided); 9] = [
-    ("between", 3, Provided::Builtin(Builtin::Between)),
-    ("contains", 2, Provided::Builtin(Builtin::Contains)),
-    ("starts_with", 2, Provided::Builtin(Builtin::StartsWith)),
-    ("matches", 2, Provided::Builtin(Builtin::Matches)),
-    ("concat", 3, Provided::Builtin(Builtin::Concat)),
-    ("now", 1, Provided::Now),
-    ("at", 1, Provided::Now),
-    ("true", 0, Provided::True),
-    ("false", 0, Provided::False),
-];
+/// Each name that has a meaning of its own, with its arity.
+fn provided_names() -> impl Iterator<Item = (&'static str, usize, Provided)> {
+    let callable = Builtin::ALL.iter().filter(|builtin| builtin.entry().callable);
+    let others = [
+        ("now", 1, Provided::Now),
+        ("at", 1, Provided::Now),
+        ("true", 0, Provided::True),
+        ("false", 0, Provided::False),
+    ];
+    callable.map(|&builtin| (builtin.name(), builtin.entry().arity, Provided::Builtin(builtin))).chain(others)
+}
 
 const OPERATOR_WORDS: [&str; 7] = ["first", "next", "prev", "once", "historically", "eventually", "always"];
 
@@ -136,7 +137,7 @@ impl<'a> Names<'a> {
 
     /// The built-in meaning of a name, unless the program has clauses, an `#input` or a file for it.
     pub fn provided(&mut self, name: &str, arity: usize) -> Option<Provided> {
-        let &(name, _, provided) = PROVIDED.iter().find(|entry| (entry.0, entry.1) == (name, arity))?;
+        let (name, _, provided) = provided_names().find(|entry| (entry.0, entry.1) == (name, arity))?;
         if self.find(name, arity).is_some() {
             return None;
         }
@@ -212,7 +213,7 @@ impl<'a> Names<'a> {
         let candidates = known
             .map(|(_, predicate)| (predicate.name.as_str(), Some(predicate.arity)))
             .chain(files.iter().map(|file| (file.as_str(), None)))
-            .chain(PROVIDED.iter().map(|&(name, arity, _)| (name, Some(arity))));
+            .chain(provided_names().map(|(name, arity, _)| (name, Some(arity))));
         unknown(name, arity, span, candidates)
     }
 }

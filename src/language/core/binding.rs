@@ -3,7 +3,7 @@
 //! Binding is a least fixed point over all the literals at once, so their order does not matter, and an operand may
 //! use what is bound outside it. A literal binds what it can even while its arithmetic or its tests still wait.
 
-use super::{Atom, Bound, Builtin, Formula, FormulaKind, PredicateId, Term, Variable};
+use super::{Atom, Bound, Formula, FormulaKind, PredicateId, Term, Variable};
 use crate::diagnostic::Span;
 
 /// A predicate, and for each argument whether the caller gives it.
@@ -86,7 +86,7 @@ impl Binder<'_> {
                 }
             }
             FormulaKind::Builtin(builtin, terms) => {
-                if builtin.modes().iter().any(|mode| mode.iter().all(|&position| terms[position].is_ground(bound))) {
+                if builtin.is_ready(|position| terms[position].is_ground(bound)) {
                     bind(terms, bound);
                 }
             }
@@ -133,7 +133,7 @@ impl Binder<'_> {
             }
             FormulaKind::Builtin(builtin, terms) => {
                 for (position, term) in terms.iter().enumerate() {
-                    let need = || if can_bind(*builtin, position) { Need::Result } else { Need::Value };
+                    let need = || if builtin.can_bind(position) { Need::Result } else { Need::Value };
                     lacking_in_terms([term], bound, need, span, found);
                 }
             }
@@ -182,10 +182,6 @@ impl Binder<'_> {
 /// Matches the terms against values.
 pub(super) fn bind<'t>(terms: impl IntoIterator<Item = &'t Term>, bound: &mut Bound) {
     terms.into_iter().for_each(|term| term.visit_matched(&mut |variable| _ = bound.insert(variable)));
-}
-
-fn can_bind(builtin: Builtin, position: usize) -> bool {
-    builtin.modes().iter().any(|mode| !mode.contains(&position))
 }
 
 /// The variables that group an aggregate.

@@ -1,8 +1,9 @@
 //! Bodies, one variant for each row of the table in `docs/language.md`.
 
-use super::{Builtin, PredicateId, Term, Variable};
+use super::{PredicateId, Term, Variable};
 use crate::data::time::Window;
 use crate::diagnostic::Span;
+use crate::language::builtins::{Builtin, Reduction};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Atom {
@@ -62,27 +63,6 @@ pub(crate) enum PathOperator {
     Next,
     Eventually,
     Always,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Reduction {
-    Count,
-    Sum,
-    Min,
-    Max,
-    Avg,
-}
-
-impl Reduction {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Count => "count",
-            Self::Sum => "sum",
-            Self::Min => "min",
-            Self::Max => "max",
-            Self::Avg => "avg",
-        }
-    }
 }
 
 /// `result = reduction { tuple : body }`.

@@ -10,7 +10,7 @@ mod program;
 mod term;
 
 pub(crate) use binding::{Call, Need, Unbound};
-pub(crate) use formula::{Aggregate, Atom, Formula, FormulaKind, PathOperator, Quantifier, Reduction};
+pub(crate) use formula::{Aggregate, Atom, Formula, FormulaKind, PathOperator, Quantifier};
 pub(crate) use head::{Assertion, Head};
 pub(crate) use modes::{Modes, Rule};
 pub(crate) use print::Printer;
@@ -18,4 +18,4 @@ pub(crate) use program::{
     Clause, Column, ColumnType, Declaration, Dialect, Functions, Input, Predicate, PredicateId, Program, Query,
     TimeColumns, Tree,
 };
-pub(crate) use term::{Bound, Builtin, Term, Variable};
+pub(crate) use term::{Bound, Term, Variable};

@@ -1,9 +1,9 @@
 //! Terms and formulas in program syntax.
 
-use super::{Atom, Builtin, Formula, FormulaKind, PathOperator, Predicate, Program, Quantifier, Term};
+use super::{Atom, Formula, FormulaKind, PathOperator, Predicate, Program, Quantifier, Term};
 use crate::data::time::Window;
-use crate::data::value::arithmetic::Function;
 use crate::data::value::{Store, Word};
+use crate::language::builtins::{Builtin, Fixity, Function};
 
 /// How tightly a piece of text holds together, loosest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -75,9 +75,7 @@ impl<'a> Printer<'a> {
         match (builtin, terms) {
             (Builtin::Equal, [left, Term::Apply(Function::Plus, right)]) => infix(left, "is", &right[0]),
             (Builtin::Equal, [left, right @ Term::Apply(..)]) => infix(left, "is", right),
-            (Builtin::Equal | Builtin::NotEqual | Builtin::Compare(_), [left, right]) => {
-                infix(left, builtin.name(), right)
-            }
+            (_, [left, right]) if builtin.is_infix() => infix(left, builtin.name(), right),
             _ => self.call(builtin.name(), terms),
         }
     }
@@ -121,16 +119,15 @@ impl<'a> Printer<'a> {
     }
 
     fn arithmetic(&self, function: Function, parts: &[Term]) -> Printed {
-        use Function::*;
-        let symbol = function.symbol();
+        let symbol = function.name();
         let infix = |level, right_place| {
             let (left, right) = (self.printed_term(&parts[0]), self.printed_term(&parts[1]));
             Printed(format!("{} {symbol} {}", left.at(level), right.at(right_place)), level)
         };
-        match (function, parts) {
-            (Add | Subtract, _) => infix(Level::Sum, Level::Product),
-            (Multiply | Divide | Quotient | Modulo | Remainder, _) => infix(Level::Product, Level::Tight),
-            (Plus | Negate, [only @ Term::Variable(_)]) => {
+        match (function.entry().fixity, parts) {
+            (Fixity::Sum, _) => infix(Level::Sum, Level::Product),
+            (Fixity::Product, _) => infix(Level::Product, Level::Tight),
+            (Fixity::Prefix, [only @ Term::Variable(_)]) => {
                 Printed(format!("{symbol}{}", self.term(only)), Level::Tight)
             }
             _ => Printed(format!("{symbol}({})", self.terms(parts)), Level::Tight),

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use crate::data::value::Word;
-use crate::data::value::arithmetic::{Comparison, Function};
+use crate::language::builtins::Function;
 
 /// A position in the list of variable names of a clause, query or rule.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -59,12 +59,14 @@ impl Term {
         }
     }
 
+    /// Whether the test accepts this term or a part of it.
+    pub fn any(&self, test: &impl Fn(&Self) -> bool) -> bool {
+        test(self)
+            || matches!(self, Self::Compound(_, parts) | Self::Apply(_, parts) if parts.iter().any(|it| it.any(test)))
+    }
+
     pub fn has_arithmetic(&self) -> bool {
-        match self {
-            Self::Apply(..) => true,
-            Self::Compound(_, parts) => parts.iter().any(Self::has_arithmetic),
-            Self::Variable(_) | Self::Constant(_) => false,
-        }
+        self.any(&|part| matches!(part, Self::Apply(..)))
     }
 
     pub fn substitute(&self, replace: &mut impl FnMut(Variable) -> Self) -> Self {
@@ -74,56 +76,6 @@ impl Term {
             Self::Apply(function, parts) => Self::Apply(*function, each(parts)),
             Self::Variable(variable) => replace(*variable),
             Self::Constant(_) => self.clone(),
-        }
-    }
-}
-
-/// A relation that is computed, and the same at every instant.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Builtin {
-    /// `A = B`, and `A is B` with B under arithmetic.
-    Equal,
-    NotEqual,
-    Compare(Comparison),
-    /// `between(Low, High, X)`.
-    Between,
-    Contains,
-    StartsWith,
-    /// `matches(Text, Regex)`.
-    Matches,
-    /// `concat(A, B, AB)`.
-    Concat,
-    /// `(Parent, Branch, Child)` over moments. Only the translation of trees writes it.
-    Child,
-    /// `(Moment, Depth)`. Only the translation of trees writes it.
-    Depth,
-}
-
-impl Builtin {
-    /// The sets of argument positions, any one of which must be ground for the others to be computed and matched.
-    pub fn modes(self) -> &'static [&'static [usize]] {
-        match self {
-            Self::Equal => &[&[0], &[1]],
-            Self::Concat | Self::Child => &[&[0, 1], &[2]],
-            Self::Depth => &[&[0]],
-            Self::NotEqual | Self::Compare(_) | Self::Between | Self::Contains | Self::StartsWith | Self::Matches => {
-                &[&[0, 1]]
-            }
-        }
-    }
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Equal => "=",
-            Self::NotEqual => "!=",
-            Self::Compare(comparison) => comparison.symbol(),
-            Self::Between => "between",
-            Self::Contains => "contains",
-            Self::StartsWith => "starts_with",
-            Self::Matches => "matches",
-            Self::Concat => "concat",
-            Self::Child => "child",
-            Self::Depth => "depth",
         }
     }
 }

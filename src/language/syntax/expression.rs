@@ -7,9 +7,9 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use crate::data::value::Number;
-use crate::data::value::arithmetic::{Comparison, Function};
 use crate::diagnostic::{Source, Span};
-use crate::language::core::{PathOperator, Quantifier, Reduction};
+use crate::language::builtins::{Comparison, Function, Reduction};
+use crate::language::core::{PathOperator, Quantifier};
 
 #[derive(Debug)]
 pub(crate) struct Expression {

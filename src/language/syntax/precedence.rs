@@ -9,9 +9,8 @@ use smallvec::SmallVec;
 
 use super::expression::Node;
 use super::{Amount, Expression, Infix, Kind, Prefix};
-use crate::data::value::arithmetic::Function;
 use crate::diagnostic::{Diagnostic, Source, Span};
-use crate::language::core::Reduction;
+use crate::language::builtins::{Function, Reduction};
 
 type Result<T> = std::result::Result<T, Diagnostic>;
 

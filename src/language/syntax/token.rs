@@ -6,9 +6,9 @@ use super::precedence::{Bracket, Token};
 use super::{Amount, Bounds, Infix, Kind, Pair, Prefix, Reader, Rule, Step, Unit};
 use crate::data::time::LAST_INSTANT;
 use crate::data::value::Number;
-use crate::data::value::arithmetic::{Comparison, Function};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::language::core::{PathOperator, Quantifier, Reduction};
+use crate::language::builtins::{Comparison, Function, Reduction};
+use crate::language::core::{PathOperator, Quantifier};
 
 type Result<T> = std::result::Result<T, Diagnostic>;
 
@@ -31,7 +31,7 @@ impl Reader<'_> {
             Rule::open_call => Token::Open(Bracket::Call(self.name(&part(pair, 0))?)),
             Rule::open_group => Token::Open(Bracket::Group),
             Rule::open_list => Token::Open(Bracket::List),
-            Rule::open_aggregate => Token::Open(Bracket::Aggregate(reduction(part(pair, 0).as_str()))),
+            Rule::open_aggregate => Token::Open(Bracket::Aggregate(self.reduction(&part(pair, 0))?)),
             Rule::closing => Token::Close,
             Rule::bar => Token::Bar,
             Rule::colon => Token::Colon,
@@ -89,6 +89,15 @@ impl Reader<'_> {
             Rule::negative => Prefix::Sign(Function::Negate),
             Rule::positive => Prefix::Sign(Function::Plus),
             other => unreachable!("{other:?} is not part of an expression"),
+        })
+    }
+
+    fn reduction(&self, name: &Pair<'_>) -> Result<Reduction> {
+        Reduction::ALL.iter().copied().find(|reduction| reduction.name() == name.as_str()).ok_or_else(|| {
+            let known: Vec<_> = Reduction::ALL.iter().map(|reduction| reduction.name()).collect();
+            let unknown =
+                Diagnostic::fault(format!("there is no aggregate `{}`", name.as_str())).at(&self.span_of(name));
+            unknown.hint(format!("the aggregates are {}", known.join(", ")))
         })
     }
 
@@ -175,11 +184,6 @@ impl Reader<'_> {
         let text = if pair.as_rule() == Rule::quoted { unquote(&self.span_of(pair))? } else { pair.as_str().into() };
         Ok(if text.is_ascii() { text } else { text.nfc().collect() })
     }
-}
-
-fn reduction(name: &str) -> Reduction {
-    let others = [Reduction::Sum, Reduction::Min, Reduction::Max, Reduction::Avg];
-    others.into_iter().find(|reduction| reduction.name() == name).unwrap_or(Reduction::Count)
 }
 
 /// The length of one part of a duration, such as `90s` or `1.5h`, if that is a whole number of seconds.

@@ -7,7 +7,7 @@ use super::scope::Scope;
 use crate::compile::normal::RelationId;
 use crate::data::facts::Table;
 use crate::data::value::Store;
-use crate::language::core::Reduction;
+use crate::language::builtins::Reduction;
 
 /// Takes the kinds from the rows of the relations of the normal form. The others follow from those.
 pub(super) fn observe(flat: &mut Flat, tables: &[Table], store: &Store) {

@@ -5,10 +5,12 @@ use std::collections::HashMap;
 use super::flat::{Atom, Goal, Rule};
 use super::flatten::{Timing, columns_rule};
 use crate::compile::normal::{self, Definition, Literal, Operator, RelationId};
-use crate::compile::plan::timing::{Reach, clock_range};
+use crate::compile::plan::clock::clock_range;
+use crate::compile::plan::timing::Reach;
 use crate::data::time::{FOREVER, Interval};
 use crate::data::value::{Store, Word};
-use crate::language::core::{Builtin, Term, Variable};
+use crate::language::builtins::Builtin;
+use crate::language::core::{Term, Variable};
 
 pub(super) struct Clause<'a> {
     timing: &'a Timing<'a>,

@@ -9,7 +9,8 @@ use crate::compile::normal::RelationId;
 use crate::data::time::Interval;
 use crate::data::value::{Store, View, Word};
 use crate::diagnostic::Span;
-use crate::language::core::{Builtin, Reduction, Term, Variable};
+use crate::language::builtins::{Builtin, Reduction};
+use crate::language::core::{Term, Variable};
 
 pub(super) struct Flat {
     /// Those of the normal form under their own ids, then others. Only the [`Self::used`] ones are written.

@@ -9,14 +9,16 @@ use super::kinds::Kinds;
 use super::{Subject, Target};
 use crate::compile::lower::Lowered;
 use crate::compile::normal::{Definition, Literal, Program, RelationId};
-use crate::compile::plan::timing::{Reach, clock_range, lags_within, strata};
+use crate::compile::plan::clock::clock_range;
+use crate::compile::plan::timing::{Reach, lags_within, strata};
 use crate::data::facts::Table;
 use crate::data::time::{Instants, Interval, LAST_INSTANT};
 use crate::data::value::{Store, Word};
 use crate::diagnostic::{Result, Span};
 use crate::evaluate::reported_range;
 use crate::graph::components;
-use crate::language::core::{self, Builtin, Query, Term, Variable};
+use crate::language::builtins::Builtin;
+use crate::language::core::{self, Query, Term, Variable};
 
 /// A fact that holds for longer than this is written once, with its first and last instant.
 const SPELT_OUT: u64 = 8;

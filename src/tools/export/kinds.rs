@@ -5,8 +5,8 @@
 use std::collections::HashSet;
 
 use crate::data::time::Interval;
-use crate::data::value::arithmetic::Function;
 use crate::data::value::{Number, Store, Word};
+use crate::language::builtins::{Extent, Fails, Function};
 
 /// The integers from `least` to `most`. Arithmetic on the ends saturates.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,26 +36,21 @@ impl Integers {
     }
 
     /// `None` if the result need not be an integer.
-    pub fn apply(function: Function, a: Self, b: Self) -> Option<Self> {
-        let corners = |operation: fn(i64, i64) -> i64| {
-            Self::around([a.least, a.most].into_iter().flat_map(|x| [b.least, b.most].map(|y| operation(x, y))))
+    pub fn apply(function: Function, store: &Store, a: Self, b: Self) -> Option<Self> {
+        let results = |least, most| {
+            let second = (function.entry().arity == 2).then(|| Extent::integers(least, most));
+            let extent = Extent::of(function, store, Extent::integers(a.least, a.most), second);
+            extent.and_then(|it| it.ok()?.as_integers()).map_or(Self::ALL, |(least, most)| Self { least, most })
         };
-        let signed = |most: i64, negative: bool| Some(Self { least: if negative { -most } else { 0 }, most });
-        match function {
-            Function::Add => corners(i64::saturating_add),
-            Function::Subtract => corners(i64::saturating_sub),
-            Function::Multiply => corners(i64::saturating_mul),
-            Function::Min => corners(i64::min),
-            Function::Max => corners(i64::max),
-            Function::Quotient if b.least > 0 => corners(i64::saturating_div),
-            Function::Quotient => signed(a.size(), true),
-            Function::Modulo => signed((b.size() - 1).max(0), b.least < 0),
-            Function::Remainder => signed((b.size() - 1).clamp(0, a.size()), a.least < 0),
-            Function::Negate => Self::around([a.least.saturating_neg(), a.most.saturating_neg()]),
-            Function::Abs => signed(a.size(), false),
-            Function::Plus | Function::Floor | Function::Round => Some(a),
-            Function::Divide | Function::Sqrt => None,
-        }
+        let all = match function.entry().fails {
+            // A divisor of zero gives no result.
+            Fails::AtZeroDivisor if b.has(0) => {
+                let negative = (b.least < 0).then(|| results(b.least, -1));
+                negative.into_iter().fold(results(1, b.most.max(1)), Self::join)
+            }
+            _ => results(b.least, b.most),
+        };
+        function.entry().whole.then_some(all)
     }
 }
 

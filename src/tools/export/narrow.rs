@@ -8,15 +8,15 @@ use super::order::{Direction, order_all};
 use super::scope::Scope;
 use super::unfold::unfold;
 use crate::data::time::Interval;
-use crate::data::value::arithmetic::{Comparison, Function};
 use crate::data::value::{Number, Store, View};
 use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::language::core::{Builtin, Reduction, Term, Variable};
+use crate::language::builtins::{Builtin, Comparison, Function, Reduction};
+use crate::language::core::{Term, Variable};
 
 /// The depth of the deepest moment that is an integer of 32 bits.
 const DEEPEST: i64 = 15;
 
-/// Afterwards the rules are ordered, and the only functions are `+ - * / // rem`, `abs`, `min` and `max`.
+/// Afterwards the rules are ordered, and have only functions that the target has a spelling for.
 pub(super) fn narrow(flat: &mut Flat, store: &Store, target: Target) -> Result<()> {
     unfold(flat);
     order_all(flat, Direction::BottomUp, store).expect("the normal form is safe");
@@ -125,10 +125,9 @@ impl Narrowing<'_> {
         let Term::Apply(function, parts) = term else { return Ok(term.clone()) };
         if self.target == Target::Souffle && self.scope.sorts(term).double {
             self.check_doubles(*function, term)?;
-        } else if let Function::Divide | Function::Sqrt = function {
-            let refusal = self
-                .target
-                .refusal(format_args!("`{}`, whose result need not be whole,", function.symbol()), self.place);
+        } else if !function.entry().whole {
+            let refusal =
+                self.target.refusal(format_args!("`{}`, whose result need not be whole,", function.name()), self.place);
             return Err(if *function == Function::Divide {
                 refusal.hint("`//` divides whole numbers")
             } else {
@@ -152,16 +151,14 @@ impl Narrowing<'_> {
             }
             _ => Term::Apply(*function, narrowed),
         };
-        self.checked(rewritten, &format!("`{}`", function.symbol()))
+        self.checked(rewritten, &format!("`{}`", function.name()))
     }
 
     /// Fails unless Soufflé applies the function of this term to doubles as we do.
     fn check_doubles(&self, function: Function, term: &Term) -> Result<(), Diagnostic> {
-        let what = format!("`{}`", function.symbol());
+        let what = format!("`{}`", function.name());
         match function {
-            // Its `^ 0.5` may differ in the last digit.
-            Function::Sqrt => Err(self.target.refusal(what, self.place)),
-            Function::Floor | Function::Round | Function::Quotient | Function::Modulo | Function::Remainder => {
+            _ if function.entry().coarsens => {
                 Err(self.target.refusal(format_args!("{what} of numbers that need not be whole"), self.place))
             }
             _ => check_exact(self.on_integers(term), &what, self.place),
@@ -173,14 +170,22 @@ impl Narrowing<'_> {
         let Term::Apply(function, parts) = term else {
             return self.scope.sorts(term).integers.filter(|range| *range != Integers::ALL);
         };
-        Integers::apply(*function, self.on_integers(&parts[0])?, self.on_integers(&parts[parts.len() - 1])?)
+        Integers::apply(
+            *function,
+            self.scope.store,
+            self.on_integers(&parts[0])?,
+            self.on_integers(&parts[parts.len() - 1])?,
+        )
     }
 
     /// Fails unless the value of the term and of each part fits.
     fn checked(&self, term: Term, what: &str) -> Result<Term> {
         let mut pending = vec![&term];
         while let Some(next) = pending.pop() {
-            if let Term::Apply(_, parts) = next {
+            if let Term::Apply(function, parts) = next {
+                let spelling =
+                    if self.target == Target::Clingo { function.entry().clingo } else { function.entry().souffle };
+                spelling.ok_or_else(|| self.target.refusal(what, self.place))?;
                 check(self.scope.sorts(next), what, self.target, self.place)?;
                 pending.extend(parts);
             }

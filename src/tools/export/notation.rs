@@ -1,7 +1,7 @@
 //! Values and terms as a target writes them.
 
-use crate::data::value::arithmetic::Function;
 use crate::data::value::{Store, View, Word};
+use crate::language::builtins::Function;
 use crate::language::core::Term;
 
 pub(super) trait Notation {
@@ -14,10 +14,7 @@ pub(super) trait Notation {
     fn open(out: &mut String, name: &str, arity: usize);
 
     fn apply(function: Function, arguments: &[String]) -> String {
-        match arguments {
-            [a, b] if !matches!(function, Function::Min | Function::Max) => format!("({a} {} {b})", function.symbol()),
-            _ => function.spell(arguments),
-        }
+        if function.is_infix() { format!("({})", function.spell(arguments)) } else { function.spell(arguments) }
     }
 
     /// Values may be of any depth, so this does not recurse.
@@ -77,7 +74,7 @@ pub(super) trait Notation {
     /// A term that stands alone, and so needs no parentheses around it.
     fn expression(store: &Store, variables: &[String], term: &Term) -> String {
         let written = Self::term(store, variables, term);
-        let is_infix = matches!(term, Term::Apply(function, parts) if parts.len() == 2 && !matches!(function, Function::Min | Function::Max));
+        let is_infix = matches!(term, Term::Apply(function, _) if function.is_infix());
         if is_infix { written[1..written.len() - 1].to_owned() } else { written }
     }
 }
@@ -100,4 +97,10 @@ pub(super) fn clause(head: &str, body: &[String]) -> String {
         line if head.len() + line.len() < WIDTH => format!("{head} :- {line}."),
         _ => format!("{head} :-\n    {}.", body.join(",\n    ")),
     }
+}
+
+/// A spelling from the table of built-ins, with the arguments in place of `X`, `Y` and `Z`.
+pub(super) fn filled(template: &str, arguments: &[String]) -> String {
+    let argument = |letter| "XYZ".find(letter).map_or_else(|| String::from(letter), |at| arguments[at].clone());
+    template.chars().map(argument).collect()
 }

@@ -5,9 +5,9 @@ use std::cmp::Reverse;
 use super::flat::{Atom, Flat, Goal, Rule, integer};
 use crate::compile::normal::RelationId;
 use crate::data::value::Store;
-use crate::data::value::arithmetic::Function;
 use crate::diagnostic::Span;
-use crate::language::core::{Bound, Builtin, Term, Variable};
+use crate::language::builtins::{Builtin, Function};
+use crate::language::core::{Bound, Term, Variable};
 
 /// Where a rule gets its instant from.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -112,12 +112,8 @@ fn urgency(flat: &Flat, goal: &Goal, bound: &Bound, direction: Direction) -> Opt
             (bound.contains(from) || bound.contains(to)).then_some(urgency)?
         }
         Goal::Call(builtin, terms) => {
-            builtin.modes().iter().find(|mode| mode.iter().all(|&place| known(&terms[place])))?;
-            match builtin {
-                Builtin::Between => Urgency::Range,
-                Builtin::Concat if !terms[..2].iter().any(known) => Urgency::Range,
-                _ => Urgency::Function,
-            }
+            builtin.is_ready(|at| known(&terms[at])).then_some(())?;
+            if builtin.enumerates(|at| known(&terms[at])) { Urgency::Range } else { Urgency::Function }
         }
     };
     let asks = |atom: &&Atom| {

@@ -3,9 +3,9 @@
 use super::flat::{Flat, Goal, Rule};
 use super::kinds::{Integers, Kinds, Sorts};
 use crate::compile::normal::RelationId;
-use crate::data::value::arithmetic::Function;
 use crate::data::value::{Store, Word};
-use crate::language::core::{Builtin, Term};
+use crate::language::builtins::Builtin;
+use crate::language::core::Term;
 
 /// The kinds of the variables that the goals so far have bound.
 #[derive(Clone)]
@@ -39,10 +39,11 @@ impl<'a> Scope<'a> {
                 outer: Sorts { compound: true, ..Sorts::default() },
                 inner: parts.iter().fold(Sorts::default(), |all, part| all.join(self.kinds(part).all())),
             },
+            Term::Apply(function, _) if !function.is_arithmetic() => Kinds::ANY,
             Term::Apply(function, parts) => {
                 let (a, b) = (self.sorts(&parts[0]), self.sorts(&parts[parts.len() - 1]));
-                let exact = a.integers.zip(b.integers).map(|(a, b)| Integers::apply(*function, a, b));
-                let double = a.double || b.double || matches!(function, Function::Divide | Function::Sqrt);
+                let exact = a.integers.zip(b.integers).map(|(a, b)| Integers::apply(*function, self.store, a, b));
+                let double = a.double || b.double || !function.entry().whole;
                 Sorts {
                     integers: if double { Some(Integers::ALL) } else { exact.flatten() },
                     double,

@@ -8,8 +8,8 @@ use std::collections::HashMap;
 use crate::compile::normal::{Definition, Literal, Operator, Program, Relation, RelationId, Rule};
 use crate::data::time::{Instant, Window};
 use crate::data::value::Store;
-use crate::data::value::arithmetic::Comparison;
-use crate::language::core::{Builtin, Term, Variable};
+use crate::language::builtins::{Builtin, Comparison};
+use crate::language::core::{Term, Variable};
 
 /// The most instants that one rule reads.
 const SHORT: u64 = 16;

@@ -16,7 +16,7 @@ use hashbrown::{HashMap, HashSet};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::evaluate::Inputs;
 use crate::language::core::{Program, Query};
-use horn::{Database, Fragment, Kind, Question, Solver, Speller, Term, Terms, Verdict};
+use horn::{Database, Fragment, Kind, Question, Speller, Term, Terms, Verdict};
 use refutation::Replay;
 use resolve::{Resolver, Strategy};
 use resolvent::Resolvent;
@@ -57,7 +57,7 @@ pub(crate) fn prove(
     let (database, question) = Database::new(program, query, inputs, Fragment::Temporal, &mut terms)?;
     terms.work = 0;
     let settled = Settled::new(&database, &terms);
-    let resolver = Resolver { database, terms, solver: Solver::default() };
+    let resolver = Resolver { database, terms };
     Prover { resolver, settled, question, settings, show, answers: HashSet::new(), undecided: None, steps: 0 }.run()
 }
 
@@ -156,10 +156,10 @@ impl Prover<'_, '_> {
 
     /// Every other literal of the derivation holds, so an arithmetic error counts now.
     fn note_undecided(&mut self, answer: &State) -> Result<()> {
-        let Resolver { database, terms, solver } = &mut self.resolver;
+        let Resolver { database, terms } = &mut self.resolver;
         for literal in &answer.resolvent.goal {
             let Kind::Builtin(call) = &literal.kind else { continue };
-            let verdict = solver.solve(call, terms);
+            let verdict = call.solve(terms);
             let speller = Speller { database, terms, name: &numbering() };
             match verdict {
                 Verdict::Faulty(failure) => return Err(speller.fault(call, Some(failure))?.into()),

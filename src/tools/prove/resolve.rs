@@ -11,8 +11,8 @@
 //! canonical form does the rest. SLD and BSLD resolution are the case in which every offset is 0.
 
 use super::horn::{
-    Atom, Bindings, Database, Goal, Kind, Literal, Offset, Range, Solutions, Solver, Term, Terms, Timing, Variable,
-    Verdict, shifted,
+    Atom, Bindings, Database, Goal, Kind, Literal, Offset, Range, Solutions, Term, Terms, Timing, Variable, Verdict,
+    shifted,
 };
 
 /// A built-in with more solutions than this waits for whatever else may bind its arguments.
@@ -83,7 +83,6 @@ enum Urgency {
 pub(super) struct Resolver<'a> {
     pub database: Database<'a>,
     pub terms: Terms,
-    pub solver: Solver,
 }
 
 impl Resolver<'_> {
@@ -117,13 +116,13 @@ impl Resolver<'_> {
 
     fn solutions(&mut self, literal: &Literal) -> Option<Solutions> {
         match &literal.kind {
-            Kind::Builtin(call) => match self.solver.solve(call, &mut self.terms) {
+            Kind::Builtin(call) => match call.solve(&mut self.terms) {
                 Verdict::Solved(solutions) => Some(solutions),
                 Verdict::Waiting | Verdict::Faulty(_) => None,
             },
             Kind::Now(term) => Some(match i64::try_from(literal.at) {
-                Ok(instant) => Solutions::equation(*term, Term::Ground(self.terms.store.integer(instant))),
-                Err(_) => Solutions::Listed(Vec::new()),
+                Ok(instant) => Solutions::Equation(*term, Term::Ground(self.terms.store.integer(instant))),
+                Err(_) => Solutions::test(false),
             }),
             _ => None,
         }

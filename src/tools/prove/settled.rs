@@ -8,7 +8,7 @@ use hashbrown::HashSet;
 
 use super::horn::{Atom, Clause, Database, Kind, Literal, Offset, Range, Term, Terms, Timing};
 use crate::data::value::Word;
-use crate::language::core::Builtin;
+use crate::language::builtins::Builtin;
 
 pub(super) struct Settled {
     /// By predicate.

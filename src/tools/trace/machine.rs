@@ -8,10 +8,9 @@ use std::rc::Rc;
 use super::record::{Label, Port, Recorder};
 use super::threads::{self, Scope, Task, ThreadId, Threads};
 use crate::diagnostic::Result;
-use crate::language::core::Builtin;
+use crate::language::builtins::Builtin;
 use crate::tools::prove::horn::{
-    Bindings, Computed, Database, Goal, Kind, Literal, Question, Range, Solutions, Solver, Term, Terms, Variable,
-    Verdict,
+    Bindings, Computed, Database, Goal, Kind, Literal, Question, Range, Solutions, Term, Terms, Variable, Verdict,
 };
 
 /// One execution of a literal.
@@ -51,7 +50,6 @@ pub(super) struct Machine<'a> {
     pub recorder: Recorder<'a>,
     /// The values of the goal's variables.
     pub values: Vec<Term>,
-    solver: Solver,
     bindings: Bindings,
     threads: Threads,
     choices: Vec<ChoicePoint>,
@@ -75,7 +73,6 @@ impl<'a> Machine<'a> {
             terms,
             recorder,
             values: question.reported.clone(),
-            solver: Solver::default(),
             bindings: Bindings::default(),
             threads: Threads::new(question.goal.clone()),
             choices: Vec::new(),
@@ -124,7 +121,7 @@ impl<'a> Machine<'a> {
             return false;
         };
         let Kind::Builtin(call) = self.resolved(literal.clone()).kind else { return false };
-        matches!(self.solver.solve(&call, &mut self.terms), Verdict::Waiting)
+        matches!(call.solve(&mut self.terms), Verdict::Waiting)
     }
 
     fn resolved(&mut self, mut literal: Literal) -> Literal {
@@ -178,10 +175,10 @@ impl<'a> Machine<'a> {
     /// As in Prolog, nothing is delayed: `!=` fails if its sides unify, and another unbound built-in is an error.
     fn solutions(&mut self, call: &Computed) -> Result<Solutions> {
         let arithmetic = call.arguments.iter().any(|&term| self.terms.is_arithmetic(term));
-        let failure = match self.solver.solve(call, &mut self.terms) {
+        let failure = match call.solve(&mut self.terms) {
             Verdict::Solved(solutions) => return Ok(solutions),
             Verdict::Waiting if call.builtin == Builtin::NotEqual && !arithmetic => {
-                return Ok(Solutions::Listed(Vec::new()));
+                return Ok(Solutions::test(false));
             }
             Verdict::Waiting => None,
             Verdict::Faulty(failure) => Some(failure),

@@ -2,8 +2,8 @@
 
 use smallvec::{SmallVec, smallvec};
 
-use crate::data::value::arithmetic::{self, Function};
 use crate::data::value::{Store, Word};
+use crate::language::builtins::Function;
 use crate::language::core::{Bound, Term, Variable};
 
 pub(super) type Row = SmallVec<[Word; 4]>;
@@ -57,7 +57,7 @@ impl Bindings {
             Term::Variable(variable) => self.get(*variable),
             Term::Constant(word) => Some(*word),
             Term::Compound(name, parts) => Some(store.compound(*name, &self.values(store, parts)?)),
-            Term::Apply(function, parts) => arithmetic::apply(store, *function, &self.values(store, parts)?).ok(),
+            Term::Apply(function, parts) => function.apply(store, &self.values(store, parts)?).ok(),
         }
     }
 

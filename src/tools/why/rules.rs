@@ -10,7 +10,8 @@ use crate::data::time::Window;
 use crate::data::value::Word;
 use crate::diagnostic::Span;
 use crate::graph;
-use crate::language::core::{Assertion, Atom, Builtin, Clause, Formula, FormulaKind, Head, PredicateId, Program, Term};
+use crate::language::builtins::Builtin;
+use crate::language::core::{Assertion, Atom, Clause, Formula, FormulaKind, Head, PredicateId, Program, Term};
 
 pub(super) struct Rule<'a> {
     pub clause: &'a Clause,
@@ -135,7 +136,7 @@ fn turned(program: &Program, clause: &Clause, assertion: &Assertion<'_>) -> Form
     let initially = |formula| added(And(vec![added(Now(zero.clone())), formula]));
     let by_branch = |branch: &Term| {
         Box::new(added(Builtin(
-            crate::language::core::Builtin::Child,
+            crate::language::builtins::Builtin::Child,
             vec![zero.clone(), branch.clone(), zero.clone()],
         )))
     };

@@ -4,19 +4,20 @@ mod join;
 
 use std::collections::HashMap;
 
-pub(super) use self::join::View;
 use super::body::{Body, Goal, Operand};
 use super::builder::{Builder, Entry};
 use super::order::{first_atom, next_goal};
 use super::placement::Spread;
 use super::shape::Stratum;
-use super::{Argument, Kernel, NodeId, OnFault, Operation, Pattern, Pipeline, Release, Route, Step, UnitId};
+use super::{Argument, Kernel, NodeId, OnFault, Operation, Pattern, Pipeline, Route, Step, UnitId};
 use crate::compile::normal::{Definition, Operator, RelationId, Rule};
 use crate::data::time::{FOREVER, Interval};
 use crate::data::value::Word;
-use crate::data::value::arithmetic::Function;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::language::core::{Bound, Builtin, Term, Variable};
+use crate::language::builtins::Function;
+use crate::language::core::{Bound, Term, Variable};
+
+pub(super) use self::join::View;
 
 /// Where a rule runs.
 pub(super) struct Setting<'a> {
@@ -185,8 +186,7 @@ impl RuleBuilder<'_, '_> {
                 self.steps.push(Step::TakeFault(variable));
             }
             Goal::Call { builtin, arguments, holds } => {
-                self.may_fault |= matches!(builtin, Builtin::Compare(_) | Builtin::Between | Builtin::Matches)
-                    || arguments.iter().any(Term::has_arithmetic);
+                self.may_fault |= builtin.entry().can_fail || arguments.iter().any(Term::has_arithmetic);
                 let given: Vec<_> = arguments.iter().map(|argument| argument.is_ground(&self.bound)).collect();
                 if given.iter().all(|&given| given) {
                     return self.steps.push(Step::Test { builtin, arguments, holds });
@@ -286,14 +286,15 @@ impl RuleBuilder<'_, '_> {
     fn read_clock(&mut self) {
         let Some(clock) = self.body.clock else { return };
         let lag = self.lag();
-        let (bounds, terms): (Vec<_>, Vec<_>) = self.body.take_clock_bounds(clock, &self.bound).into_iter().unzip();
-        self.body.clock = None;
-        if !bounds.is_empty() {
-            self.may_fault |= terms.iter().any(Term::has_arithmetic);
-            let limits: Vec<_> = terms.into_iter().map(|term| self.compute(term)).collect();
-            let (rows, columns) = self.cut(&[], &limits);
-            let gate = Kernel::Hold(Release::While { bounds, lag });
-            let rows = self.builder.then(rows, Operation::Kernel(gate), columns.len());
+        let (solver, mut names) = self.body.take_clock(clock, &self.bound);
+        if !solver.is_empty() {
+            let (rows, mut columns) = self.cut(&[], &solver.parameters);
+            let fault = self.body.fresh();
+            self.run(Goal::TakeFault(fault));
+            self.bound.extend(&names);
+            columns.append(&mut names);
+            columns.push(fault);
+            let rows = self.builder.then(rows, Operation::Kernel(Kernel::Clock { solver, lag }), columns.len());
             self.resume(rows, &columns);
         }
         if !self.bound.contains(&clock) && self.body.mentions(clock) {

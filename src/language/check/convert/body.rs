@@ -3,10 +3,10 @@
 use super::term::{Place, earlier};
 use super::time::Steps;
 use super::{Converter, Result, is_negation, refuse};
-use crate::data::value::arithmetic::Function;
 use crate::diagnostic::{Diagnostic, Span};
+use crate::language::builtins::{Builtin, Function};
 use crate::language::check::names::Provided;
-use crate::language::core::{Atom, Builtin, Formula, FormulaKind, Term};
+use crate::language::core::{Atom, Formula, FormulaKind, Term};
 use crate::language::syntax::{Expr, Infix, Kind, Prefix};
 
 const PATH_HINT: &str = "in a tree, write `some` or `all` before `next`, `eventually` or `always`";
@@ -129,7 +129,7 @@ impl Converter<'_, '_> {
             Some(Provided::False) => FormulaKind::Or(Vec::new()),
             Some(Provided::Now) => FormulaKind::Now(self.term(expr.child(0), Place::EVALUATED, &mut calls)?),
             Some(Provided::Builtin(builtin)) => {
-                let place = Place { evaluated: builtin == Builtin::Between, ..Place::default() };
+                let place = Place { evaluated: !builtin.entry().on_text, ..Place::default() };
                 let terms =
                     expr.children().map(|term| self.term(term, place, &mut calls)).collect::<Result<Vec<_>>>()?;
                 if builtin == Builtin::Matches {

@@ -2,12 +2,12 @@
 //! (Sakuragawa 5.1, step 3).
 
 use super::{Converter, Result, refuse, time};
-use crate::data::value::arithmetic::Function;
 use crate::data::value::{Word, is_plain_name};
 use crate::diagnostic::Diagnostic;
+use crate::language::builtins::{Function, Reduction};
 use crate::language::check::ground::Folded;
 use crate::language::check::limits;
-use crate::language::core::{Aggregate, Atom, Formula, FormulaKind, Reduction, Term};
+use crate::language::core::{Aggregate, Atom, Formula, FormulaKind, Term};
 use crate::language::syntax::{Expr, Infix, Kind, Prefix};
 
 /// Where a term stands.
@@ -30,16 +30,6 @@ struct Reading<'a> {
     folded: Folded,
     /// The formulas that bind its fresh variables, in an order in which they can be run.
     calls: &'a mut Vec<Formula>,
-}
-
-fn named_function(name: &str, arity: usize) -> Option<Function> {
-    use Function::*;
-    let candidates: &[Function] = match arity {
-        1 => &[Abs, Floor, Round, Sqrt],
-        2 => &[Min, Max, Modulo, Remainder],
-        _ => &[],
-    };
-    candidates.iter().copied().find(|function| function.symbol() == name)
 }
 
 /// The formula, read so many instants ago.
@@ -95,7 +85,7 @@ impl Converter<'_, '_> {
     fn unchecked_part(&mut self, expr: Expr<'_>, place: Place, reading: &mut Reading<'_>) -> Result<Term> {
         let operand = Place { back: place.back, ..Place::EVALUATED };
         let argument = Place { back: place.back, ..Place::default() };
-        let arithmetic = expr.name().filter(|_| place.evaluated).and_then(|name| named_function(name, expr.arity()));
+        let arithmetic = expr.name().filter(|_| place.evaluated).and_then(|name| Function::called(name, expr.arity()));
         if let (None, Some(value)) = (arithmetic, reading.folded.value(expr)) {
             return Ok(Term::Constant(value));
         }

@@ -3,9 +3,9 @@
 use super::Clingo;
 use crate::compile::normal::RelationId;
 use crate::data::value::Word;
-use crate::data::value::arithmetic::Function;
 use crate::diagnostic::Result;
-use crate::language::core::{Builtin, Term};
+use crate::language::builtins::{Builtin, Function};
+use crate::language::core::Term;
 use crate::tools::export::Target;
 use crate::tools::export::flat::{Goal, Rule};
 use crate::tools::export::names::{Names, fresh_variable, variable_names};

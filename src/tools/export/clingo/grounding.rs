@@ -1,10 +1,10 @@
 //! clingo grounds a recursion before it decides the negations in it, so those cannot be what ends it.
 
 use crate::compile::normal::RelationId;
-use crate::data::value::arithmetic::Function;
 use crate::diagnostic::Result;
 use crate::graph::components;
-use crate::language::core::{Builtin, Term};
+use crate::language::builtins::{Builtin, Function};
+use crate::language::core::Term;
 use crate::tools::export::Target;
 use crate::tools::export::flat::{Content, Flat, Goal, Rule};
 

@@ -15,10 +15,10 @@ use super::notation::{Notation, applied, clause, numbered};
 use super::scope::Scope;
 use super::{Encoding, Target};
 use crate::compile::normal::RelationId;
-use crate::data::value::arithmetic::Function;
 use crate::data::value::{Store, Word};
 use crate::diagnostic::Result;
-use crate::language::core::Reduction;
+use crate::language::builtins::{Function, Reduction};
+use crate::tools::export::notation::filled;
 
 /// The name of a compound term whose own name, which is then its first argument, is no identifier.
 const QUOTED: &str = "tl_term";
@@ -51,14 +51,7 @@ impl Notation for Clingo<'_> {
     }
 
     fn apply(function: Function, arguments: &[String]) -> String {
-        match (function, arguments) {
-            (Function::Abs, [a]) => format!("|{a}|"),
-            // A minus sign alone would also negate a compound term.
-            (Function::Negate, [a]) => format!("(0 - {a})"),
-            (Function::Quotient, [a, b]) => format!("({a} / {b})"),
-            (Function::Remainder, [a, b]) => format!("({a} \\ {b})"),
-            _ => format!("({})", function.spell(arguments)),
-        }
+        filled(function.entry().clingo.expect("the others are rewritten or refused"), arguments)
     }
 }
 

@@ -1,32 +1,12 @@
 % Arithmetic and ordering on any values. The missing value '' makes them fail, and a whole double is an integer.
-tl_apply(F, X, Result) :- number(X), catch(tl_value(F, X, Y), error(evaluation_error(_), _), fail), tl_number(Y, Result).
-tl_apply(F, X, Y, Result) :-
-    number(X), number(Y), catch(tl_value(F, X, Y, Z), error(evaluation_error(_), _), fail), tl_number(Z, Result).
-
-tl_value(+, X, X).
-tl_value(-, X, Y) :- Y is -X.
-tl_value(abs, X, Y) :- Y is abs(X).
-tl_value(floor, X, Y) :- Y is floor(X).
-tl_value(round, X, Y) :- Y is round(X).
-tl_value(sqrt, X, Y) :- Y is sqrt(X).
-
-tl_value(+, X, Y, Z) :- Z is X + Y.
-tl_value(-, X, Y, Z) :- Z is X - Y.
-tl_value(*, X, Y, Z) :- Z is X * Y.
-tl_value(/, X, Y, Z) :- Y =\= 0, ( integer(X), integer(Y), X mod Y =:= 0 -> Z is X // Y ; Z is float(X) / float(Y) ).
-tl_value(//, X, Y, Z) :- integer(X), integer(Y), Z is X // Y.
-tl_value(mod, X, Y, Z) :- integer(X), integer(Y), Z is X mod Y.
-tl_value(rem, X, Y, Z) :- integer(X), integer(Y), Z is X rem Y.
-tl_value(min, X, Y, Z) :- ( X =< Y -> Z = X ; Z = Y ).
-tl_value(max, X, Y, Z) :- ( X >= Y -> Z = X ; Z = Y ).
+tl_apply(F, Xs, Result) :-
+    \+ memberchk('', Xs), catch(tl_value(F, Xs, R), error(_, _), fail), ( number(R) -> tl_number(R, Result) ; Result = R ).
 
 tl_number(X, Y) :-
     (   integer(X) -> ( X >= -9223372036854775808, X =< 9223372036854775807 -> Y = X ; Y is float(X) )
     ;   X =:= float_integer_part(X) -> Whole is integer(X), tl_number(Whole, Y)
     ;   Y = X
     ).
-
-tl_between(Low, High, X) :- integer(Low), integer(High), ( var(X) -> true ; integer(X) ), between(Low, High, X).
 
 tl_compare(Test, X, Y) :- X \== '', Y \== '', tl_order(Order, X, Y), tl_accepts(Test, Order).
 
@@ -49,21 +29,15 @@ tl_first_order(Order, [X|Xs], [Y|Ys]) :- ( X == Y -> tl_first_order(Order, Xs, Y
 tl_aggregate(Reduction, Group, Tuple, Goal, Result) :-
     findall(Group-Tuple, Goal, Rows), sort(Rows, Distinct), group_pairs_by_key(Distinct, Groups),
     member(Group-Tuples, Groups),
-    (   Reduction == count -> length(Tuples, Reduced)
-    ;   findall(X, ( member([X|_], Tuples), X \== '' ), Values), tl_reduce(Reduction, Values, Reduced)
-    ),
+    findall(X, ( member([X|_], Tuples), ( Reduction == count -> true ; X \== '' ) ), Values),
+    tl_reduce(Reduction, Values, Reduced),
     Result = Reduced.
-
-tl_reduce(min, [X|Xs], Least) :- foldl(tl_keep(<), Xs, X, Least).
-tl_reduce(max, [X|Xs], Most) :- foldl(tl_keep(>), Xs, X, Most).
-tl_reduce(sum, Xs, Sum) :- tl_mean(Xs, 1, Sum).
-tl_reduce(avg, Xs, Mean) :- length(Xs, N), N > 0, tl_mean(Xs, N, Mean).
 
 tl_keep(Order, X, Y, Kept) :- ( tl_order(Order, X, Y) -> Kept = X ; Kept = Y ).
 
 tl_mean(Xs, N, Mean) :-
     foldl(tl_add, Xs, 0, Sum),
-    (   maplist(integer, Xs) -> tl_apply(/, Sum, N, Mean)
+    (   maplist(integer, Xs) -> tl_apply(/, [Sum, N], Mean)
     ;   abs(Sum) < 1.0e300 -> Double is float(Sum) / N, tl_number(Double, Mean)
     ;   Double is float(Sum rdiv 2 ** 64) / N * 2 ** 64, tl_number(Double, Mean)
     ).

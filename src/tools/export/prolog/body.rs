@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use super::{Prolog, pattern};
 use crate::compile::normal::RelationId;
 use crate::data::value::Store;
-use crate::data::value::arithmetic::{Comparison, Function};
 use crate::diagnostic::Result;
-use crate::language::core::{Builtin, Term};
+use crate::language::builtins::{Builtin, Comparison, Fails, InProlog};
+use crate::language::core::Term;
 use crate::tools::export::Target;
 use crate::tools::export::flat::{Atom, Flat, Goal, Rule};
 use crate::tools::export::names::{Names, fresh_variable, variable_names};
@@ -115,18 +115,20 @@ impl<'a> Body<'a> {
     /// Whether Prolog evaluates the term as we do, and without an error.
     fn is_plain(&self, term: &Term) -> bool {
         let Term::Apply(function, parts) = term else { return self.scope.sorts(term).is_whole() };
-        let divides = matches!(function, Function::Quotient | Function::Modulo | Function::Remainder);
-        let by_zero = divides && self.scope.sorts(&parts[1]).integers.is_none_or(|range| range.has(0));
-        !matches!(function, Function::Divide | Function::Sqrt)
-            && !by_zero
-            && parts.iter().all(|part| self.is_plain(part))
+        let entry = function.entry();
+        let may_fail = match entry.fails {
+            Fails::Never => false,
+            Fails::AtZeroDivisor => self.scope.sorts(&parts[1]).integers.is_none_or(|range| range.has(0)),
+            Fails::Sometimes => true,
+        };
+        entry.prolog == InProlog::Native && entry.whole && !may_fail && parts.iter().all(|part| self.is_plain(part))
     }
 
     fn evaluate(&mut self, result: String, value: &Term) {
         let goal = match value {
             Term::Apply(function, parts) if !self.is_plain(value) => {
                 let operands: Vec<_> = parts.iter().map(|part| self.value(part)).collect();
-                format!("tl_apply({}, {}, {result})", function.symbol(), operands.join(", "))
+                format!("tl_apply({}, [{}], {result})", function.name(), operands.join(", "))
             }
             _ => format!("{result} is {}", self.term(value)),
         };
@@ -142,7 +144,7 @@ impl<'a> Body<'a> {
     }
 
     fn compare(&mut self, comparison: Comparison, a: &Term, b: &Term) {
-        let symbol = if comparison == Comparison::AtMost { "=<" } else { comparison.symbol() };
+        let symbol = if comparison == Comparison::AtMost { "=<" } else { Builtin::Compare(comparison).name() };
         let is_plain = |term: &Term| {
             self.is_plain(term) || !matches!(term, Term::Apply(..)) && self.scope.sorts(term).is_numeric()
         };

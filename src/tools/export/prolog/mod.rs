@@ -4,6 +4,7 @@
 //! within one instant, such a call reads a copy of the instant's table in the database, which Prolog indexes.
 
 mod body;
+mod library;
 mod pattern;
 mod questions;
 
@@ -26,13 +27,10 @@ use crate::compile::normal::RelationId;
 use crate::data::value::{Store, View, Word, is_plain_name, path};
 use crate::diagnostic::Result;
 use crate::graph::components;
-use crate::language::core::Reduction;
+use crate::language::builtins::Reduction;
 
 const PRELUDE: &str = include_str!("prelude.pl");
 const PRINTING: &str = include_str!("printing.pl");
-
-/// Each is written only if the rules call a predicate that it defines.
-const LIBRARIES: [&str; 3] = [include_str!("arithmetic.pl"), include_str!("text.pl"), include_str!("trees.pl")];
 
 static RESERVED: LazyLock<BTreeSet<&str>> = LazyLock::new(|| {
     include_str!("reserved.txt").lines().filter(|line| !line.starts_with('%')).flat_map(str::split_whitespace).collect()
@@ -178,18 +176,17 @@ impl<'a> Prolog<'a> {
             name == "tl_path(" && branches
                 || self.clauses.iter().flat_map(|it| &it.1).any(|clause| clause.contains(name))
         };
-        let defines_call = |library: &&str| {
-            library
+        let mut written = String::new();
+        for library in library::all() {
+            let mut heads = library
                 .lines()
                 .filter(|line| line.starts_with("tl_"))
-                .filter_map(|line| line.split_inclusive('(').next())
-                .any(is_called)
-        };
-        LIBRARIES
-            .into_iter()
-            .filter(defines_call)
-            .chain([PRINTING])
-            .try_for_each(|library| write!(out, "\n{library}"))?;
+                .filter_map(|line| line.split_inclusive('(').next());
+            if heads.any(|head| is_called(head) || written.contains(head)) {
+                written = format!("{written}\n{library}");
+            }
+        }
+        write!(out, "{written}\n{PRINTING}")?;
 
         // Prolog's own classes of characters depend on the locale.
         for letter in letters(&self.flat.texts(self.store)) {

@@ -5,7 +5,7 @@ use super::floats::{converted, literal};
 use crate::compile::normal::RelationId;
 use crate::data::facts::Table;
 use crate::diagnostic::Result;
-use crate::language::core::Reduction;
+use crate::language::builtins::Reduction;
 use crate::tools::export::Target;
 use crate::tools::export::flat::{Content, Flat};
 use crate::tools::export::notation::{clause, numbered};

@@ -4,14 +4,14 @@ use super::Souffle;
 use super::floats::converted;
 use super::reserved::is_reserved;
 use crate::compile::normal::RelationId;
-use crate::data::value::arithmetic::Function;
 use crate::diagnostic::Result;
-use crate::language::core::{Builtin, Term};
+use crate::language::builtins::{Builtin, Function};
+use crate::language::core::Term;
 use crate::tools::export::Target;
 use crate::tools::export::flat::{Atom, Goal, Rule};
 use crate::tools::export::names::variable_names;
 use crate::tools::export::narrow::{comparison, instant_tests, operands};
-use crate::tools::export::notation::{Notation, clause};
+use crate::tools::export::notation::{Notation, clause, filled};
 use crate::tools::export::scope::Scope;
 
 #[derive(Clone)]
@@ -128,8 +128,7 @@ impl Body<'_> {
     }
 
     fn call(&self, builtin: Builtin, terms: &[Term], before: &Scope) -> Result<Vec<String>> {
-        let compares = matches!(builtin, Builtin::Equal | Builtin::NotEqual | Builtin::Compare(_));
-        if !compares && terms.iter().any(|term| self.is_float(term)) {
+        if !builtin.is_infix() && terms.iter().any(|term| self.is_float(term)) {
             return self.refuse(&format!("`{}` of numbers that need not be whole", builtin.name()));
         }
         let written = self.alike(terms);
@@ -150,14 +149,15 @@ impl Body<'_> {
                     ])
                     .collect()
             }
-            (Builtin::Contains, [text, part]) => vec![format!("contains({part}, {text})")],
-            (Builtin::StartsWith, [text, start]) => vec![format!("substr({text}, 0, strlen({start})) = {start}")],
             (Builtin::Concat, _) if self.souffle.composes => {
                 return self.refuse("`concat` beside combining characters");
             }
             (Builtin::Concat, [a, b, whole]) if is_bound(0) && is_bound(1) => vec![format!("{whole} = cat({a}, {b})")],
             (Builtin::Concat, _) => return self.refuse("`concat` that takes text apart"),
-            _ => return self.refuse(&format!("`{}`", builtin.name())),
+            _ => match builtin.entry().souffle {
+                Some(template) => vec![filled(template, &written)],
+                None => return self.refuse(&format!("`{}`", builtin.name())),
+            },
         })
     }
 }

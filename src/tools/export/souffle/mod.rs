@@ -23,10 +23,11 @@ use super::notation::{Notation, clause, numbered};
 use super::{Encoding, FactFile, Target};
 use crate::compile::normal::RelationId;
 use crate::data::facts::Table;
-use crate::data::value::arithmetic::Function;
 use crate::data::value::{Store, View, Word};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::io::failure;
+use crate::language::builtins::Function;
+use crate::tools::export::notation::filled;
 
 pub(super) struct Souffle<'a> {
     flat: Flat,
@@ -56,14 +57,7 @@ impl Notation for Souffle<'_> {
     }
 
     fn apply(function: Function, arguments: &[String]) -> String {
-        match (function, arguments) {
-            (Function::Abs, [a]) => format!("max({a}, 0 - {a})"),
-            (Function::Negate, [a]) => format!("(0 - {a})"),
-            (Function::Quotient, [a, b]) => format!("({a} / {b})"),
-            (Function::Remainder, [a, b]) => format!("({a} % {b})"),
-            (Function::Min | Function::Max, _) => function.spell(arguments),
-            _ => format!("({})", function.spell(arguments)),
-        }
+        filled(function.entry().souffle.expect("the others are rewritten or refused"), arguments)
     }
 }
 

@@ -5,7 +5,8 @@ use std::collections::HashMap;
 use crate::compile::normal::RelationId;
 use crate::diagnostic::{Result, Span};
 use crate::graph::components;
-use crate::language::core::{Builtin, Reduction, Term};
+use crate::language::builtins::Reduction;
+use crate::language::core::Term;
 use crate::tools::export::Target;
 use crate::tools::export::flat::{Content, Flat, Goal, Rule};
 use crate::tools::export::kinds::Sorts;
@@ -101,12 +102,8 @@ impl Types {
             match goal {
                 Goal::Not(inner) => goals.extend(inner),
                 Goal::Atom(atom) => demands.extend(columns(atom.relation, &atom.terms)),
-                Goal::Call(Builtin::Equal | Builtin::NotEqual | Builtin::Compare(_), terms) => {
-                    demands.extend(all(slot(&terms[0])?))
-                }
-                Goal::Call(Builtin::Contains | Builtin::StartsWith | Builtin::Matches | Builtin::Concat, _) => {
-                    demands.extend(all(symbol))
-                }
+                Goal::Call(builtin, terms) if builtin.is_infix() => demands.extend(all(slot(&terms[0])?)),
+                Goal::Call(builtin, _) if builtin.entry().on_text => demands.extend(all(symbol)),
                 _ => demands.extend(all(number)),
             }
         }

@@ -5,7 +5,8 @@ use super::{Atom, Computed, Database, Fragment, Goal, Kind, Literal, Offset, Que
 use crate::data::time::Window;
 use crate::data::value::Word;
 use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::language::core::{self, Builtin, Formula, FormulaKind, Query};
+use crate::language::builtins::Builtin;
+use crate::language::core::{self, Formula, FormulaKind, Query};
 
 /// How many instants one clause may spell out: the windows of `for` and its kin, and `next^n` in a tree.
 const MOST_UNROLLED: u64 = 100_000;
@@ -76,7 +77,7 @@ impl<'a, 'p> Translator<'a, 'p> {
                 }
                 return self.body(inner, moment);
             }
-            (_, Fragment::Prolog) => return Err(self.refusal(operator(formula), span).into()),
+            (_, Fragment::Prolog) => return Err(self.refusal(&operator(formula), span).into()),
             _ if self.database.is_branching() => return self.in_tree(formula, moment),
             _ => return self.in_line(formula),
         }
@@ -112,7 +113,7 @@ impl<'a, 'p> Translator<'a, 'p> {
                 goal.extend(not_before(*far));
                 self.throughout(Range::from(*window).mirrored(), inner, &formula.span, &mut goal)?;
             }
-            _ => return Err(self.refusal(operator(formula), &formula.span).into()),
+            _ => return Err(self.refusal(&operator(formula), &formula.span).into()),
         }
         Ok(goal)
     }
@@ -164,7 +165,7 @@ impl<'a, 'p> Translator<'a, 'p> {
                 }
                 goal.extend(self.body(inner, above)?);
             }
-            _ => return Err(self.refusal(operator(formula), span).into()),
+            _ => return Err(self.refusal(&operator(formula), span).into()),
         }
         Ok(goal)
     }
@@ -249,16 +250,10 @@ pub(super) fn sometime(window: Range, goal: Goal) -> Goal {
     vec![Kind::Sometime(window, goal).into()]
 }
 
-fn operator(formula: &Formula) -> &'static str {
-    match &formula.kind {
+fn operator(formula: &Formula) -> String {
+    let name = match &formula.kind {
         FormulaKind::Not(_) => "a negation (`not`)",
-        FormulaKind::Aggregate(aggregate) => match aggregate.reduction {
-            core::Reduction::Count => "the aggregate `count`",
-            core::Reduction::Sum => "the aggregate `sum`",
-            core::Reduction::Min => "the aggregate `min`",
-            core::Reduction::Max => "the aggregate `max`",
-            core::Reduction::Avg => "the aggregate `avg`",
-        },
+        FormulaKind::Aggregate(aggregate) => return format!("the aggregate `{}`", aggregate.reduction.name()),
         FormulaKind::Cut => CUT,
         FormulaKind::Now(_) => "`now`",
         FormulaKind::First(_) => "`first`",
@@ -276,5 +271,6 @@ fn operator(formula: &Formula) -> &'static str {
         FormulaKind::Path(core::Quantifier::Some, ..) => "the path operator `some`",
         FormulaKind::Path(core::Quantifier::All, ..) => "the path operator `all`",
         _ => "this formula",
-    }
+    };
+    name.to_owned()
 }

@@ -4,7 +4,8 @@
 
 use super::{Term, Terms};
 use crate::data::time::{FOREVER, Interval, Window};
-use crate::language::core::{Builtin, PredicateId};
+use crate::language::builtins::Builtin;
+use crate::language::core::PredicateId;
 
 /// An instant, or a distance between two. It is so wide that no derivation can overflow it.
 pub(crate) type Offset = i128;

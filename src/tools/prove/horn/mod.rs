@@ -11,7 +11,7 @@ mod spelling;
 mod terms;
 
 pub(crate) use bindings::Bindings;
-pub(crate) use builtins::{Solutions, Solver, Verdict};
+pub(crate) use builtins::{Solutions, Verdict};
 pub(crate) use database::{Database, Fragment, Question};
 pub(crate) use goal::{Atom, Computed, Goal, Kind, Literal, Offset, Range, shifted};
 pub(crate) use procedure::{Clause, Procedure, Timing};

@@ -3,9 +3,8 @@
 use super::terms::{Functor, Layer};
 use super::{Atom, Computed, Database, Kind, Literal, Offset, Range, Term, Terms, Variable};
 use crate::data::value::Word;
-use crate::data::value::arithmetic::{Failure, Function};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::language::core::Builtin;
+use crate::language::builtins::{Builtin, Failure, Function};
 
 /// A term that shares its parts can take exponentially more room on a page than in memory.
 const MOST_CHARACTERS: usize = 1 << 24;
@@ -161,7 +160,7 @@ impl Speller<'_> {
     pub fn fault(&self, call: &Computed, failure: Option<Failure>) -> Result<Diagnostic> {
         let shown = self.builtin(call)?;
         let fault = match failure {
-            Some(failure) => Diagnostic::fault(format!("{} in `{shown}`", failure.cause())),
+            Some(failure) => Diagnostic::fault(format!("{} in `{shown}`", failure.explanation().0)),
             None => Diagnostic::fault(format!("`{shown}` cannot be decided, since a variable in it is unbound"))
                 .hint("give the variable a value in the goal, or bind it with an atom or `between`"),
         };

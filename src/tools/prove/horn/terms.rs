@@ -7,8 +7,8 @@ use std::sync::Arc;
 use hashbrown::{HashMap, HashSet};
 use smallvec::{SmallVec, smallvec};
 
-use crate::data::value::arithmetic::Function;
 use crate::data::value::{Store, Word};
+use crate::language::builtins::Function;
 
 pub(crate) type Variable = usize;
 

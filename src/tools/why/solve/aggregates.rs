@@ -6,8 +6,8 @@ use super::{Found, Solutions, Solver};
 use crate::data::time::{FOREVER, Instant, Instants, Interval};
 use crate::data::value::Word;
 use crate::diagnostic::Result;
-use crate::engine::Values;
-use crate::language::core::{Aggregate, Reduction};
+use crate::language::builtins::Accumulator;
+use crate::language::core::Aggregate;
 use crate::tools::why::bindings::{Bindings, Row};
 use crate::tools::why::moments::only;
 
@@ -69,19 +69,13 @@ impl<'a> Solver<'a> {
         changes.sort_unstable();
 
         let (reduction, mut totals) = (aggregate.reduction, Vec::new());
-        let (mut start, mut count, mut values) = (0, 0, Values::default());
+        let (mut start, mut group) = (0, Accumulator::default());
         for (end, member, diff) in changes {
             if start < end {
-                let value = match reduction {
-                    Reduction::Count => Some(self.store.integer(count)),
-                    _ => values.result(reduction, self.store).ok(),
-                };
-                totals.extend(value.map(|value| (value, Interval { start, end })));
+                totals.extend(group.result(reduction, self.store).map(|value| (value, Interval { start, end })));
             }
-            (start, count) = (end, count + diff);
-            if reduction != Reduction::Count && member != Word::MISSING {
-                values.add(reduction, member, diff, &self.program.store);
-            }
+            start = end;
+            group.add(reduction, member, diff, &self.program.store);
         }
         Ok(totals)
     }

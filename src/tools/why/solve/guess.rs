@@ -46,7 +46,7 @@ impl<'a> Solver<'a> {
         let operands: Vec<_> = formula.operands().into_iter().map(Conjunct::here).collect();
         let solutions = match &formula.kind {
             Builtin(builtin, terms) => {
-                if !builtin.modes().iter().any(|mode| mode.iter().all(|&at| known.is_ground(&terms[at]))) {
+                if !builtin.is_ready(|at| known.is_ground(&terms[at])) {
                     return Ok(vec![known.clone()]);
                 }
                 self.solve(formula, known, within)?

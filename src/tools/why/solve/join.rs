@@ -2,8 +2,11 @@
 
 use super::{Found, Solutions, Solver, with_stack};
 use crate::data::time::{FOREVER, Instants, Interval};
+use crate::data::value::Word;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::language::core::{Builtin, Formula, FormulaKind, Term, Variable};
+use crate::language::builtins::Builtin;
+use crate::language::clock::{Clock, Test};
+use crate::language::core::{Bound, Formula, FormulaKind, Term, Variable};
 use crate::tools::why::bindings::Bindings;
 use crate::tools::why::moments::{self, shifted};
 
@@ -100,13 +103,9 @@ impl<'a> Solver<'a> {
             && !known.has(clock)
             && !self.is_tree()
         {
-            rest.retain(|other| {
-                let Some(range) = self.clock_test(other.formula, clock, known) else { return true };
-                within = within.within(shifted(range, -chosen.shift)).collect();
-                false
-            });
-            if wanted.except.contains(&clock) && rest.iter().all(|it| !self.shape(it.formula).free.contains(&clock)) {
-                return self.extend(&rest, known, &within, wanted, found);
+            let all_solved = self.narrow_by_clock(clock, chosen, &rest, known, &mut within, wanted)?;
+            if let Some(others) = all_solved {
+                return self.extend(&others, known, &within, wanted, found);
             }
         }
         for (bindings, when) in self.solve(chosen.formula, known, &chosen.moments(&within))? {
@@ -116,12 +115,33 @@ impl<'a> Solver<'a> {
         Ok(())
     }
 
-    /// The instants that a comparison of the clock with a known number allows.
-    fn clock_test(&self, formula: &Formula, clock: Variable, known: &Bindings) -> Option<Interval> {
-        let FormulaKind::Builtin(Builtin::Compare(comparison), sides) = &formula.kind else { return None };
-        let side = sides.iter().position(|side| *side == Term::Variable(clock))?;
-        let bound = self.store.as_number(known.value(self.store, &sides[1 - side])?)?;
-        Some(Interval::where_clock(if side == 0 { *comparison } else { comparison.flipped() }, bound))
+    /// Leaves in `within` only the instants at which the tests of the clock hold. If nothing else needs the instant,
+    /// gives the conjuncts that remain.
+    fn narrow_by_clock(
+        &mut self,
+        instant: Variable,
+        now: Conjunct<'a>,
+        conjuncts: &[Conjunct<'a>],
+        known: &Bindings,
+        within: &mut Instants,
+        wanted: Wanted<'_>,
+    ) -> Result<Option<Vec<Conjunct<'a>>>> {
+        let is_open_test =
+            |it: &Conjunct| as_test(it.formula).is_some() && !it.formula.free_variables().iter().all(|&v| known.has(v));
+        let (tests, others): (Vec<_>, Vec<_>) = conjuncts.iter().copied().partition(is_open_test);
+        let mut tests: Vec<Test> = tests.iter().filter_map(|test| as_test(test.formula)).collect();
+        let elsewhere: Bound = others.iter().flat_map(|other| other.formula.free_variables()).collect();
+        let is_needed = |variable| !wanted.except.contains(&variable) || elsewhere.contains(&variable);
+        let clock = Clock::gather(instant, &mut tests, &known.bound(), is_needed);
+        let values: Vec<Word> = clock.parameters.iter().filter_map(|&parameter| known.get(parameter)).collect();
+        let mut allowed = Vec::new();
+        for &range in now.moments(within).intervals() {
+            let found = clock.instants(self.store, &values, range, self.max_steps.saturating_sub(self.steps));
+            self.spend(found.as_ref().map_or(u64::MAX, |found| found.intervals().len().saturating_sub(1) as u64))?;
+            allowed.extend(found.iter().flat_map(Instants::intervals).map(|&range| shifted(range, -now.shift)));
+        }
+        *within = allowed.into_iter().collect();
+        Ok((tests.is_empty() && !is_needed(instant)).then_some(others))
     }
 
     /// The position of the conjunct to solve next; `None` if none is ready.
@@ -164,7 +184,7 @@ impl<'a> Solver<'a> {
             _ if shape.on_demand => usize::MAX,
             FormulaKind::Builtin(Builtin::Between, _) if !closed => WIDE,
             FormulaKind::Now(_) if !closed => {
-                (moments::size(within) - 1).try_into().unwrap_or(usize::MAX).min(WIDE * WIDE)
+                moments::size(within).saturating_sub(1).try_into().unwrap_or(usize::MAX).min(WIDE * WIDE)
             }
             FormulaKind::Builtin(..) | FormulaKind::Now(_) => 0,
             _ if closed => 1,
@@ -172,5 +192,15 @@ impl<'a> Solver<'a> {
             _ if shape.free.iter().any(|&variable| known.has(variable)) => NARROW,
             _ => WIDE,
         }
+    }
+}
+
+fn as_test(formula: &Formula) -> Option<Test> {
+    match &formula.kind {
+        FormulaKind::Builtin(builtin, terms) if *builtin != Builtin::Child => {
+            Some(Test { builtin: *builtin, terms: terms.clone(), holds: true })
+        }
+        FormulaKind::Not(operand) => as_test(operand).map(|test| Test { holds: !test.holds, ..test }),
+        _ => None,
     }
 }

@@ -22,7 +22,6 @@ use super::model::Model;
 use super::moments::{self, Line, only};
 use super::rules::{self, Rules};
 use crate::data::time::{Instant, Instants, Interval};
-use crate::data::value::builtin::Patterns;
 use crate::data::value::{Store, Word, path};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::language::core::{Formula, FormulaKind, Modes, Program, Variable};
@@ -70,7 +69,6 @@ pub(super) struct Solver<'a> {
     readiness: HashMap<(*const Formula, SmallVec<[bool; 16]>), bool>,
     memory: atoms::Memory,
     branches: Option<Rc<[u32]>>,
-    patterns: Patterns,
     /// Formulas solved and rows read, which says when to stop comparing proofs.
     pub effort: u64,
     pub steps: u64,
@@ -79,7 +77,7 @@ pub(super) struct Solver<'a> {
 
 impl<'a> Solver<'a> {
     pub fn new(program: &'a Program, rules: &'a Rules<'a>, model: Model<'a>, max_steps: u64) -> Self {
-        let (shapes, readiness, memory, branches, patterns) = Default::default();
+        let (shapes, readiness, memory, branches) = Default::default();
         let (store, modes) = (&*program.store, Modes::new(program));
         Self {
             program,
@@ -91,7 +89,6 @@ impl<'a> Solver<'a> {
             readiness,
             memory,
             branches,
-            patterns,
             effort: 0,
             steps: 0,
             max_steps,

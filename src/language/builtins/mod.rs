@@ -1,0 +1,90 @@
+//! What the language provides without being told: [`Function`]s such as `+`, [`Builtin`] relations such as `concat`,
+//! and aggregates ([`Reduction`]).
+//!
+//! Each is one entry of a table, which says all that the rest of the crate needs to know: its name, how to evaluate it,
+//! whether that can fail, and how each export spells it. An entry that leaves something out does not compile.
+
+mod aggregates;
+mod exact_sum;
+mod extent;
+mod functions;
+mod relations;
+
+pub(crate) use aggregates::{Accumulator, Reduction};
+pub(crate) use extent::Extent;
+pub(crate) use functions::{Fails, Fixity, Function, InProlog};
+pub(crate) use relations::{Builtin, Comparison, Solutions, Tuple};
+
+/// Declares an enum with one variant for each row, the list `ALL` of its variants, and the method `entry`. A row after
+/// the braces is a family of entries, which `ALL` leaves out.
+macro_rules! table {
+    ($(#[$about:meta])* $name:ident { $($(#[$doc:meta])* $variant:ident => $entry:expr,)* }
+     $($family:ident($member:ident: $kind:ty) => $of_member:expr)?) => {
+        $(#[$about])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub(crate) enum $name { $($(#[$doc])* $variant,)* $($family($kind))? }
+
+        impl $name {
+            pub const ALL: &[Self] = &[$(Self::$variant),*];
+
+            #[inline]
+            pub fn entry(self) -> &'static Entry {
+                match self { $(Self::$variant => &const { $entry },)* $(Self::$family($member) => $of_member)? }
+            }
+
+            pub fn name(self) -> &'static str {
+                self.entry().name
+            }
+        }
+    };
+}
+use table;
+
+/// Why a built-in has no result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Failure {
+    /// An operand is the missing value: the literal is false, and that is no error.
+    Missing,
+    Overflow,
+    DivisionByZero,
+    NotANumber,
+    NotAnInteger,
+    NegativeRoot,
+    Unordered,
+    BadPattern,
+}
+
+impl Failure {
+    /// What went wrong, and what to do about it.
+    pub fn explanation(self) -> (&'static str, &'static str) {
+        const DECLARE: &str = "if the value comes from a file, declare its column as `number`";
+        const CHECK: &str = "check the value that reaches this rule";
+        match self {
+            Self::Missing => ("a missing value", CHECK),
+            Self::Overflow => ("arithmetic overflow", "integers have 64 bits, and doubles must be finite"),
+            Self::DivisionByZero => ("division by zero", "add a test such as `X != 0`, anywhere in the body"),
+            Self::NotANumber => ("arithmetic on something that is not a number", DECLARE),
+            Self::NotAnInteger => ("a whole number is needed", "`floor` and `round` make one of a double"),
+            Self::NegativeRoot => {
+                ("square root of a negative number", "add a test such as `X >= 0`, anywhere in the body")
+            }
+            Self::Unordered => ("a number is ordered against something that is not a number", DECLARE),
+            Self::BadPattern => ("not a valid regular expression", CHECK),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_manual_names_every_entry() {
+        let manual = include_str!("../../../docs/language.md");
+        let functions = Function::ALL.iter().map(|function| function.name());
+        let relations = Builtin::ALL.iter().filter(|builtin| builtin.entry().callable).map(|builtin| builtin.name());
+        for name in functions.chain(relations).chain(Reduction::ALL.iter().map(|reduction| reduction.name())) {
+            assert!(manual.contains(&format!("`{name}`")) || manual.contains(&format!("`{name}(")), "{name}");
+        }
+    }
+}

@@ -1,0 +1,197 @@
+//! Judges a clock over a whole stretch of instants at once, by interval arithmetic.
+
+use smallvec::SmallVec;
+
+use super::{Clock, Culprit, INSTANT, Passed, Test};
+use crate::data::time::{FOREVER, Instant};
+use crate::data::value::{Store, Word};
+use crate::language::builtins::{Builtin, Comparison, Extent, Failure, Function, Tuple};
+use crate::language::core::Term;
+
+/// The instants from `first` to `last`, with the values of the parameters.
+#[derive(Clone, Copy)]
+pub(super) struct Stretch<'a> {
+    pub store: &'a Store,
+    pub parameters: &'a [Word],
+    pub first: Instant,
+    pub last: Instant,
+}
+
+/// What a term is throughout a stretch.
+#[derive(Clone, Copy)]
+enum Value<'c> {
+    Numbers(Extent),
+    /// One value that is no number.
+    Other(Word),
+    Fails(Failure, Culprit<'c>),
+    /// An earlier fault of the row left it without a value.
+    Undefined,
+    /// Only a shorter stretch can tell.
+    Unsure,
+}
+
+type Values<'c> = SmallVec<[Value<'c>; 3]>;
+
+impl Stretch<'_> {
+    /// What the clock gives at every instant of the stretch, if that is certain to be the same.
+    pub fn judge(self, clock: &Clock) -> Option<Option<Passed<'_>>> {
+        let (mut passed, mut is_sure) = (Passed::default(), true);
+        for test in &clock.tests {
+            match self.truth(test) {
+                Ok(truth) if truth != test.holds => return Some(None),
+                Err(Value::Fails(failure, culprit)) => _ = passed.fault.get_or_insert((failure, culprit)),
+                Err(Value::Unsure) => is_sure = false,
+                _ => {}
+            }
+        }
+        is_sure.then_some(())?;
+        for term in &clock.values {
+            passed.values.push(match self.value(term) {
+                Value::Fails(Failure::Missing, _) => Word::MISSING,
+                Value::Fails(failure, culprit) => {
+                    passed.fault.get_or_insert((failure, culprit));
+                    Word::UNDEFINED
+                }
+                Value::Undefined => Word::UNDEFINED,
+                value => self.exactly(value)?,
+            });
+        }
+        Some(Some(passed))
+    }
+
+    /// The first later instant at which the sides of a test would meet, if they went on as from this instant to the next.
+    pub fn next_crossing(self, clock: &Clock) -> Instant {
+        let next = Self { first: self.first + 1, last: self.first + 1, ..self };
+        let crossing = |sides: &[Term]| {
+            let gap = |at: Self| match (at.value(&sides[0]), at.value(&sides[1])) {
+                (Value::Numbers(a), Value::Numbers(b)) => Some(a.low.to_f64() - b.low.to_f64()),
+                _ => None,
+            };
+            let (now, then) = (gap(self)?, gap(next)?);
+            Some(now / (now - then)).filter(|&steps| steps > 0.0).map(|steps| self.first.saturating_add(steps as u64))
+        };
+        clock.tests.iter().filter_map(|test| crossing(&test.terms)).min().unwrap_or(FOREVER)
+    }
+
+    /// The value of a term that does not change within the stretch.
+    pub fn constant(self, term: &Term) -> Option<Word> {
+        self.exactly(self.value(term))
+    }
+
+    fn exactly(self, value: Value) -> Option<Word> {
+        self.least(value).filter(|_| !matches!(value, Value::Numbers(extent) if !extent.is_point()))
+    }
+
+    fn least(self, value: Value) -> Option<Word> {
+        match value {
+            Value::Numbers(extent) => Some(self.store.number(extent.low)),
+            Value::Other(word) => Some(word),
+            _ => None,
+        }
+    }
+
+    fn of_word(self, word: Word) -> Value<'static> {
+        match self.store.as_number(word) {
+            Some(number) => Value::Numbers(Extent::point(number)),
+            None if word == Word::UNDEFINED => Value::Undefined,
+            None => Value::Other(word),
+        }
+    }
+
+    fn value(self, term: &Term) -> Value<'_> {
+        let signed = |instant: Instant| instant.try_into().unwrap_or(i64::MAX);
+        match term {
+            Term::Variable(INSTANT) => Value::Numbers(Extent::integers(signed(self.first), signed(self.last))),
+            Term::Variable(parameter) => self.of_word(self.parameters[parameter.0 - 1]),
+            Term::Constant(word) => self.of_word(*word),
+            Term::Compound(..) => unreachable!("terms that build others are not gathered"),
+            Term::Apply(function, parts) => match self.values(parts) {
+                Ok(arguments) => {
+                    self.apply(*function, &arguments).unwrap_or_else(|it| Value::Fails(it, Culprit::Term(term)))
+                }
+                Err(trouble) => trouble,
+            },
+        }
+    }
+
+    /// The values of the terms, or the trouble with them that counts. A missing operand makes a literal false whatever
+    /// else goes wrong.
+    fn values(self, terms: &[Term]) -> Result<Values<'_>, Value<'_>> {
+        let values: Values = terms.iter().map(|term| self.value(term)).collect();
+        let precedence = |value: &Value| match value {
+            Value::Fails(Failure::Missing, _) => Some(0),
+            Value::Unsure => Some(1),
+            Value::Fails(..) => Some(2),
+            Value::Undefined => Some(3),
+            Value::Numbers(_) | Value::Other(_) => None,
+        };
+        let trouble = values.iter().filter(|value| precedence(value).is_some()).min_by_key(|value| precedence(value));
+        trouble.copied().map_or(Ok(values), Err)
+    }
+
+    fn apply(self, function: Function, arguments: &[Value]) -> Result<Value<'static>, Failure> {
+        let of_numbers = match *arguments {
+            [Value::Numbers(a)] if function.is_arithmetic() || !a.is_point() => {
+                Some(Extent::of(function, self.store, a, None))
+            }
+            [Value::Numbers(a), Value::Numbers(b)] if function.is_arithmetic() => {
+                Some(Extent::of(function, self.store, a, Some(b)))
+            }
+            _ => None,
+        };
+        if let Some(Some(results)) = of_numbers {
+            return results.map(Value::Numbers);
+        }
+        // Arithmetic on something that is no number fails in the same way whatever the other operand is.
+        let is_hopeless = function.is_arithmetic() && of_numbers.is_none();
+        let word = |&value: &Value| if is_hopeless { self.least(value) } else { self.exactly(value) };
+        match arguments.iter().map(word).collect::<Option<SmallVec<Tuple>>>() {
+            Some(words) => function.apply(self.store, &words).map(|result| self.of_word(result)),
+            None => Ok(Value::Unsure),
+        }
+    }
+
+    fn truth(self, test: &Test) -> Result<bool, Value<'_>> {
+        let sides = match self.values(&test.terms) {
+            Err(Value::Fails(Failure::Missing, _)) => return Ok(false),
+            sides => sides?,
+        };
+        let at_most = |a, b| compare(Comparison::AtMost, a, b);
+        let truth = match (test.builtin, &sides[..]) {
+            (Builtin::Compare(comparison), &[Value::Numbers(a), Value::Numbers(b)]) => compare(comparison, a, b),
+            (Builtin::Equal | Builtin::NotEqual, &[Value::Numbers(a), Value::Numbers(b)]) => {
+                both(at_most(a, b), at_most(b, a)).map(|equal| equal == (test.builtin == Builtin::Equal))
+            }
+            (Builtin::Between, &[Value::Numbers(low), Value::Numbers(high), Value::Numbers(value)])
+                if low.whole && high.whole && value.whole =>
+            {
+                both(at_most(low, value), at_most(value, high))
+            }
+            _ => return self.truth_by_type(test, &sides),
+        };
+        truth.ok_or(Value::Unsure)
+    }
+
+    /// Where a side has the wrong type, any instant gives the outcome of all.
+    fn truth_by_type<'c>(self, test: &'c Test, sides: &[Value]) -> Result<bool, Value<'c>> {
+        let mut words = Tuple::default();
+        for (word, &side) in words.iter_mut().zip(sides) {
+            let may_be_whole = matches!(side, Value::Numbers(extent) if !extent.whole && !extent.is_point());
+            *word = self.least(side).filter(|_| test.builtin.is_infix() || !may_be_whole).ok_or(Value::Unsure)?;
+        }
+        match test.builtin.test(self.store, words) {
+            Err(Failure::Missing) => Ok(false),
+            truth => truth.map_err(|failure| Value::Fails(failure, Culprit::Test(test))),
+        }
+    }
+}
+
+/// The truth of a comparison, if it is the same for all numbers of the two extents.
+fn compare(comparison: Comparison, a: Extent, b: Extent) -> Option<bool> {
+    let ends = [a.low.compare(b.high), a.high.compare(b.low)].map(|order| comparison.accepts(order));
+    (ends[0] == ends[1]).then_some(ends[0])
+}
+
+fn both(a: Option<bool>, b: Option<bool>) -> Option<bool> {
+    if a == Some(false) || b == Some(false) { Some(false) } else { a.and(b) }
+}
