@@ -2,11 +2,15 @@
 //!
 //! A fenced block with a file name after its language is that file. A `console` block is commands, each followed by its
 //! output, where a line `...` stands for any lines. A page's commands run in order, in a folder with a copy of `data`.
+//!
+//! A command must end with the status that an `echo $?` after it shows. Without one, that is 1 if its output shows an
+//! error, and else 0. This goes for the last stage of a pipeline; the others must succeed, as must a command that `&`
+//! puts in the background until the block ends.
 
 mod common;
 
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Child, Command, Stdio};
 
 use common::{Scratch, entries, has_tool, repository};
 
@@ -14,6 +18,13 @@ struct Block<'a> {
     language: &'a str,
     name: Option<&'a str>,
     text: &'a str,
+}
+
+/// A command of a `console` block, with what the page says of it.
+struct Example<'a> {
+    command: &'a str,
+    output: &'a str,
+    status: i32,
 }
 
 fn pages() -> Vec<(PathBuf, String)> {
@@ -38,18 +49,66 @@ fn matches(expected: &[&str], found: &[&str]) -> bool {
     }
 }
 
-/// Standard output, then standard error.
-fn shell(scratch: &Scratch, command: &str) -> String {
+fn examples(console: &str) -> Vec<Example<'_>> {
+    let mut examples: Vec<Example> = Vec::new();
+    for text in console.strip_prefix("$ ").expect("a console block starts with a command").split("\n$ ") {
+        let (command, output) = text.split_once('\n').unwrap_or((text, ""));
+        match examples.last_mut() {
+            Some(last) if command == "echo $?" => last.status = output.trim().parse().expect("a status"),
+            _ => {
+                let shows_error = output.lines().any(|line| line.starts_with("error:"));
+                examples.push(Example { command, output, status: i32::from(shows_error) });
+            }
+        }
+    }
+    examples
+}
+
+/// Starts a command. When it ends, the status of each stage of its pipeline is the last line of standard error.
+fn start(scratch: &Scratch, command: &str) -> Child {
     let binaries = Path::new(env!("CARGO_BIN_EXE_tidelog")).parent().unwrap();
     let path = format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap_or_default());
-    let mut shell = Command::new("sh");
+    let command = command.trim_end_matches('&').replace("cargo run --release --", "tidelog");
+    let mut shell = Command::new("bash");
     shell.current_dir(scratch.path("")).env("PATH", path).env("NO_COLOR", "1");
-    if let Some(background) = command.strip_suffix('&') {
-        assert!(shell.args(["-c", &format!("{background} >/dev/null 2>&1 &")]).status().unwrap().success());
-        return String::new();
+    shell.args(["-c", &format!("{command}\nprintf '\\n%s' \"${{PIPESTATUS[*]}}\" >&2")]);
+    shell.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
+}
+
+/// Waits for a command, and says what is wrong with it. Its output is standard output, then standard error.
+fn finish(example: &Example, child: Child) -> Option<String> {
+    let ended = child.wait_with_output().unwrap();
+    let text = String::from_utf8_lossy(&[ended.stdout, ended.stderr].concat()).into_owned();
+    let (output, statuses) = text.rsplit_once('\n').unwrap_or_default();
+
+    let mut due: Vec<i32> = example.command.split(" | ").map(status_of_success).collect();
+    if example.status != 0 {
+        *due.last_mut().unwrap() = example.status;
     }
-    let output = shell.args(["-c", &command.replace("cargo run --release --", "tidelog")]).output().unwrap();
-    String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned()
+    let due = due.iter().map(i32::to_string).collect::<Vec<_>>().join(" ");
+    let lines = |text| str::lines(text).map(str::trim_end).collect::<Vec<_>>();
+    let as_shown = matches(&lines(example.output.trim_end()), &lines(output.trim_end())) && statuses == due;
+    (!as_shown).then(|| format!("$ {}\n{output}(status {statuses}, expected {due})", example.command))
+}
+
+/// clingo ends with 30 when it has found a model and there is no other.
+fn status_of_success(stage: &str) -> i32 {
+    if stage.starts_with("clingo") { 30 } else { 0 }
+}
+
+/// What is wrong with a `console` block.
+fn run_console(scratch: &Scratch, console: &str) -> Vec<String> {
+    let (mut faults, mut background) = (Vec::new(), Vec::new());
+    for example in examples(console).into_iter().filter(|example| tools(example.command).all(has_tool)) {
+        let child = start(scratch, example.command);
+        if example.command.ends_with('&') {
+            background.push((example, child));
+        } else {
+            faults.extend(finish(&example, child));
+        }
+    }
+    faults.extend(background.into_iter().filter_map(|(example, child)| finish(&example, child)));
+    faults
 }
 
 /// The other systems that a command starts.
@@ -63,23 +122,15 @@ fn tools(command: &str) -> impl Iterator<Item = &str> {
 /// What is wrong with a page.
 fn run_page(page: &str) -> Vec<String> {
     let (scratch, mut faults, mut programs) = (Scratch::new(), Vec::new(), Vec::new());
-    assert_eq!(shell(&scratch, &format!("cp -R '{}' data", repository("data").display())), "");
+    assert!(Command::new("cp").arg("-R").args([repository("data"), scratch.path("data")]).status().unwrap().success());
     for Block { language, name, text } in blocks(page) {
         if let Some(name) = name.or((language == "prolog").then_some("unnamed.tl")) {
             scratch.write(name, format!("{text}\n"));
             // A program that no command names must at least pass the checker.
             programs.extend((language == "prolog" && page.matches(name).count() < 2).then_some((name, text)));
         }
-        for session in format!("\n{text}").split("\n$ ").skip(1).filter(|_| language == "console") {
-            let (command, expected) = session.split_once('\n').unwrap_or((session, ""));
-            if !tools(command).all(has_tool) {
-                continue;
-            }
-            let found = shell(&scratch, command);
-            let lines = |text| str::lines(text).map(str::trim_end).collect::<Vec<_>>();
-            if !matches(&lines(expected.trim_end()), &lines(found.trim_end())) {
-                faults.push(format!("$ {command}\n{found}"));
-            }
+        if language == "console" {
+            faults.extend(run_console(&scratch, text));
         }
     }
     for (name, text) in programs {
@@ -90,7 +141,7 @@ fn run_page(page: &str) -> Vec<String> {
 }
 
 #[test]
-fn every_command_gives_the_output_shown() {
+fn every_command_gives_the_output_and_status_shown() {
     let pages = pages();
     assert!(pages.iter().filter(|(_, page)| page.contains("```console")).count() > 10);
     let of_page = |(path, page): &(PathBuf, String)| {
