@@ -10,6 +10,15 @@ pub struct Case {
     /// The first is the load, and only inserts.
     pub commits: Vec<Vec<Edit>>,
     pub horizon: usize,
+    pub hazard: Option<Hazard>,
+}
+
+/// A literal that can go wrong on the one variable that the case's goal answers with.
+#[derive(Clone, Debug)]
+pub struct Hazard {
+    pub literal: Formula,
+    /// Holds for just those values on which the literal is no error.
+    pub guard: Formula,
 }
 
 #[derive(Clone, Debug)]
@@ -103,6 +112,8 @@ pub enum Kind {
     Wide,
     /// Text, or a term or list of small numbers.
     Shape,
+    /// A part of one of a few short texts, perhaps the empty part.
+    Word,
 }
 
 pub const SMALL: usize = 3;
@@ -153,9 +164,13 @@ pub enum Operator {
     Subtract,
     Multiply,
     Divide,
+    Quotient,
     Modulo,
+    Remainder,
     Minimum,
     Maximum,
+    /// The only one with a single operand.
+    Absolute,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -164,7 +179,16 @@ pub enum Comparison {
     Equal,
     Unequal,
     Less,
+    AtMost,
+    Greater,
     AtLeast,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum TextTest {
+    Contains,
+    StartsWith,
+    Matches,
 }
 
 /// Inclusive, and without end if `to` is `None`.
@@ -205,6 +229,8 @@ pub enum Formula {
     },
     Compare(Term, Comparison, Term),
     Between(Term, Term, Term),
+    Text(TextTest, Term, Term),
+    Concat(Term, Term, Term),
     Now(Term),
     Unary(Unary, Box<Formula>),
     Binary(Binary, Box<Formula>, Box<Formula>),

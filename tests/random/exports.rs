@@ -5,38 +5,11 @@ use std::process::Command;
 use tidelog::When;
 
 use crate::ast::*;
+use crate::binary::written;
 use crate::common::{Outcome, Scratch};
 use crate::product::{Judge, load, options};
 use crate::reference::{Facts, expect};
 use crate::search::Fault;
-use crate::value::joined;
-
-/// A folder with the program, and a file for each input.
-fn written(case: &Case) -> Scratch {
-    let scratch = Scratch::with_program(&case.source());
-    let inputs = case.program.predicates.iter().enumerate().filter(|(_, predicate)| predicate.role == Role::Input);
-    for (position, predicate) in inputs {
-        let times: &[&str] = match case.program.time {
-            _ if predicate.rigid => &[],
-            Time::Tree(_) => &["path"],
-            _ => &["start", "end"],
-        };
-        let columns = (0..predicate.columns.len()).map(|column| format!("c{column}"));
-        let mut file = csv::Writer::from_path(scratch.path(&format!("{}.csv", predicate.name))).unwrap();
-        file.write_record(["row"].iter().chain(times).map(|name| name.to_string()).chain(columns)).unwrap();
-        for (row, edit) in case.commits[0].iter().enumerate().filter(|(_, edit)| edit.predicate == position) {
-            let mut cells = vec![row.to_string()];
-            match (&edit.during, times.len()) {
-                (During::Instants(Window { from, to }), _) => cells.extend([from.to_string(), joined(to, "")]),
-                (During::Path(path), _) => cells.push(format!("/{}", joined(path, "/"))),
-                (During::Always, 0) => {}
-                (During::Always, _) => cells.extend(["0".to_owned(), String::new()]),
-            }
-            file.write_record(cells.into_iter().chain(edit.arguments.iter().map(ToString::to_string))).unwrap();
-        }
-    }
-    scratch
-}
 
 fn run(scratch: &Scratch, case: &Case, command: &str) -> Result<Outcome, Fault> {
     let outcome = scratch.run(&format!("{command} p.tl --horizon {} --lookahead 500", case.horizon));
@@ -44,6 +17,7 @@ fn run(scratch: &Scratch, case: &Case, command: &str) -> Result<Outcome, Fault> 
     let error = outcome.stderr.lines().find(|line| line.starts_with("error")).unwrap_or_default().to_owned();
     match outcome.status {
         Some(0) => Ok(outcome),
+        Some(1) if error.contains("may end, cannot be exported to clingo") => Err(Fault::NotExportable),
         Some(1) if error.contains("cannot be exported") => Err(Fault::Declined(error)),
         Some(3) if !error.contains("did not finish") => Err(Fault::Declined(error)),
         _ => Err(Fault::Failed(format!("{error}\n{}{}", outcome.stdout, outcome.stderr))),

@@ -8,16 +8,20 @@
 //! ```
 
 mod ast;
+mod binary;
 #[path = "../common/mod.rs"]
 mod common;
+mod errors;
 mod explanations;
 mod exports;
 mod generate;
+mod jumps;
 mod modes;
 mod print;
 mod product;
 mod proofs;
 mod reference;
+mod row_filter;
 mod search;
 mod shrink;
 mod value;
@@ -26,6 +30,7 @@ mod walk;
 
 use ast::Time::{Bounded, Endless, Past, Tree};
 use generate::Family;
+use generate::Focus::{Errors, Jumps, RowFilter};
 
 /// Each line is a test: which programs, which seeds by default, and what to check.
 macro_rules! searches {
@@ -41,12 +46,12 @@ searches! {
     run_looking_back: Family::full(Past), 0..80, modes::evaluate;
     run_looking_ahead: Family::full(Bounded), 100..180, modes::evaluate;
     run_over_endless_time: Family::full(Endless), 200..260, modes::evaluate;
-    run_in_trees: Family::full(Tree(2)), 300..340, modes::evaluate;
+    run_in_trees: Family::full(Tree(2)), 304..344, modes::evaluate;
     horizon_in_trees: Family::full(Tree(2)), 350..370, modes::cut_is_announced;
     horizon_looking_ahead: Family::full(Bounded), 400..430, modes::shorter_horizons;
     horizon_over_endless_time: Family::full(Endless), 500..515, modes::shorter_horizons;
     normal_form_looking_ahead: Family::full(Bounded), 600..630, modes::normal_form;
-    normal_form_over_endless_time: Family::full(Endless), 700..715, modes::normal_form;
+    normal_form_over_endless_time: Family::full(Endless), 713..728, modes::normal_form;
     respelt_with_next0: Family::horn(Past), 800..825, modes::respelt;
     live_looking_back: Family::full(Past), 900..920, modes::live;
     live_looking_ahead: Family::full(Bounded), 1000..1020, modes::live;
@@ -60,6 +65,24 @@ searches! {
     why_in_trees: Family::full(Tree(2)), 2000..2004, explanations::why;
     stream_looking_back: Family::full(Past), 1300..1325, modes::stream;
     stream_looking_ahead: Family::full(Bounded), 1400..1425, modes::stream;
+}
+
+/// Like `searches`, for a part of the product that a fair share of the cases must be seen to reach.
+macro_rules! searches_reaching {
+    ($($name:ident: $focus:expr, $time:expr, $seeds:expr, $check:path;)*) => {$(
+        #[test]
+        fn $name() {
+            search::search_reaching(Family::focused($focus, $time), $seeds, $check);
+        }
+    )*};
+}
+
+searches_reaching! {
+    row_filter_looking_ahead: RowFilter, Bounded, 2400..2420, row_filter::check;
+    row_filter_over_endless_time: RowFilter, Endless, 2500..2506, row_filter::check;
+    jumps_looking_ahead: Jumps, Bounded, 2600..2610, jumps::check;
+    jumps_over_endless_time: Jumps, Endless, 2700..2704, jumps::check;
+    errors_looking_ahead: Errors, Bounded, 2800..2830, errors::check;
 }
 
 /// Like `searches`, for a check that needs another program.

@@ -22,11 +22,14 @@ impl fmt::Display for Term {
                 let infix = match operator {
                     Operator::Minimum => return f.write_str(&applied("min", parts)),
                     Operator::Maximum => return f.write_str(&applied("max", parts)),
+                    Operator::Absolute => return f.write_str(&applied("abs", parts)),
                     Operator::Add => " + ",
                     Operator::Subtract => " - ",
                     Operator::Multiply => " * ",
                     Operator::Divide => " / ",
+                    Operator::Quotient => " // ",
                     Operator::Modulo => " mod ",
+                    Operator::Remainder => " rem ",
                 };
                 let operand = |part: &Self| match part {
                     Self::Arithmetic(..) => format!("({part})"),
@@ -45,6 +48,8 @@ impl fmt::Display for Comparison {
             Self::Equal => "=",
             Self::Unequal => "!=",
             Self::Less => "<",
+            Self::AtMost => "<=",
+            Self::Greater => ">",
             Self::AtLeast => ">=",
         })
     }
@@ -86,6 +91,9 @@ impl Program {
             }
             Formula::Compare(left, comparison, right) => format!("{left} {comparison} {right}"),
             Formula::Between(low, high, number) => applied("between", [low, high, number]),
+            Formula::Text(TextTest::StartsWith, text, start) => applied("starts_with", [text, start]),
+            Formula::Text(test, text, other) => applied(&keyword(test), [text, other]),
+            Formula::Concat(front, back, whole) => applied("concat", [front, back, whole]),
             Formula::Now(instant) => applied("now", [instant]),
             Formula::Unary(operator, operand) => unary(operator, self.operand(operand)),
             Formula::Binary(operator, left, right) => self.binary(*operator, left, right),

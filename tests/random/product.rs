@@ -11,7 +11,7 @@ fn value(value: &Value) -> tidelog::Value {
     match value {
         Value::Number(bits) => tidelog::Value::double(f64::from_bits(*bits)).unwrap(),
         Value::Missing => "".into(),
-        Value::Text(text) => (*text).into(),
+        Value::Text(text) => text.as_str().into(),
         Value::Compound("", items) => tidelog::Value::list(items.iter().map(self::value)),
         Value::Compound(name, parts) => tidelog::Value::compound(name, parts.iter().map(self::value)),
     }

@@ -1,5 +1,6 @@
 //! Runs a check over a range of seeds, and reports the cases that fail it, shrunk.
 
+use std::cell::Cell;
 use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
@@ -20,6 +21,8 @@ pub enum Fault {
     Skipped(Unanswered),
     /// The product said that the case is past a limit.
     Declined(String),
+    /// The manual says that the other system cannot take the program.
+    NotExportable,
     /// The product gave an error or panicked.
     Failed(String),
     /// The product gave another answer than the reference.
@@ -60,6 +63,14 @@ fn seeds(usual: Range<u64>) -> Range<u64> {
     text.split_once("..").map_or_else(|| number(&text)..number(&text) + 1, |(from, to)| number(from)..number(to))
 }
 
+/// Like [`search`], for a check that says whether a case reached what it is there to test. A third of them must.
+pub fn search_reaching(family: Family, usual: Range<u64>, check: impl Fn(&Case) -> Result<bool, Fault>) {
+    let (cases, reached) = (seeds(usual.clone()).count(), Cell::new(0));
+    search(family, usual, |case| check(case).map(|it| reached.set(reached.get() + usize::from(it))));
+    println!("{} of {cases} cases reached {:?}", reached.get(), family.focus);
+    assert!(reached.get() >= cases / 3, "too few cases reached what they are there to test");
+}
+
 pub fn search(family: Family, usual: Range<u64>, check: impl Fn(&Case) -> Result<(), Fault>) {
     let check = |case: &Case| {
         match catch_unwind(AssertUnwindSafe(|| check(case))) {
@@ -82,7 +93,7 @@ pub fn search(family: Family, usual: Range<u64>, check: impl Fn(&Case) -> Result
         }
         match check(&case) {
             Ok(()) => {}
-            Err(Fault::Skipped(Unanswered::NoRepeat) | Fault::Declined(_)) => skipped += 1,
+            Err(Fault::Skipped(Unanswered::NoRepeat) | Fault::Declined(_) | Fault::NotExportable) => skipped += 1,
             Err(Fault::Skipped(why)) => panic!("seed {seed} made a program that is {why:?}:\n{case}"),
             Err(fault) => {
                 let small = shrink(case, |case| check(case).is_err_and(|other| fault.is_like(&other)));

@@ -2,13 +2,14 @@
 
 use std::fmt;
 
-/// The derived order only serves sets. The language's order is that of [`Value::as_number`].
+/// The derived order only serves sets. It is not the language's order.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Value {
     /// The bits of a double. The numbers here are small, so doubles hold the integers exactly.
     Number(u64),
     Missing,
-    Text(&'static str),
+    /// Never empty, since the empty text is the missing value.
+    Text(String),
     /// A list if the name is empty.
     Compound(&'static str, Vec<Value>),
 }
@@ -23,6 +24,10 @@ impl Value {
         Self::number(number as f64)
     }
 
+    pub fn text(text: &str) -> Self {
+        if text.is_empty() { Self::Missing } else { Self::Text(text.to_owned()) }
+    }
+
     pub fn as_number(&self) -> Option<f64> {
         if let Self::Number(bits) = self { Some(f64::from_bits(*bits)) } else { None }
     }
@@ -33,7 +38,8 @@ impl fmt::Display for Value {
         match self {
             Self::Number(bits) => write!(f, "{}", f64::from_bits(*bits)),
             Self::Missing => f.write_str("\"\""),
-            Self::Text(text) => f.write_str(text),
+            Self::Text(text) if text.chars().all(char::is_lowercase) => f.write_str(text),
+            Self::Text(text) => write!(f, "\"{text}\""),
             Self::Compound(name, parts) => f.write_str(&applied(name, parts)),
         }
     }

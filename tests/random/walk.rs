@@ -32,7 +32,8 @@ impl Formula {
         match self {
             Self::Atom(atom) => atom.arguments.iter().collect(),
             Self::ValueOf { call, other, .. } => call.arguments.iter().chain([other]).collect(),
-            Self::Compare(left, _, right) => vec![left, right],
+            Self::Compare(left, _, right) | Self::Text(_, left, right) => vec![left, right],
+            Self::Concat(front, back, whole) => vec![front, back, whole],
             Self::Between(low, high, number) => vec![low, high, number],
             Self::Now(term) | Self::Unary(Unary::Branch(term), _) => vec![term],
             Self::Aggregate { result, tuple, .. } => tuple.iter().chain([result]).collect(),

@@ -49,7 +49,8 @@ impl Generator {
 
     fn insertion(&mut self, predicate: usize) -> Edit {
         let columns = self.program.predicates[predicate].columns.clone();
-        let arguments = columns.into_iter().map(|kind| self.value(kind)).collect();
+        let value = |kind| if kind == Kind::Wide { self.early_instant() } else { self.value(kind) };
+        let arguments = columns.into_iter().map(value).collect();
         Edit { insert: true, predicate, arguments, during: self.during(predicate) }
     }
 

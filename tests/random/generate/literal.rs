@@ -1,8 +1,8 @@
 //! Random atoms and built-ins: the leaves of bodies.
 
-use super::Generator;
 use super::body::Place;
 use super::term::whole;
+use super::{DUE, Focus, Generator};
 use crate::ast::*;
 
 const NUMBERS: &[Kind] = &[Kind::Small, Kind::Reading, Kind::Wide];
@@ -10,7 +10,8 @@ const NUMBERS: &[Kind] = &[Kind::Small, Kind::Reading, Kind::Wide];
 impl Generator {
     /// A literal, or a few, that bind the `wanted` variables.
     pub(super) fn literals(&mut self, place: &Place, wanted: &[Variable]) -> Formula {
-        let built_in = self.chance(if place.known.is_empty() { 5 } else { 18 });
+        let wants_text = wanted.first().is_some_and(|it| matches!(self.kinds[it.id], Kind::Word | Kind::Shape));
+        let built_in = wants_text && self.chance(35) || self.chance(if place.known.is_empty() { 5 } else { 18 });
         let literal = match (self.predicate_for(place, wanted.first()), wanted.first()) {
             (Some(predicate), _) if !built_in => self.atom(place, predicate, wanted),
             (_, Some(&variable)) => self.built_in_binding(place, variable),
@@ -18,6 +19,10 @@ impl Generator {
         };
         let (bound, rest): (Vec<_>, Vec<_>) =
             wanted.iter().partition(|variable| literal.variables().contains(variable));
+        let literal = match self.focused_test(&place.knowing(&bound), &literal, &bound) {
+            Some(test) => self.and(literal, test),
+            None => literal,
+        };
         if rest.is_empty() {
             return literal;
         }
@@ -25,10 +30,30 @@ impl Generator {
         self.and(literal, others)
     }
 
-    /// How much to favour reading a predicate here; 0 if that would break the layering.
+    /// A test to follow a literal that binds the `bound` variables, if the family's focus calls for one.
+    fn focused_test(&mut self, place: &Place, literal: &Formula, bound: &[Variable]) -> Option<Formula> {
+        match self.family.focus? {
+            Focus::RowFilter if literal.predicates().any(|at| self.program.predicates[at].role == Role::Input) => {
+                let variable = self.random.choice(bound).filter(|_| self.chance(85))?;
+                Some(self.against_constant(*variable))
+            }
+            Focus::Jumps if self.has_clock(place) && self.chance(25) => Some(self.clock_test(place)),
+            _ => None,
+        }
+    }
+
+    fn against_constant(&mut self, variable: Variable) -> Formula {
+        let kind = self.kinds[variable.id];
+        let comparison = if kind == Kind::Shape { Comparison::Unequal } else { self.comparison() };
+        let (variable, constant) = (Term::Known(variable), Term::Constant(self.value(kind)));
+        let (left, right) = if self.chance(60) { (variable, constant) } else { (constant, variable) };
+        Formula::Compare(left, comparison, right)
+    }
+
+    /// How much to favour reading a predicate here; 0 if that would break the layering, or it has a use of its own.
     fn appeal(&self, place: &Place, index: usize) -> usize {
         let predicate = &self.program.predicates[index];
-        if place.timeless && !predicate.rigid || self.program.cut == Some(index) {
+        if place.timeless && !predicate.rigid || self.program.cut == Some(index) || predicate.name == DUE {
             return 0;
         }
         let layer = self.program.layers.last().unwrap();
@@ -102,13 +127,9 @@ impl Generator {
         Formula::ValueOf { call, previous: !place.timeless && self.chance(40), comparison, other }
     }
 
-    fn comparison(&mut self) -> Comparison {
-        self.weighted(&[
-            (1, Comparison::Equal),
-            (2, Comparison::Unequal),
-            (2, Comparison::Less),
-            (3, Comparison::AtLeast),
-        ])
+    pub(super) fn comparison(&mut self) -> Comparison {
+        use Comparison::*;
+        self.weighted(&[(2, Equal), (3, Unequal), (2, Less), (2, AtMost), (2, Greater), (3, AtLeast)])
     }
 
     fn has_clock(&self, place: &Place) -> bool {
@@ -119,14 +140,17 @@ impl Generator {
         let (kind, target) = (self.kinds[variable.id], Term::Binding(variable));
         match kind {
             // A model that holds the instant as a value never repeats.
-            Kind::Wide if self.has_clock(place) && self.family.time != Time::Endless && self.chance(50) => {
+            Kind::Wide if self.has_clock(place) && !self.family.must_repeat() && self.chance(50) => {
                 Formula::Now(target)
             }
+            Kind::Word if !self.family.whole => self.split(place, target),
+            Kind::Shape if !self.family.whole && self.chance(75) => self.join(place, target),
+            Kind::Wide if self.chance(40) => self.guarded_division(place, Some(variable)),
             Kind::Small if self.chance(30) => Formula::Between(whole(0), self.simple(&place.known, &[kind]), target),
             Kind::Small if let Some(shape) = self.known(&place.known, &[Kind::Shape]) => {
                 Formula::Compare(Term::Known(shape), Comparison::Equal, self.shape_around(target))
             }
-            _ if kind != Kind::Shape && self.chance(60) => {
+            _ if NUMBERS.contains(&kind) && self.chance(60) => {
                 Formula::Compare(target, Comparison::Is, self.arithmetic(&place.known, kind))
             }
             _ if self.chance(50) => Formula::Compare(target, Comparison::Equal, self.term(&place.known, kind)),
@@ -135,6 +159,13 @@ impl Generator {
     }
 
     fn test(&mut self, place: &Place) -> Formula {
+        let has_text = self.known(&place.known, &[Kind::Word, Kind::Shape]).is_some();
+        if !self.family.whole && self.chance(if has_text { 70 } else { 10 }) {
+            return self.text_test(place);
+        }
+        if self.chance(15) {
+            return self.guarded_division(place, None);
+        }
         let known = self.known(&place.known, NUMBERS);
         if self.has_clock(place) && (known.is_none() || self.chance(20)) {
             return self.clock_test(place);
@@ -149,19 +180,22 @@ impl Generator {
         Formula::Compare(Term::Known(variable), self.comparison(), other)
     }
 
-    fn clock_test(&mut self, place: &Place) -> Formula {
-        match self.random.usize(..5) {
-            0 => return Formula::Now(whole(self.random.usize(..8))),
-            1 => return Formula::Now(self.simple(&place.known, &[Kind::Small, Kind::Wide])),
-            _ => {}
+    /// Makes a formula about a variable of the kind. If none is known, a new one is bound first, by an atom if possible.
+    pub(super) fn about(
+        &mut self,
+        place: &Place,
+        kind: Kind,
+        make: impl FnOnce(&mut Self, Term) -> Formula,
+    ) -> Formula {
+        if let Some(variable) = self.known(&place.known, &[kind]) {
+            return make(self, Term::Known(variable));
         }
-        let instant = self.variable(Kind::Wide, true);
-        let test = if self.family.time != Time::Endless && self.chance(30) {
-            let parity = Term::Arithmetic(Operator::Modulo, vec![Term::Known(instant), whole(2)]);
-            Formula::Compare(parity, Comparison::Equal, whole(0))
-        } else {
-            Formula::Compare(Term::Known(instant), self.comparison(), whole(self.random.usize(1..8)))
+        let variable = self.variable(kind, true);
+        let binding = match self.predicate_for(place, Some(&variable)) {
+            Some(predicate) => self.atom(place, predicate, &[variable]),
+            None => Formula::Compare(Term::Binding(variable), Comparison::Equal, Term::Constant(self.value(kind))),
         };
-        self.and(Formula::Now(Term::Binding(instant)), test)
+        let formula = make(self, Term::Known(variable));
+        self.and(binding, formula)
     }
 }

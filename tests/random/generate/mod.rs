@@ -1,10 +1,13 @@
 //! Seeded random programs that are safe, stratified and finite at each instant by construction.
 
 mod body;
+mod clock;
+mod division;
 mod facts;
 mod head;
 mod literal;
 mod term;
+mod text;
 
 use std::collections::BTreeSet;
 
@@ -14,27 +17,51 @@ use self::body::Place;
 use self::term::whole;
 use crate::ast::*;
 
+/// The input that holds instants for the clock to be compared with.
+const DUE: &str = "due";
+
 /// Which programs to make.
 #[derive(Clone, Copy, Debug)]
 pub struct Family {
     pub time: Time,
     /// No negation, aggregates, windows, clock, conditions in heads, pattern functions or on-demand predicates.
     pub horn: bool,
-    /// No number has a fraction.
+    /// No number has a fraction, and there are no built-ins on text.
     pub whole: bool,
+    pub focus: Option<Focus>,
+}
+
+/// A part of the product that programs would seldom reach by chance.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Focus {
+    /// Most uses of an input test a column against a constant, so that rows can be dropped as they are read.
+    RowFilter,
+    /// The horizon is far, and the model repeats but seldom settles.
+    Jumps,
+    /// The case has a [`Hazard`].
+    Errors,
 }
 
 impl Family {
     pub const fn full(time: Time) -> Self {
-        Self { time, horn: false, whole: false }
+        Self { time, horn: false, whole: false, focus: None }
     }
 
     pub const fn horn(time: Time) -> Self {
-        Self { time, horn: true, whole: false }
+        Self { horn: true, ..Self::full(time) }
     }
 
     pub const fn whole(time: Time) -> Self {
-        Self { time, horn: false, whole: true }
+        Self { whole: true, ..Self::full(time) }
+    }
+
+    pub const fn focused(focus: Focus, time: Time) -> Self {
+        Self { focus: Some(focus), ..Self::full(time) }
+    }
+
+    /// Whether the model must repeat, since the reference can only describe it by a lasso.
+    fn must_repeat(self) -> bool {
+        self.time == Time::Endless || self.focus == Some(Focus::Jumps)
     }
 
     fn is_tree(self) -> bool {
@@ -50,7 +77,7 @@ pub fn case(family: Family, seed: u64) -> Case {
     if generator.chance(25) {
         generator.add_layer(Recursion::Rigid, Role::Output);
     }
-    if family.time == Time::Endless && generator.chance(50) {
+    if family.must_repeat() && generator.chance(if family.focus == Some(Focus::Jumps) { 80 } else { 50 }) {
         generator.add_oscillator();
     }
     for _ in 0..generator.random.usize(1..=2) {
@@ -60,9 +87,14 @@ pub fn case(family: Family, seed: u64) -> Case {
         let both_ways = matches!(family.time, Time::Endless | Time::Tree(_)) && generator.chance(40);
         generator.add_layer(if both_ways { Recursion::BothWays } else { Recursion::Forward }, Role::Output);
     }
-    let mut goals = vec![generator.goal()];
+    let (goal, hazard) = match family.focus {
+        Some(Focus::Errors) => generator.goal_with_hazard(),
+        _ => (generator.goal(), None),
+    };
+    let mut goals = vec![goal];
     let commits = generator.commits();
     let horizon = match family.time {
+        _ if family.focus == Some(Focus::Jumps) => generator.random.usize(24_000..26_000),
         Time::Tree(_) => generator.random.usize(2..=4),
         Time::Endless if generator.chance(15) => 70,
         _ => facts::LAST_INSTANT - 3,
@@ -75,7 +107,7 @@ pub fn case(family: Family, seed: u64) -> Case {
         generator.program = without_goals;
         goals.clear();
     }
-    Case { program: generator.program, goals, commits, horizon }
+    Case { program: generator.program, goals, commits, horizon, hazard }
 }
 
 /// Without a caller to give its argument, an on-demand clause may be an error.
@@ -120,7 +152,7 @@ impl Generator {
     }
 
     fn kind(&mut self) -> Kind {
-        self.weighted(&[(12, Kind::Small), (2, Kind::Reading), (3, Kind::Wide), (1, Kind::Shape)])
+        self.weighted(&[(12, Kind::Small), (2, Kind::Reading), (3, Kind::Wide), (1, Kind::Shape), (1, Kind::Word)])
     }
 
     fn variable(&mut self, kind: Kind, local: bool) -> Variable {
@@ -134,20 +166,22 @@ impl Generator {
     }
 
     fn declare_inputs(&mut self) {
-        use Kind::{Reading, Shape, Small};
-        let timed: [(&str, &[Kind]); 6] = [
+        use Kind::{Reading, Shape, Small, Wide, Word};
+        let timed: [(&str, &[Kind]); 7] = [
             ("e", &[]),
             ("a", &[Small]),
             ("b", &[Small]),
             ("link", &[Small, Small]),
             ("temp", &[Small, Reading]),
             ("tag", &[Shape]),
+            ("word", &[Word]),
         ];
         for (name, columns) in timed {
             self.declare(name, columns, Role::Input, false);
         }
         self.declare("arc", &[Small, Small], Role::Input, true);
         self.declare("limit", &[Reading], Role::Input, true);
+        self.declare(DUE, &[Wide], Role::Input, true);
         if self.family.is_tree() && !self.family.horn && self.chance(35) {
             self.program.cut = Some(self.declare("cut", &[], Role::Input, false));
         }

@@ -8,6 +8,10 @@ pub fn whole(number: usize) -> Term {
     Term::Constant(Value::whole(number))
 }
 
+pub fn apply<const N: usize>(operator: Operator, operands: [Term; N]) -> Term {
+    Term::Arithmetic(operator, operands.into())
+}
+
 impl Generator {
     pub(super) fn value(&mut self, kind: Kind) -> Value {
         match kind {
@@ -15,8 +19,9 @@ impl Generator {
             Kind::Reading if self.chance(15) => Value::Missing,
             Kind::Reading if self.family.whole => Value::number(self.pick(&[-2.0, 0.0, 1.0, 2.0, 5.0])),
             Kind::Reading => Value::number(self.pick(&[-1.5, 0.0, 1.0, 2.0, 2.5])),
+            Kind::Word => Value::text(self.pick(&["", "x", "é", "xé", "éx", "xéx"])),
             Kind::Shape => match self.random.usize(..4) {
-                0 => Value::Text(self.pick(&["red", "green"])),
+                0 => Value::text(self.pick(&["red", "green"])),
                 1 => Value::Compound("", vec![self.value(Kind::Small), self.value(Kind::Small)]),
                 _ => Value::Compound("f", vec![self.value(Kind::Small)]),
             },
@@ -68,12 +73,14 @@ impl Generator {
         let right = if self.chance(40) { self.simple(known, kinds) } else { whole(self.random.usize(1..SMALL)) };
         match kind {
             Kind::Small => {
-                let inner = Term::Arithmetic(self.pick(&[Add, Add, Subtract, Multiply]), vec![left, right]);
-                Term::Arithmetic(Modulo, vec![inner, whole(SMALL)])
+                let inner = apply(self.pick(&[Add, Add, Subtract, Multiply]), [left, right]);
+                let inner = if self.chance(15) { apply(Absolute, [inner]) } else { inner };
+                apply(Modulo, [inner, whole(SMALL)])
             }
-            Kind::Wide if !self.family.whole && self.chance(25) => Term::Arithmetic(Divide, vec![left, whole(2)]),
-            Kind::Wide => Term::Arithmetic(self.pick(&[Add, Subtract, Multiply]), vec![left, right]),
-            Kind::Reading | Kind::Shape => Term::Arithmetic(self.pick(&[Minimum, Maximum]), vec![left, right]),
+            Kind::Wide if !self.family.whole && self.chance(25) => apply(Divide, [left, whole(2)]),
+            Kind::Wide => apply(self.pick(&[Add, Subtract, Multiply]), [left, right]),
+            _ if self.chance(30) => apply(Absolute, [left]),
+            _ => apply(self.pick(&[Minimum, Maximum]), [left, right]),
         }
     }
 }

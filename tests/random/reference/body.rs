@@ -54,6 +54,10 @@ impl Evaluator<'_> {
         {
             self.fault = Some(Unanswered::Unsafe);
         }
+        if formula.terms().iter().any(|term| known.divides_by_zero(term)) {
+            self.fault = Some(Unanswered::Unguarded);
+            return Vec::new();
+        }
         let known_so_far = || known.clone();
         match formula {
             Formula::True => vec![known_so_far()],
@@ -79,6 +83,8 @@ impl Evaluator<'_> {
                     .filter_map(|n| known_so_far().matching(number, &Value::whole(n)))
                     .collect()
             }
+            Formula::Text(test, text, other) => Vec::from_iter(known_so_far().testing(*test, text, other)),
+            Formula::Concat(front, back, whole) => known.concatenations(front, back, whole),
             Formula::Now(instant) => {
                 Vec::from_iter(known_so_far().matching(instant, &Value::whole(self.time.past(now).len() - 1)))
             }

@@ -19,6 +19,7 @@
 mod body;
 mod head;
 mod terms;
+mod text;
 mod time;
 
 use std::collections::BTreeSet;
@@ -52,7 +53,12 @@ pub enum Unanswered {
     Unsafe,
     /// A fact was read before it was decided. Only shrinking makes such programs.
     Unstratified,
+    /// A division by zero was reached. Only shrinking makes such programs.
+    Unguarded,
 }
+
+/// Whatever is expected over endless time has been found to fit this lasso.
+pub const LONGEST_LASSO: Timeline = Timeline::lasso(41, 12);
 
 /// The model after the first `commits` commits.
 pub fn expect(case: &Case, commits: usize) -> Result<Expected, Unanswered> {
@@ -65,7 +71,7 @@ pub fn expect(case: &Case, commits: usize) -> Result<Expected, Unanswered> {
         }
         Time::Endless => {
             let expected = on(Timeline::lasso(30, 6)).or_else(|_| on(Timeline::lasso(36, 12)))?;
-            if expected == on(Timeline::lasso(41, 12))? { Ok(expected) } else { Err(Unanswered::NoRepeat) }
+            if expected == on(LONGEST_LASSO)? { Ok(expected) } else { Err(Unanswered::NoRepeat) }
         }
     }
 }

@@ -1,5 +1,7 @@
 //! Values of variables, and the terms, comparisons and reductions over them.
 
+use std::cmp::Ordering;
+
 use crate::ast::{Comparison, Operator, Reduction, Term, Variable};
 use crate::value::Value;
 
@@ -25,6 +27,13 @@ impl Bindings {
         }
     }
 
+    pub fn divides_by_zero(&self, term: &Term) -> bool {
+        use Operator::*;
+        let Term::Arithmetic(operator, parts) = term else { return false };
+        matches!(operator, Divide | Quotient | Modulo | Remainder) && self.number(&parts[1]) == Some(0.0)
+            || parts.iter().any(|part| self.divides_by_zero(part))
+    }
+
     /// `None` if the term has an unbound variable, or arithmetic on the missing value.
     pub fn value(&self, term: &Term) -> Option<Value> {
         match term {
@@ -33,15 +42,18 @@ impl Bindings {
             Term::Constant(value) => Some(value.clone()),
             Term::Compound(name, parts) => Some(Value::Compound(name, self.values(parts)?)),
             Term::Arithmetic(operator, parts) => {
-                let (a, b) = (self.number(&parts[0])?, self.number(&parts[1])?);
+                let (a, b) = (self.number(&parts[0])?, self.number(parts.last()?)?);
                 Some(Value::number(match operator {
                     Operator::Add => a + b,
                     Operator::Subtract => a - b,
                     Operator::Multiply => a * b,
                     Operator::Divide => a / b,
-                    Operator::Modulo => a.rem_euclid(b),
+                    Operator::Quotient => (a / b).trunc(),
+                    Operator::Modulo => a - b * (a / b).floor(),
+                    Operator::Remainder => a - b * (a / b).trunc(),
                     Operator::Minimum => a.min(b),
                     Operator::Maximum => a.max(b),
+                    Operator::Absolute => a.abs(),
                 }))
             }
         }
@@ -84,10 +96,20 @@ impl Bindings {
                 };
             }
             Comparison::Unequal => self.value(left)? != self.value(right)?,
-            Comparison::Less => self.number(left)? < self.number(right)?,
-            Comparison::AtLeast => self.number(left)? >= self.number(right)?,
+            Comparison::Less => self.order(left, right)?.is_lt(),
+            Comparison::AtMost => self.order(left, right)?.is_le(),
+            Comparison::Greater => self.order(left, right)?.is_gt(),
+            Comparison::AtLeast => self.order(left, right)?.is_ge(),
         };
         holds.then_some(self)
+    }
+
+    /// `None` if a side is missing.
+    fn order(&self, left: &Term, right: &Term) -> Option<Ordering> {
+        match (self.value(left)?, self.value(right)?) {
+            (Value::Text(left), Value::Text(right)) => Some(left.chars().cmp(right.chars())),
+            (left, right) => left.as_number()?.partial_cmp(&right.as_number()?),
+        }
     }
 }
 

@@ -15,7 +15,7 @@ pub struct Timeline {
 }
 
 impl Timeline {
-    pub fn lasso(prefix: usize, period: usize) -> Self {
+    pub const fn lasso(prefix: usize, period: usize) -> Self {
         Self { branches: 1, stored: prefix + period, period: Some(period) }
     }
 
