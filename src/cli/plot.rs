@@ -6,7 +6,7 @@ use super::job::{JobOptions, Needs};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::io::output::Answer;
 use crate::io::staging::Staging;
-use crate::language::core::{Atom, Formula, FormulaKind, PredicateId, Program, Query, Term, Variable};
+use crate::language::core::{PredicateId, Program, Query};
 use crate::tools::plot::{Medium, Plot, Subject};
 
 #[derive(clap::Args)]
@@ -65,7 +65,7 @@ fn queries_for(program: &Program, name: &str) -> Result<Vec<Query>> {
         let predicate = program.predicate(id);
         name == predicate.name || name == format!("{}/{}", predicate.name, predicate.arity)
     };
-    let queries: Vec<Query> = ids.clone().filter(is_meant).map(|id| query(program, id)).collect();
+    let queries: Vec<Query> = ids.clone().filter(is_meant).map(|id| program.query_for(id, &program.predicate(id).span)).collect();
     if queries.is_empty() {
         let names: Vec<&str> = ids.map(|id| program.predicate(id).name.as_str()).collect();
         let refusal = Diagnostic::usage(format!("`{name}` is not a predicate that can be shown"));
@@ -74,11 +74,3 @@ fn queries_for(program: &Program, name: &str) -> Result<Vec<Query>> {
     Ok(queries)
 }
 
-fn query(program: &Program, id: PredicateId) -> Query {
-    let predicate = program.predicate(id);
-    let variables: Vec<String> = (1..=predicate.arity).map(|position| format!("arg{position}")).collect();
-    let columns: Vec<_> = variables.iter().cloned().zip((0..).map(Variable)).collect();
-    let atom = Atom { predicate: id, arguments: columns.iter().map(|column| Term::Variable(column.1)).collect() };
-    let body = Formula { kind: FormulaKind::Atom(atom), span: predicate.span.clone() };
-    Query { predicate: Some(id), body, columns, variables, timed: !predicate.rigid }
-}

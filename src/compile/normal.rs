@@ -2,11 +2,13 @@
 //!
 //! This is all that the planner sees. Every relation is a set of rows at each instant from 0 on.
 
+use crate::data::time::Offsets;
+use crate::language::core::Operator;
 use crate::data::facts::Table;
 use crate::data::time::Window;
 use crate::diagnostic::Span;
 use crate::language::builtins::{Builtin, Reduction};
-use crate::language::core::{Term, Variable};
+use crate::language::core::Term;
 
 /// A position in [`Program::relations`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -58,7 +60,7 @@ pub(crate) struct Relation {
 impl Relation {
     /// A variable for each column.
     pub fn columns(&self) -> Vec<Term> {
-        (0..self.arity).map(|column| Term::Variable(Variable(column))).collect()
+        Term::columns(self.arity)
     }
 }
 
@@ -81,16 +83,6 @@ pub(crate) enum Definition {
     Choice(RelationId),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Operator {
-    First,
-    Prev(u64),
-    Next(u64),
-    Once(Window),
-    Historically(Window),
-    Eventually(Window),
-    Always(Window),
-}
 
 /// A rule that reads and asserts the same instant. It is safe in some order of its literals.
 #[derive(Clone, Debug)]
@@ -143,6 +135,15 @@ impl Definition {
     /// Its rules, if it is defined by any.
     pub fn rules(&self) -> &[Rule] {
         if let Self::Rules(rules) = self { rules } else { &[] }
+    }
+
+    /// The instants of its operands that it reads, relative to the instant that it decides.
+    pub fn offsets(&self) -> Offsets {
+        match *self {
+            Self::Temporal(operator, _) => operator.offsets(),
+            Self::Until { within, .. } => Offsets::ahead(Window::new(0, within)),
+            _ => Offsets::PRESENT,
+        }
     }
 
     /// The relations that it reads, with repeats.

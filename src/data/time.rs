@@ -59,6 +59,22 @@ impl Window {
     pub fn new(near: u64, far: u64) -> Self {
         Self { near, far: Some(far) }
     }
+
+    /// How much further `far` is than `near`.
+    pub fn width(self) -> Option<u64> {
+        self.far.map(|far| far.saturating_sub(self.near))
+    }
+}
+
+/// As it follows an operator: `[1,5]`, `[1,inf]`, or nothing if it is unbounded.
+impl std::fmt::Display for Window {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match *self {
+            Self::UNBOUNDED => Ok(()),
+            Self { near, far: None } => write!(f, "[{near},inf]"),
+            Self { near, far: Some(far) } => write!(f, "[{near},{far}]"),
+        }
+    }
 }
 
 /// A set of instants, as its maximal intervals in order.
@@ -146,4 +162,45 @@ pub(crate) fn greatest_common_divisor(mut a: u64, mut b: u64) -> u64 {
 /// `FOREVER` if it is too large to count.
 pub(crate) fn least_common_multiple(a: u64, b: u64) -> u64 {
     if a.max(b) == FOREVER { FOREVER } else { (a / greatest_common_divisor(a, b)).saturating_mul(b) }
+}
+
+/// Where something is read, as signed distances from the present. `None` is no limit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Offsets {
+    pub earliest: Option<i64>,
+    pub latest: Option<i64>,
+}
+
+impl Offsets {
+    pub const PRESENT: Self = Self { earliest: Some(0), latest: Some(0) };
+
+    pub fn ahead(window: Window) -> Self {
+        let signed = |distance: u64| i64::try_from(distance).unwrap_or(i64::MAX);
+        Self { earliest: Some(signed(window.near)), latest: window.far.map(signed) }
+    }
+
+    pub fn back(window: Window) -> Self {
+        Self::ahead(window).mirrored()
+    }
+
+    pub fn mirrored(self) -> Self {
+        Self { earliest: self.latest.map(i64::saturating_neg), latest: self.earliest.map(i64::saturating_neg) }
+    }
+
+    /// Where a further step leads from these.
+    pub fn then(self, step: Self) -> Self {
+        let add = |a: Option<i64>, b: Option<i64>| a?.checked_add(b?);
+        Self { earliest: add(self.earliest, step.earliest), latest: add(self.latest, step.latest) }
+    }
+
+    pub fn looks_ahead(self) -> bool {
+        self.latest.is_none_or(|by| by > 0)
+    }
+
+    /// The instants that lie at these distances from one in the interval.
+    pub fn around(self, interval: Interval) -> Interval {
+        let start = self.earliest.map_or(0, |offset| interval.start.saturating_add_signed(offset));
+        let end = self.latest.filter(|_| interval.end != FOREVER).map(|by| interval.end.saturating_add_signed(by));
+        Interval { start, end: end.unwrap_or(FOREVER) }
+    }
 }

@@ -9,8 +9,9 @@ use super::report::name_of;
 use super::run::{Context, Wanted};
 use super::shape::Budget;
 use super::survey::{Purpose, Survey, endless_from};
-use crate::compile::normal::{Definition, Operator, Program, Relation, RelationId};
-use crate::compile::plan::timing::{Reach, lags, needed, strata};
+use crate::language::core::Operator;
+use crate::compile::normal::{Definition, Program, Relation, RelationId};
+use crate::compile::plan::timing::{lags, needed, strata};
 use crate::data::facts::Table;
 use crate::data::time::{FOREVER, Instant, Instants, Interval, LAST_INSTANT};
 use crate::data::value::Store;
@@ -20,9 +21,8 @@ use crate::diagnostic::{Diagnostic, Result};
 pub(crate) fn unbounded_look_ahead(program: &Program) -> Option<Diagnostic> {
     let stratum = lags(program).err()?;
     let members = || stratum.iter().map(|&id| program.relation(id));
-    let latest = |definition| Reach::of(definition).latest;
-    let culprit = members().max_by_key(|member| latest(&member.definition).unwrap_or(i64::MAX))?;
-    let how = match latest(&culprit.definition) {
+        let culprit = members().max_by_key(|member| member.definition.offsets().latest.unwrap_or(i64::MAX))?;
+    let how = match culprit.definition.offsets().latest {
         None => "looks ahead without bound",
         Some(_) if stratum.len() > 1 => "looks ahead without bound, since it depends on itself at a later instant",
         Some(_) => "looks further ahead than instants can be counted",
@@ -35,7 +35,7 @@ pub(crate) fn set_look_ahead_apart(program: &mut Program) -> Vec<Relation> {
     let mut apart = Vec::new();
     for id in looking_ahead(program) {
         let relation = &mut program.relations[id.0];
-        if Reach::of(&relation.definition).looks_ahead() {
+        if relation.definition.offsets().looks_ahead() {
             apart.push(relation.clone());
             relation.definition = Definition::Input { timed: true };
         }
@@ -121,7 +121,7 @@ fn farthest_read(part: &Part, wanted: &Wanted) -> Vec<Instant> {
         farthest[id.0] = last.max(farthest[id.0]);
     }
     for stratum in strata(&part.program).into_iter().rev() {
-        let reaches = stratum.iter().map(|&id| Reach::of(part.definition(id)));
+        let reaches = stratum.iter().map(|&id| part.definition(id).offsets());
         let ahead = reaches.filter_map(|reach| reach.latest.or(reach.earliest)).map(|by| by.max(0).unsigned_abs());
         let own = stratum.iter().map(|id| farthest[id.0]).max().unwrap_or(0);
         let read = ahead.fold(own, u64::saturating_add).min(LAST_INSTANT + LAST_INSTANT / 2);
@@ -146,7 +146,7 @@ pub(super) fn cut_warning(
     let culprit = cut
         .iter()
         .filter_map(|id| program.relations.get(id.0))
-        .find(|found| Reach::of(&found.definition).looks_ahead());
+        .find(|found| found.definition.offsets().looks_ahead());
     let cause =
         format!("what this looks at neither settled nor repeated within {lookahead} further instants with changes");
     let warning = Diagnostic::warning(format!("time was taken to end, so {names} may not be exact"));

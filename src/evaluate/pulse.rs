@@ -9,7 +9,6 @@ use super::lasso::Lasso;
 use super::shape::Shape;
 use super::timeline::repeats_from;
 use crate::compile::normal::{Program, RelationId};
-use crate::compile::plan::timing::Reach;
 use crate::data::facts::{Changes, Table};
 use crate::data::time::{Instant, Interval};
 
@@ -32,7 +31,7 @@ pub(super) struct Repeat {
 
 /// The longest stretch of time that one operator among `members` spans. An unbounded one carries the rest in itself.
 pub(super) fn memory(program: &Program, members: &[RelationId]) -> u64 {
-    let reaches = members.iter().map(|&id| Reach::of(&program.relation(id).definition));
+    let reaches = members.iter().map(|&id| program.relation(id).definition.offsets());
     reaches.flat_map(|reach| [reach.earliest, reach.latest]).flatten().map(i64::unsigned_abs).max().unwrap_or(0) + 1
 }
 

@@ -1,6 +1,6 @@
 //! When and how a relation repeats, worked out from what it reads.
 
-use crate::compile::normal::Operator;
+use crate::language::core::Operator;
 use crate::data::time::{FOREVER, Instant, Window, least_common_multiple};
 use crate::language::clock::Rhythm;
 
@@ -54,10 +54,11 @@ impl Shape {
     pub fn under(self, operator: Operator) -> Self {
         match operator {
             Operator::First => Self::RIGID,
-            Operator::Prev(by) | Operator::Once(Window { far: Some(by), .. }) => self.delayed(by),
-            Operator::Historically(Window { far: Some(by), .. }) => self.delayed(by),
-            Operator::Once(window) | Operator::Historically(window) => self.delayed(self.period).delayed(window.near),
-            Operator::Next(_) | Operator::Eventually(_) | Operator::Always(_) => self,
+            _ if operator.is_future() => self,
+            _ => match operator.distances() {
+                Window { far: Some(far), .. } => self.delayed(far),
+                Window { near, far: None } => self.delayed(self.period).delayed(near),
+            },
         }
     }
 

@@ -10,7 +10,7 @@ use super::part::{Part, Source, redefined};
 use super::run::Wanted;
 use crate::compile::normal::{Definition, Literal, Relation, RelationId, Rule};
 use crate::compile::plan::clock::ticks;
-use crate::compile::plan::timing::{Reach, Supports, needed, needed_within, strata};
+use crate::compile::plan::timing::{Supports, needed, needed_within, strata};
 use crate::data::facts::Table;
 use crate::data::time::{FOREVER, Instants, Interval};
 use crate::data::value::Store;
@@ -94,7 +94,7 @@ fn supports(part: &Part) -> Supports {
             continue;
         }
         // A recursion may go on for ever, but it starts no sooner than something outside it, unless it looks ahead.
-        let looks_ahead = |id: &RelationId| Reach::of(part.definition(*id)).looks_ahead();
+        let looks_ahead = |id: &RelationId| part.definition(*id).offsets().looks_ahead();
         let starts = stratum.iter().filter_map(|&id| support(part, id, &all).hull()).map(|hull| hull.start);
         let start = if stratum.iter().any(looks_ahead) { Some(0) } else { starts.min() };
         let support: Instants = start.map(|start| Interval { start, end: FOREVER }).into_iter().collect();
@@ -116,5 +116,5 @@ fn support(part: &Part, id: RelationId, known: &[Instants]) -> Instants {
         }
         _ => return Interval::ALWAYS.into(),
     };
-    known[operand.0].intervals().iter().map(|&held| Reach::of(definition).readers_of(held)).collect()
+    known[operand.0].intervals().iter().map(|&held| definition.offsets().mirrored().around(held)).collect()
 }

@@ -12,11 +12,11 @@ use super::search::search;
 use super::shape::{Budget, Shape};
 use super::timeline::merged;
 use super::{ahead, jump};
-use crate::compile::normal::{Definition, Literal, Operator, RelationId};
+use crate::language::core::Operator;
+use crate::compile::normal::{Definition, Literal, RelationId};
 use crate::compile::plan::clock::{ClockUse, clock_use, irregular_rules};
-use crate::compile::plan::timing::Reach;
 use crate::data::facts::Table;
-use crate::data::time::{FOREVER, Instant, Instants, Interval, LAST_INSTANT, Window};
+use crate::data::time::{FOREVER, Instant, Instants, Interval, LAST_INSTANT};
 use crate::data::value::Store;
 use crate::diagnostic::Result;
 
@@ -216,7 +216,7 @@ impl<'a, 'p> Survey<'a, 'p> {
             return shape;
         }
         // Looking past a cut would see changes stop that do not, so time ends that much earlier here.
-        let ahead = Reach::of(definition).latest.map_or(0, |by| by.max(0).unsigned_abs());
+        let ahead = definition.offsets().latest.map_or(0, |by| by.max(0).unsigned_abs());
         Shape { end: shape.end.saturating_sub(ahead).max(shape.end.min(self.budget.from + 1)), ..shape }
     }
 
@@ -224,10 +224,10 @@ impl<'a, 'p> Survey<'a, 'p> {
     /// the lap's rows count.
     fn window_over_laps(&self, id: RelationId) -> Option<(Operator, RelationId, Quantifier)> {
         let (operator, of, width) = wide_window(self.part.definition(id))?;
-        let some = matches!(operator, Operator::Once(_) | Operator::Eventually(_));
+        
         let operand = self.shapes[of.0];
         let spans = operand.gap != FOREVER && !operand.is_cut() && width >= operand.period;
-        spans.then_some((operator, of, if some { Quantifier::Some } else { Quantifier::Every }))
+        spans.then_some((operator, of, if operator.is_universal() { Quantifier::Every } else { Quantifier::Some }))
     }
 
     /// Such a window settles, and is found without going through all the laps that it spans.
@@ -275,13 +275,5 @@ pub(super) fn has_own_rhythm(part: &Part, stratum: &[RelationId], store: &Store)
 /// The operator, the operand and the width of a window that is not narrow.
 pub(super) fn wide_window(definition: &Definition) -> Option<(Operator, RelationId, u64)> {
     let Definition::Temporal(operator, of) = *definition else { return None };
-    let (Operator::Once(window)
-    | Operator::Historically(window)
-    | Operator::Eventually(window)
-    | Operator::Always(window)) = operator
-    else {
-        return None;
-    };
-    let Window { near, far } = window;
-    Some((operator, of, far.map_or(FOREVER, |far| far.saturating_sub(near)))).filter(|found| found.2 > NARROW)
+    Some((operator, of, operator.window()?.width().unwrap_or(FOREVER))).filter(|found| found.2 > NARROW)
 }

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use super::part::{Part, Source};
 use super::run::{Context, Run, Wanted};
-use crate::compile::normal::{Definition, Operator, RelationId};
+use crate::language::core::Operator;
+use crate::compile::normal::{Definition, RelationId};
 use crate::compile::plan::timing::{lags, needed};
 use crate::data::facts::{Changes, Table};
 use crate::data::time::{FOREVER, Instant, Interval, Window};

@@ -6,9 +6,10 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::aggregate::Chain;
-use crate::compile::normal::{Definition, Literal, Operator, Program, Relation, RelationId, Rule};
+use crate::language::core::Operator;
+use crate::compile::normal::{Definition, Literal, Program, Relation, RelationId, Rule};
 use crate::compile::plan::peel;
-use crate::compile::plan::timing::{Reach, lags_within, strata};
+use crate::compile::plan::timing::{lags_within, strata};
 use crate::data::time::Window;
 use crate::data::value::{Store, Word};
 use crate::diagnostic::{Diagnostic, Result};
@@ -88,7 +89,7 @@ impl Steps {
             steps.lags.extend(stratum.iter().copied().zip(own));
             for &id in &stratum {
                 let definition = &program.relation(id).definition;
-                let offset = Reach::of(definition).latest.unwrap_or(i64::MAX);
+                let offset = definition.offsets().latest.unwrap_or(i64::MAX);
                 let at_once = |read: &RelationId| match steps.lags.get(read) {
                     Some(lag) if stratum.contains(read) => lag.checked_add_signed(offset) == Some(steps.lags[&id]),
                     lag => (lag, offset, steps.lags[&id]) == (Some(&0), 0, 0),

@@ -1,9 +1,9 @@
-//! Which variables a rewritten formula binds, and whether it has all that it needs.
-//!
-//! The rules are the checker's: a literal binds what it can even while its tests wait for other literals.
+//! Whether a formula under lowering has all the values that it needs, by the [binding analysis](Binder).
 
 use super::Lowering;
-use super::formula::{Formula, Kind, Source};
+use super::formula::{Formula, Kind};
+use crate::compile::lower::formula::Connective;
+use crate::language::core::binding::{Binder, Binds, Role};
 use crate::language::core::{Bound, Call, PredicateId, Term};
 
 /// The literals of a conjunction, parted by whether they can do without anything from outside it.
@@ -13,8 +13,20 @@ pub(super) struct Split {
     pub rest: Vec<Formula>,
 }
 
-pub(super) fn bind(term: &Term, bound: &mut Bound) {
-    term.visit_matched(&mut |variable| _ = bound.insert(variable));
+impl Binds for Formula {
+    fn role(&self) -> Role<'_, Self> {
+        match self.kind() {
+            _ if self.free().is_empty() => Role::Test,
+            Kind::Atom(_, arguments) => Role::Atom(self.predicate(), arguments),
+            Kind::Builtin(builtin, terms) => Role::Builtin(*builtin, terms),
+            Kind::Aggregate(it) => Role::Aggregate(it.group(), &it.result, it.inhabited.then_some((&it.locals, &it.body))),
+            Kind::Or(branches) => Role::Any(branches),
+            Kind::Not(_) => Role::Test,
+            Kind::Exists(locals, body) => Role::Scope(locals, body),
+            Kind::Binary(binary) if binary.connective == Connective::After => Role::All(Vec::new(), vec![&binary.anchor]),
+            _ => Role::All(self.terms(), self.operands()),
+        }
+    }
 }
 
 pub(super) fn given_by(arguments: &[Term], bound: &Bound) -> Vec<bool> {
@@ -38,57 +50,11 @@ impl Lowering<'_> {
 
     /// Those of the formula's free variables that are given, or that it binds from them.
     pub fn binds(&self, formula: &Formula, given: &Bound) -> Bound {
-        let mut bound: Bound = formula.free().iter().copied().filter(|variable| given.contains(variable)).collect();
+        let bound: Bound = formula.free().iter().copied().filter(|variable| given.contains(variable)).collect();
         if covers(&bound, formula) {
             return bound;
         }
-        let binds_terms = match formula.kind() {
-            Kind::Atom(Source::Predicate(id), arguments) => self.accepts(*id, &given_by(arguments, &bound)),
-            Kind::Builtin(builtin, terms) => builtin.is_ready(|position| terms[position].is_ground(&bound)),
-            Kind::Atom(..) | Kind::Now(_) => true,
-            Kind::Not(_) => false,
-            Kind::And(parts) => return self.binds_together(parts, bound),
-            Kind::Binary(binary) => return &self.binds(&binary.start(), &bound) | &bound,
-            Kind::Unary(_, operand) => return self.binds(operand, &bound),
-            Kind::Exists(locals, body) => {
-                return self.binds(body, &bound).into_iter().filter(|variable| !locals.contains(variable)).collect();
-            }
-            Kind::Or(branches) => {
-                let each = branches.iter().map(|branch| self.binds(branch, &bound));
-                return &each.reduce(|common, next| &common & &next).unwrap_or_default() | &bound;
-            }
-            Kind::Aggregate(aggregate) => {
-                if aggregate.inhabited {
-                    bound.extend(self.binds(&aggregate.body, &bound).iter().filter(|v| !aggregate.locals.contains(v)));
-                }
-                if aggregate.group().iter().all(|variable| bound.contains(variable)) {
-                    bind(&aggregate.result, &mut bound);
-                }
-                false
-            }
-        };
-        if binds_terms {
-            formula.terms().into_iter().for_each(|term| bind(term, &mut bound));
-        }
-        bound
-    }
-
-    /// A part is asked again only when others have bound more of its variables, or nesting would cost exponentially.
-    fn binds_together(&self, parts: &[Formula], mut bound: Bound) -> Bound {
-        let mut seen = vec![None; parts.len()];
-        loop {
-            let before = bound.len();
-            for (part, seen) in parts.iter().zip(&mut seen) {
-                if *seen != Some(part.free().iter().filter(|variable| bound.contains(variable)).count()) {
-                    let own = self.binds(part, &bound);
-                    *seen = Some(own.len());
-                    bound.extend(own);
-                }
-            }
-            if bound.len() == before {
-                return bound;
-            }
-        }
+        Binder { accepts: &mut |call| self.accepts(call.predicate, &call.given) }.close(&[formula], bound)
     }
 
     /// Whether the formula lacks nothing, where `bound` holds all that its conjunction binds.

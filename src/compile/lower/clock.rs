@@ -4,8 +4,7 @@
 use super::Lowering;
 use super::conjunction::Conjunction;
 use super::formula::{Aggregate, Formula, Kind};
-use super::loosen::within_time;
-use crate::compile::normal::Operator;
+use crate::language::core::Operator;
 use crate::language::builtins::{Builtin, Function};
 use crate::language::core::{Bound, Term, Variable};
 
@@ -78,7 +77,7 @@ impl Lowering<'_> {
             vec![Term::Variable(present), Term::Constant(self.store.integer(steps.try_into().ok()?))],
         );
         let equations = clocks.iter().flat_map(Formula::terms).map(|term| Formula::equal(term.clone(), then.clone()));
-        let rest = if rest.is_empty() { within_time(operator) } else { Formula::and(rest).under(operator) };
+        let rest = if rest.is_empty() { Formula::within_time(operator) } else { Formula::and(rest).under(operator) };
         opened.parts = [Formula::now(Term::Variable(present))].into_iter().chain(equations).chain([rest]).collect();
         opened.locals.push(present);
         (!clocks.is_empty()).then(|| opened.close())

@@ -7,59 +7,32 @@
 use super::Lowering;
 use super::binding::Split;
 use super::formula::{Binary, Connective, Formula, Kind, Source, integer};
-use super::loosen::within_time;
 use super::predicates::{Group, Predicate};
 use super::traits::Traits;
 use super::translate::Clause;
-use crate::compile::normal::Operator;
+use crate::data::time::Offsets;
+use crate::language::core::Operator;
 use crate::data::time::{LAST_INSTANT, Window};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::language::builtins::{Builtin, Comparison, Function};
 use crate::language::core::{PredicateId, Term};
 
-/// The offsets from the present at which an instant may lie. `None` is no limit.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Reach {
-    earliest: Option<i128>,
-    latest: Option<i128>,
+/// `own` without the limits that `other` exceeds, so that a recursion soon meets the same offsets again.
+fn widened(own: Offsets, other: Offsets) -> Offsets {
+    Offsets {
+        earliest: own.earliest.filter(|&own| other.earliest.is_some_and(|other| other >= own)),
+        latest: own.latest.filter(|&own| other.latest.is_some_and(|other| other <= own)),
+    }
 }
 
-impl Reach {
-    const PRESENT: Self = Self { earliest: Some(0), latest: Some(0) };
-
-    fn back(window: Window) -> Self {
-        Self { earliest: window.far.map(|far| -i128::from(far)), latest: Some(-i128::from(window.near)) }
-    }
-
-    fn ahead(window: Window) -> Self {
-        Self { earliest: Some(window.near.into()), latest: window.far.map(i128::from) }
-    }
-
-    fn then(self, step: Self) -> Self {
-        let add = |a: Option<i128>, b: Option<i128>| Some(a? + b?);
-        Self { earliest: add(self.earliest, step.earliest), latest: add(self.latest, step.latest) }
-    }
-
-    /// Without the limits that `other` exceeds, so that a recursion soon meets the same reach again.
-    fn widened(self, other: Self) -> Self {
-        Self {
-            earliest: self.earliest.filter(|&own| other.earliest.is_some_and(|other| other >= own)),
-            latest: self.latest.filter(|&own| other.latest.is_some_and(|other| other <= own)),
-        }
-    }
-
-    /// The formula at some instant in reach.
-    fn somewhere(self, formula: &Formula) -> Formula {
-        let distance = |offset: i128| offset.clamp(0, LAST_INSTANT.into()) as u64;
-        let window =
-            |near: Option<i128>, far: Option<i128>| Window { near: near.map_or(0, distance), far: far.map(distance) };
-        let back = window(self.latest.map(|offset| -offset), self.earliest.map(|offset| -offset));
-        let looks_ahead = self.latest.is_none_or(|latest| latest > 0);
-        let looks_back = !looks_ahead || self.earliest.is_none_or(|earliest| earliest < 0);
-        let past = looks_back.then(|| formula.under(Operator::Once(back)));
-        let future = looks_ahead.then(|| formula.under(Operator::Eventually(window(self.earliest, self.latest))));
-        Formula::or(past.into_iter().chain(future))
-    }
+/// The formula at one of these offsets.
+fn somewhere(offsets: Offsets, formula: &Formula) -> Formula {
+    let distance = |offset: i64| offset.max(0).unsigned_abs().min(LAST_INSTANT);
+    let window = |it: Offsets| Window { near: it.earliest.map_or(0, distance), far: it.latest.map(distance) };
+    let looks_back = !offsets.looks_ahead() || offsets.mirrored().looks_ahead();
+    let past = looks_back.then(|| formula.under(Operator::Once(window(offsets.mirrored()))));
+    let future = offsets.looks_ahead().then(|| formula.under(Operator::Eventually(window(offsets))));
+    Formula::or(past.into_iter().chain(future))
 }
 
 /// An instant at which something is read.
@@ -67,18 +40,18 @@ impl Reach {
 struct Moment {
     /// `None` for the present.
     instant: Option<Term>,
-    reach: Reach,
+    offsets: Offsets,
 }
 
-const PRESENT: Moment = Moment { instant: None, reach: Reach::PRESENT };
+const PRESENT: Moment = Moment { instant: None, offsets: Offsets::PRESENT };
 
 struct Dating<'l, 'a> {
     lowering: &'l mut Lowering<'a>,
     /// If present, it holds whenever anything that is read changes, and an instant goes by the name of the last such
     /// one. Quiet instants then cost nothing.
     change: Option<Formula>,
-    /// The group of on-demand predicates whose clause this is, with the reach of its instant.
-    caller: Option<(usize, Reach)>,
+    /// The group of on-demand predicates whose clause this is, with the offsets of its instant.
+    caller: Option<(usize, Offsets)>,
 }
 
 impl Lowering<'_> {
@@ -132,7 +105,7 @@ impl Dating<'_, '_> {
             _ if self.lowering.is_rigid(formula) => formula.clone(),
             Kind::Now(term) => Formula::equal(term.clone(), instant.clone()),
             _ if self.lowering.is_self_sufficient(formula) => {
-                moment.reach.somewhere(&Formula::and([formula.clone(), self.clock(instant)]))
+                somewhere(moment.offsets, &Formula::and([formula.clone(), self.clock(instant)]))
             }
             Kind::And(parts) => {
                 let Split { core, rest } = self.lowering.split(parts, |_| true);
@@ -157,46 +130,36 @@ impl Dating<'_, '_> {
     }
 
     fn unary(&mut self, operator: Operator, operand: &Formula, moment: &Moment) -> Formula {
-        let point = |steps| Window::new(steps, steps);
-        let mut sometime =
-            |step: Reach, operand: &Formula| self.sometime(step, moment, |this, then| this.at(operand, then));
+        let mut sometime = |step: Offsets, operand: &Formula| self.sometime(step, moment, |this, then| this.at(operand, then));
         // Of "at every instant", the latest one is read positively. It binds variables, and leaves only earlier
         // instants under negation, where a recursion can bear it.
-        let (witness, others) = match operator {
-            Operator::Prev(steps) => return sometime(Reach::back(point(steps)), operand),
-            Operator::Next(steps) => return sometime(Reach::ahead(point(steps)), operand),
-            Operator::Once(window) => return sometime(Reach::back(window), operand),
-            Operator::Eventually(window) => return sometime(Reach::ahead(window), operand),
-            Operator::First => {
-                return self.at(operand, &Moment { instant: Some(integer(0)), reach: Reach::back(Window::UNBOUNDED) });
-            }
-            Operator::Historically(Window { near, far }) => {
-                (Reach::back(point(near)), Reach::back(Window { near: near + 1, far }))
-            }
-            Operator::Always(Window { near, far: Some(far) }) => {
-                (Reach::ahead(point(far)), Reach::ahead(Window::new(near, far - 1)))
-            }
-            Operator::Always(window) => (Reach::ahead(point(window.near)), Reach::ahead(window)),
+        let all = operator.offsets();
+        let (witness, others) = match all.latest {
+            _ if operator == Operator::First => return self.at(operand, &Moment { instant: Some(integer(0)), offsets: all }),
+            _ if !operator.is_universal() => return sometime(all, operand),
+            Some(latest) => (all.latest, Offsets { latest: Some(latest - 1), ..all }),
+            None => (all.earliest, all),
         };
+        let witness = Offsets { earliest: witness, latest: witness };
         let throughout = [sometime(witness, operand), sometime(others, &operand.negated()).negated()];
-        Formula::and(throughout.into_iter().chain([self.at(&within_time(operator), moment)]))
+        Formula::and(throughout.into_iter().chain([self.at(&Formula::within_time(operator), moment)]))
     }
 
     fn binary(&mut self, binary: &Binary, moment: &Moment) -> Formula {
         let along = &binary.along;
         let (anchors, between, order, breach) = match binary.connective {
             Connective::After => {
-                (Reach::back(Window::UNBOUNDED), Reach::back(Window::UNBOUNDED), Comparison::Greater, along.clone())
+                (Offsets::back(Window::UNBOUNDED), Offsets::back(Window::UNBOUNDED), Comparison::Greater, along.clone())
             }
             Connective::Since(Window { far: Some(0), .. }) | Connective::Until(Window { far: Some(0), .. }) => {
                 return self.at(&binary.start(), moment);
             }
             Connective::Since(window) => {
-                (Reach::back(window), Reach::back(Window { near: 1, ..window }), Comparison::AtLeast, along.negated())
+                (Offsets::back(window), Offsets::back(Window { near: 1, ..window }), Comparison::AtLeast, along.negated())
             }
             Connective::Until(window) => {
                 let earlier = Window { near: 0, far: window.far.map(|far| far - 1) };
-                (Reach::ahead(window), Reach::ahead(earlier), Comparison::Less, along.negated())
+                (Offsets::ahead(window), Offsets::ahead(earlier), Comparison::Less, along.negated())
             }
         };
         let present = matches!(binary.connective, Connective::Since(_)).then(|| self.at(along, moment));
@@ -209,8 +172,8 @@ impl Dating<'_, '_> {
         Formula::and(present.into_iter().chain([unbroken]))
     }
 
-    fn sometime(&mut self, step: Reach, from: &Moment, read: impl FnOnce(&mut Self, &Moment) -> Formula) -> Formula {
-        if step == Reach::PRESENT {
+    fn sometime(&mut self, step: Offsets, from: &Moment, read: impl FnOnce(&mut Self, &Moment) -> Formula) -> Formula {
+        if step == Offsets::PRESENT {
             return read(self, from);
         }
         self.some_instant(step, from, |this, _, then| read(this, then))
@@ -219,15 +182,15 @@ impl Dating<'_, '_> {
     /// What `read` says holds of some instant that is a `step` away.
     fn some_instant(
         &mut self,
-        step: Reach,
+        step: Offsets,
         from: &Moment,
         read: impl FnOnce(&mut Self, &Term, &Moment) -> Formula,
     ) -> Formula {
         let variable = self.lowering.variables.fresh();
-        let (instant, reach) = (Term::Variable(variable), from.reach.then(step));
-        let mut parts = vec![reach.somewhere(&self.clock(&instant))];
+        let (instant, offsets) = (Term::Variable(variable), from.offsets.then(step));
+        let mut parts = vec![somewhere(offsets, &self.clock(&instant))];
         if let Some(origin) = &from.instant {
-            let offset = |offset: i128| Term::Constant(self.lowering.store.integer(offset as i64));
+            let offset = |offset: i64| Term::Constant(self.lowering.store.integer(offset));
             let distance = Term::Apply(Function::Subtract, vec![instant.clone(), origin.clone()]);
             if let Some(exactly) = step.earliest.filter(|_| step.earliest == step.latest) {
                 let later = Term::Apply(Function::Add, vec![origin.clone(), offset(exactly)]);
@@ -237,7 +200,7 @@ impl Dating<'_, '_> {
                 parts.extend(step.latest.map(|most| compare(&distance, Comparison::AtMost, &offset(most))));
             }
         }
-        parts.push(read(self, &instant, &Moment { instant: Some(instant.clone()), reach }));
+        parts.push(read(self, &instant, &Moment { instant: Some(instant.clone()), offsets }));
         Formula::and(parts).hiding(&[variable])
     }
 
@@ -253,25 +216,25 @@ impl Dating<'_, '_> {
     /// A call of the predicate's dated version, whose recursion through time is one over its last argument.
     fn call(&mut self, id: PredicateId, arguments: &[Term], moment: &Moment) -> Formula {
         let Some(instant) = &moment.instant else {
-            return self.some_instant(Reach::PRESENT, moment, |this, _, now| this.call(id, arguments, now));
+            return self.some_instant(Offsets::PRESENT, moment, |this, _, now| this.call(id, arguments, now));
         };
         let group = self.lowering.predicate(id).group.unwrap_or_default();
-        let reach = match self.caller {
-            Some((caller, reach)) if caller == group.id => reach.widened(moment.reach),
-            _ => moment.reach,
+        let offsets = match self.caller {
+            Some((caller, offsets)) if caller == group.id => widened(offsets, moment.offsets),
+            _ => moment.offsets,
         };
-        let dated = self.lowering.dated_predicate(id, group, reach);
+        let dated = self.lowering.dated_predicate(id, group, offsets);
         Formula::atom(Source::Predicate(dated), arguments.iter().chain([instant]).cloned().collect())
     }
 }
 
 impl Lowering<'_> {
-    fn dated_predicate(&mut self, id: PredicateId, group: Group, reach: Reach) -> PredicateId {
-        if let Some(&known) = self.dated_predicates.get(&(id, reach)) {
+    fn dated_predicate(&mut self, id: PredicateId, group: Group, offsets: Offsets) -> PredicateId {
+        if let Some(&known) = self.dated_predicates.get(&(id, offsets)) {
             return known;
         }
         let (source, dated) = (self.predicate(id).clone(), PredicateId(self.predicates.len()));
-        self.dated_predicates.insert((id, reach), dated);
+        self.dated_predicates.insert((id, offsets), dated);
         self.predicates.push(Predicate {
             arity: source.arity + 1,
             traits: Traits { restless: true, ..source.traits },
@@ -280,8 +243,8 @@ impl Lowering<'_> {
             ..source.clone()
         });
         let instant = Term::Variable(self.variables.fresh());
-        let moment = Moment { instant: Some(instant.clone()), reach };
-        let mut dating = Dating { lowering: self, change: None, caller: Some((group.id, reach)) };
+        let moment = Moment { instant: Some(instant.clone()), offsets };
+        let mut dating = Dating { lowering: self, change: None, caller: Some((group.id, offsets)) };
         let date = |clause: &Clause| Clause {
             head: clause.head.iter().chain([&instant]).cloned().collect(),
             body: dating.at(&clause.body, &moment),

@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap};
 
 use super::OpenDomain;
 use super::subquery::Subquery;
-use crate::compile::normal::{Definition, Literal, Operator, Program, RelationId};
+use crate::compile::normal::{Definition, Literal, Program, RelationId};
 use crate::graph::{components, reachable};
 
 /// The sources, and those relations from `first` on that depend on them through such relations.
@@ -25,8 +25,9 @@ pub(super) fn set_depths(program: &mut Program, subqueries: &[Subquery]) {
     let mut cycle_of = HashMap::new();
     for component in components(program.ids(), |id| definition(id).reads()) {
         // A step back leaves the instant for good, unless another step leads forward again.
-        let returns = component.iter().any(|&id| looks_ahead(definition(id)));
-        let reads = |id| if !returns && only_looks_back(definition(id)) { Vec::new() } else { definition(id).reads() };
+        let returns = component.iter().any(|&id| definition(id).offsets().looks_ahead());
+        let only_looks_back = |id| definition(id).offsets().latest.is_some_and(|latest| latest < 0);
+let reads = |id| if !returns && only_looks_back(id) { Vec::new() } else { definition(id).reads() };
         for cycle in components(component.iter().copied(), reads) {
             cycle_of.extend(cycle.iter().map(|&member| (member, cycle[0])));
         }
@@ -38,17 +39,7 @@ pub(super) fn set_depths(program: &mut Program, subqueries: &[Subquery]) {
     }
 }
 
-fn looks_ahead(definition: &Definition) -> bool {
-    use Operator::*;
-    matches!(definition, Definition::Until { .. } | Definition::Temporal(Next(_) | Eventually(_) | Always(_), _))
-}
 
-fn only_looks_back(definition: &Definition) -> bool {
-    match definition {
-        Definition::Temporal(Operator::Once(window) | Operator::Historically(window), _) => window.near > 0,
-        _ => matches!(definition, Definition::Temporal(Operator::Prev(_), _)),
-    }
-}
 
 /// Drops what the roots do not depend on, and gives the new id of each relation that stays.
 pub(super) fn prune(

@@ -3,7 +3,8 @@
 use std::rc::Rc;
 
 use super::traits::Traits;
-use crate::compile::normal::{Operator, RelationId};
+use crate::language::core::Operator;
+use crate::compile::normal::{RelationId};
 use crate::data::time::{LAST_INSTANT, Window};
 use crate::language::builtins::{Builtin, Reduction};
 use crate::language::core::{PredicateId, Term, Variable};
@@ -151,9 +152,9 @@ impl Formula {
         Self::verbatim(Kind::Now(term))
     }
 
-    /// Holds from the given instant on.
-    pub fn from_instant(instant: u64) -> Self {
-        Self::and([]).under(Operator::Prev(instant))
+    /// Holds at the instants at which the operator would hold of `true`.
+    pub fn within_time(operator: Operator) -> Self {
+        Self::and([]).under(Operator::Prev(operator.first_instant()))
     }
 
     pub fn binary(connective: Connective, along: Self, anchor: Self) -> Self {
@@ -201,11 +202,8 @@ impl Formula {
         match (operator, self.kind()) {
             _ if self.is_false() => self.clone(),
             (Prev(0) | Next(0), _) | (First, Kind::Unary(First, _)) => self.clone(),
-            (Once(window) | Historically(window), _) if window.far == Some(window.near) => {
-                self.under(Prev(window.near))
-            }
-            (Eventually(window) | Always(window), _) if window.far == Some(window.near) => {
-                self.under(Next(window.near))
+            _ if let Some(window) = operator.window().filter(|window| window.width() == Some(0)) => {
+                self.under(if operator.is_future() { Next(window.near) } else { Prev(window.near) })
             }
             (Prev(a), Kind::Unary(Prev(b), operand)) if fits(a, *b) => operand.under(Prev(a + b)),
             (Next(a), Kind::Unary(Next(b), operand)) if fits(a, *b) => operand.under(Next(a + b)),

@@ -4,7 +4,6 @@ use std::collections::HashMap;
 use std::rc::Rc;
 
 use super::Lowering;
-use super::binding::bind;
 use super::demand::{Question, given_terms};
 use super::formula::{Formula, Kind, Source};
 use super::predicates::predicates_in;
@@ -120,7 +119,7 @@ impl Lowering<'_> {
                 && everything().filter(|&v| Term::Variable(v) == arguments[position]).count() == 2
         };
         let mut bound = Bound::new();
-        given_terms(&clause.head, given).iter().for_each(|term| bind(term, &mut bound));
+        given_terms(&clause.head, given).iter().for_each(|term| term.bind(&mut bound));
         let is_ready = self.is_ready(rest, &bound);
         bound.extend(rest.free());
         is_ready

@@ -9,7 +9,7 @@ use super::clock::is_clock;
 use super::formula::{Binary, Connective, Formula, Kind};
 use super::scope::Opened;
 use super::traits::Risk;
-use crate::compile::normal::Operator;
+use crate::language::core::Operator;
 use crate::data::time::Window;
 use crate::language::core::{Term, Variable};
 
@@ -22,15 +22,6 @@ pub(super) struct Loosener<'a> {
     pub widen: bool,
 }
 
-/// Holds at the instants at which the operator would hold of `true`.
-pub(super) fn within_time(operator: Operator) -> Formula {
-    Formula::from_instant(match operator {
-        Operator::Prev(steps) => steps,
-        Operator::Once(window) => window.near,
-        Operator::Historically(window) => window.far.unwrap_or(window.near),
-        _ => 0,
-    })
-}
 
 impl Loosener<'_> {
     pub fn loosen(self, formula: &Formula) -> Formula {
@@ -66,7 +57,7 @@ impl Loosener<'_> {
     /// The operator over an operand that is loosened already.
     fn apply(self, operator: Operator, operand: &Formula) -> Formula {
         if self.lowering.is_rigid(operand) {
-            return Formula::and([within_time(operator), operand.clone()]);
+            return Formula::and([Formula::within_time(operator), operand.clone()]);
         }
         match operator {
             _ if self.can_stay(operand) => operand.under(operator),
@@ -74,9 +65,8 @@ impl Loosener<'_> {
                 let outside = self.lowering.clock_read_outside(operator, operand);
                 outside.map_or_else(|| self.at_one_instant(operator, operand), |outside| self.loosen(&outside))
             }
-            Operator::Once(_) | Operator::Eventually(_) => self.at_some_instant(operator, operand),
-            Operator::Historically(window) => self.at_every_instant(operator, Operator::Once(window), operand),
-            Operator::Always(window) => self.at_every_instant(operator, Operator::Eventually(window), operand),
+            _ if operator.is_universal() => self.at_every_instant(operator, operand),
+            _ => self.at_some_instant(operator, operand),
         }
     }
 
@@ -85,7 +75,7 @@ impl Loosener<'_> {
         match operand.kind() {
             Kind::Or(_) => operand.map(|branch| self.apply(operator, branch)),
             Kind::Not(_) | Kind::Aggregate(_) => {
-                Formula::and([within_time(operator), operand.map(|inner| self.apply(operator, inner))])
+                Formula::and([Formula::within_time(operator), operand.map(|inner| self.apply(operator, inner))])
             }
             _ => {
                 let Opened { locals, parts } = self.open(operand);
@@ -110,7 +100,7 @@ impl Loosener<'_> {
                 let so_far = window.far.map(|_| Window { far: None, ..window });
                 let never =
                     so_far.into_iter().chain([window]).map(|w| absent.under(Operator::Historically(w)).negated());
-                Formula::and(never.chain([within_time(operator)]))
+                Formula::and(never.chain([Formula::within_time(operator)]))
             }
             _ => self.without_rigid_parts(operand, |rest| match rest.kind() {
                 Kind::Not(_) | Kind::Or(_) if rest != operand => self.apply(operator, rest),
@@ -119,16 +109,17 @@ impl Loosener<'_> {
         }
     }
 
-    fn at_every_instant(self, operator: Operator, dual: Operator, operand: &Formula) -> Formula {
+    fn at_every_instant(self, operator: Operator, operand: &Formula) -> Formula {
+let dual = if operator.is_future() { Operator::Eventually } else { Operator::Once }(operator.distances());
         let by_duality =
-            |counterexample: &Formula| Formula::and([within_time(operator), counterexample.under(dual).negated()]);
+            |counterexample: &Formula| Formula::and([Formula::within_time(operator), counterexample.under(dual).negated()]);
         match operand.kind() {
             Kind::And(parts) => {
                 let Split { core, rest } = self.split(parts, &[]);
                 let rest = rest.iter().map(|part| self.apply(operator, part));
                 Formula::and(over_core(core, operator).into_iter().chain(rest))
             }
-            Kind::Not(absent) => Formula::and([within_time(operator), self.apply(dual, absent).negated()]),
+            Kind::Not(absent) => Formula::and([Formula::within_time(operator), self.apply(dual, absent).negated()]),
             // Negating a positive recursive atom twice would make a cycle through negation.
             _ if self.lowering.is_self_sufficient(operand) || self.lowering.is_recursive(operand) => {
                 operand.under(operator)

@@ -38,7 +38,9 @@ use std::collections::HashMap;
 use self::directed::Direction;
 use self::formula::Kind;
 use self::translate::Translator;
-use crate::compile::normal::{self, Operator, RelationId};
+use crate::data::time::Offsets;
+use crate::language::core::Operator;
+use crate::compile::normal::{self, RelationId};
 use crate::compile::tree;
 use crate::data::time::Instant;
 use crate::data::value::Store;
@@ -134,7 +136,7 @@ struct Lowering<'a> {
     variables: scope::Variables,
     /// Those of the source under their own ids, then the dated ones.
     predicates: Vec<predicates::Predicate>,
-    dated_predicates: HashMap<(PredicateId, dated::Reach), PredicateId>,
+    dated_predicates: HashMap<(PredicateId, Offsets), PredicateId>,
 
     program: normal::Program,
     known: HashMap<relations::Content, RelationId>,

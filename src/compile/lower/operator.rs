@@ -10,7 +10,8 @@ use super::formula::{Binary, Connective, Formula, Kind, Source, as_terms};
 use super::loosen::Loosener;
 use super::traits::{Risk, Traits};
 use super::{Lowering, OpenDomain};
-use crate::compile::normal::{Definition, Operator};
+use crate::language::core::Operator;
+use crate::compile::normal::{Definition};
 use crate::data::time::Window;
 use crate::diagnostic::Result;
 
@@ -145,10 +146,8 @@ impl Lowering<'_> {
 fn opposite(formula: &Formula) -> Operator {
     use Operator::*;
     match formula.kind() {
-        Kind::Unary(Prev(steps), _) => Eventually(Window::new(*steps, *steps)),
-        Kind::Unary(Next(steps), _) => Prev(*steps),
-        Kind::Unary(Once(window) | Historically(window), _) => Eventually(*window),
-        Kind::Unary(Eventually(window) | Always(window), _) => Once(*window),
+        Kind::Unary(operator, _) if operator.is_future() => Once(operator.distances()),
+        Kind::Unary(operator, _) => Eventually(operator.distances()),
         Kind::Binary(Binary { connective: Connective::Since(window), .. }) => Eventually(Window { near: 0, ..*window }),
         Kind::Binary(Binary { connective: Connective::Until(window), .. }) => Once(Window { near: 0, ..*window }),
         _ => Eventually(Window::UNBOUNDED),

@@ -6,8 +6,9 @@ use std::rc::Rc;
 use super::Lowering;
 use super::formula::{Formula, Kind, Source};
 use super::traits::{Traits, builds_values, is_pattern};
-use super::translate::{Clause, Translator, as_fact};
-use crate::compile::normal::{Definition, Operator, Relation, RelationId};
+use super::translate::{Clause, Translator};
+use crate::language::core::Extent;
+use crate::compile::normal::{Definition, Relation, RelationId};
 use crate::data::facts::Table;
 use crate::data::time::Interval;
 use crate::diagnostic::{Result, Span};
@@ -82,16 +83,12 @@ impl Lowering<'_> {
     pub fn read_program(&mut self, program: &core::Program) -> Result<()> {
         let mut clauses = vec![Vec::new(); program.predicates.len()];
         let mut facts: Vec<_> = program.predicates.iter().map(|predicate| Table::new(predicate.arity)).collect();
-        for clause in &program.clauses {
-            for assertion in clause.head.assertions() {
-                let position = assertion.atom.predicate.0;
-                match as_fact(clause, &assertion) {
-                    Some((row, instants)) => facts[position].push(&row, instants),
-                    None => {
-                        let translator = Translator::new(&self.variables, &clause.variables);
-                        clauses[position].push(translator.clause(clause, &assertion)?);
-                    }
-                }
+        for rule in &program.rules {
+            let position = rule.head.predicate.0;
+            match rule.as_fact(None) {
+                Some((row, Extent::During(instants))) => facts[position].push(&row, instants),
+                Some((row, _)) => facts[position].push(&row, Interval::ALWAYS),
+                None => clauses[position].push(Translator::new(&self.variables, &rule.clause.variables).rule(rule)?),
             }
         }
         for ((predicate, clauses), facts) in program.predicates.iter().zip(clauses).zip(facts) {
@@ -168,9 +165,8 @@ impl Lowering<'_> {
             group.inventive |= self.may_invent(member, clause, &inside);
             group.through_time |= body.any(&|part| part.is_temporal() && recurs(part));
             group.undatable |= body.any(&|part| match part.kind() {
-                Kind::Not(_) | Kind::Aggregate(_) | Kind::Unary(Operator::Historically(_) | Operator::Always(_), _) => {
-                    recurs(part)
-                }
+                Kind::Not(_) | Kind::Aggregate(_) => recurs(part),
+                Kind::Unary(operator, _) => operator.is_universal() && recurs(part),
                 Kind::Binary(binary) => recurs(&binary.along),
                 _ => false,
             });

@@ -4,7 +4,6 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 
 use super::formula::{Binary, Formula, Kind};
-use crate::compile::normal::Operator;
 use crate::language::core::{Term, Variable};
 
 /// The names of the variables of all clauses. No two clauses share a variable.
@@ -120,7 +119,7 @@ impl Formula {
             Kind::And(parts) => hide_in_conjunction(parts, locals),
             Kind::Or(_) => self.map(|branch| branch.hiding(&locals)),
             Kind::Exists(more, body) => body.hiding(&[&locals[..], more].concat()),
-            Kind::Unary(Operator::Historically(_) | Operator::Always(_), _) => quantified(locals, self.clone()),
+            Kind::Unary(operator, _) if operator.is_universal() => quantified(locals, self.clone()),
             Kind::Unary(..) => self.map(|operand| operand.hiding(&locals)),
             Kind::Binary(binary) => {
                 let (shared, private): (Vec<_>, Vec<_>) =

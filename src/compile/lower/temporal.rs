@@ -2,9 +2,9 @@
 
 use super::Lowering;
 use super::formula::{Binary, Connective, Formula, Kind, Source, as_terms};
-use super::loosen::within_time;
 use super::traits::{Risk, Traits};
-use crate::compile::normal::{Definition, Operator, RelationId};
+use crate::language::core::Operator;
+use crate::compile::normal::{Definition, RelationId};
 use crate::data::time::Window;
 use crate::diagnostic::Result;
 use crate::language::core::Term;
@@ -28,7 +28,7 @@ impl Lowering<'_> {
 
     /// An equivalent that reads fewer instants. It spares most `first` heads a look-ahead without bound.
     pub fn simpler(&self, operator: Operator, operand: &Formula) -> Option<Formula> {
-        let started = within_time(operator);
+        let started = Formula::within_time(operator);
         // A step back over `first` stays, since it may be what makes a cycle through negation legal.
         let is_needless = if started.is_true() { self.is_steady(operand) } else { self.is_rigid(operand) };
         if is_needless && !(operand.is_true() && matches!(operator, Operator::Prev(_))) {

@@ -1,14 +1,9 @@
-//! Checked clauses as clauses with one plain atom for a head, after Sakuragawa's 5.1, step 1.
-//!
-//! An operator in a head becomes the opposite one around the body: `next R <- B` is `R <- prev B`.
+//! Rules of the core language in the form that lowering rewrites.
 
-use super::formula::{Aggregate, Connective, Formula, Kind, Source, integer};
+use super::formula::{Aggregate, Connective, Formula, Kind, Source};
 use super::scope::{Opened, Variables};
-use crate::compile::normal::Operator;
-use crate::data::time::{Interval, Window};
-use crate::data::value::Word;
 use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::language::core::{self, Assertion, FormulaKind, Head, Term, Variable};
+use crate::language::core::{self, FormulaKind, Term, Variable};
 
 /// `head <- body` at every instant. The body's free variables all stand in the head.
 #[derive(Clone)]
@@ -25,22 +20,6 @@ impl Clause {
     }
 }
 
-/// The row and the instants that an assertion states, if it is a ground fact.
-pub(super) fn as_fact(clause: &core::Clause, assertion: &Assertion) -> Option<(Vec<Word>, Interval)> {
-    let constant = |term: &Term| if let Term::Constant(word) = term { Some(*word) } else { None };
-    let row = assertion.atom.arguments.iter().map(constant).collect::<Option<_>>()?;
-    let stated = clause.body.is_true().then(|| if clause.initial { Interval::at(0) } else { Interval::ALWAYS })?;
-    let later = |Interval { start, end }, near: u64, far: u64| {
-        Some(Interval { start: start.saturating_add(near), end: end.saturating_add(far) })
-    };
-    let instants = assertion.operators.iter().try_fold(stated, |instants, operator| match operator {
-        Head::First(_) => Some(Interval::at(0)),
-        Head::Next(steps, _) => later(instants, *steps, *steps),
-        Head::Always(window, _) => later(instants, window.near, window.far.unwrap_or(u64::MAX)),
-        _ => None,
-    })?;
-    Some((row, instants))
-}
 
 /// Translates the parts of one clause or query.
 pub(super) struct Translator<'a> {
@@ -53,30 +32,8 @@ impl<'a> Translator<'a> {
         Self { variables, own: names.iter().map(|name| variables.named(name.clone())).collect() }
     }
 
-    pub fn clause(&self, clause: &core::Clause, assertion: &Assertion) -> Result<Clause> {
-        let at_start = |body| Formula::and([Formula::now(integer(0)), body]);
-        let mut body = self.formula(&clause.body)?;
-        if clause.initial {
-            body = at_start(body);
-        }
-        for operator in &assertion.operators {
-            body = match operator {
-                Head::First(_) => at_start(body.under(Operator::Eventually(Window::UNBOUNDED))),
-                Head::Next(steps, _) => body.under(Operator::Prev(*steps)),
-                Head::Always(window, _) => body.under(Operator::Once(*window)),
-                Head::If(condition, _) => Formula::and([body, self.formula(condition)?]),
-                Head::Until(_, condition) => {
-                    Formula::binary(Connective::Since(Window::UNBOUNDED), self.formula(condition)?.negated(), body)
-                }
-                Head::AtNext(_, condition) => {
-                    let condition = self.formula(condition)?;
-                    let waiting = Formula::binary(Connective::After, condition.under(Operator::Prev(1)), body);
-                    Formula::and([waiting, condition])
-                }
-                Head::Atom(..) | Head::And(_) | Head::Branch(..) => return Err(unsupported(assertion.span).into()),
-            };
-        }
-        Ok(Clause::new(self.terms(&assertion.atom.arguments), &body, &clause.span))
+    pub fn rule(&self, rule: &core::Rule) -> Result<Clause> {
+        Ok(Clause::new(self.terms(&rule.head.arguments), &self.formula(&rule.body)?, &rule.clause.span))
     }
 
     pub fn term(&self, term: &Term) -> Term {
@@ -105,21 +62,11 @@ impl<'a> Translator<'a> {
             FormulaKind::Not(_) => parts[0].negated(),
             FormulaKind::Exists(locals, _) => parts[0].hiding(&self.locals(locals)),
             FormulaKind::Aggregate(aggregate) => self.aggregate(aggregate, parts[0].clone()),
-            FormulaKind::First(_) => parts[0].under(Operator::First),
-            FormulaKind::Next(steps, _) => parts[0].under(Operator::Next(*steps)),
-            FormulaKind::Prev(steps, _) => parts[0].under(Operator::Prev(*steps)),
-            FormulaKind::Once(window, _) => parts[0].under(Operator::Once(*window)),
-            FormulaKind::Historically(window, _) => parts[0].under(Operator::Historically(*window)),
-            FormulaKind::Eventually(window, _) => parts[0].under(Operator::Eventually(*window)),
-            FormulaKind::Always(window, _) => parts[0].under(Operator::Always(*window)),
+            FormulaKind::Unary(operator, _) => parts[0].under(*operator),
             FormulaKind::Since(window, ..) => binary(Connective::Since(*window), 0, 1),
             FormulaKind::After(..) => binary(Connective::After, 1, 0),
             FormulaKind::Until(window, ..) => binary(Connective::Until(*window), 0, 1),
-            FormulaKind::Unless(..) => Formula::or([
-                binary(Connective::Until(Window::UNBOUNDED), 0, 1),
-                parts[0].under(Operator::Always(Window::UNBOUNDED)),
-            ]),
-            FormulaKind::Branch(..) | FormulaKind::Path(..) | FormulaKind::Cut | FormulaKind::Parallel(_) => {
+            FormulaKind::Branch(..) | FormulaKind::Via(_) | FormulaKind::Path(..) | FormulaKind::Cut | FormulaKind::Parallel(_) => {
                 return Err(unsupported(&formula.span).into());
             }
         })

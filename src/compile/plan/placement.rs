@@ -7,6 +7,7 @@
 use std::collections::{BTreeMap, HashSet};
 
 use super::shape::{Shapes, Stratum};
+use crate::language::core::Bound;
 use crate::compile::normal::{Definition, Literal, RelationId, Rule};
 use crate::language::builtins::Builtin;
 use crate::language::core::{Term, Variable};
@@ -104,9 +105,9 @@ fn atoms(rule: &Rule) -> usize {
 pub(super) fn builds_values(shapes: &Shapes, members: &[RelationId]) -> bool {
     let builds = |term: &Term| matches!(term, Term::Compound(..) | Term::Apply(..));
     rules(shapes, members).any(|rule| {
-        let mut read = HashSet::new();
+        let mut read = Bound::new();
         let atoms = rule.body.iter().filter(|literal| matches!(literal, Literal::Atom(..)));
-        atoms.flat_map(Literal::terms).for_each(|term| term.visit_matched(&mut |variable| _ = read.insert(variable)));
+        atoms.flat_map(Literal::terms).for_each(|term| term.bind(&mut read));
         let computes = |literal: &Literal| match literal {
             Literal::Builtin(Builtin::Equal, terms) => terms.iter().any(builds),
             Literal::Builtin(builtin, _) => builtin.entry().invents,
@@ -159,8 +160,8 @@ pub(super) fn spread(shapes: &Shapes, rule: &Rule) -> Spread {
     let mut reaches: BTreeMap<Variable, Reach> = BTreeMap::new();
     for literal in &rule.body {
         let Some(read) = literal.relation() else { continue };
-        let mut variables = HashSet::new();
-        literal.terms().iter().for_each(|term| term.visit_matched(&mut |variable| _ = variables.insert(variable)));
+        let mut variables = Bound::new();
+        literal.terms().iter().for_each(|term| term.bind(&mut variables));
         for variable in variables {
             let reach = reaches.entry(variable).or_default();
             reach.operands += 1;

@@ -1,11 +1,13 @@
 //! What the planner knows about each relation before it builds anything.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::BTreeSet;
 
 use super::Brief;
 use super::simplify::{slack, step_components};
 use super::timing::{needed_within, strata};
-use crate::compile::normal::{Definition, Literal, Operator, Program, RelationId, Rule};
+use crate::language::core::Bound;
+use crate::language::core::Operator;
+use crate::compile::normal::{Definition, Literal, Program, RelationId, Rule};
 use crate::data::time::{Instant, Instants, Interval};
 use crate::data::value::Store;
 use crate::graph::reachable;
@@ -177,8 +179,8 @@ impl<'a> Shapes<'a> {
 
     /// Whether each row of the head has one derivation at most.
     fn gives_a_set(&self, rule: &Rule) -> bool {
-        let mut shown = HashSet::new();
-        rule.head.iter().for_each(|term| term.visit_matched(&mut |variable| _ = shown.insert(variable)));
+        let mut shown = Bound::new();
+        rule.head.iter().for_each(|term| term.bind(&mut shown));
         let all_shown = |terms: &[Term]| terms.iter().flat_map(Term::variables).all(|it| shown.contains(&it));
         // Where an atom that changes drives the rule, the constant ones are looked up, and a lookup is a set.
         let looks_up =

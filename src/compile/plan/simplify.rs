@@ -1,7 +1,8 @@
 //! Rewrites the operators that have no kernel of their own, or that stand where their kernel cannot.
 
-use super::timing::{Reach, lags};
-use crate::compile::normal::{Definition, Literal, Operator, Program, Relation, RelationId};
+use super::timing::{lags};
+use crate::language::core::Operator;
+use crate::compile::normal::{Definition, Literal, Program, Relation, RelationId};
 use crate::data::time::Window;
 use crate::data::value::Word;
 use crate::graph::components;
@@ -9,7 +10,7 @@ use crate::language::core::Term;
 
 /// How many steps a relation's result trails what it reads from another, at the least.
 pub(super) fn slack(program: &Program, lags: &[u64], reader: RelationId, read: RelationId) -> u64 {
-    let offset = Reach::of(&program.relation(reader).definition).latest.unwrap_or(0);
+    let offset = program.relation(reader).definition.offsets().latest.unwrap_or(0);
     (i128::from(lags[reader.0]) - i128::from(lags[read.0]) - i128::from(offset)) as u64
 }
 

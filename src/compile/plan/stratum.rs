@@ -7,7 +7,8 @@ use super::placement::{self, Spread};
 use super::rule::Setting;
 use super::shape::{Block, Stratum, is_window};
 use super::{Item, Kernel, NodeId, OnFault, Operation, Pipeline, Release, Route, Stagger, Step, UnitId};
-use crate::compile::normal::{Definition, Literal, Operator, RelationId, Rule};
+use crate::language::core::Operator;
+use crate::compile::normal::{Definition, Literal, RelationId, Rule};
 use crate::data::value::Word;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::language::core::{Term, Variable};
@@ -68,7 +69,7 @@ impl Builder<'_> {
             Definition::Rules(rules) => rules.clone(),
             // A shift is a copy whose operand arrives late.
             Definition::Temporal(Operator::First | Operator::Prev(_) | Operator::Next(_), of) => {
-                let head: Vec<_> = (0..relation.arity).map(|column| Term::Variable(Variable(column))).collect();
+                let head = relation.columns();
                 let (body, variables) = (vec![Literal::Atom(*of, head.clone())], vec![String::new(); relation.arity]);
                 vec![Rule { head, body, variables, span: relation.span.clone() }]
             }
@@ -261,14 +262,9 @@ impl Builder<'_> {
                 let rows = self.outlet(of);
                 // The operand arrives so late that the latest instant which the window reads takes effect at once.
                 let rows = self.enter(rows, Entry { delay: self.shapes.slack(id, of), ..entry });
-                let stagger = match operator {
-                    Operator::Once(window) | Operator::Eventually(window) => {
-                        Stagger { start: 0, stop: window.far.map(|far| far - window.near), lag }
-                    }
-                    Operator::Historically(window) | Operator::Always(window) => {
-                        Stagger { start: window.far.map_or(0, |far| far - window.near), stop: Some(0), lag }
-                    }
-                    Operator::First | Operator::Prev(_) | Operator::Next(_) => unreachable!("a shift is no window"),
+                let stagger = match operator.distances().width() {
+                    width if operator.is_universal() => Stagger { start: width.unwrap_or(0), stop: Some(0), lag },
+                    width => Stagger { start: 0, stop: width, lag },
                 };
                 (rows, Kernel::Edges(stagger))
             }

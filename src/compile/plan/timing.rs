@@ -5,54 +5,13 @@
 use std::collections::{HashMap, VecDeque};
 
 use super::clock::clock_range;
-use crate::compile::normal::{Definition, Literal, Operator, Program, RelationId, Rule};
-use crate::data::time::{FOREVER, Instants, Interval, LAST_INSTANT, Window};
+use crate::language::core::Operator;
+use crate::compile::normal::{Definition, Literal, Program, RelationId, Rule};
+use crate::data::time::{FOREVER, Instants, Interval, LAST_INSTANT};
 use crate::data::value::Store;
 use crate::graph::components;
 
-/// The instants of its operands that a definition reads, relative to the instant that it decides.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Reach {
-    /// `None` if it reads all the way back.
-    pub earliest: Option<i64>,
-    /// `None` if it looks ahead without bound.
-    pub latest: Option<i64>,
-}
 
-impl Reach {
-    pub fn of(definition: &Definition) -> Self {
-        let signed = |distance: u64| i64::try_from(distance).unwrap_or(i64::MAX);
-        let back =
-            |window: Window| Self { earliest: window.far.map(|far| -signed(far)), latest: Some(-signed(window.near)) };
-        let ahead = |window: Window| Self { earliest: Some(signed(window.near)), latest: window.far.map(signed) };
-        match *definition {
-            Definition::Temporal(Operator::First, _) => back(Window::UNBOUNDED),
-            Definition::Temporal(Operator::Prev(by), _) => back(Window::new(by, by)),
-            Definition::Temporal(Operator::Next(by), _) => ahead(Window::new(by, by)),
-            Definition::Temporal(Operator::Once(window) | Operator::Historically(window), _) => back(window),
-            Definition::Temporal(Operator::Eventually(window) | Operator::Always(window), _) => ahead(window),
-            Definition::Until { within, .. } => ahead(Window::new(0, within)),
-            _ => ahead(Window::new(0, 0)),
-        }
-    }
-
-    pub fn looks_ahead(self) -> bool {
-        self.latest.is_none_or(|by| by > 0)
-    }
-
-    /// The instants whose deciding reads one of `read`.
-    pub fn readers_of(self, read: Interval) -> Interval {
-        let mirrored = |offset: Option<i64>| offset.map(i64::saturating_neg);
-        Self { earliest: mirrored(self.latest), latest: mirrored(self.earliest) }.read_for(read)
-    }
-
-    /// What deciding the instants of `decided` reads.
-    fn read_for(self, decided: Interval) -> Interval {
-        let start = self.earliest.map_or(0, |offset| decided.start.saturating_add_signed(offset));
-        let end = self.latest.filter(|_| decided.end != FOREVER).map(|by| decided.end.saturating_add_signed(by));
-        Interval { start, end: end.unwrap_or(FOREVER) }
-    }
-}
 
 /// The strata: sets of mutually recursive relations, each after those that it reads.
 pub(crate) fn strata(program: &Program) -> Vec<Vec<RelationId>> {
@@ -83,7 +42,7 @@ pub(crate) fn lags_within(
             let definition = &program.relation(id).definition;
             let lag_of = |read| stratum.binary_search(&read).map_or_else(|_| below(read), |member| lags[member]);
             let slowest = definition.reads().into_iter().map(lag_of).max().unwrap_or(0);
-            let lag = Some(slowest.saturating_add_signed(Reach::of(definition).latest?))
+            let lag = Some(slowest.saturating_add_signed(definition.offsets().latest?))
                 .filter(|&lag| lag <= LAST_INSTANT)?;
             grown |= lag > std::mem::replace(&mut lags[position], lag);
         }
@@ -115,7 +74,7 @@ pub(crate) fn needed_within(
     }
     for stratum in strata(program).into_iter().rev() {
         let recursive_in_time = stratum.len() > 1
-            && stratum.iter().any(|&id| Reach::of(&program.relation(id).definition).earliest != Some(0));
+            && stratum.iter().any(|&id| program.relation(id).definition.offsets().earliest != Some(0));
         let mut visits = vec![0; stratum.len()];
         let mut pending: VecDeque<usize> = (0..stratum.len()).collect();
         while let Some(position) = pending.pop_front() {
@@ -148,7 +107,7 @@ fn reads_for(
             return rules.iter().flat_map(|rule| reads_of_rule(rule, store, decided, supports)).collect();
         }
         Definition::Temporal(Operator::First, _) => decided.hull().map(|_| Interval::at(0)).into_iter().collect(),
-        _ => decided.intervals().iter().map(|&interval| Reach::of(definition).read_for(interval)).collect(),
+        _ => decided.intervals().iter().map(|&interval| definition.offsets().around(interval)).collect(),
     };
     definition.reads().into_iter().map(|read| (read, instants.clone())).collect()
 }

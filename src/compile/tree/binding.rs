@@ -2,30 +2,52 @@
 
 use super::node::{Node, Step};
 use super::rules::Rules;
+use crate::language::core::variables_of;
+use crate::language::core::binding::{Binder, Binds, Role};
+use crate::language::core::Atom;
 use crate::language::core::{Bound, Term, Variable};
 
 impl Node {
+    /// The terms that stand in this node itself, not in an operand.
+    fn terms(&self) -> Vec<&Term> {
+        match self {
+            Node::Atom(Atom { arguments: terms, .. }) | Node::Builtin(_, terms) => terms.iter().collect(),
+            Node::Depth(term) => vec![term],
+            Node::Down(steps, _) | Node::Up(steps, _) => steps.iter().flatten().collect(),
+            Node::Aggregate(total, _) => total.tuple.iter().chain([&total.result]).collect(),
+            _ => Vec::new(),
+        }
+    }
+
     /// The variables that no `Exists` or aggregate in the node introduces.
     pub fn free_variables(&self) -> Vec<Variable> {
         let (mut seen, mut local) = (Bound::new(), Bound::new());
-        self.visit(&mut |node| match node {
-            Node::Atom(atom) => seen.extend(atom.arguments.iter().flat_map(Term::variables)),
-            Node::Builtin(_, terms) => seen.extend(terms.iter().flat_map(Term::variables)),
-            Node::Depth(term) => seen.extend(term.variables()),
-            Node::Down(steps, _) | Node::Up(steps, _) => seen.extend(steps.iter().flatten().flat_map(Term::variables)),
-            Node::Exists(locals, _) => local.extend(locals),
-            Node::Aggregate(total, _) => {
-                seen.extend(total.tuple.iter().chain([&total.result]).flat_map(Term::variables));
-                local.extend(&total.locals);
+        self.visit(&mut |node| {
+            seen.extend(variables_of(node.terms()));
+            match node {
+                Node::Exists(locals, _) => local.extend(locals),
+                Node::Aggregate(total, _) => local.extend(&total.locals),
+                _ => {}
             }
-            _ => {}
         });
         seen.difference(&local).copied().collect()
     }
 }
 
-fn bind_pattern(term: &Term, bound: &mut Bound) {
-    term.visit_matched(&mut |variable| _ = bound.insert(variable));
+impl Binds for Node {
+    fn role(&self) -> Role<'_, Self> {
+        match self {
+            Node::Atom(atom) => Role::Atom(Some(atom.predicate), &atom.arguments),
+            Node::Builtin(builtin, terms) => Role::Builtin(*builtin, terms),
+            Node::Not(_) => Role::Test,
+            Node::Aggregate(total, operand) => {
+                let all = operand.free_variables().into_iter().chain(total.tuple.iter().flat_map(Term::variables));
+                Role::Aggregate(all.filter(|variable| !total.locals.contains(variable)).collect(), &total.result, None)
+            }
+            Node::Or(parts) => Role::Any(parts),
+            _ => Role::All(self.terms(), self.operands().iter().collect()),
+        }
+    }
 }
 
 impl Rules {
@@ -35,51 +57,10 @@ impl Rules {
     }
 
     /// The `bound` variables, and those that the node binds from them.
-    pub fn bound_from(&self, node: &Node, mut bound: Bound) -> Bound {
-        loop {
-            let before = bound.len();
-            self.bind(node, &mut bound);
-            if bound.len() == before {
-                return bound;
-            }
-        }
+    pub fn bound_from(&self, node: &Node, bound: Bound) -> Bound {
+        Binder { accepts: &mut |call| !self[call.predicate].needs_arguments }.close(&[node], bound)
     }
 
-    fn bind(&self, node: &Node, bound: &mut Bound) {
-        match node {
-            Node::Atom(atom) if self[atom.predicate].needs_arguments => {}
-            Node::Atom(atom) => atom.arguments.iter().for_each(|term| bind_pattern(term, bound)),
-            Node::Builtin(builtin, terms) => {
-                if builtin.is_ready(|at| terms[at].is_ground(bound)) {
-                    terms.iter().for_each(|term| bind_pattern(term, bound));
-                }
-            }
-            Node::Depth(term) => bind_pattern(term, bound),
-            Node::Not(_) | Node::Is(_) => {}
-            Node::Aggregate(total, operand) => {
-                let mut group =
-                    operand.free_variables().into_iter().chain(total.tuple.iter().flat_map(Term::variables));
-                if group.all(|variable| bound.contains(&variable) || total.locals.contains(&variable)) {
-                    bind_pattern(&total.result, bound);
-                }
-            }
-            Node::Or(parts) => {
-                let by_each = parts.iter().map(|part| {
-                    let mut bound = bound.clone();
-                    self.bind(part, &mut bound);
-                    bound
-                });
-                if let Some(by_all) = by_each.reduce(|left, right| &left & &right) {
-                    *bound = by_all;
-                }
-            }
-            Node::Down(steps, operand) | Node::Up(steps, operand) => {
-                steps.iter().flatten().for_each(|term| bind_pattern(term, bound));
-                self.bind(operand, bound);
-            }
-            _ => node.operands().iter().for_each(|operand| self.bind(operand, bound)),
-        }
-    }
 
     pub fn needs_no_context(&self, node: &Node) -> bool {
         let bound = self.bound_by(node);

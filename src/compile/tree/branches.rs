@@ -2,12 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use super::node::{Node, Total, constant_branch};
+use super::node::{Node, Total};
 use super::rules::{Moments, Rule, Rules, Scope};
 use crate::data::value::{Word, path};
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::language::builtins::{Builtin, Comparison, Reduction};
-use crate::language::core::{Bound, Formula, FormulaKind, Head, PredicateId, Program, Query, Term};
+use crate::language::core::{Bound, PredicateId, Program, Query, Term};
 
 /// The largest tree that is worth starting to walk in full.
 const MOST_MOMENTS: u64 = 100_000_000;
@@ -32,16 +32,10 @@ pub(super) struct Siblings {
 impl Branches {
     pub fn new(program: &Program, queries: &[Query], rules: &mut Rules, span: &Span) -> Self {
         let mut constants = BTreeSet::new();
-        for clause in &program.clauses {
-            clause.head.visit(&mut |head| match head {
-                Head::Next(1.., _) => constants.extend([0]),
-                Head::Branch(terms, _) => in_terms(terms, &mut constants),
-                _ => {}
-            });
-            clause.formulas().into_iter().for_each(|formula| in_formula(formula, &mut constants));
+        let goals = program.goals.iter().chain(queries).map(|query| &query.body);
+        for body in program.rules.iter().map(|rule| &rule.body).chain(goals) {
+            body.visit(&mut |part| constants.extend(part.branches().iter().filter_map(Term::as_branch)));
         }
-        program.goals.iter().chain(queries).for_each(|query| in_formula(&query.body, &mut constants));
-
         let scope = Scope::new("branch", span);
         let named = rules.declare(&scope, 1, Moments::None);
         let fact =
@@ -192,14 +186,4 @@ fn through_calls(rules: &Rules, term: &Term, body: &Node) -> Option<Node> {
     term.is_ground(&rules.bound_from(body, answered)).then(|| body.clone())
 }
 
-fn in_terms(terms: &[Term], constants: &mut BTreeSet<u32>) {
-    constants.extend(terms.iter().filter_map(|term| constant_branch(&Some(term.clone()))));
-}
 
-fn in_formula(formula: &Formula, constants: &mut BTreeSet<u32>) {
-    formula.visit(&mut |formula| match &formula.kind {
-        FormulaKind::Next(1.., _) => constants.extend([0]),
-        FormulaKind::Branch(terms, _) => in_terms(terms, constants),
-        _ => {}
-    });
-}

@@ -1,16 +1,16 @@
-//! Clauses and queries as rules. A head operator becomes its mirror image in the body: `always p <- q` is
-//! `p <- once q`, and `next0 p <- q` asks for a step up.
+//! Rules and queries of the core language as [`Node`]s. Each operator becomes steps up or down, and recursion.
 
 use super::branches::Branches;
-use super::node::{Node, Step, Total, constant_branch};
+use super::node::{Node, Step, Total};
 use super::rules::{Definition, Moments, Rule, Rules, Scope};
-use crate::data::time::Window;
+use crate::language::core::Steps;
+use crate::language::core::variables_of;
+use crate::language::core::Operator;
+use crate::language::core;
 use crate::data::value::{Word, path};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::language::builtins::Comparison;
-use crate::language::core::{
-    Atom, Bound, Clause, Formula, FormulaKind, Head, Predicate, PredicateId, Program, Query, Term, Variable,
-};
+use crate::language::core::{Atom, Bound, Formula, FormulaKind, Predicate, PredicateId, Program, Query, Term, Variable};
 
 /// The most steps that one `next^n`, `prev^n` or near end of a window may take, each being a literal.
 const MOST_STEPS: u64 = 10_000;
@@ -79,12 +79,14 @@ impl Desugar<'_> {
     ) -> Result<Vec<PredicateId>> {
         let renamed = &rename_predicates(program, rules);
         let tree = program.tree.as_ref().and_then(|tree| tree.moments).map(|id| renamed[id.0]);
-        for clause in &program.clauses {
-            let mut asserted = clause.head.assertions().into_iter().map(|head| program.predicate(head.atom.predicate));
-            if let Some(owner) = asserted.find(|predicate| !predicate.rigid) {
-                let scope = Scope { variables: clause.variables.clone(), ..Scope::new(&owner.name, &clause.span) };
-                Desugar { rules, branches, renamed, tree, scope, around: Bound::new() }.clause(clause)?;
-            }
+        for clause in program.clauses() {
+            // A rigid predicate keeps its rules as they are.
+            let timed = || clause.iter().filter(|rule| !program.predicate(rule.head.predicate).rigid);
+            let Some(core::Rule { head, clause: source, .. }) = timed().next() else { continue };
+            let owner = &program.predicate(head.predicate).name;
+            let scope = Scope { variables: source.variables.clone(), ..Scope::new(owner, &source.span) };
+            let mut desugar = Desugar { rules, branches, renamed, tree, scope, around: Bound::new() };
+            timed().try_for_each(|rule| desugar.rule(rule))?;
         }
         let each = queries.iter().map(|query| {
             let output = query.predicate.and_then(|id| Some((id, rules[renamed[id.0]].rules.first()?)));
@@ -98,13 +100,11 @@ impl Desugar<'_> {
         each.collect()
     }
 
-    fn clause(&mut self, clause: &Clause) -> Result<()> {
-        let body = self.formula(&clause.body)?;
-        let start = match clause.initial {
-            true => Position { fixed: Some(path::ROOT), condition: self.rules.at(path::ROOT, body) },
-            false => Position::wherever(body),
-        };
-        self.head(&clause.head, start)
+    fn rule(&mut self, core::Rule { head, body, .. }: &core::Rule) -> Result<()> {
+        let bodies = self.position(body, &variables_of(&head.arguments))?.into_node().into_alternatives();
+        let rule = |body| Rule { head: head.arguments.clone(), body, scope: self.scope.clone() };
+        self.rules[self.renamed[head.predicate.0]].rules.extend(bodies.into_iter().map(rule));
+        Ok(())
     }
 
     /// A predicate that nothing reads, whose one rule is the query.
@@ -124,65 +124,44 @@ impl Desugar<'_> {
         self.tree.map_or(Node::TRUE, |tree| Node::atom(tree, &[]))
     }
 
-    fn head(&mut self, head: &Head, position: Position) -> Result<()> {
-        let (rest, next) = match head {
-            // A rigid predicate keeps its clauses as they are.
-            Head::Atom(atom, _) if self.renamed[atom.predicate.0] == atom.predicate => return Ok(()),
-            Head::Atom(atom, _) => {
-                let bodies = position.into_node().into_alternatives().into_iter();
-                let rule = |body| Rule { head: atom.arguments.clone(), body, scope: self.scope.clone() };
-                self.rules[self.renamed[atom.predicate.0]].rules.extend(bodies.map(rule));
-                return Ok(());
-            }
-            Head::And(parts) => return parts.iter().try_for_each(|part| self.head(part, position.clone())),
-            Head::First(rest) => {
-                let condition = self.rules.somewhere(self.projected(position, head));
-                (rest, Position { fixed: Some(path::ROOT), condition })
-            }
-            Head::Next(count, rest) => {
-                let steps = self.repeated(Some(Term::Constant(Word::small(0))), *count)?;
-                (rest, self.step_down(position, steps))
-            }
-            Head::Branch(terms, rest) => (rest, self.step_down(position, terms.iter().cloned().map(Some).collect())),
-            Head::If(condition, rest) => {
+    /// Where the body of a rule holds. What its head added is followed step by step, so that a known moment stays a
+    /// constant. `used` are the variables that are needed outside.
+    fn position(&mut self, body: &Formula, used: &Bound) -> Result<Position> {
+        let Some(inner) = body.before_head_operator() else { return self.formula(body).map(Position::wherever) };
+        let condition = body.operands().into_iter().find(|part| !part.is_added() && !std::ptr::eq(*part, inner));
+        let mut used = used.clone();
+        used.extend(condition.into_iter().flat_map(Formula::free_variables));
+        used.extend(body.head_steps().map(|_| variables_of(body.operands()[0].terms())).unwrap_or_default());
+        let earlier = self.position(inner, &used)?;
+        let projected = |position: Position| {
+            let node = position.into_node();
+            Node::exists(node.free_variables().into_iter().filter(|it| !used.contains(it)).collect(), node)
+        };
+        Ok(match (&body.kind, body.head_steps(), condition) {
+            (_, Some(Steps::Next(count)), _) => self.step_down(earlier, self.leftmost(*count)?),
+            (_, Some(Steps::Branch(terms)), _) => self.step_down(earlier, terms.iter().cloned().map(Some).collect()),
+            (.., Some(condition)) => {
                 let mut condition = self.formula(condition)?;
-                if let Some(moment) = position.fixed {
+                if let Some(moment) = earlier.fixed {
                     condition = self.rules.at(moment, condition);
                 }
-                (rest, Position { fixed: position.fixed, condition: Node::and([position.condition, condition]) })
+                Position { condition: Node::and([earlier.condition, condition]), ..earlier }
             }
-            Head::Always(window, rest) => {
-                let start = self.projected(position, head);
-                (rest, Position::wherever(self.since(*window, Node::TRUE, start)?))
+            (FormulaKind::Unary(Operator::Once(window), _), ..) => {
+                Position::wherever(self.since(*window, Node::TRUE, projected(earlier))?)
             }
-            Head::Until(rest, condition) => {
-                let (start, hold) = (self.projected(position, head), self.formula(condition)?.negated());
-                (rest, Position::wherever(self.since(Window::UNBOUNDED, hold, start)?))
-            }
-            Head::AtNext(rest, condition) => {
-                let (start, condition) = (self.projected(position, head), self.formula(condition)?);
-                let waiting = self.after(start, Node::up(vec![None], condition.clone()))?;
-                (rest, Position::wherever(Node::and([condition, waiting])))
-            }
-        };
-        self.head(rest, next)
+            // The `eventually` of a head `first` looks from the root, and so at every moment.
+            (FormulaKind::Unary(..), ..) => Position::wherever(self.rules.somewhere(projected(earlier))),
+            _ => Position { fixed: Some(path::ROOT), condition: self.rules.at(path::ROOT, earlier.condition) },
+        })
     }
 
-    /// The position as a node that hides the variables which the rest of the head does not use.
-    fn projected(&self, position: Position, rest: &Head) -> Node {
-        let mut used = Vec::new();
-        rest.visit(&mut |head| {
-            used.extend(head.terms().iter().flat_map(Term::variables));
-            used.extend(head.condition().into_iter().flat_map(Formula::free_variables));
-        });
-        let node = position.into_node();
-        let mut hidden = node.free_variables();
-        hidden.retain(|variable| !used.contains(variable));
-        Node::exists(hidden, node)
+    fn leftmost(&self, count: u64) -> Result<Vec<Step>> {
+        self.repeated(Some(Term::Constant(Word::small(0))), count)
     }
 
     fn step_down(&mut self, position: Position, mut steps: Vec<Step>) -> Position {
-        let constant: Option<Vec<u32>> = steps.iter().map(constant_branch).collect();
+        let constant: Option<Vec<u32>> = steps.iter().map(|step| step.as_ref()?.as_branch()).collect();
         if let (Some(moment), Some(branches)) = (position.fixed, &constant) {
             let below = branches.iter().fold(moment, |moment, &branch| path::child(&self.rules.store, moment, branch));
             return Position { fixed: Some(below), ..position };
@@ -230,14 +209,12 @@ impl Desugar<'_> {
                     Box::new(operand()),
                 )
             }
-            FormulaKind::First(_) => self.rules.at(path::ROOT, operand()),
-            FormulaKind::Next(count, _) => {
-                Node::down(self.repeated(Some(Term::Constant(Word::small(0))), *count)?, operand())
-            }
+            FormulaKind::Unary(Operator::First, _) => self.rules.at(path::ROOT, operand()),
+            FormulaKind::Unary(Operator::Next(count), _) => Node::down(self.leftmost(*count)?, operand()),
             FormulaKind::Branch(terms, _) => Node::down(terms.iter().cloned().map(Some).collect(), operand()),
-            FormulaKind::Prev(count, _) => Node::up(self.repeated(None, *count)?, operand()),
-            FormulaKind::Once(window, _) => self.since(*window, Node::TRUE, operand())?,
-            FormulaKind::Historically(window, _) => {
+            FormulaKind::Unary(Operator::Prev(count), _) => Node::up(self.repeated(None, *count)?, operand()),
+            FormulaKind::Unary(Operator::Once(window), _) => self.since(*window, Node::TRUE, operand())?,
+            FormulaKind::Unary(Operator::Historically(window), _) => {
                 self.apply([operand()], |this, [hold]| this.historically(*window, hold))?
             }
             FormulaKind::Since(window, ..) => self.since(*window, operand(), operand())?,
@@ -245,11 +222,7 @@ impl Desugar<'_> {
             FormulaKind::Path(quantifier, operator, _) => {
                 self.apply([operand()], |this, [operand]| Ok(this.path(*quantifier, *operator, operand)))?
             }
-            FormulaKind::Eventually(..)
-            | FormulaKind::Always(..)
-            | FormulaKind::Until(..)
-            | FormulaKind::Unless(..)
-            | FormulaKind::Cut => {
+            FormulaKind::Unary(..) | FormulaKind::Until(..) | FormulaKind::Via(_) | FormulaKind::Cut => {
                 let refusal = Diagnostic::fault("this operator has no meaning in a tree").at(&formula.span);
                 return Err(refusal.hint("say which paths: `some eventually`, `all always`, …").into());
             }

@@ -1,12 +1,13 @@
 //! Writes the rules as ordinary clauses, with the moment as the first argument.
 
+use std::sync::Arc;
 use super::node::{Clock, Node, Step};
 use super::rules::{Moments, Rule, Rules, Scope};
+use crate::language::core::Operator;
+use crate::language::core;
 use crate::data::value::path;
 use crate::language::builtins::{Builtin, Comparison, Function};
-use crate::language::core::{
-    Aggregate, Atom, Clause, Formula, FormulaKind, Head, Input, Predicate, PredicateId, Program, Query, Term, Variable,
-};
+use crate::language::core::{Aggregate, Atom, Clause, Formula, FormulaKind, Input, Predicate, PredicateId, Program, Query, Term, Variable};
 
 /// The source's rigid clauses, and a clause for each rule that the roots depend on.
 pub(super) fn program(source: &Program, rules: &Rules, roots: &[PredicateId]) -> Program {
@@ -20,28 +21,10 @@ pub(super) fn program(source: &Program, rules: &Rules, roots: &[PredicateId]) ->
             clauses.extend(rules[id].rules.iter().map(|rule| clause(rules, id, rule)));
         }
     }
-    let is_rigid =
-        |clause: &&Clause| clause.head.assertions().iter().any(|head| source.predicate(head.atom.predicate).rigid);
-    clauses.extend(source.clauses.iter().filter(is_rigid).map(|clause| rigid_part(source, clause)));
-    Program { store: source.store.clone(), predicates, clauses, ..Program::default() }
+        clauses.extend(source.rules.iter().filter(|rule| source.predicate(rule.head.predicate).rigid).cloned());
+    Program { store: source.store.clone(), predicates, rules: clauses, ..Program::default() }
 }
 
-/// The clause without the heads that change, as in `(r(X), next0 p(X)) <- d(X)`.
-fn rigid_part(source: &Program, clause: &Clause) -> Clause {
-    fn prune(source: &Program, head: &mut Head) -> bool {
-        match head {
-            Head::Atom(atom, _) => source.predicate(atom.predicate).rigid,
-            Head::And(parts) => {
-                parts.retain_mut(|part| prune(source, part));
-                !parts.is_empty()
-            }
-            _ => head.operands_mut().iter_mut().all(|operand| prune(source, operand)),
-        }
-    }
-    let mut clause = clause.clone();
-    prune(source, &mut clause.head);
-    clause
-}
 
 fn predicate(source: &Program, rules: &Rules, id: PredicateId) -> Predicate {
     let definition = &rules[id];
@@ -56,7 +39,7 @@ fn predicate(source: &Program, rules: &Rules, id: PredicateId) -> Predicate {
     }
 }
 
-fn clause(rules: &Rules, id: PredicateId, rule: &Rule) -> Clause {
+fn clause(rules: &Rules, id: PredicateId, rule: &Rule) -> core::Rule {
     let mut emitter = Emitter { rules, scope: rule.scope.clone() };
     let conjuncts = if let Node::And(parts) = &rule.body { parts } else { std::slice::from_ref(&rule.body) };
     let moment = match conjuncts.iter().find_map(Node::as_moment) {
@@ -65,8 +48,9 @@ fn clause(rules: &Rules, id: PredicateId, rule: &Rule) -> Clause {
         None => Term::Variable(emitter.scope.fresh()),
     };
     let body = emitter.formula(&rule.body, &moment);
-    let head = Head::Atom(emitter.atom(id, &rule.head, &moment), rule.scope.span.clone());
-    Clause { initial: false, head, body, variables: emitter.scope.variables, span: emitter.scope.span }
+    let head = emitter.atom(id, &rule.head, &moment);
+    let Scope { variables, span, .. } = emitter.scope;
+    core::Rule { head, head_span: span.clone(), body, clause: Arc::new(Clause { variables, span }) }
 }
 
 /// The query that a predicate with one rule stands for, under these headings.
@@ -100,7 +84,7 @@ impl Emitter<'_> {
     }
 
     fn spanned(&self, kind: FormulaKind) -> Formula {
-        Formula { kind, span: self.scope.span.clone() }
+        Formula::new(kind, &self.scope.span)
     }
 
     fn formula(&mut self, node: &Node, moment: &Term) -> Formula {
@@ -151,10 +135,10 @@ impl Emitter<'_> {
                     if *delay == 0 { depth } else { Term::Apply(Function::Add, vec![depth, self.rules.count(*delay)]) };
                 FormulaKind::Builtin(Builtin::Compare(Comparison::AtLeast), vec![now, due])
             }
-            Node::Clocked(Clock::Earlier, operand) => FormulaKind::Prev(1, Box::new(self.formula(operand, moment))),
+            Node::Clocked(Clock::Earlier, operand) => FormulaKind::Unary(Operator::Prev(1), Box::new(self.formula(operand, moment))),
             Node::Clocked(Clock::At(instant), operand) => {
-                let then = FormulaKind::Next(*instant, Box::new(self.formula(operand, moment)));
-                FormulaKind::First(Box::new(self.spanned(then)))
+                let then = FormulaKind::Unary(Operator::Next(*instant), Box::new(self.formula(operand, moment)));
+                FormulaKind::Unary(Operator::First, Box::new(self.spanned(then)))
             }
         };
         block.parts.push(literal);

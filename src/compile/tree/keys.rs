@@ -5,9 +5,10 @@
 
 use std::collections::HashMap;
 
+use crate::language::core::variables_of;
 use crate::compile::normal::{Definition, Literal, Program, Relation, RelationId, Rule};
 use crate::language::builtins::Builtin;
-use crate::language::core::{Bound, Term, Variable};
+use crate::language::core::{Term, Variable};
 
 pub(crate) fn key_joins_on_parents(program: &mut Program) {
     for id in program.ids() {
@@ -37,9 +38,6 @@ struct Climb {
     literals: Vec<usize>,
 }
 
-fn variables<'a>(terms: impl IntoIterator<Item = &'a Term>) -> Bound {
-    terms.into_iter().flat_map(Term::variables).collect()
-}
 
 impl Climb {
     fn find(program: &Program, rule: &Rule) -> Option<Self> {
@@ -61,11 +59,11 @@ impl Climb {
             // An aggregate's faults, like those of arithmetic, have to meet the rule's guards.
             let is_plain = terms.iter().all(|term| matches!(term, Term::Variable(_) | Term::Constant(_)))
                 && !matches!(program.relation(from).definition, Definition::Aggregate { .. });
-            let lowest = variables(terms).iter().find_map(|variable| steps.get(variable)).filter(|_| is_plain)?;
+            let lowest = variables_of(terms).iter().find_map(|variable| steps.get(variable)).filter(|_| is_plain)?;
             let above = |step: &&Step| steps.get(step.parent.variables().first()?);
             let path: Vec<&Step> = std::iter::successors(Some(lowest), above).take(steps.len()).collect();
             let open = path.iter().rposition(|step| matches!(step.branch, Term::Variable(_)))?;
-            let is_elsewhere = atoms.clone().any(|(_, _, other)| !variables(other).contains(&lowest.child));
+            let is_elsewhere = atoms.clone().any(|(_, _, other)| !variables_of(other).contains(&lowest.child));
             let literals = path[..=open].iter().map(|step| step.position).chain([position]).collect();
             is_elsewhere.then_some(Self { from, literals })
         })
@@ -75,8 +73,8 @@ impl Climb {
         let body = self.literals.iter().map(|&position| rule.body[position].clone()).collect::<Vec<_>>();
         let mut positions = 0..;
         rule.body.retain(|_| positions.next().is_some_and(|position| !self.literals.contains(&position)));
-        let outside = variables(rule.body.iter().flat_map(Literal::terms).chain(&rule.head));
-        let shared = &variables(body.iter().flat_map(Literal::terms)) & &outside;
+        let outside = variables_of(rule.body.iter().flat_map(Literal::terms).chain(&rule.head));
+        let shared = &variables_of(body.iter().flat_map(Literal::terms)) & &outside;
         let head: Vec<Term> = shared.into_iter().map(Term::Variable).collect();
 
         let Relation { owner, span, depth, .. } = program.relation(reader);

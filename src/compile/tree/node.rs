@@ -151,12 +151,6 @@ impl Node {
     }
 }
 
-pub(super) fn constant_branch(step: &Step) -> Option<u32> {
-    match step {
-        Some(Term::Constant(word)) => word.as_narrow()?.try_into().ok(),
-        _ => None,
-    }
-}
 
 /// The steps, with any branch in place of each variable.
 pub(super) fn generalised(steps: &[Step]) -> Vec<Step> {

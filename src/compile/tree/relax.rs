@@ -32,7 +32,7 @@ impl Desugar<'_> {
     pub fn note_plain_atoms(&mut self, formula: &Formula) {
         match &formula.kind {
             FormulaKind::Atom(atom) if !self.rules[self.renamed[atom.predicate.0]].needs_arguments => {
-                atom.arguments.iter().for_each(|term| term.visit_matched(&mut |it| _ = self.around.insert(it)));
+                atom.arguments.iter().for_each(|term| term.bind(&mut self.around));
             }
             FormulaKind::And(_) | FormulaKind::Exists(..) => {
                 formula.operands().into_iter().for_each(|operand| self.note_plain_atoms(operand));

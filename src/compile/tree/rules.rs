@@ -3,7 +3,7 @@
 use std::ops::{Index, IndexMut};
 use std::sync::Arc;
 
-use super::node::{Node, constant_branch};
+use super::node::{Node};
 use crate::data::value::{Store, Word, path};
 use crate::diagnostic::Span;
 use crate::language::core::{PredicateId, Program, Term, Variable};
@@ -161,7 +161,7 @@ impl Rules {
             return node;
         }
         let Node::Down(mut steps, operand) = node else { return Node::At(moment, Box::new(node)) };
-        let constant: Vec<u32> = steps.iter().map_while(constant_branch).collect();
+        let constant: Vec<u32> = steps.iter().map_while(|step| step.as_ref()?.as_branch()).collect();
         moment = constant.iter().fold(moment, |moment, &branch| path::child(&self.store, moment, branch));
         Node::At(moment, Box::new(Node::down(steps.split_off(constant.len()), *operand)))
     }

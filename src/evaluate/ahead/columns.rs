@@ -7,7 +7,8 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::passes::{mirror_operator, replace_clock, timed_inputs};
-use crate::compile::normal::{Definition, Literal, Operator, Relation, RelationId, Rule};
+use crate::language::core::Operator;
+use crate::compile::normal::{Definition, Literal, Relation, RelationId, Rule};
 use crate::data::facts::Table;
 use crate::data::time::{Instant, Interval, Window};
 use crate::data::value::Store;

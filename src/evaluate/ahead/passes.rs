@@ -7,7 +7,8 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::columns;
-use crate::compile::normal::{Definition, Literal, Operator, RelationId, Rule};
+use crate::language::core::Operator;
+use crate::compile::normal::{Definition, Literal, RelationId, Rule};
 use crate::data::facts::Table;
 use crate::data::time::{Instant, Interval};
 use crate::data::value::Word;

@@ -1,9 +1,11 @@
 //! Rewrites a recursive stratum that looks ahead into one that can be mirrored in time.
 
-use crate::compile::normal::{Definition, Literal, Operator, Program, Relation, RelationId, Rule};
+use crate::language::core::variables_of;
+use crate::language::core::Operator;
+use crate::compile::normal::{Definition, Literal, Program, Relation, RelationId, Rule};
 use crate::data::time::{Instants, Window};
 use crate::evaluate::part::redefined;
-use crate::language::core::{Bound, Term};
+use crate::language::core::Term;
 
 /// Each new relation is needed where the one that it helps to define is.
 pub(in crate::evaluate) fn prepare(program: &mut Program, stratum: &[RelationId], needed: &mut Vec<Instants>) {
@@ -76,23 +78,23 @@ impl Rewriting<'_> {
             let moved = outside(self.program, moved);
             return self.all_of(&[moved]);
         }
-        let clocks = variables(
+        let clocks = variables_of(
             rule.body.iter().filter(|it| matches!(it, Literal::Now(Term::Variable(_)))).flat_map(Literal::terms),
         );
         let is_test = |literal: &Literal| {
-            let reads_clock = variables(literal.terms()).iter().any(|variable| clocks.contains(variable));
+            let reads_clock = variables_of(literal.terms()).iter().any(|variable| clocks.contains(variable));
             matches!(literal, Literal::Now(_)) || literal.relation().is_none() && reads_clock
         };
         let (mut tests, mut rest): (Vec<_>, Vec<_>) = rule.body.iter().cloned().partition(is_test);
-        let tested = variables(tests.iter().flat_map(Literal::terms));
+        let tested = variables_of(tests.iter().flat_map(Literal::terms));
         let gives_values = |literal: &&Literal| {
             matches!(literal, Literal::Atom(read, terms) if stratum.binary_search(read).is_err()
                 && !terms.iter().any(Term::has_arithmetic)
-                && !variables(terms).is_disjoint(&tested))
+                && !variables_of(terms).is_disjoint(&tested))
         };
         let atoms: Vec<_> = rest.iter().filter(gives_values).cloned().collect();
-        let given = variables(atoms.iter().flat_map(Literal::terms));
-        let used = variables(rest.iter().flat_map(Literal::terms).chain(&rule.head));
+        let given = variables_of(atoms.iter().flat_map(Literal::terms));
+        let used = variables_of(rest.iter().flat_map(Literal::terms).chain(&rule.head));
         if tested.difference(&given).all(|variable| clocks.contains(variable) && !used.contains(variable)) {
             let columns: Vec<_> = tested.intersection(&given).copied().map(Term::Variable).collect();
             tests.extend(atoms);
@@ -105,6 +107,3 @@ impl Rewriting<'_> {
     }
 }
 
-fn variables<'t>(terms: impl IntoIterator<Item = &'t Term>) -> Bound {
-    terms.into_iter().flat_map(Term::variables).collect()
-}

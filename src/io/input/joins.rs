@@ -2,7 +2,6 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::reach;
 use crate::data::value::Word;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::language::builtins::Builtin;
@@ -41,15 +40,14 @@ pub(super) fn warnings(
     columns: BTreeMap<PredicateId, Vec<Kinds>>,
 ) -> Vec<Diagnostic> {
     let mut search = Search { from_files: columns.keys().copied().collect(), columns, warnings: Vec::new() };
-    let clauses: Vec<_> = program.clauses.iter().map(reach::parts).collect();
-    for atom in clauses.iter().flat_map(|(asserted, _)| asserted) {
+    for atom in program.rules.iter().map(|rule| &rule.head) {
         let known =
             search.columns.entry(atom.predicate).or_insert_with(|| vec![Kinds::default(); atom.arguments.len()]);
         for (known, added) in known.iter_mut().zip(atom.arguments.iter().map(Kinds::of)) {
             *known = Kinds { numbers: known.numbers | added.numbers, text: known.text | added.text };
         }
     }
-    let bodies = clauses.iter().map(|(_, read)| read[0]).chain(queries.iter().map(|query| &query.body));
+    let bodies = program.clauses().map(|rules| rules[0].written_body()).chain(queries.iter().map(|query| &query.body));
     bodies.for_each(|body| search.scope(body, BTreeMap::new()));
     search.warnings
 }
@@ -75,7 +73,8 @@ impl Search {
                 }
                 FormulaKind::Builtin(Builtin::Equal | Builtin::NotEqual, terms) => equalities.push((terms, &part.span)),
                 FormulaKind::Or(_) | FormulaKind::Not(_) | FormulaKind::Aggregate(_) | FormulaKind::After(..) => {
-                    inner.extend(part.operands());
+                    // The meaning of a derived operator may repeat an operand, which is worth one warning only.
+inner.extend(part.operands().into_iter().take(if part.derived().is_some() { 1 } else { usize::MAX }));
                 }
                 _ => pending.extend(part.operands().into_iter().rev()),
             }

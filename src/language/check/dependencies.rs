@@ -1,11 +1,12 @@
 //! Which predicate reads which, with what sign and how far ahead; and from that, what is rigid.
 
-use crate::data::time::Window;
+use crate::language::core::Rule;
+use crate::data::time::Offsets;
+use crate::data::time::FOREVER;
+use crate::language::core::Operator;
 use crate::diagnostic::Span;
 use crate::graph;
-use crate::language::core::{
-    Assertion, Clause, Dialect, Formula, FormulaKind, Head, PathOperator, Predicate, PredicateId, Program, Quantifier,
-};
+use crate::language::core::{Dialect, Formula, FormulaKind, PathOperator, Predicate, PredicateId, Program, Quantifier};
 
 /// Further than any sum of bounded steps reaches.
 const UNBOUNDED: i128 = 1 << 100;
@@ -36,24 +37,17 @@ struct Reading {
     postponed: bool,
 }
 
-fn far(window: Window) -> i128 {
-    window.far.map_or(UNBOUNDED, i128::from)
-}
 
 impl Dependencies {
     pub fn of(program: &Program) -> Self {
         let mut dependencies =
             Self { edges: program.predicates.iter().map(|_| Vec::new()).collect(), temporal: Vec::new() };
         let moments = program.tree.as_ref().and_then(|tree| tree.moments);
-        for clause in &program.clauses {
-            for assertion in clause.head.assertions() {
-                let from = assertion.atom.predicate;
-                let (readings, earliest) = readings(clause, &assertion);
-                let temporal = clause.initial || assertion.operators.iter().any(|head| !matches!(head, Head::If(..)));
-                let mut reader = Reader { from, earliest, moments, temporal, edges: &mut dependencies.edges[from.0] };
-                readings.into_iter().for_each(|(formula, reading)| reader.read(formula, reading));
-                dependencies.temporal.extend(reader.temporal.then_some(from));
-            }
+        for Rule { head, body, .. } in &program.rules {
+            let (from, earliest) = (head.predicate, body.possible_instants().start.into());
+            let mut reader = Reader { from, earliest, moments, temporal: false, edges: &mut dependencies.edges[from.0] };
+            reader.read(body, Reading { negative: false, lead: 0, postponed: false });
+            dependencies.temporal.extend(reader.temporal.then_some(from));
         }
         dependencies
     }
@@ -89,44 +83,11 @@ impl Dependencies {
     }
 }
 
-/// The formulas that lead to an assertion, and the earliest instant at which it is made.
-fn readings<'a>(clause: &'a Clause, assertion: &Assertion<'a>) -> (Vec<(&'a Formula, Reading)>, i128) {
-    // The instants that the operators so far can lead to.
-    let (mut earliest, mut latest) = (0, if clause.initial { 0 } else { UNBOUNDED });
-    let now = Reading { negative: false, lead: 0, postponed: false };
-    let mut readings = vec![(&clause.body, now, latest)];
-    for operator in &assertion.operators {
-        let (least, most) = match operator {
-            Head::Next(steps, _) => (i128::from(*steps), i128::from(*steps)),
-            Head::Branch(steps, _) => (steps.len() as i128, steps.len() as i128),
-            Head::Always(window, _) => (window.near.into(), far(*window)),
-            Head::Until(..) | Head::AtNext(..) => (0, UNBOUNDED),
-            Head::If(..) | Head::First(_) | Head::And(_) | Head::Atom(..) => (0, 0),
-        };
-        readings.iter_mut().for_each(|(_, reading, _)| reading.lead -= least);
-        (earliest, latest) = (earliest + least, latest + most);
-        match operator {
-            Head::First(_) => {
-                readings.iter_mut().for_each(|(_, reading, latest)| reading.lead = *latest);
-                (earliest, latest) = (0, 0);
-            }
-            Head::If(condition, _) => readings.push((condition, now, latest)),
-            Head::Until(_, condition) => readings.push((condition, Reading { negative: true, ..now }, latest)),
-            Head::AtNext(_, condition) => {
-                readings.extend([
-                    (condition, now, latest),
-                    (condition, Reading { negative: true, lead: -1, postponed: true }, latest),
-                ]);
-            }
-            _ => {}
-        }
-    }
-    (readings.into_iter().map(|(formula, reading, _)| (formula, reading)).collect(), earliest)
-}
 
-/// Collects the edges of one assertion.
+/// Collects the edges of one rule.
 struct Reader<'a> {
     from: PredicateId,
+    /// The earliest instant that the rule can assert.
     earliest: i128,
     /// The predicate of `#tree`, which the path operators read.
     moments: Option<PredicateId>,
@@ -139,22 +100,25 @@ impl Reader<'_> {
         self.edges.push(Edge { from: self.from, to, negative, lead, span: span.clone() });
     }
 
-    fn read(&mut self, formula: &Formula, reading: Reading) {
+    fn read(&mut self, formula: &Formula, mut reading: Reading) {
         use FormulaKind::*;
         self.temporal |= formula.is_temporal();
+        // However far the head `first` looks, a body that holds only until some instant is read no later.
+        let possible = formula.possible_instants();
+        if possible.end != FOREVER {
+            reading.lead = reading.lead.min(i128::from(possible.end - 1) - self.earliest);
+        }
         let ahead = |steps: i128| Reading { lead: reading.lead + steps, ..reading };
+        let within = |offsets: Offsets| ahead(offsets.latest.map_or(UNBOUNDED, i128::from));
         let negated = Reading { negative: true, ..reading };
         let (left, right) = match &formula.kind {
             Atom(atom) => return self.edge(atom.predicate, reading, &formula.span),
             Not(_) | Aggregate(_) => (negated, None),
-            After(..) => (reading, Some(negated)),
-            First(_) => (Reading { lead: -self.earliest - i128::from(reading.postponed), ..reading }, None),
-            Next(steps, _) => (ahead((*steps).into()), None),
-            Prev(steps, _) => (ahead(-i128::from(*steps)), None),
-            Once(window, _) | Historically(window, _) => (ahead(-i128::from(window.near)), None),
-            Since(window, ..) => (reading, Some(ahead(-i128::from(window.near)))),
-            Eventually(window, _) | Always(window, _) | Until(window, ..) => (ahead(far(*window)), None),
-            Unless(..) => (ahead(UNBOUNDED), None),
+            After(..) => (reading, Some(Reading { postponed: reading.postponed || formula.is_added(), ..negated })),
+            Unary(Operator::First, _) => (Reading { lead: -self.earliest - i128::from(reading.postponed), ..reading }, None),
+            Unary(operator, _) => (within(operator.offsets()), None),
+            Since(window, ..) => (reading, Some(within(Offsets::back(*window)))),
+            Until(window, ..) => (within(Offsets::ahead(*window)), None),
             Branch(steps, _) => (ahead(steps.len() as i128), None),
             Path(quantifier, operator, _) => {
                 let below = ahead(if *operator == PathOperator::Next { 1 } else { UNBOUNDED });
@@ -166,7 +130,7 @@ impl Reader<'_> {
                 }
                 (below, None)
             }
-            Builtin(..) | Now(_) | And(_) | Or(_) | Exists(..) | Cut | Parallel(_) => (reading, None),
+            Builtin(..) | Now(_) | Via(_) | And(_) | Or(_) | Exists(..) | Cut | Parallel(_) => (reading, None),
         };
         for (position, operand) in formula.operands().into_iter().enumerate() {
             self.read(operand, right.filter(|_| position == 1).unwrap_or(left));
@@ -178,7 +142,7 @@ impl Reader<'_> {
 pub(super) fn is_timed(goal: &Formula, predicates: &[Predicate], dialect: Dialect) -> bool {
     match &goal.kind {
         _ if dialect == Dialect::Templog => false,
-        FormulaKind::First(_) => false,
+        FormulaKind::Unary(Operator::First, _) => false,
         FormulaKind::Atom(atom) => !predicates[atom.predicate.0].rigid,
         _ => goal.is_temporal() || goal.operands().into_iter().any(|operand| is_timed(operand, predicates, dialect)),
     }

@@ -7,6 +7,7 @@ mod convert;
 mod cycles;
 mod dependencies;
 mod ground;
+mod head;
 mod limits;
 mod load;
 mod names;
@@ -18,7 +19,7 @@ mod tests;
 
 use std::sync::Arc;
 
-use convert::{Context, Converted, Converter};
+use convert::{Context, Converter};
 use dependencies::Dependencies;
 pub(crate) use ground::{fact, ground_term};
 use load::Loaded;
@@ -134,16 +135,15 @@ fn assemble(loaded: Loaded, surroundings: &dyn Surroundings, settings: Settings,
     let context =
         Context { store: Arc::default(), tick: loaded.tick, functions, branching, top_down: settings.top_down };
 
-    let (mut clauses, mut temporal) = (Vec::new(), Vec::new());
+    let (mut rules, mut temporal) = (Vec::new(), Vec::new());
     for written in loaded.clauses {
         let converted = Converter::new(&context, &mut names).clause(&written);
-        let Some(Converted { clause, lost_operator, warnings }) = findings.note(converted) else { continue };
-        warnings.into_iter().for_each(|warning| findings.add(warning));
-        names.note_rule(&clause);
-        if lost_operator {
-            temporal.extend(clause.head.assertions().iter().map(|assertion| assertion.atom.predicate));
-        }
-        clauses.push(clause);
+        let Some(mut converted) = findings.note(converted) else { continue };
+        converted.warnings.into_iter().for_each(|warning| findings.add(warning));
+        let heads = || converted.rules.iter().map(|rule| rule.head.predicate);
+        heads().filter(|_| !converted.is_fact).for_each(|predicate| names.note_rule(predicate));
+        temporal.extend(heads().filter(|_| converted.lost_operator));
+        rules.append(&mut converted.rules);
     }
     let mut goals = Vec::new();
     for written in &loaded.goals {
@@ -157,7 +157,7 @@ fn assemble(loaded: Loaded, surroundings: &dyn Surroundings, settings: Settings,
         store: context.store,
         predicates: names.finish(findings),
         functions: context.functions,
-        clauses,
+        rules,
         outputs: Vec::new(),
         goals: Vec::new(),
         tick: loaded.tick,

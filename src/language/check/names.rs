@@ -6,7 +6,7 @@ use super::load::Loaded;
 use super::{Findings, Surroundings, limits};
 use crate::diagnostic::{Diagnostic, Error, Span};
 use crate::language::builtins::Builtin;
-use crate::language::core::{Clause, Functions, Input, Predicate, PredicateId, Program};
+use crate::language::core::{Functions, Input, Predicate, PredicateId, Program};
 use crate::language::syntax::{Expr, Infix, Kind};
 
 /// What a name means in a body, unless the program defines it.
@@ -103,10 +103,8 @@ impl<'a> Names<'a> {
     }
 
     /// A predicate that has more than ground facts reads a file only under `#input`.
-    pub fn note_rule(&mut self, clause: &Clause) {
-        if !clause.variables.is_empty() || !clause.formulas().iter().all(|formula| formula.is_true()) {
-            clause.head.assertions().iter().for_each(|head| self.origins[head.atom.predicate.0] = Origin::Settled);
-        }
+    pub fn note_rule(&mut self, predicate: PredicateId) {
+        self.origins[predicate.0] = Origin::Settled;
     }
 
     pub fn named(&self, name: &str) -> &[PredicateId] {

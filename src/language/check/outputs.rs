@@ -3,7 +3,7 @@
 use super::Findings;
 use super::names::Names;
 use crate::diagnostic::{Diagnostic, Span};
-use crate::language::core::{Atom, Formula, FormulaKind, Functions, PredicateId, Program, Query, Term, Variable};
+use crate::language::core::{Functions, PredicateId, Program, Query};
 use crate::language::syntax::Reported;
 
 /// A predicate that `#output` names.
@@ -50,9 +50,7 @@ fn resolve(item: &Reported, names: &mut Names<'_>, functions: &Functions) -> Res
 pub(super) fn queries(program: &Program, mut chosen: Vec<Chosen>) -> Vec<Query> {
     if chosen.is_empty() {
         let mut defined = vec![false; program.predicates.len()];
-        for assertion in program.clauses.iter().flat_map(|clause| clause.head.assertions()) {
-            defined[assertion.atom.predicate.0] = true;
-        }
+        program.rules.iter().for_each(|rule| defined[rule.head.predicate.0] = true);
         for (position, predicate) in program.predicates.iter().enumerate() {
             if defined[position] && !predicate.on_demand {
                 chosen.push(Chosen { predicate: PredicateId(position), headings: None, span: predicate.span.clone() });
@@ -63,17 +61,9 @@ pub(super) fn queries(program: &Program, mut chosen: Vec<Chosen>) -> Vec<Query> 
 }
 
 fn query(program: &Program, Chosen { predicate: id, headings, span }: Chosen) -> Query {
-    let predicate = program.predicate(id);
-    let numbered = |stem: &str| (1..=predicate.arity).map(|number| format!("{stem}{number}")).collect::<Vec<_>>();
-    let declaration = predicate.input.as_ref().and_then(|input| input.declaration.as_ref());
+    let declaration = program.predicate(id).input.as_ref().and_then(|input| input.declaration.as_ref());
     let declared = declaration.map(|input| input.columns.iter().map(|column| column.name.clone()).collect());
-    let variables = || (0..predicate.arity).map(Variable);
-    let atom = Atom { predicate: id, arguments: variables().map(Term::Variable).collect() };
-    Query {
-        predicate: Some(id),
-        body: Formula { kind: FormulaKind::Atom(atom), span },
-        columns: headings.or(declared).unwrap_or_else(|| numbered("arg")).into_iter().zip(variables()).collect(),
-        variables: numbered("X"),
-        timed: !predicate.rigid,
-    }
+    let mut query = program.query_for(id, &span);
+    query.columns.iter_mut().zip(headings.or(declared).unwrap_or_default()).for_each(|(column, name)| column.0 = name);
+    query
 }

@@ -17,13 +17,13 @@ struct Lack<'a> {
 }
 
 impl<'a> Lack<'a> {
-    fn of(rule: &Rule<'a>, given: &[bool], accepts: &mut dyn FnMut(&Call) -> bool) -> Option<Self> {
+    fn of(rule: &'a Rule, given: &[bool], accepts: &mut dyn FnMut(&Call) -> bool) -> Option<Self> {
         rule.unbound(given, accepts).map(|unbound| Self { unbound, variables: &rule.clause.variables })
     }
 
     /// What the rule lacks even if every argument is given.
-    fn at_best(rule: &Rule<'a>, accepts: &mut dyn FnMut(&Call) -> bool) -> Option<Self> {
-        Self::of(rule, &vec![true; rule.assertion.atom.arguments.len()], accepts)
+    fn at_best(rule: &'a Rule, accepts: &mut dyn FnMut(&Call) -> bool) -> Option<Self> {
+        Self::of(rule, &vec![true; rule.head.arguments.len()], accepts)
     }
 
     fn name(&self) -> &'a str {
@@ -178,13 +178,7 @@ impl<'a> Safety<'a, '_> {
         let crossing = dependencies.all().filter(|edge| component[edge.from.0] != component[edge.to.0]);
         let mut called: Vec<PredicateId> = crossing.map(|edge| edge.to).collect();
         called.extend(outputs.iter().map(|output| output.predicate));
-        for goal in &self.program.goals {
-            goal.body.visit(&mut |part| {
-                if let FormulaKind::Atom(atom) = &part.kind {
-                    called.push(atom.predicate);
-                }
-            });
-        }
+        called.extend(self.program.goals.iter().flat_map(|goal| goal.body.atoms()).map(|atom| atom.predicate));
         let ids = || (0..component.len()).map(PredicateId);
         called.extend(ids().filter(|&id| self.demand(id).is_none()));
         let mut settled: HashSet<usize> = called.iter().map(|id| component[id.0]).collect();
@@ -210,7 +204,7 @@ impl<'a> Safety<'a, '_> {
 }
 
 pub(super) fn check_goal<'a>(program: &'a Program, modes: &Modes<'a>, goal: &Query) -> Result<(), Diagnostic> {
-    match modes.unbound(&[&goal.body], &Bound::new()) {
+    match modes.unbound(&goal.body, Bound::new()) {
         Some(unbound) => Err(Safety { program, modes }.error(&Lack { unbound, variables: &goal.variables })),
         None => Ok(()),
     }

@@ -5,15 +5,17 @@
 
 use std::collections::HashMap;
 
+use super::head::{Head, HeadOperator, WrittenClause};
 use super::safety::occurrence;
+use crate::language::core::Derived;
 use crate::diagnostic::Diagnostic;
-use crate::language::core::{Bound, Clause, Formula, FormulaKind, Head, PathOperator, Quantifier, Term, Variable};
+use crate::language::core::{Bound, Formula, FormulaKind, PathOperator, Quantifier, Term, Variable};
 
 /// Places the variables of a clause, and gives the warnings about them.
-pub(super) fn clause(Clause { head, body, variables: names, .. }: &mut Clause) -> Vec<Diagnostic> {
-    let mut scopes = Scopes { names, claimed: Bound::new() };
+pub(super) fn clause(WrittenClause { head, body, clause, .. }: &mut WrittenClause) -> Vec<Diagnostic> {
+    let mut scopes = Scopes { names: &mut clause.variables, claimed: Bound::new() };
     let (mut shared, mut global, mut seen) = (Bound::new(), scopes.underscored(), Bound::new());
-    head.visit(&mut |head| shared.extend(head.terms().iter().flat_map(Term::variables)));
+    shared.extend(head.variables());
     global.extend(&shared);
     each_formula(head, body, &mut |formula, role| {
         shared.extend(formula.free_variables().into_iter().filter(|&variable| !seen.insert(variable)));
@@ -33,7 +35,7 @@ pub(super) fn clause(Clause { head, body, variables: names, .. }: &mut Clause) -
         count(formula, &mut counts);
     });
     // What the head shows is never a mere slip.
-    head.visit(&mut |head| head.terms().iter().flat_map(Term::variables).for_each(|shown| _ = counts.remove(&shown)));
+    head.variables().iter().for_each(|shown| _ = counts.remove(shown));
 
     let mut warnings = Vec::new();
     each_formula(head, body, &mut |formula, _| {
@@ -57,19 +59,22 @@ pub(super) fn goal(body: &mut Formula, names: &mut Vec<String>) -> Bound {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Role {
+pub(super) enum Role {
     /// The body, or the C of `(C => R)`.
     Condition,
     /// The condition of a head `until` or `atnext`, which is a scope of its own.
     Ending,
 }
 
-fn each_formula(head: &mut Head, body: &mut Formula, visit: &mut impl FnMut(&mut Formula, Role)) {
+pub(super) fn each_formula(head: &mut Head, body: &mut Formula, visit: &mut impl FnMut(&mut Formula, Role)) {
     visit(body, Role::Condition);
-    head.visit_mut(&mut |head| {
-        let role = if matches!(head, Head::If(..)) { Role::Condition } else { Role::Ending };
-        head.condition_mut().into_iter().for_each(|condition| visit(condition, role));
-    });
+    for operator in head.operators() {
+        match operator {
+            HeadOperator::If(condition) => visit(condition, Role::Condition),
+            HeadOperator::Until(condition) | HeadOperator::AtNext(condition) => visit(condition, Role::Ending),
+            HeadOperator::First | HeadOperator::Ahead(_) | HeadOperator::Always(_) => {}
+        }
+    }
 }
 
 /// Collects the variables that occur outside every `not`, aggregate and right side of `after`.
@@ -224,7 +229,8 @@ impl Scopes<'_> {
             }
             return Bound::new();
         }
-        let is_unless = matches!(formula.kind, FormulaKind::Unless(..));
+        // The right side of `unless` is one alternative of what it means.
+        let is_unless = formula.derived() == Some(Derived::Unless);
         let shares = share_out(formula, &mut variables);
         let passable: Vec<bool> = (0..shares.len()).map(|position| commutes(formula, position)).collect();
         for ((operand, share), passable) in formula.operands_mut().into_iter().zip(shares).zip(passable) {
@@ -242,9 +248,10 @@ impl Scopes<'_> {
 fn commutes(formula: &Formula, position: usize) -> bool {
     use FormulaKind::*;
     match &formula.kind {
-        Not(_) | Aggregate(_) | Historically(..) | Always(..) => false,
+        Not(_) | Aggregate(_) => false,
+        Unary(operator, _) => !operator.is_universal(),
         After(..) => position == 0,
-        Since(..) | Until(..) | Unless(..) => position == 1,
+        Since(..) | Until(..) => position == 1,
         Path(quantifier, operator, _) => *quantifier == Quantifier::Some && *operator != PathOperator::Always,
         _ => true,
     }
@@ -259,8 +266,8 @@ fn count(formula: &Formula, counts: &mut HashMap<Variable, usize>) {
 fn steady(formula: &Formula, counts: &mut HashMap<Variable, usize>, names: &[String]) -> Vec<Diagnostic> {
     use FormulaKind::*;
     let operand = match &formula.kind {
-        Historically(window, operand) | Always(window, operand) if window.far != Some(window.near) => operand,
-        Since(_, operand, _) | Until(_, operand, _) | Unless(operand, _) => operand,
+        Unary(operator, operand) if operator.is_universal() && operator.distances().width() != Some(0) => operand,
+        Since(_, operand, _) | Until(_, operand, _) => operand,
         _ => return Vec::new(),
     };
     let mut within = HashMap::new();

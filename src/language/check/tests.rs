@@ -5,7 +5,7 @@ use proptest::test_runner::RngSeed;
 
 use super::*;
 use crate::data::value::{Number, Store, Word};
-use crate::language::core::{FormulaKind, Printer, Variable};
+use crate::language::core::{FormulaKind, Printer, Rule, Variable};
 
 /// Has a timed file for every name but those of the built-ins.
 struct Files;
@@ -29,12 +29,12 @@ fn checked(text: &str) -> Program {
     program(&Source::new("main", text), None, &Files, Settings::default()).unwrap_or_else(|error| panic!("{error}"))
 }
 
-/// The last clause.
+/// The rules of the last clause.
 #[track_caller]
 fn printed(text: &str) -> String {
     let program = checked(text);
-    let clause = program.clauses.last().unwrap();
-    Printer::new(&program, &clause.variables).clause(clause)
+    let rules = program.clauses().last().unwrap().iter();
+    rules.map(|rule| Printer::new(&program, &rule.clause.variables).rule(rule)).collect::<Vec<_>>().join(" ")
 }
 
 #[test]
@@ -67,14 +67,9 @@ fn other_spellings_lead_to_one_form() {
         ),
         ("a => b => h :- c.", "h <- c, a, b."),
         ("always (h <- a).", "h <- a."),
-        ("first (a => h).", "first (h <- a)."),
-        ("first h <- a.", "first h <- a."),
-        ("#dialect templog. h <- a.", "first (h <- a)."),
-        ("#dialect templog. □ h ← a.", "first (always h <- a)."),
-        ("#dialect templog. always next h.", "next h."),
-        ("a => (b => h) until c, g atnext d.", "(b => h) until c, g atnext d <- a."),
         ("h <- next next^2 (next a), prev prev^0 prev b, next^0 c.", "h <- next^4 a, prev^2 b, c."),
-        ("next_1 next next[I] h <- next[I] some always a.", "next1 next0 next[I] h <- next[I] some always a."),
+        ("h <- next_1 next next[I] some always a(I).", "h <- next1 next0 next[I] some always a(I)."),
+("h <- (a unless b) for 2.", "h <- (a unless b) for 2."),
         ("#tick 30m. h <- a for 1.5h, once [1h30m, 1d] b.", "h <- a for 3, once[3,48] b."),
         ("h('a', \"a\", “a b”, 'it''s', \"\\d\", 20.0, \"12\").", "h(a, a, \"a b\", \"it's\", \"\\\\d\", 20, \"12\")."),
         (
@@ -86,6 +81,21 @@ fn other_spellings_lead_to_one_form() {
     ] {
         assert_eq!(printed(written), expected);
         assert_eq!(printed(expected), expected);
+    }
+}
+
+#[test]
+fn an_operator_in_a_head_becomes_its_mirror_image_in_the_body() {
+    for (written, expected) in [
+        ("first (a => h).", "h <- now(0), a."),
+        ("first h <- a.", "h <- now(0), eventually a."),
+        ("#dialect templog. h <- a.", "h <- now(0), a."),
+        ("#dialect templog. □ h ← a.", "h <- once (now(0), a)."),
+        ("#dialect templog. always next h.", "h <- prev true."),
+        ("a => (b => h) until c, g atnext d.", "h <- not c since a, b. g <- a after prev d, d."),
+        ("next_1 next next[I] h <- a(I).", "h <- via(next1 next0 next[I]), prev^3 a(I)."),
+    ] {
+        assert_eq!(printed(written), expected);
     }
 }
 
@@ -111,7 +121,7 @@ fn pattern_functions_become_atoms() {
         ("h <- 1 - prev prev temp > 0.", "h <- prev^2 temp(_temp), 1 - _temp > 0."),
         ("h(prev temp + temp).", "h(_temp + _temp) <- prev temp(_temp), temp(_temp)."),
         ("h(prev (1 + temp), \"temp\").", "h(1 + _temp, temp) <- prev temp(_temp)."),
-        ("always h(temp) <- a.", "always (temp(_temp) => h(_temp)) <- a."),
+        ("always h(temp) <- a.", "h(_temp) <- once a, temp(_temp)."),
         ("g(X) -> temp <- temp -> X.", "g(X, _temp) <- temp(X), temp(_temp)."),
         ("h <- count { X : a(X) } > 1.", "h <- _count = count { X : a(X) }, _count > 1."),
     ] {
@@ -122,9 +132,9 @@ fn pattern_functions_become_atoms() {
 /// Each scope of the clause, as its variables and its formula.
 fn scopes(text: &str) -> Vec<String> {
     let program = checked(text);
-    let (clause, mut scopes, mut locals_seen) = (&program.clauses[0], Vec::new(), Vec::<Variable>::new());
-    for formula in clause.formulas() {
-        formula.visit(&mut |part| {
+    let (mut scopes, mut locals_seen) = (Vec::new(), Vec::<Variable>::new());
+    for Rule { body, clause, .. } in &program.rules {
+        body.visit(&mut |part| {
             let locals = match &part.kind {
                 FormulaKind::Exists(locals, _) => locals,
                 FormulaKind::Aggregate(aggregate) => &aggregate.locals,
@@ -146,7 +156,7 @@ fn variables_get_their_scopes() {
     assert_eq!(scopes("h <- not a(X), b(X)."), [""; 0]);
     assert_eq!(scopes("h(S) <- (t(S, _V), _V > 30) for 3."), ["_V: t(S, _V), _V > 30"]);
     assert_eq!(scopes("h(S) <- a(S) after b(S, V, _)."), ["V: b(S, V, _)", "_: b(S, V, _)"]);
-    assert_eq!(scopes("h until a(X), g atnext b(X) <- c."), ["X: a(X)", "X: b(X)"]);
+    assert_eq!(scopes("h until a(X), g until b(X) <- c."), ["X: a(X)", "X: b(X)"]);
     assert_eq!(scopes("h <- once (a(X) ; b(X) ; c)."), ["X: a(X)", "X: b(X)"]);
     assert_eq!(
         scopes("h(P) <- a(P), N = count { X : b(P, X, Y) }, N = sum { X : c(X) }."),
@@ -226,7 +236,7 @@ fn recursion_through_negation_may_step_back() {
 #[test]
 fn an_included_file_is_read_once_and_keeps_its_dialect() {
     let program = checked("#include \"other\". #include \"other\". own.");
-    assert_eq!(program.clauses.iter().map(|clause| clause.initial).collect::<Vec<_>>(), [true, false]);
+    assert_eq!(program.rules.iter().map(|rule| rule.body.is_initial()).collect::<Vec<_>>(), [true, false]);
 }
 
 fn read_back(store: &Store, word: Word) -> Word {

@@ -1,10 +1,11 @@
-//! Which variables a conjunction binds, and which it needs but does not get.
+//! Which variables a conjunction binds: the one analysis behind the safety check, lowering, trees and `why`.
 //!
 //! Binding is a least fixed point over all the literals at once, so their order does not matter, and an operand may
-//! use what is bound outside it. A literal binds what it can even while its arithmetic or its tests still wait.
+//! use what is bound outside it. A literal binds what it can even while its arithmetic or its tests still wait. Each
+//! kind of formula takes part by giving the [`Role`] of its nodes.
 
-use super::{Atom, Bound, Formula, FormulaKind, PredicateId, Term, Variable};
-use crate::diagnostic::Span;
+use super::{Bound, PredicateId, Term, Variable};
+use crate::language::builtins::Builtin;
 
 /// A predicate, and for each argument whether the caller gives it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -14,8 +15,8 @@ pub(crate) struct Call {
 }
 
 impl Call {
-    pub fn of(atom: &Atom, bound: &Bound) -> Self {
-        Self { predicate: atom.predicate, given: atom.arguments.iter().map(|term| term.is_ground(bound)).collect() }
+    pub fn of(predicate: PredicateId, arguments: &[Term], bound: &Bound) -> Self {
+        Self { predicate, given: arguments.iter().map(|term| term.is_ground(bound)).collect() }
     }
 
     /// The call that gives every argument, or none.
@@ -24,217 +25,98 @@ impl Call {
     }
 }
 
-/// A place where a variable needs a value and has none.
-#[derive(Clone, Debug)]
-pub(crate) struct Unbound<'a> {
-    pub variable: Variable,
-    pub need: Need<'a>,
-    pub span: &'a Span,
+pub(crate) trait Binds: Sized {
+    fn role(&self) -> Role<'_, Self>;
 }
 
-#[derive(Clone, Debug)]
-pub(crate) enum Need<'a> {
-    Head,
-    /// Arithmetic, a test, or the tuple of an aggregate.
-    Value,
-    /// The literal would bind it, if its other variables were bound.
-    Result,
-    /// It is read where nothing can bind it: under `not`, or in a condition that ends something.
-    Negated,
-    /// It groups this aggregate.
-    Group(&'a Formula),
-    /// Not every alternative binds it.
-    Alternative,
-    /// It is an argument of a call that is unsafe.
-    Call(Call),
+/// How one node of a formula gives values to variables.
+pub(crate) enum Role<'a, F> {
+    /// It binds nothing.
+    Test,
+    /// It matches its arguments against rows. If it is a predicate's, the call must be safe.
+    Atom(Option<PredicateId>, &'a [Term]),
+    Builtin(Builtin, &'a [Term]),
+    /// It binds its result once these variables of its group are bound. If it holds only for groups that have rows,
+    /// its body binds them too, like a [`Role::Scope`].
+    Aggregate(Vec<Variable>, &'a Term, Option<(&'a [Variable], &'a F)>),
+    /// It matches these terms, and binds what any of the operands does.
+    All(Vec<&'a Term>, Vec<&'a F>),
+    /// It binds what each of the alternatives does.
+    Any(&'a [F]),
+    /// It binds what its operand does, except these locals, which are other variables than their namesakes outside.
+    Scope(&'a [Variable], &'a F),
 }
 
 /// Analyses formulas, given a judge of which calls are safe.
-pub(super) struct Binder<'j> {
+pub(crate) struct Binder<'j> {
     pub accepts: &'j mut dyn FnMut(&Call) -> bool,
 }
 
-/// What each alternative has bound so far, in the order in which a round meets them. Keeping it from round to round
-/// spares nested alternatives a fixed point of their own, which would take exponential time.
+/// What each alternative or scope has bound so far, in the order in which a round meets them. Keeping it from round to
+/// round spares nested ones a fixed point of their own, which would take exponential time.
 #[derive(Default)]
-struct Alternatives {
+struct Nested {
     bound: Vec<Bound>,
     met: usize,
     grew: bool,
 }
 
 impl Binder<'_> {
-    /// The given variables and all that the conjunction binds from them, locals among them.
-    pub fn close(&mut self, conjuncts: &[&Formula], mut bound: Bound) -> Bound {
-        let mut alternatives = Alternatives::default();
+    /// The given variables and all that the conjunction binds from them.
+    pub fn close<F: Binds>(&mut self, conjuncts: &[&F], mut bound: Bound) -> Bound {
+        let mut nested = Nested::default();
         loop {
             let before = bound.len();
-            (alternatives.met, alternatives.grew) = (0, false);
-            conjuncts.iter().for_each(|conjunct| self.extend(conjunct, &mut bound, &mut alternatives));
-            if bound.len() == before && !alternatives.grew {
+            (nested.met, nested.grew) = (0, false);
+            conjuncts.iter().for_each(|&conjunct| self.extend(conjunct, &mut bound, &mut nested));
+            if bound.len() == before && !nested.grew {
                 return bound;
             }
         }
     }
 
-    fn extend(&mut self, formula: &Formula, bound: &mut Bound, alternatives: &mut Alternatives) {
-        match &formula.kind {
-            FormulaKind::Atom(atom) => {
-                let call = Call::of(atom, bound);
-                if call.given.contains(&false) && (self.accepts)(&call) {
-                    bind(&atom.arguments, bound);
+    fn extend<F: Binds>(&mut self, formula: &F, bound: &mut Bound, nested: &mut Nested) {
+        match formula.role() {
+            Role::Test => {}
+            Role::Atom(_, terms) | Role::Builtin(_, terms) if terms.iter().all(|term| term.is_ground(bound)) => {}
+            Role::Atom(Some(predicate), terms) if !(self.accepts)(&Call::of(predicate, terms, bound)) => {}
+            Role::Builtin(builtin, terms) if !builtin.is_ready(|position| terms[position].is_ground(bound)) => {}
+            Role::Atom(_, terms) | Role::Builtin(_, terms) => terms.iter().for_each(|term| term.bind(bound)),
+            Role::Aggregate(group, result, body) => {
+                if let Some((locals, body)) = body {
+                    bound.extend(self.bound_inside(body, locals, bound, nested));
+                }
+                if group.iter().all(|variable| bound.contains(variable)) {
+                    result.bind(bound);
                 }
             }
-            FormulaKind::Builtin(builtin, terms) => {
-                if builtin.is_ready(|position| terms[position].is_ground(bound)) {
-                    bind(terms, bound);
-                }
+            Role::All(terms, operands) => {
+                terms.into_iter().for_each(|term| term.bind(bound));
+                operands.into_iter().for_each(|operand| self.extend(operand, bound, nested));
             }
-            FormulaKind::Aggregate(aggregate) => {
-                if group(formula).iter().all(|variable| bound.contains(variable)) {
-                    bind([&aggregate.result], bound);
-                }
-            }
-            FormulaKind::Or(branches) => {
-                let each = branches.iter().map(|branch| self.extend_alternative(branch, bound, alternatives));
+            Role::Any(branches) => {
+                let each = branches.iter().map(|branch| self.bound_inside(branch, &[], bound, nested));
                 let common = each.reduce(|common, next| &common & &next);
                 bound.extend(common.into_iter().flatten());
             }
-            FormulaKind::Not(_) => {}
-            FormulaKind::After(left, _) | FormulaKind::Unless(left, _) => self.extend(left, bound, alternatives),
-            _ => {
-                bind(formula.terms(), bound);
-                formula.operands().into_iter().for_each(|operand| self.extend(operand, bound, alternatives));
-            }
+            Role::Scope(locals, operand) => bound.extend(self.bound_inside(operand, locals, bound, nested)),
         }
     }
 
-    fn extend_alternative(&mut self, branch: &Formula, outside: &Bound, alternatives: &mut Alternatives) -> Bound {
-        let position = alternatives.met;
-        alternatives.met += 1;
-        if position == alternatives.bound.len() {
-            alternatives.bound.push(Bound::new());
+    /// What is bound within an alternative or a scope after one more round, apart from its locals.
+    fn bound_inside<F: Binds>(&mut self, inner: &F, locals: &[Variable], outside: &Bound, nested: &mut Nested) -> Bound {
+        let position = nested.met;
+        nested.met += 1;
+        if position == nested.bound.len() {
+            nested.bound.push(Bound::new());
         }
-        let mut bound = std::mem::take(&mut alternatives.bound[position]);
-        bound.extend(outside);
+        let mut bound = std::mem::take(&mut nested.bound[position]);
+        bound.extend(outside.iter().filter(|variable| !locals.contains(variable)));
         let before = bound.len();
-        self.extend(branch, &mut bound, alternatives);
-        alternatives.grew |= bound.len() > before;
-        alternatives.bound[position].clone_from(&bound);
+        self.extend(inner, &mut bound, nested);
+        nested.grew |= bound.len() > before;
+        nested.bound[position].clone_from(&bound);
+        bound.retain(|variable| !locals.contains(variable));
         bound
     }
-
-    /// Lists what the formula lacks, where `bound` is closed under the conjunction that it is part of.
-    pub fn lacks<'a>(&mut self, formula: &'a Formula, bound: &Bound, found: &mut Vec<Unbound<'a>>) {
-        let span = &formula.span;
-        match &formula.kind {
-            FormulaKind::Atom(atom) => {
-                lacking_in_terms(&atom.arguments, bound, || Need::Call(Call::of(atom, bound)), span, found);
-            }
-            FormulaKind::Builtin(builtin, terms) => {
-                for (position, term) in terms.iter().enumerate() {
-                    let need = || if builtin.can_bind(position) { Need::Result } else { Need::Value };
-                    lacking_in_terms([term], bound, need, span, found);
-                }
-            }
-            FormulaKind::Aggregate(aggregate) => {
-                if !lacking(group(formula), bound, &Need::Group(formula), span, found) {
-                    let inside = self.lacks_alone(&aggregate.body, bound, found);
-                    lacking(aggregate.tuple.iter().flat_map(Term::variables), &inside, &Need::Value, span, found);
-                }
-                lacking_in_terms([&aggregate.result], bound, || Need::Result, span, found);
-            }
-            FormulaKind::Or(branches) => {
-                branches.iter().for_each(|branch| _ = self.lacks_alone(branch, bound, found));
-                lacking(formula.free_variables(), bound, &Need::Alternative, span, found);
-            }
-            FormulaKind::Not(operand) => self.lacks_as_test(operand, bound, found),
-            FormulaKind::After(left, right) => {
-                self.lacks(left, bound, found);
-                self.lacks_as_test(right, bound, found);
-            }
-            FormulaKind::Unless(left, right) => {
-                self.lacks(left, bound, found);
-                self.lacks_alone(right, bound, found);
-                lacking(right.free_variables(), bound, &Need::Alternative, span, found);
-            }
-            _ => {
-                lacking_in_terms(formula.terms(), bound, || Need::Result, span, found);
-                formula.operands().into_iter().for_each(|operand| self.lacks(operand, bound, found));
-            }
-        }
-    }
-
-    /// The same for a formula that passes no binding out, so that all its free variables must be bound.
-    pub fn lacks_as_test<'a>(&mut self, formula: &'a Formula, bound: &Bound, found: &mut Vec<Unbound<'a>>) {
-        if !lacking(formula.free_variables(), bound, &Need::Negated, &formula.span, found) {
-            self.lacks_alone(formula, bound, found);
-        }
-    }
-
-    fn lacks_alone<'a>(&mut self, formula: &'a Formula, outside: &Bound, found: &mut Vec<Unbound<'a>>) -> Bound {
-        let inside = self.close(&[formula], outside.clone());
-        self.lacks(formula, &inside, found);
-        inside
-    }
-}
-
-/// Matches the terms against values.
-pub(super) fn bind<'t>(terms: impl IntoIterator<Item = &'t Term>, bound: &mut Bound) {
-    terms.into_iter().for_each(|term| term.visit_matched(&mut |variable| _ = bound.insert(variable)));
-}
-
-/// The variables that group an aggregate.
-fn group(formula: &Formula) -> Vec<Variable> {
-    let FormulaKind::Aggregate(aggregate) = &formula.kind else { return Vec::new() };
-    let mut variables = aggregate.body.free_variables();
-    variables.extend(aggregate.tuple.iter().flat_map(Term::variables));
-    variables.retain(|variable| !aggregate.locals.contains(variable));
-    variables
-}
-
-/// Lists those of the variables that are not bound, and tells whether there are any.
-pub(super) fn lacking<'a>(
-    variables: impl IntoIterator<Item = Variable>,
-    bound: &Bound,
-    need: &Need<'a>,
-    span: &'a Span,
-    found: &mut Vec<Unbound<'a>>,
-) -> bool {
-    let before = found.len();
-    let unbound = variables.into_iter().filter(|variable| !bound.contains(variable));
-    found.extend(unbound.map(|variable| Unbound { variable, need: need.clone(), span }));
-    found.len() > before
-}
-
-/// Variables under arithmetic lack a value; the others lack what `need` says.
-fn lacking_in_terms<'a, 't>(
-    terms: impl IntoIterator<Item = &'t Term>,
-    bound: &Bound,
-    need: impl Fn() -> Need<'a>,
-    span: &'a Span,
-    found: &mut Vec<Unbound<'a>>,
-) {
-    for term in terms.into_iter().filter(|term| !term.is_ground(bound)) {
-        let mut matched = Bound::new();
-        bind([term], &mut matched);
-        let (matched, computed): (Vec<_>, Vec<_>) = term.variables().into_iter().partition(|v| matched.contains(v));
-        lacking(matched, bound, &need(), span, found);
-        lacking(computed, bound, &Need::Value, span, found);
-    }
-}
-
-/// The lack that the others most likely follow from: one whose variable no literal even offers to bind.
-pub(super) fn root_cause(mut found: Vec<Unbound<'_>>) -> Option<Unbound<'_>> {
-    let offers = |lack: &Unbound<'_>| matches!(lack.need, Need::Result | Need::Alternative | Need::Call(_));
-    let offered: Bound = found.iter().filter(|lack| offers(lack)).map(|lack| lack.variable).collect();
-    let rank = |lack: &Unbound<'_>| match lack.need {
-        Need::Group(_) => 0,
-        _ if !offered.contains(&lack.variable) => 1,
-        Need::Call(_) => 2,
-        Need::Alternative => 3,
-        _ => 4,
-    };
-    let best = (0..found.len()).min_by_key(|&position| rank(&found[position]))?;
-    Some(found.swap_remove(best))
 }

@@ -1,6 +1,7 @@
-//! Bodies, one variant for each row of the table in `docs/language.md`.
+//! Formulas: the bodies of rules and goals.
 
-use super::{PredicateId, Term, Variable};
+use super::{Derived, Operator, PredicateId, Term, Variable};
+use crate::data::value::Word;
 use crate::data::time::Window;
 use crate::diagnostic::Span;
 use crate::language::builtins::{Builtin, Reduction};
@@ -15,6 +16,18 @@ pub(crate) struct Atom {
 pub(crate) struct Formula {
     pub kind: FormulaKind,
     pub span: Span,
+    pub notation: Notation,
+}
+
+/// How a formula stands to the program's text. Its meaning does not depend on this.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Notation {
+    /// The user wrote it as it is.
+    Plain,
+    /// It is the meaning of this operator.
+    Derived(Derived),
+    /// The checker added it, for an operator in a head or within the meaning of a derived one.
+    Added,
 }
 
 #[derive(Clone, Debug)]
@@ -30,19 +43,12 @@ pub(crate) enum FormulaKind {
     /// Binds local variables, which occur nowhere else in the clause. All other variables belong to the whole clause.
     Exists(Vec<Variable>, Box<Formula>),
     Aggregate(Box<Aggregate>),
-    First(Box<Formula>),
-    /// In a tree, that many steps along branch 0.
-    Next(u64, Box<Formula>),
-    Prev(u64, Box<Formula>),
-    Once(Window, Box<Formula>),
-    /// Also `F for n`.
-    Historically(Window, Box<Formula>),
+    Unary(Operator, Box<Formula>),
     Since(Window, Box<Formula>, Box<Formula>),
     After(Box<Formula>, Box<Formula>),
-    Eventually(Window, Box<Formula>),
-    Always(Window, Box<Formula>),
     Until(Window, Box<Formula>, Box<Formula>),
-    Unless(Box<Formula>, Box<Formula>),
+    /// In a tree, the path to this moment ends with these steps. A head such as `next1 p` gives rise to it.
+    Via(Steps),
     /// Steps down a tree, outermost first: `next0 next[I] F`.
     Branch(Vec<Term>, Box<Formula>),
     Path(Quantifier, PathOperator, Box<Formula>),
@@ -50,6 +56,24 @@ pub(crate) enum FormulaKind {
     Cut,
     /// `F & G`: a conjunction that `trace` interleaves.
     Parallel(Vec<Formula>),
+}
+
+/// A run of steps down a tree, or on a line ahead.
+#[derive(Clone, Debug)]
+pub(crate) enum Steps {
+    /// That many along branch 0.
+    Next(u64),
+    /// Outermost first.
+    Branch(Vec<Term>),
+}
+
+impl Steps {
+    pub fn count(&self) -> u64 {
+        match self {
+            Self::Next(count) => *count,
+            Self::Branch(steps) => steps.len() as u64,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -77,11 +101,27 @@ pub(crate) struct Aggregate {
 }
 
 impl Formula {
+    pub fn new(kind: FormulaKind, span: &Span) -> Self {
+        Self { kind, span: span.clone(), notation: Notation::Plain }
+    }
+
+    pub fn added(kind: FormulaKind, span: &Span) -> Self {
+        Self { notation: Notation::Added, ..Self::new(kind, span) }
+    }
+
+    pub fn is_added(&self) -> bool {
+        self.notation == Notation::Added
+    }
+
+    pub fn derived(&self) -> Option<Derived> {
+        if let Notation::Derived(derived) = self.notation { Some(derived) } else { None }
+    }
+
     /// The conjunction of the parts, or the part itself if there is just one.
     pub fn all(parts: Vec<Self>, span: &Span) -> Self {
         match <[Self; 1]>::try_from(parts) {
             Ok([only]) => only,
-            Err(parts) => Self { kind: FormulaKind::And(parts), span: span.clone() },
+            Err(parts) => Self::new(FormulaKind::And(parts), span),
         }
     }
 
@@ -99,36 +139,31 @@ impl Formula {
         )
     }
 
+    /// Whether its own operator is `prev`, `next` or a run of steps down a tree.
+    pub fn is_step(&self) -> bool {
+        matches!(self.kind, FormulaKind::Unary(Operator::Prev(_) | Operator::Next(_), _) | FormulaKind::Branch(..))
+    }
+
     /// The direct subformulas, left to right.
     pub fn operands(&self) -> Vec<&Self> {
         use FormulaKind::*;
         match &self.kind {
-            Atom(_) | Builtin(..) | Now(_) | Cut => Vec::new(),
+            Atom(_) | Builtin(..) | Now(_) | Via(_) | Cut => Vec::new(),
             And(parts) | Or(parts) | Parallel(parts) => parts.iter().collect(),
             Aggregate(aggregate) => vec![&aggregate.body],
-            Not(only) | Exists(_, only) | First(only) | Next(_, only) | Prev(_, only) | Once(_, only) => vec![only],
-            Historically(_, only) | Eventually(_, only) | Always(_, only) | Branch(_, only) | Path(_, _, only) => {
-                vec![only]
-            }
-            Since(_, left, right) | After(left, right) | Until(_, left, right) | Unless(left, right) => {
-                vec![left, right]
-            }
+            Not(only) | Exists(_, only) | Unary(_, only) | Branch(_, only) | Path(_, _, only) => vec![only],
+            Since(_, left, right) | After(left, right) | Until(_, left, right) => vec![left, right],
         }
     }
 
     pub fn operands_mut(&mut self) -> Vec<&mut Self> {
         use FormulaKind::*;
         match &mut self.kind {
-            Atom(_) | Builtin(..) | Now(_) | Cut => Vec::new(),
+            Atom(_) | Builtin(..) | Now(_) | Via(_) | Cut => Vec::new(),
             And(parts) | Or(parts) | Parallel(parts) => parts.iter_mut().collect(),
             Aggregate(aggregate) => vec![&mut aggregate.body],
-            Not(only) | Exists(_, only) | First(only) | Next(_, only) | Prev(_, only) | Once(_, only) => vec![only],
-            Historically(_, only) | Eventually(_, only) | Always(_, only) | Branch(_, only) | Path(_, _, only) => {
-                vec![only]
-            }
-            Since(_, left, right) | After(left, right) | Until(_, left, right) | Unless(left, right) => {
-                vec![left, right]
-            }
+            Not(only) | Exists(_, only) | Unary(_, only) | Branch(_, only) | Path(_, _, only) => vec![only],
+            Since(_, left, right) | After(left, right) | Until(_, left, right) => vec![left, right],
         }
     }
 
@@ -137,7 +172,7 @@ impl Formula {
         match &self.kind {
             FormulaKind::Atom(Atom { arguments: terms, .. })
             | FormulaKind::Builtin(_, terms)
-            | FormulaKind::Branch(terms, _) => terms.iter().collect(),
+            | FormulaKind::Via(Steps::Branch(terms)) | FormulaKind::Branch(terms, _) => terms.iter().collect(),
             FormulaKind::Now(term) => vec![term],
             FormulaKind::Aggregate(aggregate) => std::iter::once(&aggregate.result).chain(&aggregate.tuple).collect(),
             _ => Vec::new(),
@@ -148,7 +183,7 @@ impl Formula {
         match &mut self.kind {
             FormulaKind::Atom(Atom { arguments: terms, .. })
             | FormulaKind::Builtin(_, terms)
-            | FormulaKind::Branch(terms, _) => terms.iter_mut().collect(),
+            | FormulaKind::Via(Steps::Branch(terms)) | FormulaKind::Branch(terms, _) => terms.iter_mut().collect(),
             FormulaKind::Now(term) => vec![term],
             FormulaKind::Aggregate(aggregate) => {
                 std::iter::once(&mut aggregate.result).chain(&mut aggregate.tuple).collect()
@@ -172,6 +207,27 @@ impl Formula {
     pub fn visit<'a>(&'a self, visit: &mut impl FnMut(&'a Self)) {
         visit(self);
         self.operands().into_iter().for_each(|operand| operand.visit(visit));
+    }
+
+    /// The atoms in it, negated or not.
+    pub fn atoms(&self) -> Vec<&Atom> {
+        let mut atoms = Vec::new();
+        self.visit(&mut |part| {
+            if let FormulaKind::Atom(atom) = &part.kind {
+                atoms.push(atom);
+            }
+        });
+        atoms
+    }
+
+    /// The branches of a tree that its own operator names. A variable may stand for one.
+    pub fn branches(&self) -> &[Term] {
+        const LEFTMOST: &[Term] = &[Term::Constant(Word::small(0))];
+        match &self.kind {
+            FormulaKind::Unary(Operator::Next(1..), _) | FormulaKind::Via(Steps::Next(_)) => LEFTMOST,
+            FormulaKind::Branch(steps, _) | FormulaKind::Via(Steps::Branch(steps)) => steps,
+            _ => &[],
+        }
     }
 
     /// The variables that nothing in the formula binds, in order of appearance.

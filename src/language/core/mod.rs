@@ -1,21 +1,29 @@
-//! A checked program: names resolved, durations counted in ticks, pattern functions turned into predicates, and the
-//! scope of every variable explicit. Every command starts from this form.
+//! The core language: a checked program, from which every command starts.
+//!
+//! Names are resolved, durations are counted in ticks, pattern functions have become predicates, and the scope of
+//! every variable is explicit. Each [`Rule`] has one plain atom for a head, and a [`derived`] operator has given way to
+//! its meaning. Formulas keep their place in the source, and how they were written.
 
-mod binding;
+pub(crate) mod binding;
+pub(crate) mod derived;
 mod formula;
-mod head;
 mod modes;
+mod operator;
 mod print;
 mod program;
+mod rule;
 mod term;
+mod unbound;
 
-pub(crate) use binding::{Call, Need, Unbound};
-pub(crate) use formula::{Aggregate, Atom, Formula, FormulaKind, PathOperator, Quantifier};
-pub(crate) use head::{Assertion, Head};
-pub(crate) use modes::{Modes, Rule};
+pub(crate) use binding::Call;
+pub(crate) use derived::Derived;
+pub(crate) use formula::{Aggregate, Atom, Formula, FormulaKind, Notation, PathOperator, Quantifier, Steps};
+pub(crate) use modes::Modes;
+pub(crate) use operator::Operator;
 pub(crate) use print::Printer;
 pub(crate) use program::{
-    Clause, Column, ColumnType, Declaration, Dialect, Functions, Input, Predicate, PredicateId, Program, Query,
-    TimeColumns, Tree,
+    Column, ColumnType, Declaration, Dialect, Functions, Input, Predicate, PredicateId, Program, Query, TimeColumns, Tree,
 };
-pub(crate) use term::{Bound, Term, Variable};
+pub(crate) use rule::{Clause, Extent, Rule};
+pub(crate) use term::{Bound, Term, Variable, variables_of};
+pub(crate) use unbound::{Need, Unbound};

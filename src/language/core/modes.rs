@@ -6,39 +6,19 @@
 use std::cell::RefCell;
 use std::collections::{HashMap, HashSet};
 
-use super::binding::{Binder, bind, lacking, root_cause};
-use super::{Assertion, Bound, Call, Clause, Formula, Head, Need, PredicateId, Program, Term, Unbound};
+use super::binding::{Binder, Call};
+use super::unbound::{Need, Unbound, lacking, root_cause};
+use super::{Bound, Formula, PredicateId, Program, Rule, Term};
 
-/// One atom of a clause's head, with all that leads to it.
-#[derive(Clone, Debug)]
-pub(crate) struct Rule<'a> {
-    pub clause: &'a Clause,
-    pub assertion: Assertion<'a>,
-}
-
-impl<'a> Rule<'a> {
+impl Rule {
     /// What the rule lacks when the `given` arguments are, and `accepts` says which calls are safe.
-    pub fn unbound(&self, given: &[bool], accepts: &mut dyn FnMut(&Call) -> bool) -> Option<Unbound<'a>> {
-        let Assertion { atom, span, operators } = &self.assertion;
-        let mut conjuncts = vec![&self.clause.body];
-        let mut tests = Vec::new();
-        for operator in operators {
-            match operator {
-                Head::If(condition, _) | Head::AtNext(_, condition) => conjuncts.push(condition),
-                Head::Until(_, condition) => tests.push(condition),
-                _ => {}
-            }
-        }
-        let mut bound = Bound::new();
-        bind(atom.arguments.iter().zip(given).filter_map(|(term, &given)| given.then_some(term)), &mut bound);
-
+    pub fn unbound(&self, given: &[bool], accepts: &mut dyn FnMut(&Call) -> bool) -> Option<Unbound<'_>> {
+        let (mut bound, mut found) = (Bound::new(), Vec::new());
+        self.head.arguments.iter().zip(given).filter(|(_, given)| **given).for_each(|(term, _)| term.bind(&mut bound));
         let mut binder = Binder { accepts };
-        let bound = binder.close(&conjuncts, bound);
-        let mut found = Vec::new();
-        conjuncts.into_iter().for_each(|conjunct| binder.lacks(conjunct, &bound, &mut found));
-        tests.into_iter().for_each(|test| binder.lacks_as_test(test, &bound, &mut found));
-        let terms = operators.iter().flat_map(|operator| operator.terms()).chain(&atom.arguments);
-        lacking(terms.flat_map(Term::variables), &bound, &Need::Head, span, &mut found);
+        let bound = binder.close(&[&self.body], bound);
+        binder.lacks(&self.body, &bound, &mut found);
+        lacking(self.head.arguments.iter().flat_map(Term::variables), &bound, &Need::Head, &self.head_span, &mut found);
         root_cause(found)
     }
 }
@@ -46,29 +26,27 @@ impl<'a> Rule<'a> {
 /// Answers questions of safety about one program, and remembers the answers.
 pub(crate) struct Modes<'a> {
     /// For each predicate, its rules that have variables.
-    rules: Vec<Vec<Rule<'a>>>,
+    rules: Vec<Vec<&'a Rule>>,
     known: RefCell<HashMap<Call, bool>>,
 }
 
 impl<'a> Modes<'a> {
     pub fn new(program: &'a Program) -> Self {
         let mut rules = vec![Vec::new(); program.predicates.len()];
-        for clause in program.clauses.iter().filter(|clause| !clause.variables.is_empty()) {
-            for assertion in clause.head.assertions() {
-                rules[assertion.atom.predicate.0].push(Rule { clause, assertion });
-            }
+        for rule in program.rules.iter().filter(|rule| !rule.clause.variables.is_empty()) {
+            rules[rule.head.predicate.0].push(rule);
         }
         Self { rules, known: RefCell::default() }
     }
 
     /// The predicate's rules that have variables.
-    pub fn rules(&self, predicate: PredicateId) -> &[Rule<'a>] {
+    pub fn rules(&self, predicate: PredicateId) -> &[&'a Rule] {
         &self.rules[predicate.0]
     }
 
     /// Leaves rules out of account. Answers given before are forgotten.
-    pub fn retain(&mut self, mut keep: impl FnMut(&Rule<'a>) -> bool) {
-        self.rules.iter_mut().for_each(|rules| rules.retain(&mut keep));
+    pub fn retain(&mut self, mut keep: impl FnMut(&'a Rule) -> bool) {
+        self.rules.iter_mut().for_each(|rules| rules.retain(|rule| keep(rule)));
         self.known.get_mut().clear();
     }
 
@@ -77,17 +55,11 @@ impl<'a> Modes<'a> {
         judge(call, |call| self.solve(call))
     }
 
-    /// The given variables, and all that the conjunction binds from them, locals among them.
-    pub fn binds(&self, conjuncts: &[&Formula], given: &Bound) -> Bound {
-        Binder { accepts: &mut |call| self.accepts(call) }.close(conjuncts, given.clone())
-    }
-
-    /// Why the conjunction cannot be evaluated from the given variables alone; `None` if it can.
-    pub fn unbound<'f>(&self, conjuncts: &[&'f Formula], given: &Bound) -> Option<Unbound<'f>> {
-        let bound = self.binds(conjuncts, given);
-        let mut binder = Binder { accepts: &mut |call| self.accepts(call) };
-        let mut found = Vec::new();
-        conjuncts.iter().for_each(|conjunct| binder.lacks(conjunct, &bound, &mut found));
+    /// Why the formula cannot be evaluated from the given variables alone; `None` if it can.
+    pub fn unbound<'f>(&self, formula: &'f Formula, given: Bound) -> Option<Unbound<'f>> {
+        let (mut binder, mut found) = (Binder { accepts: &mut |call| self.accepts(call) }, Vec::new());
+        let bound = binder.close(&[formula], given);
+        binder.lacks(formula, &bound, &mut found);
         root_cause(found)
     }
 

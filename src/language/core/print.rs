@@ -1,15 +1,13 @@
 //! Terms and formulas in program syntax.
 
-use super::{Atom, Formula, FormulaKind, PathOperator, Predicate, Program, Quantifier, Term};
-use crate::data::time::Window;
+use super::derived::Spelling;
+use super::{Operator, Rule, Steps, Atom, Formula, FormulaKind, PathOperator, Predicate, Program, Quantifier, Term};
 use crate::data::value::{Store, Word};
 use crate::language::builtins::{Builtin, Fixity, Function};
 
 /// How tightly a piece of text holds together, loosest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Level {
-    #[cfg(test)]
-    Implication,
     Or,
     And,
     Parallel,
@@ -84,6 +82,12 @@ impl<'a> Printer<'a> {
         self.printed_formula(formula).0
     }
 
+    /// The rule with its final dot. The printer must have the variables of its clause.
+    pub fn rule(&self, rule: &Rule) -> String {
+        let body = if rule.body.is_true() { String::new() } else { format!(" <- {}", self.formula(&rule.body)) };
+        format!("{}{body}.", self.atom(&rule.head))
+    }
+
     /// `not` before the formula.
     pub fn negation(&self, formula: &Formula) -> String {
         self.printed_formula(formula).prefixed("not").0
@@ -138,6 +142,12 @@ impl<'a> Printer<'a> {
         use FormulaKind::*;
         let print = |operand: &Formula| self.printed_formula(operand);
         let literal = |text: String| Printed(text, Level::Tight);
+        if let Some(derived) = formula.derived() {
+            return match derived.spelling(formula) {
+                Spelling::Postfix(only, amount) => print(only).temporal(derived.name(), literal(amount)),
+                Spelling::Infix(left, right) => print(left).temporal(derived.name(), print(right)),
+            };
+        }
         match &formula.kind {
             Atom(atom) => literal(self.atom(atom)),
             Builtin(builtin, terms) => literal(self.builtin(*builtin, terms)),
@@ -156,22 +166,14 @@ impl<'a> Printer<'a> {
                 literal(format!("{result} = {name} {{ {tuple} : {body} }}"))
             }
             Not(only) => print(only).prefixed("not"),
-            First(only) => print(only).prefixed("first"),
-            Next(steps, only) => print(only).prefixed(&power("next", *steps)),
-            Prev(steps, only) => print(only).prefixed(&power("prev", *steps)),
-            Once(window, only) => print(only).prefixed(&windowed("once", *window)),
-            Historically(Window { near: 0, far: Some(far) }, only) if is_postfix(formula, only) => {
-                Printed(format!("{} for {}", print(only).at(Level::Prefix), far + 1), Level::Temporal)
-            }
-            Historically(window, only) => print(only).prefixed(&windowed("historically", *window)),
-            Eventually(window, only) => print(only).prefixed(&windowed("eventually", *window)),
-            Always(window, only) => print(only).prefixed(&windowed("always", *window)),
+            Unary(operator, only) => print(only).prefixed(&operator.to_string()),
+            Via(Steps::Next(steps)) => literal(format!("via({})", Operator::Next(*steps))),
+            Via(Steps::Branch(steps)) => literal(format!("via({})", self.steps(steps))),
             Branch(steps, only) => print(only).prefixed(&self.steps(steps)),
             Path(quantifier, operator, only) => print(only).prefixed(&path(*quantifier, *operator)),
-            Since(window, left, right) => print(left).temporal(&windowed("since", *window), print(right)),
-            Until(window, left, right) => print(left).temporal(&windowed("until", *window), print(right)),
+            Since(window, left, right) => print(left).temporal(&format!("since{window}"), print(right)),
+            Until(window, left, right) => print(left).temporal(&format!("until{window}"), print(right)),
             After(left, right) => print(left).temporal("after", print(right)),
-            Unless(left, right) => print(left).temporal("unless", print(right)),
         }
     }
 
@@ -184,23 +186,8 @@ impl<'a> Printer<'a> {
     }
 }
 
-/// Whether the user wrote the operator after its operand.
-fn is_postfix(formula: &Formula, operand: &Formula) -> bool {
-    let before = formula.span.source.text.get(formula.span.range.start..operand.span.range.start);
-    before.is_some_and(|text| text.chars().all(|character| character == '(' || character.is_whitespace()))
-}
 
-fn power(operator: &str, steps: u64) -> String {
-    if steps == 1 { operator.to_owned() } else { format!("{operator}^{steps}") }
-}
 
-fn windowed(operator: &str, window: Window) -> String {
-    match window {
-        Window::UNBOUNDED => operator.to_owned(),
-        Window { near, far: None } => format!("{operator}[{near},inf]"),
-        Window { near, far: Some(far) } => format!("{operator}[{near},{far}]"),
-    }
-}
 
 fn path(quantifier: Quantifier, operator: PathOperator) -> String {
     let quantifier = if quantifier == Quantifier::Some { "some" } else { "all" };
@@ -212,41 +199,3 @@ fn path(quantifier: Quantifier, operator: PathOperator) -> String {
     format!("{quantifier} {operator}")
 }
 
-/// Commands quote whole clauses from their source. Only tests need to see what the checker made of one.
-#[cfg(test)]
-mod clauses {
-    use super::{Level, Printed, Printer, power, windowed};
-    use crate::language::core::{Clause, Head};
-
-    impl Printer<'_> {
-        pub fn head(&self, head: &Head) -> String {
-            self.printed_head(head).0
-        }
-
-        /// The clause with its final dot, in the default dialect.
-        pub fn clause(&self, clause: &Clause) -> String {
-            let mut text = self.head(&clause.head);
-            if !clause.body.is_true() {
-                text = format!("{text} <- {}", self.formula(&clause.body));
-            }
-            if clause.initial { format!("first ({text}).") } else { format!("{text}.") }
-        }
-
-        fn printed_head(&self, head: &Head) -> Printed {
-            let print = |operand: &Head| self.printed_head(operand);
-            match head {
-                Head::Atom(atom, _) => Printed(self.atom(atom), Level::Tight),
-                Head::And(parts) => Printed::list(parts.iter().map(print), ", ", Level::And, Level::And),
-                Head::First(only) => print(only).prefixed("first"),
-                Head::Next(steps, only) => print(only).prefixed(&power("next", *steps)),
-                Head::Always(window, only) => print(only).prefixed(&windowed("always", *window)),
-                Head::Branch(steps, only) => print(only).prefixed(&self.steps(steps)),
-                Head::Until(only, condition) => print(only).temporal("until", self.printed_formula(condition)),
-                Head::AtNext(only, condition) => print(only).temporal("atnext", self.printed_formula(condition)),
-                Head::If(condition, only) => {
-                    Printed(format!("{} => {}", self.formula(condition), self.head(only)), Level::Implication)
-                }
-            }
-        }
-    }
-}

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::{Formula, Head, Variable};
+use super::{Atom, FormulaKind, Term, Formula, Rule, Variable};
 use crate::data::value::Store;
 use crate::diagnostic::{Diagnostic, Span};
 
@@ -17,7 +17,7 @@ pub(crate) struct Program {
     pub store: Arc<Store>,
     pub predicates: Vec<Predicate>,
     pub functions: Functions,
-    pub clauses: Vec<Clause>,
+    pub rules: Vec<Rule>,
     /// One query for each reported predicate.
     pub outputs: Vec<Query>,
     /// The goals written in the program.
@@ -37,6 +37,28 @@ pub(crate) struct Program {
 impl Program {
     pub fn predicate(&self, id: PredicateId) -> &Predicate {
         &self.predicates[id.0]
+    }
+
+    pub fn ids(&self) -> impl Iterator<Item = PredicateId> + Clone + use<> {
+        (0..self.predicates.len()).map(PredicateId)
+    }
+
+    /// The rules of each written clause.
+    pub fn clauses(&self) -> impl Iterator<Item = &[Rule]> {
+        self.rules.chunk_by(|one, next| Arc::ptr_eq(&one.clause, &next.clause))
+    }
+
+    /// The query for all the facts of a predicate, with the columns `arg1`, `arg2` and so on.
+    pub fn query_for(&self, id: PredicateId, span: &Span) -> Query {
+        let Predicate { arity, rigid, .. } = *self.predicate(id);
+        let numbered = |stem: &'static str| (1..=arity).map(move |number| format!("{stem}{number}"));
+        Query {
+            predicate: Some(id),
+            body: Formula::new(FormulaKind::Atom(Atom { predicate: id, arguments: Term::columns(arity) }), span),
+            columns: numbered("arg").zip((0..).map(Variable)).collect(),
+            variables: numbered("X").collect(),
+            timed: !rigid,
+        }
     }
 }
 
@@ -120,26 +142,7 @@ pub(crate) enum TimeColumns {
     FromUntil(String, String),
 }
 
-#[derive(Clone, Debug)]
-pub(crate) struct Clause {
-    /// It holds at instant 0 only.
-    pub initial: bool,
-    pub head: Head,
-    /// `true` for a fact.
-    pub body: Formula,
-    /// The name of each [`Variable`].
-    pub variables: Vec<String>,
-    pub span: Span,
-}
 
-impl Clause {
-    /// The body, then the conditions in the head.
-    pub fn formulas(&self) -> Vec<&Formula> {
-        let mut formulas = vec![&self.body];
-        self.head.visit(&mut |head| formulas.extend(head.condition()));
-        formulas
-    }
-}
 
 /// Something to report: an output predicate or a goal.
 #[derive(Clone, Debug)]

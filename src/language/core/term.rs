@@ -24,6 +24,29 @@ pub(crate) enum Term {
 }
 
 impl Term {
+    pub fn as_constant(&self) -> Option<Word> {
+        if let Self::Constant(word) = self { Some(*word) } else { None }
+    }
+
+    /// The branch of a tree that the term names, if it is a constant that can.
+    pub fn as_branch(&self) -> Option<u32> {
+        self.as_constant()?.as_narrow()?.try_into().ok()
+    }
+
+    /// A variable for each of `count` columns, numbered from 0.
+    pub fn columns(count: usize) -> Vec<Self> {
+        (0..count).map(|column| Self::Variable(Variable(column))).collect()
+    }
+
+    /// Adds the variables that get a value when the term is matched against one: those outside arithmetic.
+    pub fn bind(&self, bound: &mut Bound) {
+        match self {
+            Self::Variable(variable) => _ = bound.insert(*variable),
+            Self::Compound(_, parts) => parts.iter().for_each(|part| part.bind(bound)),
+            Self::Constant(_) | Self::Apply(..) => {}
+        }
+    }
+
     /// Visits every occurrence of a variable, left to right.
     pub fn visit_variables(&self, visit: &mut impl FnMut(Variable)) {
         match self {
@@ -41,14 +64,6 @@ impl Term {
         variables
     }
 
-    /// Visits the variables that matching this term against a value binds: those outside arithmetic.
-    pub fn visit_matched(&self, visit: &mut impl FnMut(Variable)) {
-        match self {
-            Self::Variable(variable) => visit(*variable),
-            Self::Compound(_, parts) => parts.iter().for_each(|part| part.visit_matched(visit)),
-            Self::Constant(_) | Self::Apply(..) => {}
-        }
-    }
 
     /// Whether the term has a value once the `bound` variables have.
     pub fn is_ground(&self, bound: &Bound) -> bool {
@@ -78,4 +93,9 @@ impl Term {
             Self::Constant(_) => self.clone(),
         }
     }
+}
+
+/// The variables of all the terms.
+pub(crate) fn variables_of<'a>(terms: impl IntoIterator<Item = &'a Term>) -> Bound {
+    terms.into_iter().flat_map(Term::variables).collect()
 }

@@ -7,9 +7,11 @@ use std::collections::HashSet;
 
 use super::windows::{Steps, without_gaps};
 use super::{Subject, Target};
+use crate::data::time::Offsets;
+use crate::language::core::Operator;
 use crate::compile::lower::Lowered;
-use crate::compile::normal::{Definition, Operator, Program, RelationId};
-use crate::compile::plan::timing::{Reach, lags_within, needed, strata};
+use crate::compile::normal::{Definition, Program, RelationId};
+use crate::compile::plan::timing::{lags_within, needed, strata};
 use crate::data::facts::Table;
 use crate::data::time::{Instants, Interval};
 use crate::data::value::{Store, Word};
@@ -95,7 +97,7 @@ fn cut(lowered: &Lowered, wanted: &[(RelationId, Instants)], reach: Option<u64>,
         let end = is_endless
             .then(|| needed_until(without_gaps(&program, &halves), &stratum, &wanted, store).saturating_add(by));
         for &id in &stratum {
-            let leads_on = Reach::of(&program.relation(id).definition).latest > Some(0);
+            let leads_on = program.relation(id).definition.offsets().latest > Some(0);
             let end = end.filter(|_| leads_on);
             Steps::rewrite(&mut program, store, id, end, &mut halves);
             // Left to find that out step by step, `needed` would take the recursion for endless.
@@ -107,7 +109,7 @@ fn cut(lowered: &Lowered, wanted: &[(RelationId, Instants)], reach: Option<u64>,
 }
 
 fn is_too_long(definition: &Definition) -> bool {
-    let Reach { earliest, latest } = Reach::of(definition);
+    let Offsets { earliest, latest } = definition.offsets();
     earliest.zip(latest).is_some_and(|(near, far)| far > 0 && near.abs_diff(far) > LONGEST_WINDOW)
 }
 

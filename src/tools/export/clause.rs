@@ -4,9 +4,10 @@ use std::collections::HashMap;
 
 use super::flat::{Atom, Goal, Rule};
 use super::flatten::{Timing, columns_rule};
-use crate::compile::normal::{self, Definition, Literal, Operator, RelationId};
+use crate::data::time::Offsets;
+use crate::language::core::Operator;
+use crate::compile::normal::{self, Definition, Literal, RelationId};
 use crate::compile::plan::clock::clock_range;
-use crate::compile::plan::timing::Reach;
 use crate::data::time::{FOREVER, Interval};
 use crate::data::value::{Store, Word};
 use crate::language::builtins::Builtin;
@@ -52,7 +53,7 @@ impl<'a> Clause<'a> {
 
     pub fn of_operator(timing: &'a Timing, id: RelationId, operator: Operator, of: RelationId) -> Option<Rule> {
         let relation = timing.program.relation(id);
-        let Reach { earliest, latest } = Reach::of(&relation.definition);
+        let Offsets { earliest, latest } = relation.definition.offsets();
         let (least, most) = (earliest.unwrap_or(0), latest.unwrap_or(0));
         let range = Interval { start: most.min(0).unsigned_abs(), end: FOREVER };
         let mut clause = Self::new(timing, id, columns_rule(relation.arity, &relation.span), range)?;
@@ -106,7 +107,7 @@ impl<'a> Clause<'a> {
     fn atom(&mut self, read: RelationId, terms: &[Term], goals: &mut Vec<Goal>) {
         let mut terms = self.patterns(terms, goals);
         let definition = &self.timing.program.relation(read).definition;
-        let (relation, instant) = match (definition, Reach::of(definition).latest.unwrap_or(0)) {
+        let (relation, instant) = match (definition, definition.offsets().latest.unwrap_or(0)) {
             (&Definition::Temporal(Operator::First, of), _) if self.timing.timed[of.0] => {
                 (of, Some(Term::Constant(Word::small(0))))
             }

@@ -10,7 +10,7 @@ use super::{Subject, Target};
 use crate::compile::lower::Lowered;
 use crate::compile::normal::{Definition, Literal, Program, RelationId};
 use crate::compile::plan::clock::clock_range;
-use crate::compile::plan::timing::{Reach, lags_within, strata};
+use crate::compile::plan::timing::{lags_within, strata};
 use crate::data::facts::Table;
 use crate::data::time::{Instants, Interval, LAST_INSTANT};
 use crate::data::value::{Store, Word};
@@ -115,7 +115,7 @@ fn loops(program: &Program) -> HashMap<RelationId, RelationId> {
         let lag = |id| Some(i128::from(lags.as_ref()?[stratum.binary_search(&id).ok()?]));
         let same_step = |id: RelationId| {
             let definition = &program.relation(id).definition;
-            let offset = i128::from(Reach::of(definition).latest.unwrap_or(0));
+            let offset = i128::from(definition.offsets().latest.unwrap_or(0));
             definition.reads().into_iter().filter(move |&read| lag(read).map(|lag| lag + offset) == lag(id))
         };
         for members in components(stratum.iter().copied(), same_step) {

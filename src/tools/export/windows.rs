@@ -5,7 +5,8 @@
 
 use std::collections::HashMap;
 
-use crate::compile::normal::{Definition, Literal, Operator, Program, Relation, RelationId, Rule};
+use crate::language::core::Operator;
+use crate::compile::normal::{Definition, Literal, Program, Relation, RelationId, Rule};
 use crate::data::time::{Instant, Window};
 use crate::data::value::Store;
 use crate::language::builtins::{Builtin, Comparison};

@@ -11,6 +11,7 @@ use super::question::Question;
 use super::relation::Relation;
 use super::relevance::Relevant;
 use super::rules::{Rules, is_timeless};
+use crate::language::core::Operator;
 use crate::data::facts::Table;
 use crate::data::time::{Instant, Interval, LAST_INSTANT};
 use crate::data::value::{Word, path};
@@ -114,7 +115,7 @@ impl<'a> Model<'a> {
             |(column, given): (usize, &Option<Word>)| given.map_or(Term::Variable(Variable(column)), Term::Constant);
         let row: Vec<Term> = pattern.iter().enumerate().map(term).collect();
         let kind = FormulaKind::Atom(Atom { predicate, arguments: row.clone() });
-        let body = Formula { kind, span: self.subject.program.predicate(predicate).span.clone() };
+        let body = Formula::new(kind, &self.subject.program.predicate(predicate).span);
         Inquiry { body, variables: row.len(), row, moment }
     }
 
@@ -152,7 +153,7 @@ impl<'a> Model<'a> {
         let variables: Vec<String> = (1..=*variables).map(|number| format!("X{number}")).collect();
         let columns = row.iter().flat_map(Term::variables).map(|variable| (variables[variable.0].clone(), variable));
         let timed = moment.is_none() && !is_timeless(program, body);
-        let around = |kind| Formula { kind, span: body.span.clone() };
+        let around = |kind| Formula::new(kind, &body.span);
         let body = match *moment {
             None => body.clone(),
             Some(moment) => {
@@ -163,7 +164,7 @@ impl<'a> Model<'a> {
                 } else {
                     around(FormulaKind::Branch(steps, Box::new(body.clone())))
                 };
-                around(FormulaKind::First(Box::new(below)))
+                around(FormulaKind::Unary(Operator::First, Box::new(below)))
             }
         };
         Query { predicate: None, body, columns: columns.collect(), variables, timed }

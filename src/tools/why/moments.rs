@@ -1,6 +1,7 @@
 //! Sets and stretches of moments. In a tree, the bits of a moment's word serve as its instant, so that one kind of set
 //! does for both.
 
+use crate::data::time::Offsets;
 use crate::data::time::{FOREVER, Instant, Instants, Interval, Window};
 use crate::data::value::{Store, Word, path};
 
@@ -113,16 +114,14 @@ pub(super) fn shifted(range: Interval, by: i128) -> Interval {
     Interval { start: moved(range.start), end: if range.end == FOREVER { FOREVER } else { moved(range.end) } }
 }
 
+
+
 /// The instants that lie a distance in the window after one of the range.
 pub(super) fn ahead(range: Interval, window: Window) -> Interval {
-    Interval {
-        start: range.start.saturating_add(window.near),
-        end: range.end.saturating_add(window.far.unwrap_or(FOREVER)),
-    }
+    Offsets::ahead(window).around(range)
 }
 
 /// The instants that lie a distance in the window before one of the range.
 pub(super) fn behind(range: Interval, window: Window) -> Interval {
-    let start = range.start.saturating_sub(window.far.unwrap_or(FOREVER));
-    Interval { start, end: shifted(range, -i128::from(window.near)).end }
+    Offsets::back(window).around(range)
 }

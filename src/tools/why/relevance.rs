@@ -6,8 +6,7 @@
 use std::collections::BTreeMap;
 
 use super::bindings::{Bindings, Pattern};
-use super::rules::{Rules, atoms};
-use crate::data::time::Window;
+use super::rules::{Rules};
 use crate::language::core::{FormulaKind, PredicateId, Program};
 
 /// The predicates that the question depends on, each with what all calls of it have in common.
@@ -27,7 +26,7 @@ pub(super) fn relevant(program: &Program, rules: &Rules<'_>, predicate: Predicat
         for rule in rules.candidates(predicate, &pattern) {
             let none = Bindings::none(rule.clause.variables.len());
             let Some(given) = none.matching_given(&program.store, &rule.head.arguments, &pattern) else { continue };
-            for atom in atoms(&rule.body) {
+            for atom in rule.body.atoms() {
                 calls.push((
                     atom.predicate,
                     atom.arguments.iter().map(|term| given.value(&program.store, term)).collect(),
@@ -44,13 +43,12 @@ pub(super) fn look_ahead(rules: &Rules<'_>, relevant: &Relevant) -> u64 {
     let mut total = 0_u64;
     for rule in relevant.keys().flat_map(|&predicate| rules.of(predicate)) {
         rule.body.visit(&mut |formula| {
-            let bound = |window: &Window| window.far.unwrap_or(window.near);
-            total = total.saturating_add(match &formula.kind {
-                FormulaKind::Next(steps, _) => *steps,
-                FormulaKind::Eventually(window, _) | FormulaKind::Always(window, _) => bound(window),
-                FormulaKind::Until(window, ..) => bound(window),
-                _ => 0,
-            });
+            let window = match formula.kind {
+                FormulaKind::Unary(operator, _) if operator.is_future() => operator.distances(),
+                FormulaKind::Until(window, ..) => window,
+                _ => return,
+            };
+            total = total.saturating_add(window.far.unwrap_or(window.near));
         });
     }
     total

@@ -2,11 +2,11 @@
 
 use std::collections::{HashMap, HashSet};
 
-use crate::compile::normal::{Definition, Literal, Operator, Program, RelationId, Rule};
+use crate::compile::normal::{Definition, Literal, Program, RelationId, Rule};
 use crate::compile::plan::timing::{lags_within, strata};
-use crate::data::time::{FOREVER, Interval, Window};
+use crate::data::time::{FOREVER, Interval};
 use crate::data::value::Word;
-use crate::language::core::{self, Printer, Term, Variable};
+use crate::language::core::{self, Printer, Term};
 
 /// The clauses of every relation but the inputs. Relations that share a name are one predicate, and those that the
 /// source knows keep their meaning instant by instant.
@@ -74,7 +74,7 @@ impl Writer<'_> {
                 };
                 return rules.iter().filter(|rule| !is_copy(rule)).map(|rule| self.rule(id, rule)).collect();
             }
-            Definition::Temporal(operator, of) => format!("{} {}", spell_operator(*operator), whole(*of)),
+            Definition::Temporal(operator, of) => format!("{operator} {}", whole(*of)),
             Definition::Until { hold, goal, within } => format!("{} until[0,{within}] {}", whole(*hold), whole(*goal)),
             Definition::Aggregate { reduction, of } => {
                 let (mut row, group) = (columns(relation.arity - 1), relation.arity - 1);
@@ -118,8 +118,7 @@ impl Writer<'_> {
     }
 
     fn atom_over(&self, id: RelationId, variables: &[String]) -> String {
-        let row: Vec<_> = (0..variables.len()).map(|position| Term::Variable(Variable(position))).collect();
-        self.atom(Printer::new(self.source, variables), id, &row)
+        self.atom(Printer::new(self.source, variables), id, &Term::columns(variables.len()))
     }
 
     fn atom(&self, printer: Printer, id: RelationId, row: &[Term]) -> String {
@@ -128,23 +127,6 @@ impl Writer<'_> {
     }
 }
 
-fn spell_operator(operator: Operator) -> String {
-    let stepping = |name: &str, steps| if steps == 1 { name.to_owned() } else { format!("{name}^{steps}") };
-    let spanning = |name: &str, window| match window {
-        Window::UNBOUNDED => name.to_owned(),
-        Window { near, far: None } => format!("{name}[{near},inf]"),
-        Window { near, far: Some(far) } => format!("{name}[{near},{far}]"),
-    };
-    match operator {
-        Operator::First => "first".to_owned(),
-        Operator::Prev(steps) => stepping("prev", steps),
-        Operator::Next(steps) => stepping("next", steps),
-        Operator::Once(window) => spanning("once", window),
-        Operator::Historically(window) => spanning("historically", window),
-        Operator::Eventually(window) => spanning("eventually", window),
-        Operator::Always(window) => spanning("always", window),
-    }
-}
 
 /// Distinct names, the user's where possible, and `_` for a variable that stands once, in the body.
 fn variable_names(rule: &Rule) -> Vec<String> {

@@ -9,7 +9,7 @@ use crate::compile::normal::{self, Definition, Literal, RelationId};
 use crate::compile::plan::timing::lags;
 use crate::data::time::Interval;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::language::core::{self, PredicateId, Printer, Query, Term, Variable};
+use crate::language::core::{self, PredicateId, Printer, Query, Term};
 
 /// The text of a program in normal clauses that has the same model, outputs and goals, for `check --normal-form`.
 pub(crate) fn normal_form(source: &core::Program, settings: Settings) -> Result<String> {
@@ -137,7 +137,7 @@ impl Page<'_> {
     }
 
     fn atom(&self, relation: RelationId, variables: &[String]) -> String {
-        let arguments: Vec<_> = (0..variables.len()).map(|position| Term::Variable(Variable(position))).collect();
-        Printer::new(self.source, variables).call(&self.names[relation.0], &arguments)
+        
+        Printer::new(self.source, variables).call(&self.names[relation.0], &Term::columns(variables.len()))
     }
 }

@@ -1,8 +1,11 @@
 //! Bodies, goals and the conditions in heads.
 
 use super::term::{Place, earlier};
-use super::time::Steps;
+
 use super::{Converter, Result, is_negation, refuse};
+use crate::language::core::Steps;
+use crate::language::core::Operator;
+use crate::language::core::Derived;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::language::builtins::{Builtin, Function};
 use crate::language::check::names::Provided;
@@ -13,7 +16,30 @@ const PATH_HINT: &str = "in a tree, write `some` or `all` before `next`, `eventu
 
 impl Converter<'_, '_> {
     pub(super) fn formula(&mut self, expr: Expr<'_>) -> Result<Formula> {
-        self.nested(1, expr, |this| Ok(Formula { kind: this.formula_kind(expr)?, span: expr.span() }))
+        self.nested(1, expr, |this| match this.derived(expr)? {
+            Some((derived, operands)) => Ok(derived.meaning(operands, &expr.span())),
+            None => Ok(Formula::new(this.formula_kind(expr)?, &expr.span())),
+        })
+    }
+
+    /// The operator and its operands, if it is a derived one.
+    fn derived(&mut self, expr: Expr<'_>) -> Result<Option<(Derived, Vec<Formula>)>> {
+        Ok(Some(match expr.kind() {
+            Kind::For(amount) => (Derived::For(self.lasting(amount, expr)?), self.operands(expr)?),
+            Kind::Infix(Infix::Unless) => {
+                self.need_line(expr, "unless", PATH_HINT)?;
+                let size_before = self.size;
+                let left = self.formula(expr.child(0))?;
+                // The left side stands twice in what this means, so nesting there doubles the clause.
+                self.size += self.size - size_before;
+                (Derived::Unless, vec![left, self.formula(expr.child(1))?])
+            }
+            _ => return Ok(None),
+        }))
+    }
+
+    fn unary(&mut self, operator: Operator, expr: Expr<'_>) -> Result<FormulaKind> {
+        Ok(FormulaKind::Unary(operator, self.operand(expr, 0)?))
     }
 
     fn operand(&mut self, expr: Expr<'_>, position: usize) -> Result<Box<Formula>> {
@@ -30,49 +56,46 @@ impl Converter<'_, '_> {
             Kind::Name { text, .. } => self.literal(expr, text),
             Kind::Prefix(prefix) => self.prefixed(expr, prefix),
             Kind::Infix(infix) => self.infixed(expr, infix),
-            Kind::For(amount) => Ok(FormulaKind::Historically(self.lasting(amount, expr)?, self.operand(expr, 0)?)),
             Kind::Cut if self.context.top_down => Ok(FormulaKind::Cut),
             Kind::Cut => {
                 let hint =
                     "only `tidelog trace` runs a program in Prolog's order; say what the cut rules out with `not`";
                 Err(refuse(expr, "a cut has no meaning in the model of a program", hint))
             }
-            Kind::Variable(_) | Kind::Number(_) | Kind::List { .. } | Kind::Aggregate(_) => Err(not_a_formula(expr)),
+            _ => Err(not_a_formula(expr)),
         }
     }
 
     fn prefixed(&mut self, expr: Expr<'_>, prefix: &Prefix) -> Result<FormulaKind> {
         Ok(match prefix {
             Prefix::Not => FormulaKind::Not(self.operand(expr, 0)?),
-            Prefix::First => FormulaKind::First(self.operand(expr, 0)?),
+            Prefix::First => self.unary(Operator::First, expr)?,
             Prefix::Next(_) | Prefix::Branch(_) => {
                 let (run, operand) = self.steps_ahead(expr)?;
                 let operand = self.nested(run.len().saturating_sub(1), expr, |this| this.formula(operand))?;
                 let step = |inner, steps| match steps {
-                    Steps::Next(count) => FormulaKind::Next(count, Box::new(inner)),
+                    Steps::Next(count) => FormulaKind::Unary(Operator::Next(count), Box::new(inner)),
                     Steps::Branch(steps) => FormulaKind::Branch(steps, Box::new(inner)),
                 };
-                run.into_iter()
-                    .rfold(operand, |inner, steps| Formula { kind: step(inner, steps), span: expr.span() })
-                    .kind
+                plain(run.into_iter().rfold(operand, |inner, steps| Formula::new(step(inner, steps), &expr.span())))
             }
             Prefix::Prev(_) => match self.steps_back(expr)? {
                 (back, operand) if matches!(operand.kind(), Kind::Infix(_)) && self.starts_with_function(operand) => {
                     self.relation(operand, back)?
                 }
-                (back, operand) => earlier(back, self.formula(operand)?).kind,
+                (back, operand) => plain(earlier(back, self.formula(operand)?)),
             },
-            Prefix::Once(bounds) => FormulaKind::Once(self.window(bounds, expr)?, self.operand(expr, 0)?),
+            Prefix::Once(bounds) => self.unary(Operator::Once(self.window(bounds, expr)?), expr)?,
             Prefix::Historically(bounds) => {
-                FormulaKind::Historically(self.window(bounds, expr)?, self.operand(expr, 0)?)
+                self.unary(Operator::Historically(self.window(bounds, expr)?), expr)?
             }
             Prefix::Eventually(bounds) => {
                 self.need_line(expr, "eventually", "write `some eventually` or `all eventually`")?;
-                FormulaKind::Eventually(self.window(bounds, expr)?, self.operand(expr, 0)?)
+                self.unary(Operator::Eventually(self.window(bounds, expr)?), expr)?
             }
             Prefix::Always(bounds) => {
                 self.need_line(expr, "always", "write `some always` or `all always`")?;
-                FormulaKind::Always(self.window(bounds, expr)?, self.operand(expr, 0)?)
+                self.unary(Operator::Always(self.window(bounds, expr)?), expr)?
             }
             Prefix::Path(quantifier, operator) => {
                 self.need_tree(expr)?;
@@ -99,14 +122,6 @@ impl Converter<'_, '_> {
             Infix::Until(bounds) => {
                 self.need_line(expr, "until", PATH_HINT)?;
                 FormulaKind::Until(self.window(bounds, expr)?, self.operand(expr, 0)?, self.operand(expr, 1)?)
-            }
-            Infix::Unless => {
-                self.need_line(expr, "unless", PATH_HINT)?;
-                let size_before = self.size;
-                let left = self.operand(expr, 0)?;
-                // The left side stands twice in what this means, so nesting there doubles the clause.
-                self.size += self.size - size_before;
-                FormulaKind::Unless(left, self.operand(expr, 1)?)
             }
             Infix::AtNext => {
                 return Err(refuse(expr, "`atnext` stands only in a head", "`R atnext C` asserts R when C next holds"));
@@ -167,7 +182,7 @@ impl Converter<'_, '_> {
                 let atom = FormulaKind::Atom(self.reduction(expr, back, &mut calls)?);
                 return Ok(after_calls(
                     calls,
-                    earlier(back, Formula { kind: atom, span: expr.span() }).kind,
+                    earlier(back, Formula::new(atom, &expr.span())).kind,
                     expr.span(),
                 ));
             }
@@ -204,8 +219,13 @@ impl Converter<'_, '_> {
     }
 }
 
+/// The formula as the content of a plain one. After `next^0`, a derived operator must stay a formula of its own.
+fn plain(formula: Formula) -> FormulaKind {
+    if formula.derived().is_some() { FormulaKind::And(vec![formula]) } else { formula.kind }
+}
+
 fn after_calls(mut calls: Vec<Formula>, literal: FormulaKind, span: Span) -> FormulaKind {
-    calls.push(Formula { kind: literal, span: span.clone() });
+    calls.push(Formula::new(literal, &span));
     Formula::all(calls, &span).kind
 }
 
@@ -220,10 +240,7 @@ fn unification(left: Term, right: Term, span: &Span) -> FormulaKind {
                 pending.extend(left.into_iter().zip(right).rev());
             }
             (left, right) => {
-                equations.push(Formula {
-                    kind: FormulaKind::Builtin(Builtin::Equal, vec![left, right]),
-                    span: span.clone(),
-                });
+                equations.push(Formula::new(FormulaKind::Builtin(Builtin::Equal, vec![left, right]), span));
             }
         }
     }

@@ -1,10 +1,10 @@
 //! Heads. A whole clause is read as a head too: `H <- B` is `(B => H)`.
 
 use super::body::not_a_formula;
-use super::time::Steps;
+use crate::language::check::head::{Head, HeadOperator};
 use super::{Converter, Result, is_negation, refuse};
 use crate::diagnostic::Diagnostic;
-use crate::language::core::{Atom, Formula, FormulaKind, Head};
+use crate::language::core::{Atom, Formula, FormulaKind};
 use crate::language::syntax::{Bounds, Expr, Infix, Kind, Prefix};
 
 const TREE_HINT: &str =
@@ -15,9 +15,6 @@ impl Converter<'_, '_> {
         self.nested(1, expr, |this| this.unchecked_head(expr))
     }
 
-    fn inner_head(&mut self, expr: Expr<'_>, position: usize) -> Result<Box<Head>> {
-        self.head(expr.child(position)).map(Box::new)
-    }
 
     fn unchecked_head(&mut self, expr: Expr<'_>) -> Result<Head> {
         let mut calls = Vec::new();
@@ -32,28 +29,28 @@ impl Converter<'_, '_> {
                 assertion(atom, calls, expr)
             }
             Kind::Infix(Infix::And) => Head::And(expr.children().map(|part| self.head(part)).collect::<Result<_>>()?),
-            Kind::Infix(Infix::Implies) => Head::If(self.formula(expr.child(0))?, self.inner_head(expr, 1)?),
-            Kind::Infix(Infix::Provided) => {
-                let head = self.inner_head(expr, 0)?;
-                Head::If(self.formula(expr.child(1))?, head)
+            Kind::Infix(Infix::Implies) => {
+                let condition = self.formula(expr.child(0))?;
+                self.head(expr.child(1))?.under(HeadOperator::If(condition))
             }
+            Kind::Infix(Infix::Provided) => self.head(expr.child(0))?.under(HeadOperator::If(self.formula(expr.child(1))?)),
             Kind::Infix(Infix::Until(Bounds { near: None, .. })) => {
                 self.need_line(expr, "until", TREE_HINT)?;
-                Head::Until(self.inner_head(expr, 0)?, self.formula(expr.child(1))?)
+                self.head(expr.child(0))?.under(HeadOperator::Until(self.formula(expr.child(1))?))
             }
             Kind::Infix(Infix::AtNext) => {
                 self.need_line(expr, "atnext", TREE_HINT)?;
-                Head::AtNext(self.inner_head(expr, 0)?, self.formula(expr.child(1))?)
+                self.head(expr.child(0))?.under(HeadOperator::AtNext(self.formula(expr.child(1))?))
             }
-            Kind::Prefix(Prefix::First) => Head::First(self.inner_head(expr, 0)?),
-            Kind::Prefix(Prefix::Always(bounds)) => Head::Always(self.window(bounds, expr)?, self.inner_head(expr, 0)?),
+            Kind::Prefix(Prefix::First) => self.head(expr.child(0))?.under(HeadOperator::First),
+            Kind::Prefix(Prefix::Always(bounds)) => {
+                let window = self.window(bounds, expr)?;
+                self.head(expr.child(0))?.under(HeadOperator::Always(window))
+            }
             Kind::Prefix(Prefix::Next(_) | Prefix::Branch(_)) => {
                 let (run, inner) = self.steps_ahead(expr)?;
                 let inner = self.nested(run.len().saturating_sub(1), expr, |this| this.head(inner))?;
-                run.into_iter().rfold(inner, |inner, steps| match steps {
-                    Steps::Next(count) => Head::Next(count, Box::new(inner)),
-                    Steps::Branch(steps) => Head::Branch(steps, Box::new(inner)),
-                })
+                run.into_iter().rfold(inner, |inner, steps| inner.under(HeadOperator::Ahead(steps)))
             }
             _ => return Err(not_a_head(expr)),
         })
@@ -63,7 +60,7 @@ impl Converter<'_, '_> {
 /// The pattern functions in an atom are read at the instant at which it is asserted.
 fn assertion(atom: Atom, calls: Vec<Formula>, place: Expr<'_>) -> Head {
     let head = Head::Atom(atom, place.span());
-    if calls.is_empty() { head } else { Head::If(Formula::all(calls, &place.span()), Box::new(head)) }
+    if calls.is_empty() { head } else { head.under(HeadOperator::If(Formula::all(calls, &place.span()))) }
 }
 
 /// `next c -> c + 1` looks like a counter, but reads `c` at the very instant that it is to give it a value.

@@ -8,12 +8,15 @@ mod time;
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use super::head::{Head, HeadOperator, WrittenClause};
+use crate::language::core::Rule;
+use crate::language::core::derived;
 use super::load::Written;
 use super::names::Names;
 use super::{limits, scope};
 use crate::data::value::Store;
 use crate::diagnostic::Diagnostic;
-use crate::language::core::{Clause, Dialect, Formula, Functions, Head, Program, Query, Term, Variable};
+use crate::language::core::{Clause, Dialect, Formula, Functions, Program, Query, Term, Variable};
 use crate::language::syntax::{Bounds, Expr, Infix, Kind, Prefix};
 
 type Result<T> = std::result::Result<T, Diagnostic>;
@@ -40,7 +43,9 @@ impl Context {
 }
 
 pub(super) struct Converted {
-    pub clause: Clause,
+    pub rules: Vec<Rule>,
+    /// The clause has no variables and no conditions.
+    pub is_fact: bool,
     /// A temporal operator was dropped for having no effect. The clause's predicates are still not rigid.
     pub lost_operator: bool,
     pub warnings: Vec<Diagnostic>,
@@ -67,17 +72,23 @@ impl<'a, 'n> Converter<'a, 'n> {
     pub fn clause(mut self, written: &Written) -> Result<Converted> {
         let (initial, root) = self.clause_form(written);
         let (mut head, mut conditions) = (self.head(root)?, Vec::new());
-        while let Head::If(condition, consequence) = head {
+        while let Head::Under(HeadOperator::If(condition), consequence) = head {
             conditions.push(condition);
             head = *consequence;
         }
         let span = written.span.clone();
         let body = Formula::all(conditions, &span);
-        let mut clause = Clause { initial, head, body, variables: self.variables, span };
-        if !clause.variables.is_empty() {
-            self.warnings.extend(scope::clause(&mut clause));
+        let mut is_fact = self.variables.is_empty();
+        let mut written = WrittenClause { initial, head, body, clause: Clause { variables: self.variables, span } };
+        if !is_fact {
+            self.warnings.extend(scope::clause(&mut written));
         }
-        Ok(Converted { clause, lost_operator: self.lost_operator, warnings: self.warnings })
+        scope::each_formula(&mut written.head, &mut written.body, &mut |formula, _| {
+            is_fact &= formula.is_true();
+            derived::complete(formula);
+        });
+        let rules = written.rules(self.context.branching);
+        Ok(Converted { rules, is_fact, lost_operator: self.lost_operator, warnings: self.warnings })
     }
 
     /// Whether the clause is initial, and the clause without the `first (…)` or `always (…)` around it.
@@ -101,6 +112,7 @@ impl<'a, 'n> Converter<'a, 'n> {
     pub fn goal(mut self, goal: Expr<'_>) -> Result<Query> {
         let mut body = self.formula(goal)?;
         let shown = scope::goal(&mut body, &mut self.variables);
+        derived::complete(&mut body);
         let columns = shown.into_iter().map(|variable| (self.variables[variable.0].clone(), variable)).collect();
         Ok(Query { predicate: None, body, columns, variables: self.variables, timed: true })
     }

@@ -2,6 +2,7 @@
 //! (Sakuragawa 5.1, step 3).
 
 use super::{Converter, Result, refuse, time};
+use crate::language::core::Operator;
 use crate::data::value::{Word, is_plain_name};
 use crate::diagnostic::Diagnostic;
 use crate::language::builtins::{Function, Reduction};
@@ -37,7 +38,8 @@ pub(super) fn earlier(back: u64, formula: Formula) -> Formula {
     if back == 0 {
         formula
     } else {
-        Formula { span: formula.span.clone(), kind: FormulaKind::Prev(back, Box::new(formula)) }
+        let span = formula.span.clone();
+Formula::new(FormulaKind::Unary(Operator::Prev(back), Box::new(formula)), &span)
     }
 }
 
@@ -97,7 +99,7 @@ impl Converter<'_, '_> {
                 let value = self.fresh(format!("_{text}").replace(|part: char| !part.is_alphanumeric(), "_"));
                 arguments.push(value.clone());
                 let atom = Atom { predicate: self.names.mention(text, arguments.len(), &expr.span())?, arguments };
-                reading.calls.push(earlier(back, Formula { kind: FormulaKind::Atom(atom), span: expr.span() }));
+                reading.calls.push(earlier(back, Formula::new(FormulaKind::Atom(atom), &expr.span())));
                 value
             }
             Kind::Name { text, .. } => match arithmetic {
@@ -114,7 +116,7 @@ impl Converter<'_, '_> {
             Kind::Aggregate(reduction) => {
                 let value = self.fresh(format!("_{}", reduction.name()));
                 let aggregate = self.aggregate(expr, *reduction, value.clone())?;
-                reading.calls.push(earlier(place.back, Formula { kind: aggregate, span: expr.span() }));
+                reading.calls.push(earlier(place.back, Formula::new(aggregate, &expr.span())));
                 value
             }
             _ => return Err(not_a_term(expr)),

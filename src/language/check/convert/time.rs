@@ -1,6 +1,7 @@
 //! Durations become ticks, and a run of steps becomes one operator.
 
 use super::{Converter, Result, refuse};
+use crate::language::core::Steps;
 use crate::data::time::{LAST_INSTANT, Window};
 use crate::data::value::Word;
 use crate::diagnostic::Diagnostic;
@@ -10,10 +11,6 @@ use crate::language::syntax::{Amount, Bounds, Expr, Kind, Prefix, Step, Unit};
 /// Among branches, `next^n` is spelled out as n steps along branch 0 up to this n.
 const SPELLED_OUT: u64 = 16;
 
-pub(super) enum Steps {
-    Next(u64),
-    Branch(Vec<Term>),
-}
 
 /// The sum of two distances, if it is not beyond the last instant.
 pub(super) fn add(a: u64, b: u64, place: Expr<'_>) -> Result<u64> {
@@ -45,15 +42,15 @@ impl Converter<'_, '_> {
         }
     }
 
-    /// The window of `F for n`.
-    pub(super) fn lasting(&self, amount: &Amount, place: Expr<'_>) -> Result<Window> {
+    /// The `n` of `F for n`.
+    pub(super) fn lasting(&self, amount: &Amount, place: Expr<'_>) -> Result<u64> {
         match self.ticks(amount, place)? {
             0 => Err(refuse(
                 place,
                 "`for` needs at least one instant",
                 "`F for 1` is F now, `F for 2` also an instant ago",
             )),
-            instants => Ok(Window::new(0, instants - 1)),
+            instants => Ok(instants),
         }
     }
 

@@ -1,7 +1,8 @@
 //! Translates bodies into goals, and refuses by name what is not Horn.
 
 use super::terms::Functor;
-use super::{Atom, Computed, Database, Fragment, Goal, Kind, Literal, Offset, Question, Range, Term, Terms, shifted};
+use super::{Atom, Computed, Database, Fragment, Goal, Kind, Literal, Question, Range, Term, Terms, shifted};
+use crate::language::core::Operator;
 use crate::data::time::Window;
 use crate::data::value::Word;
 use crate::diagnostic::{Diagnostic, Result, Span};
@@ -68,7 +69,7 @@ impl<'a, 'p> Translator<'a, 'p> {
             (FormulaKind::And(parts), _) | (FormulaKind::Parallel(parts), Fragment::Temporal) => {
                 goal.extend(self.bodies(parts, moment)?.into_iter().flatten());
             }
-            (FormulaKind::Or(parts), _) => goal.push(Kind::Or(self.bodies(parts, moment)?).into()),
+            (FormulaKind::Or(parts), _) if formula.derived().is_none() => goal.push(Kind::Or(self.bodies(parts, moment)?).into()),
             (FormulaKind::Parallel(parts), _) => goal.push(Kind::Parallel(self.bodies(parts, moment)?).into()),
             (FormulaKind::Cut, Fragment::Prolog) => goal.push(Kind::Cut.into()),
             (FormulaKind::Exists(locals, inner), _) => {
@@ -96,22 +97,18 @@ impl<'a, 'p> Translator<'a, 'p> {
                 let instant = self.pattern(term, &formula.span, &mut goal);
                 goal.push(Kind::Now(instant).into());
             }
-            FormulaKind::First(inner) => goal.push(Kind::First(self.body(inner, Term::ROOT)?).into()),
-            FormulaKind::Next(steps, inner) => goal.extend(shifted(self.body(inner, Term::ROOT)?, (*steps).into())),
-            FormulaKind::Prev(steps, inner) => {
-                goal.extend(not_before(*steps));
-                goal.extend(shifted(self.body(inner, Term::ROOT)?, -Offset::from(*steps)));
-            }
-            FormulaKind::Eventually(window, inner) => goal = sometime((*window).into(), self.body(inner, Term::ROOT)?),
-            FormulaKind::Once(window, inner) => {
-                goal = sometime(Range::from(*window).mirrored(), self.body(inner, Term::ROOT)?);
-            }
-            FormulaKind::Always(window @ Window { far: Some(_), .. }, inner) => {
-                self.throughout((*window).into(), inner, &formula.span, &mut goal)?;
-            }
-            FormulaKind::Historically(window @ Window { far: Some(far), .. }, inner) => {
-                goal.extend(not_before(*far));
-                self.throughout(Range::from(*window).mirrored(), inner, &formula.span, &mut goal)?;
+            FormulaKind::Unary(Operator::First, inner) => goal.push(Kind::First(self.body(inner, Term::ROOT)?).into()),
+            FormulaKind::Unary(operator, inner) if !operator.is_universal() || operator.distances().far.is_some() => {
+                let distances = Range::from(operator.distances());
+                let offsets = if operator.is_future() { distances } else { distances.mirrored() };
+                if operator.is_universal() || operator.window().is_none() {
+                    goal.extend(not_before(operator.first_instant()));
+                }
+                match operator.window() {
+                    None => goal.extend(shifted(self.body(inner, Term::ROOT)?, offsets.low)),
+                    Some(_) if operator.is_universal() => self.throughout(offsets, inner, &formula.span, &mut goal)?,
+                    Some(_) => goal = sometime(offsets, self.body(inner, Term::ROOT)?),
+                }
             }
             _ => return Err(self.refusal(&operator(formula), &formula.span).into()),
         }
@@ -144,8 +141,8 @@ impl<'a, 'p> Translator<'a, 'p> {
                 let depth = self.pattern(term, span, &mut goal);
                 goal.push(self.computed(Builtin::Depth, vec![moment, depth], span));
             }
-            FormulaKind::First(inner) => return self.body(inner, Term::ROOT),
-            FormulaKind::Next(steps, inner) => {
+            FormulaKind::Unary(Operator::First, inner) => return self.body(inner, Term::ROOT),
+            FormulaKind::Unary(Operator::Next(steps), inner) => {
                 let below = self.leftmost(moment, *steps, span)?;
                 return self.body(inner, below);
             }
@@ -155,7 +152,7 @@ impl<'a, 'p> Translator<'a, 'p> {
                 goal.extend(self.body(inner, below)?);
                 goal.extend(steps.into_iter().filter_map(|step| self.any_branch(step, span)));
             }
-            FormulaKind::Prev(steps, inner) => {
+            FormulaKind::Unary(Operator::Prev(steps), inner) => {
                 self.unroll(*steps, span)?;
                 let mut above = moment;
                 for _ in 0..*steps {
@@ -256,18 +253,15 @@ fn operator(formula: &Formula) -> String {
         FormulaKind::Aggregate(aggregate) => return format!("the aggregate `{}`", aggregate.reduction.name()),
         FormulaKind::Cut => CUT,
         FormulaKind::Now(_) => "`now`",
-        FormulaKind::First(_) => "`first`",
-        FormulaKind::Next(..) | FormulaKind::Branch(..) => "`next`",
-        FormulaKind::Prev(..) => "`prev`",
-        FormulaKind::Once(..) => "`once`",
-        FormulaKind::Historically(Window { far: None, .. }, _) => "an unbounded `historically`",
-        FormulaKind::Historically(..) => "`historically` or `for`",
+        FormulaKind::Branch(..) => "`next`",
+        FormulaKind::Unary(Operator::Historically(Window { far: None, .. }), _) => "an unbounded `historically`",
+        FormulaKind::Unary(Operator::Historically(_), _) => "`historically` or `for`",
+        FormulaKind::Unary(Operator::Always(_), _) => "`always` in a body",
+        FormulaKind::Unary(operator, _) => return format!("`{}`", operator.name()),
+        _ if let Some(derived) = formula.derived() => return format!("`{}`", derived.name()),
         FormulaKind::Since(..) => "`since`",
         FormulaKind::After(..) => "`after`",
-        FormulaKind::Eventually(..) => "`eventually`",
-        FormulaKind::Always(..) => "`always` in a body",
         FormulaKind::Until(..) => "`until`",
-        FormulaKind::Unless(..) => "`unless`",
         FormulaKind::Path(core::Quantifier::Some, ..) => "the path operator `some`",
         FormulaKind::Path(core::Quantifier::All, ..) => "the path operator `all`",
         _ => "this formula",

@@ -8,7 +8,7 @@ use crate::data::facts::Table;
 use crate::data::value::{Word, path};
 use crate::diagnostic::{Result, Span};
 use crate::evaluate::Inputs;
-use crate::language::core::{self, FormulaKind, Head, PredicateId, Program, Query};
+use crate::language::core::{self, PredicateId, Program, Query};
 
 /// What is allowed beyond plain Horn clauses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,18 +54,14 @@ impl<'a> Database<'a> {
         let question = Translator::new(&mut database, terms, &query.variables).question(query)?;
 
         let mut sources: BTreeMap<PredicateId, Vec<_>> = BTreeMap::new();
-        for clause in &program.clauses {
-            for asserted in clause.head.assertions() {
-                sources.entry(asserted.atom.predicate).or_default().push((clause, asserted));
-            }
-        }
+        program.rules.iter().for_each(|rule| sources.entry(rule.head.predicate).or_default().push(rule));
         let mut pending = called(&question.goal);
         let mut reached = BTreeSet::new();
         while let Some(predicate) = pending.pop() {
             if reached.insert(predicate) {
                 let mut clauses = Vec::new();
-                for (source, asserted) in sources.get(&predicate).into_iter().flatten() {
-                    clauses.push(Translator::new(&mut database, terms, &source.variables).clause(source, asserted)?);
+                for rule in sources.get(&predicate).into_iter().flatten() {
+                    clauses.push(Translator::new(&mut database, terms, &rule.clause.variables).clause(rule)?);
                 }
                 pending.extend(clauses.iter().flat_map(|clause| called(&clause.body)));
                 if let Some(table) = inputs.get(&predicate) {
@@ -126,26 +122,15 @@ fn called(goal: &Goal) -> Vec<PredicateId> {
 }
 
 fn named_branches(program: &Program, query: &Query, inputs: &Inputs) -> Option<BTreeSet<Word>> {
-    let constant = |step: &core::Term| if let core::Term::Constant(word) = step { Some(*word) } else { None };
-    let mut branches = BTreeSet::new();
-    let mut heads = Vec::new();
-    program.clauses.iter().for_each(|clause| clause.head.visit(&mut |head| heads.push(head)));
-    for head in heads {
-        match head {
-            Head::Next(..) => _ = branches.insert(Word::small(0)),
-            Head::Branch(steps, _) => branches.extend(steps.iter().map(constant).collect::<Option<Vec<_>>>()?),
-            _ => {}
-        }
-    }
-    for formula in program.clauses.iter().flat_map(core::Clause::formulas).chain([&query.body]) {
-        formula.visit(&mut |inner| match &inner.kind {
-            FormulaKind::Next(..) => _ = branches.insert(Word::small(0)),
-            FormulaKind::Branch(steps, _) => branches.extend(steps.iter().filter_map(constant)),
-            _ => {}
+    let (mut branches, mut computed) = (BTreeSet::new(), false);
+    for body in program.rules.iter().map(|rule| &rule.body).chain([&query.body]) {
+        body.visit(&mut |part| {
+            branches.extend(part.branches().iter().filter_map(core::Term::as_constant));
+            computed |= part.is_added() && part.branches().iter().any(|step| step.as_constant().is_none());
         });
     }
     for (_, table) in inputs.iter().filter(|(predicate, table)| table.width() > program.predicate(**predicate).arity) {
         branches.extend(table.iter().flat_map(|(row, _)| path::branches(&program.store, row[0])).map(Word::small));
     }
-    Some(branches)
+    (!computed).then_some(branches)
 }

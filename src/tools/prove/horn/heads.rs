@@ -1,9 +1,14 @@
-//! Translates a clause with any nesting of head operators into initial and permanent clauses with one atom as head.
+//! Translates a rule into an initial or a permanent clause, as the papers have them.
+//!
+//! What a head added to the body is read back as the time of the clause, so that `p <- prev q` from `next p <- q`
+//! resolves by a shift and not by a search.
 
 use super::bodies::{Translator, sometime};
 use super::{Clause, Database, Fragment, Goal, Kind, Range, Term, Timing, shifted};
-use crate::diagnostic::{Result, Span};
-use crate::language::core::{self, Head};
+use crate::language::core::Operator;
+use crate::language::core::{Formula, FormulaKind, Steps};
+use crate::diagnostic::Result;
+use crate::language::core::{self};
 
 /// When, and on what condition, the part of a head that is being read is asserted.
 struct Reading {
@@ -14,51 +19,45 @@ struct Reading {
 }
 
 impl Translator<'_, '_> {
-    /// The clause for one of the atoms that the source asserts.
-    pub fn clause(mut self, source: &core::Clause, asserted: &core::Assertion<'_>) -> Result<Clause> {
-        let branching = self.database.is_branching();
-        let moment = if branching && !source.initial { self.fresh(Database::MOMENT) } else { Term::ROOT };
-        let timing = if source.initial && !branching { Timing::Initial(Range::point(0)) } else { Timing::Permanent(0) };
-        let mut reading = Reading { timing, moment, body: self.body(&source.body, moment)? };
-        for operator in &asserted.operators {
-            self.pass(operator, &mut reading, &source.span)?;
-        }
-        let Reading { timing, moment, mut body } = reading;
-        let mut head = self.patterns(&asserted.atom.arguments, asserted.span, &mut body);
-        head.extend(self.database.has_moment(asserted.atom.predicate).then_some(moment));
-        Ok(Clause { head, timing, body, variables: self.variables, span: Some(source.span.clone()) })
+    pub fn clause(mut self, rule: &core::Rule) -> Result<Clause> {
+        let Reading { timing, moment, mut body } = self.reading(&rule.body)?;
+        let mut head = self.patterns(&rule.head.arguments, &rule.head_span, &mut body);
+        head.extend(self.database.has_moment(rule.head.predicate).then_some(moment));
+        Ok(Clause { head, timing, body, variables: self.variables, span: Some(rule.clause.span.clone()) })
     }
 
-    /// Takes in the outermost operator of a head.
-    fn pass(&mut self, head: &Head, reading: &mut Reading, span: &Span) -> Result<()> {
+    fn reading(&mut self, body: &Formula) -> Result<Reading> {
         let (temporal, branching) = (self.database.fragment == Fragment::Temporal, self.database.is_branching());
-        let refused = match head {
-            Head::Until(..) => "`until` in a head",
-            Head::AtNext(..) => "`atnext`",
-            Head::First(_) if !temporal => "`first`",
-            Head::Next(..) | Head::Branch(..) if !temporal => "`next`",
-            Head::Always(..) if !temporal || branching => "`always` in a head",
-            _ => return self.pass_horn(head, reading, span),
+        let mut reading = match body.before_head_operator() {
+            None => {
+                let moment = if branching { self.fresh(Database::MOMENT) } else { Term::ROOT };
+                return Ok(Reading { timing: Timing::Permanent(0), moment, body: self.body(body, moment)? });
+            }
+            Some(written) if body.is_initial() && !written.is_added() => {
+                let timing = if branching { Timing::Permanent(0) } else { Timing::Initial(Range::point(0)) };
+                return Ok(Reading { timing, moment: Term::ROOT, body: self.body(written, Term::ROOT)? });
+            }
+            Some(inner) => self.reading(inner)?,
         };
-        Err(self.refusal(refused, span).into())
-    }
-
-    fn pass_horn(&mut self, head: &Head, reading: &mut Reading, span: &Span) -> Result<()> {
-        let branching = self.database.is_branching();
-        match head {
-            Head::If(condition, _) => reading.require(self.body(condition, reading.moment)?),
-            Head::First(_) if branching => reading.moment = Term::ROOT,
-            Head::First(_) => reading.move_to_start(),
-            Head::Next(steps, _) if branching => reading.moment = self.leftmost(reading.moment, *steps, span)?,
-            Head::Next(steps, _) => reading.spread(Range::point((*steps).into())),
-            Head::Always(window, _) => reading.spread((*window).into()),
-            Head::Branch(steps, _) => {
-                let steps = self.patterns(steps, span, &mut reading.body);
+        let refuse = |what| Err(self.refusal(what, &body.span).into());
+        match (&body.kind, body.head_steps()) {
+            (FormulaKind::Since(..), _) => return refuse("`until` in a head"),
+            (FormulaKind::After(..), _) => return refuse("`atnext`"),
+            (FormulaKind::Unary(Operator::Once(_), _), _) if !temporal || branching => return refuse("`always` in a head"),
+            (FormulaKind::Unary(Operator::Eventually(_), _), _) if !temporal => return refuse("`first`"),
+            (FormulaKind::Unary(..), _) | (_, Some(_)) if !temporal => return refuse("`next`"),
+            (FormulaKind::Unary(Operator::Eventually(_), _), _) if branching => reading.moment = Term::ROOT,
+            (FormulaKind::Unary(Operator::Eventually(_), _), _) => reading.move_to_start(),
+            (FormulaKind::Unary(operator, _), _) => reading.spread(operator.distances().into()),
+            (_, Some(Steps::Next(steps))) => reading.moment = self.leftmost(reading.moment, *steps, &body.span)?,
+            (_, Some(Steps::Branch(steps))) => {
+                let steps = self.patterns(steps, &body.span, &mut reading.body);
                 reading.moment = self.descend(reading.moment, &steps);
             }
-            _ => {}
+            _ if body.is_initial() => {}
+            _ => reading.require(self.body(body.operands()[1], reading.moment)?),
         }
-        Ok(())
+        Ok(reading)
     }
 }
 

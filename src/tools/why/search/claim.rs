@@ -1,11 +1,11 @@
 //! What a proof is made of.
 
 use super::Subproof;
+use crate::language::core::Rule;
 use crate::data::time::Instant;
 use crate::language::core::{Clause, Formula, PredicateId};
 use crate::tools::why::bindings::{Bindings, Row};
 use crate::tools::why::moments::Stretch;
-use crate::tools::why::rules::Rule;
 
 /// A ground atom at a moment. A rigid one stands at the origin.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -60,7 +60,7 @@ pub(in crate::tools::why) enum Basis<'a> {
     Input,
     /// Only a cycle supports it, in the model that `--choose` picked.
     Chosen,
-    Rule(&'a Rule<'a>),
+    Rule(&'a Rule),
     /// An earlier search has proved it.
     Proved(Subproof<'a>),
     Held(Box<Held<'a>>),

@@ -4,12 +4,13 @@
 use super::claim::{Basis, Claim, Fact, Held, Literal, Part};
 use super::graph::{EdgeId, NodeId};
 use super::{Care, Search};
+use crate::language::core::Operator;
+use crate::language::core::Rule;
 use crate::data::time::{Instant, Interval};
 use crate::diagnostic::Result;
 use crate::language::core::{FormulaKind, PredicateId, Term, Variable};
 use crate::tools::why::bindings::Bindings;
 use crate::tools::why::moments::{self, Stretch, only};
-use crate::tools::why::rules::Rule;
 use crate::tools::why::solve::{Conjunct, Wanted, at_all};
 
 /// A lap of up to this many rules is always noticed. A longer one is if its fact was not met since.
@@ -17,7 +18,7 @@ const SHORT_LAP: u32 = 8;
 
 /// One use of a rule in a lap.
 struct Leg<'a> {
-    rule: &'a Rule<'a>,
+    rule: &'a Rule,
     /// Where it asserts its head in the first lap.
     at: Instant,
     /// The premise that leads on round the lap.
@@ -71,7 +72,7 @@ impl<'a> Search<'_, 'a> {
         let from = after(start, laps);
         let landing = Part { during: Stretch::at(from), ..self.graph.edges[edge].part };
         premises.push((landing, self.node(Claim::Fact(Fact { at: from, ..fact }))));
-        let clauses = legs.iter().map(|leg| leg.rule.clause).collect();
+        let clauses = legs.iter().map(|leg| &*leg.rule.clause).collect();
         let held = Basis::Held(Box::new(Held { from, period: stride.unsigned_abs() as u64, clauses, varying }));
         self.graph.infer(top, held, Bindings::default(), &premises).for_each(|edge| self.follow(edge));
         Ok(true)
@@ -124,12 +125,12 @@ impl<'a> Search<'_, 'a> {
                 let mut sides: Vec<_> = siblings.map(|other| conjunct(self.graph.edges[other].part)).collect();
                 // A window that holds at many instants together is kept whole.
                 in_window =
-                    !is_link && !matches!(edge.part.formula.kind, Or(_) | Exists(..) | Once(..) | Eventually(..));
+                    !is_link && !matches!(edge.part.formula.kind, Or(_) | Exists(..) | Unary(Operator::Once(_) | Operator::Eventually(_), _));
                 sides.extend(in_window.then(|| conjunct(edge.part)));
                 leg.sides.append(&mut sides);
             }
             match &edge.part.formula.kind {
-                First(_) => return None,
+                Unary(Operator::First, _) => return None,
                 Atom(atom) if is_link => {
                     leg.link = conjunct(edge.part);
                     let variables: Vec<_> =
@@ -202,7 +203,7 @@ impl<'a> Search<'_, 'a> {
             let during =
                 if constant { Stretch { first: far.min(near), last: far.max(near) } } else { Stretch::at(far) };
             let part = Part::during(formula, during);
-            Side { literal: Literal { clause: leg.rule.clause, part, bindings: bindings.clone() }, constant }
+            Side { literal: Literal { clause: &*leg.rule.clause, part, bindings: bindings.clone() }, constant }
         };
         Ok(leg.sides.iter().map(side).collect())
     }

@@ -159,7 +159,7 @@ impl<'s, 'a> Search<'s, 'a> {
             self.wants_breadth = true;
         }
         for ways::Way { basis, bindings, parts } in ways {
-            let clause = if let Basis::Rule(rule) = basis { Some(rule.clause) } else { clause };
+            let clause = if let Basis::Rule(rule) = basis { Some(&*rule.clause) } else { clause };
             let literals = parts
                 .into_iter()
                 .filter_map(|part| Some(Literal { clause: clause?, part, bindings: bindings.clone() }));

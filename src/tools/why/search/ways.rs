@@ -2,6 +2,9 @@
 
 use super::claim::{Basis, Fact, Literal, Part};
 use super::{Care, Search};
+use crate::tools::why::rules::timeless_start;
+use crate::language::core::Operator;
+use crate::language::core::Rule;
 use crate::data::time::Instant;
 use crate::data::value::Word;
 use crate::diagnostic::Result;
@@ -9,7 +12,6 @@ use crate::language::builtins::Builtin;
 use crate::language::core::{Formula, FormulaKind, PathOperator, Quantifier, Term};
 use crate::tools::why::bindings::{Bindings, exactly};
 use crate::tools::why::moments::{self, only};
-use crate::tools::why::rules::Rule;
 use crate::tools::why::solve::Solver;
 
 pub(super) struct Way<'a> {
@@ -30,7 +32,8 @@ impl<'a> Solver<'a> {
         use FormulaKind::*;
         let there = match &formula.kind {
             And(_) | Parallel(_) => Some(at),
-            Next(..) | Prev(..) | Branch(..) if formula.terms().iter().all(|step| known.is_ground(step)) => {
+            _ if timeless_start(self.program, formula).is_some() => Some(at),
+            _ if formula.is_step() && formula.terms().iter().all(|step| known.is_ground(step)) => {
                 self.steps_from(formula, known, at)?.first().map(|(_, there)| *there)
             }
             _ => None,
@@ -68,7 +71,7 @@ impl<'a> Search<'_, 'a> {
     }
 
     /// Works back from the head through `X + 1` and `Y is X + 1`.
-    fn invert_arithmetic(&self, rule: &Rule<'_>, known: &mut Bindings, row: &[Word]) {
+    fn invert_arithmetic(&self, rule: &Rule, known: &mut Bindings, row: &[Word]) {
         let store = self.solver.store;
         let solve = |known: &mut Bindings, term: &Term, value: Option<_>| {
             value.and_then(|word| store.as_integer(word)).into_iter().for_each(|it| known.invert(store, term, it));
@@ -77,7 +80,7 @@ impl<'a> Search<'_, 'a> {
         let mut pending = vec![&rule.body];
         while let Some(formula) = pending.pop() {
             match &formula.kind {
-                FormulaKind::And(_) | FormulaKind::Prev(..) | FormulaKind::Next(..) => {
+                FormulaKind::And(_) | FormulaKind::Unary(Operator::Prev(_) | Operator::Next(_), _) => {
                     pending.extend(formula.operands())
                 }
                 FormulaKind::Builtin(Builtin::Equal, sides) => {
@@ -121,18 +124,19 @@ impl<'a> Search<'_, 'a> {
         let needs: Vec<Vec<(&Formula, Instant)>> = match &formula.kind {
             // Negations and aggregates read a part of the model that is settled, so they can be explained apart.
             _ if *absent => vec![Vec::new()],
-            Builtin(..) | Not(_) | Cut => vec![Vec::new()],
+            Builtin(..) | Via(_) | Not(_) | Cut => vec![Vec::new()],
             _ if !during.is_single() => return Ok(vec![self.throughout(formula, known, *during)?]),
             Now(_) | Aggregate(_) => vec![Vec::new()],
-            Atom(_) | And(_) | Parallel(_) | Next(..) | Prev(..) | Branch(..) => vec![vec![(formula, at)]],
-            First(operand) => vec![vec![(operand, self.solver.origin())]],
+            Atom(_) | And(_) | Parallel(_) => vec![vec![(formula, at)]],
+_ if formula.is_step() => vec![vec![(formula, at)]],
+            Unary(Operator::First, operand) => vec![vec![(operand, self.solver.origin())]],
             Exists(_, operand) => {
                 let instances = self.instances(operand, known, at, |_| true)?;
                 return instances.into_iter().map(|bindings| self.way(&[(operand, at)], bindings)).collect();
             }
             Or(branches) => self.true_among(branches.iter().map(|branch| (branch, at)), known)?,
             Path(which, along, operand) => self.on_paths(formula, *which, *along, operand, known, at)?,
-            Eventually(_, operand) if self.solver.is_tree() => {
+            Unary(Operator::Eventually(_), operand) if self.solver.is_tree() => {
                 let everywhere = self.solver.subtrees(&only(at))?;
                 let held = self.solver.when(operand, known, &everywhere)?;
                 moments::each(&held).map(|moment| vec![(&**operand, moment)]).collect()

@@ -9,9 +9,8 @@ use crate::data::time::{FOREVER, Instant, Instants, Interval, Window};
 use crate::diagnostic::Result;
 use crate::language::core::{Formula, FormulaKind};
 use crate::tools::why::bindings::{Bindings, exactly};
-use crate::tools::why::moments::{self, Line, Stretch, ahead, behind, only, shifted};
-use crate::tools::why::rules::{atoms, is_added};
-use crate::tools::why::solve::Framing;
+use crate::tools::why::moments::{self, Line, Stretch, ahead, behind, shifted};
+
 
 /// How many moments of one window are tried.
 const WITNESSES: usize = 64;
@@ -36,14 +35,9 @@ impl<'a> Search<'_, 'a> {
             parts: vec![Part::during(operand, line.stretch(range))],
         };
         let (witness, range) = match &formula.kind {
-            Historically(window, operand) => return Ok(vec![whole(operand, behind(here, *window))]),
-            Always(window, operand) => return Ok(vec![whole(operand, ahead(here, *window))]),
-            Unless(left, _) if !self.solver.inquire(left, Framing::Always, known, &only(at))?.is_empty() => {
-                let mut ways = self.ways_until(formula, Window::UNBOUNDED, known, at)?;
-                ways.push(whole(left, ahead(here, Window::UNBOUNDED)));
-                return Ok(ways);
+            Unary(operator, operand) if operator.is_universal() => {
+                return Ok(vec![whole(operand, operator.offsets().around(here))]);
             }
-            Unless(..) => return self.ways_until(formula, Window::UNBOUNDED, known, at),
             Until(window, ..) => return self.ways_until(formula, *window, known, at),
             Since(window, left, right) => {
                 let range = behind(here, *window);
@@ -55,8 +49,7 @@ impl<'a> Search<'_, 'a> {
                 let breaks = self.solver.when_on(&line, right, known, range)?;
                 (left, Interval { start: breaks.hull().map_or(0, moments::last), ..range })
             }
-            Once(window, operand) => (operand, behind(here, *window)),
-            Eventually(window, operand) => (operand, self.within_reach(ahead(here, *window))),
+            Unary(operator, operand) => (operand, self.within_reach(operator.offsets().around(here))),
             _ => return Ok(Vec::new()),
         };
         let mut ways = Vec::new();
@@ -67,7 +60,7 @@ impl<'a> Search<'_, 'a> {
                 Since(_, left, _) => Some(Part::during(left, since(position, now))),
                 After(_, right) if position < now => Some(match &right.kind {
                     // The condition of a head's `atnext`.
-                    Prev(1, condition) if is_added(right) => {
+                    Unary(_, condition) if right.is_added() => {
                         Part { absent: true, ..Part::during(condition, since(position, now - 1)) }
                     }
                     _ => Part { absent: true, ..Part::during(right, since(position + 1, now)) },
@@ -146,7 +139,7 @@ impl<'a> Search<'_, 'a> {
         while let Some((formula, known, at, shift)) = pending.pop() {
             let mut parts = Vec::new();
             self.solver.spread(formula, &known, at, &mut parts)?;
-            for (part, atom) in parts.iter().flat_map(|part| atoms(part.formula).into_iter().map(move |it| (part, it)))
+            for (part, atom) in parts.iter().flat_map(|part| part.formula.atoms().into_iter().map(move |it| (part, it)))
             {
                 let row = known.values(store, &atom.arguments);
                 let Some(row) = row.filter(|row| met.insert((atom.predicate, row.clone()))) else { continue };

@@ -2,13 +2,15 @@
 
 use super::words::counted;
 use super::{Item, Page, Shown, line};
+use crate::language::core::Operator;
+use crate::language::core::Rule;
 use crate::data::time::{Instant, Interval};
 use crate::data::value::{Word, path};
 use crate::diagnostic::Result;
 use crate::language::core::{Clause, Formula, FormulaKind, Variable};
 use crate::tools::why::bindings::{Bindings, exactly};
 use crate::tools::why::moments::{self, only};
-use crate::tools::why::rules::{Rule, is_added};
+
 use crate::tools::why::search::{Fact, Part};
 use crate::tools::why::solve::{Conjunct, Wanted};
 
@@ -33,7 +35,7 @@ impl<'a> Page<'_, 'a> {
         for rule in rules.candidates(fact.predicate, &exactly(&fact.row)) {
             let none = Bindings::none(rule.clause.variables.len());
             let Some(known) = none.matching(store, &rule.head.arguments, &fact.row) else { continue };
-            below.push(Item::Line(self.clause(rule.clause), self.failing_rule(rule, &known, fact)?));
+            below.push(Item::Line(self.clause(&*rule.clause), self.failing_rule(rule, &known, fact)?));
             others -= 1;
         }
         if others > 0 {
@@ -82,9 +84,9 @@ impl<'a> Page<'_, 'a> {
         }))
     }
 
-    fn failing_rule(&mut self, rule: &'a Rule<'a>, known: &Bindings, fact: &Fact) -> Result<Vec<Item<'a>>> {
+    fn failing_rule(&mut self, rule: &'a Rule, known: &Bindings, fact: &Fact) -> Result<Vec<Item<'a>>> {
         let reached = match self.progress(&rule.body, known, fact.at)? {
-            Progress::Stopped(parts, reached) => return self.stopped(rule.clause, &parts, known, &reached),
+            Progress::Stopped(parts, reached) => return self.stopped(&*rule.clause, &parts, known, &reached),
             Progress::Through(reached) => reached,
         };
         let rows = reached.iter().map(|bindings| bindings.values(self.solver.store, &rule.head.arguments));
@@ -144,7 +146,7 @@ impl<'a> Page<'_, 'a> {
     ) -> Result<Vec<Item<'a>>> {
         use FormulaKind::*;
         let (part, at) = (parts[0], parts[0].during.last);
-        if parts.len() > 1 || is_added(part.formula) {
+        if parts.len() > 1 || part.formula.is_added() {
             return self.stopped_at_head(clause, parts, &reached[0]);
         }
         let (reason, below) = match (&part.formula.kind, reached) {
@@ -170,13 +172,13 @@ impl<'a> Page<'_, 'a> {
     fn stopped_at_head(&mut self, clause: &'a Clause, parts: &[Part<'a>], known: &Bindings) -> Result<Vec<Item<'a>>> {
         use FormulaKind::*;
         let (reason, below) = match (parts, &parts[0].formula.kind) {
-            ([_], Now(_) | Builtin(..) | Prev(..) | Historically(..)) => (
+            ([_], Now(_) | Via(_) | Unary(Operator::Prev(_), _)) => (
                 format!("its head does not lead to this {}", if self.solver.is_tree() { "moment" } else { "instant" }),
                 Vec::new(),
             ),
             ([part], _) => self.cause(clause, part.formula, known, part.during.last)?,
             _ => {
-                let own = parts.iter().filter(|part| !is_added(part.formula));
+                let own = parts.iter().filter(|part| !part.formula.is_added());
                 let each = own.map(|&part| Item::Line(self.literal(clause, part, known), Vec::new())).collect();
                 ("these hold for no values together:".to_owned(), each)
             }

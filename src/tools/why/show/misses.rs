@@ -1,12 +1,12 @@
 //! Why one formula is false, operator by operator. That explains both a literal that fails and a negation that holds.
 
 use super::{Item, Page};
+use crate::language::core::Operator;
 use crate::data::time::{FOREVER, Instant, Interval, Window};
 use crate::diagnostic::Result;
 use crate::language::core::{Clause, Formula, FormulaKind, PathOperator, PredicateId, Quantifier};
 use crate::tools::why::bindings::Bindings;
 use crate::tools::why::moments::{self, ahead, behind};
-use crate::tools::why::rules::is_added;
 use crate::tools::why::search::{Literal, Part};
 use crate::tools::why::solve::at_all;
 
@@ -47,22 +47,24 @@ impl<'a> Page<'_, 'a> {
                     None => (format!("there is no {name} {over}"), tuples),
                 }
             }
+            // The last alternative of a derived operator is the one that asks least.
+            Or(branches) if let (Some(_), Some(last)) = (formula.derived(), branches.last()) => self.cause(clause, last, known, at)?,
             Or(branches) => {
                 let each = branches.iter().map(|branch| self.failing(clause, branch, known, at));
                 (String::new(), each.collect::<Result<Vec<_>>>()?.concat())
             }
-            First(operand) => (String::new(), self.failing(clause, operand, known, self.solver.origin())?),
-            Next(..) | Prev(..) | Branch(..) if self.solver.steps_from(formula, known, at)?.is_empty() => {
+            Unary(Operator::First, operand) => (String::new(), self.failing(clause, operand, known, self.solver.origin())?),
+            _ if formula.is_step() && self.solver.steps_from(formula, known, at)?.is_empty() => {
                 said(if self.solver.is_tree() { "there is no such moment" } else { "there is no such instant" })
             }
             Branch(steps, _) if !steps.iter().all(|step| known.is_ground(step)) => said("on no branch"),
-            And(_) | Parallel(_) | Next(..) | Prev(..) | Branch(..) => {
+            _ if formula.is_step() || matches!(formula.kind, And(_) | Parallel(_)) => {
                 (String::new(), self.failing(clause, formula, known, at)?)
             }
             Path(which, PathOperator::Next, operand) => self.at_children(clause, *which, operand, known, at)?,
             Path(Quantifier::Some, ..) => said("on no path from here"),
             Path(Quantifier::All, ..) => said("not on every path from here"),
-            Builtin(..) | Now(_) | Cut => said(""),
+            Builtin(..) | Now(_) | Via(_) | Cut => said(""),
             _ => self.cause_in_window(clause, formula, known, at)?,
         })
     }
@@ -97,23 +99,23 @@ impl<'a> Page<'_, 'a> {
         let (line, now) = (self.solver.line(at), self.solver.position(at));
         let here = Interval::at(now);
         let (range, awaited) = match &formula.kind {
-            Eventually(..) if is_added(formula) => return Ok(said("the body never holds")),
-            Historically(window, _) if now < window.far.unwrap_or(window.near) => {
+            Unary(Operator::Eventually(_), _) if formula.is_added() => return Ok(said("the body never holds")),
+            Unary(operator, _) if operator.is_universal() && now < operator.first_instant() => {
                 return Ok(said("the window begins before time does"));
             }
-            Historically(window, operand) => return self.gap(clause, operand, known, at, behind(here, *window)),
-            Always(window, operand) => return self.gap(clause, operand, known, at, ahead(here, *window)),
+            Unary(operator, operand) if operator.is_universal() => {
+                return self.gap(clause, operand, known, at, operator.offsets().around(here));
+            }
             Until(window, left, _) => {
                 return self.gap(clause, left, known, at, ahead(here, Window { near: 0, ..*window }));
             }
-            Unless(left, _) => return self.gap(clause, left, known, at, ahead(here, Window::UNBOUNDED)),
-            Eventually(window, operand) => (ahead(here, *window), operand),
-            Once(window, operand) | Since(window, _, operand) => (behind(here, *window), operand),
+            Unary(operator, operand) => (operator.offsets().around(here), operand),
+            Since(window, _, operand) => (behind(here, *window), operand),
             After(left, _) => (behind(here, Window::UNBOUNDED), left),
             _ => return Ok(said("")),
         };
         if range.is_empty() {
-            return Ok(said(if is_added(formula) {
+            return Ok(said(if formula.is_added() {
                 "its head does not lead to so early an instant"
             } else {
                 "the window lies before time begins"
@@ -129,11 +131,11 @@ impl<'a> Page<'_, 'a> {
         }
         let nowhere = format!("nowhere in {}", self.stretch(line.stretch(range)));
         Ok(match formula.kind {
-            _ if is_added(formula) && self.solver.is_ready(awaited, known) => (
+            _ if formula.is_added() && self.solver.is_ready(awaited, known) => (
                 format!("the body holds {nowhere}"),
                 self.failing(clause, awaited, known, line.moment(moments::last(range)))?,
             ),
-            Once(..) | Eventually(..) if !is_added(formula) => said(nowhere),
+            Unary(..) if !formula.is_added() => said(nowhere),
             _ if self.solver.is_ready(awaited, known) => {
                 said(format!("{} holds {nowhere}", self.formula(clause, awaited, known, false)))
             }

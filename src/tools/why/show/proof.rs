@@ -9,7 +9,6 @@ use crate::language::builtins::Reduction;
 use crate::language::core::{Aggregate, FormulaKind};
 use crate::tools::why::moments::{Line, Stretch};
 use crate::tools::why::origins::place;
-use crate::tools::why::rules::is_added;
 use crate::tools::why::search::{Basis, Claim, Fact, Held, Literal, Part, Subproof};
 
 fn premises<'a>(proof: &Subproof<'a>) -> Vec<Item<'a>> {
@@ -46,7 +45,7 @@ impl<'a> Page<'_, 'a> {
                         below = vec![Item::Proof(start)];
                         self.held(&held, fact)
                     }
-                    None => format!("by {}", self.clause(rule.clause)),
+                    None => format!("by {}", self.clause(&*rule.clause)),
                 }
             }
             Basis::Held(held) => {
@@ -96,16 +95,16 @@ impl<'a> Page<'_, 'a> {
         let (at, single) = (part.during.last, part.during.is_single());
         let mut below = self.below(proof, *part);
         let (reason, below) = match &part.formula.kind {
-            _ if is_added(part.formula) => return Ok(Shown::passing(below)),
+            _ if part.formula.is_added() => return Ok(Shown::passing(below)),
             _ if part.absent && single => self.cause(clause, part.formula, bindings, at)?,
             Not(operand) if single => self.cause(clause, operand, bindings, at)?,
             Aggregate(aggregate) if single => self.tuples(literal, aggregate)?,
             And(_) | Parallel(_) if !part.absent => return Ok(Shown::passing(below)),
             _ if !single => ("throughout".to_owned(), below),
-            Atom(_) | Or(_) | Exists(..) | First(_) | Next(..) | Prev(..) | Branch(..) => {
-                return Ok(Shown::passing(below));
-            }
-            Historically(..) | Always(..) => {
+            Or(_) if part.formula.derived().is_some() => (String::new(), below),
+            Atom(_) | Or(_) | Exists(..) | Branch(..) => return Ok(Shown::passing(below)),
+            Unary(operator, _) if operator.window().is_none() => return Ok(Shown::passing(below)),
+            Unary(operator, _) if operator.is_universal() => {
                 // The operand's own line would only repeat this one.
                 let inner = proof.premises().next().filter(|inner| inner.premises().next().is_some());
                 match inner.as_ref().map(|inner| (inner, inner.claim())) {
@@ -171,7 +170,7 @@ impl<'a> Page<'_, 'a> {
 /// Whether the claim is more than the test of a head's operator.
 fn is_shown(proof: &Subproof<'_>) -> bool {
     match proof.claim() {
-        Claim::Literal(literal) if is_added(literal.part.formula) => proof.premises().any(|it| is_shown(&it)),
+        Claim::Literal(literal) if literal.part.formula.is_added() => proof.premises().any(|it| is_shown(&it)),
         _ => true,
     }
 }
@@ -196,7 +195,7 @@ fn persistence_in_tree<'a>(store: &Store, top: &Subproof<'a>) -> Option<(Held<'a
         if !matches!(only.claim(), Claim::Fact(above) if above.is_same_atom(fact) && Some(above.at) == parent) {
             break;
         }
-        clauses.push(rule.clause);
+        clauses.push(&*rule.clause);
         proof = only;
     }
     let Claim::Fact(start) = proof.claim() else { return None };

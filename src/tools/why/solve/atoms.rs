@@ -6,6 +6,7 @@ use std::rc::Rc;
 use foldhash::{HashMap, HashSet};
 
 use super::{Conjunct, Found, Solutions, Solver, Wanted, with_stack};
+use crate::language::core::Operator;
 use crate::data::facts::Table;
 use crate::data::time::{Instant, Instants, Interval, Window};
 use crate::diagnostic::Result;
@@ -23,7 +24,6 @@ const SEPARATE_INQUIRIES: usize = 8;
 pub(in crate::tools::why) enum Framing {
     Itself,
     Eventually,
-    Always,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -193,9 +193,8 @@ fn inquiry(formula: &Formula, framing: Framing, free: &[Term], given: &Bindings,
     filled.substitute(&mut |variable| if locals(variable) { Term::Variable(variable) } else { fill(variable) });
     let kind = match framing {
         Framing::Itself => filled.kind,
-        Framing::Eventually => FormulaKind::Eventually(Window::UNBOUNDED, Box::new(filled)),
-        Framing::Always => FormulaKind::Always(Window::UNBOUNDED, Box::new(filled)),
+        Framing::Eventually => FormulaKind::Unary(Operator::Eventually(Window::UNBOUNDED), Box::new(filled)),
     };
     let row = free.iter().map(|term| term.substitute(&mut fill)).collect();
-    Inquiry { body: Formula { kind, span: formula.span.clone() }, row, variables: given.words().len(), moment }
+    Inquiry { body: Formula::new(kind, &formula.span), row, variables: given.words().len(), moment }
 }

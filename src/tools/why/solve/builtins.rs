@@ -1,6 +1,8 @@
-//! Built-ins and the clock.
+//! Built-ins, the clock, and the way to a moment of a tree.
 
 use super::{Found, Solutions, Solver};
+use crate::language::core::Steps;
+use crate::tools::why::solve::Instant;
 use crate::data::time::{Instants, Interval};
 use crate::data::value::{Word, path};
 use crate::diagnostic::Result;
@@ -18,13 +20,7 @@ impl Solver<'_> {
         within: &Instants,
     ) -> Result<Solutions> {
         let mut found = Found::default();
-        if name == Builtin::Child {
-            for moment in moments::each(within) {
-                let Some((_, branch)) = path::parent(self.store, Word(moment)) else { continue };
-                let bindings = known.matching(self.store, &terms[1..2], &[Word::small(branch)]);
-                found.0.extend(bindings.map(|bindings| (bindings, Interval::at(moment))));
-            }
-        } else if let Some(given) = known.pattern(self.store, terms) {
+        if let Some(given) = known.pattern(self.store, terms) {
             // A failure that is an error is for the engine to report.
             let Ok(solutions) = name.solve(self.store, [0, 1, 2].map(|at| given.get(at).copied().flatten())) else {
                 return Ok(Vec::new());
@@ -34,6 +30,18 @@ impl Solver<'_> {
             fitting.for_each(|bindings| found.add(&bindings, within));
         }
         Ok(found.merged())
+    }
+
+    /// The bindings under which the path to the moment ends with these steps.
+    pub(super) fn via(&self, steps: &Steps, known: &Bindings, moment: Instant) -> Option<Bindings> {
+        let upward = std::iter::successors(path::parent(self.store, Word(moment)), |above| path::parent(self.store, above.0));
+        let mut taken: Vec<Word> = upward.take(steps.count() as usize).map(|(_, branch)| Word::small(branch)).collect();
+        taken.reverse();
+        match steps {
+            _ if (taken.len() as u64) < steps.count() => None,
+            Steps::Next(_) => taken.iter().all(|&branch| branch == Word::small(0)).then(|| known.clone()),
+            Steps::Branch(steps) => known.matching(self.store, steps, &taken),
+        }
     }
 
     /// `now(term)`.

@@ -4,6 +4,7 @@
 //! the guesses cover every solution, and each is checked afterwards.
 
 use super::{Conjunct, Framing, Solver};
+use crate::language::core::Operator;
 use crate::data::time::{FOREVER, Instants, Interval, Window};
 use crate::diagnostic::Result;
 use crate::language::core::{Call, Formula, FormulaKind};
@@ -55,7 +56,7 @@ impl<'a> Solver<'a> {
                 self.inquire(formula, Framing::Eventually, known, &only(hull.start))?
             }
             _ if ready => self.solve(formula, known, within)?,
-            Atom(atom) if hull.end != FOREVER && self.modes.accepts(&Call::of(atom, &known.bound())) => {
+            Atom(atom) if hull.end != FOREVER && self.modes.accepts(&Call::of(atom.predicate, &atom.arguments, &known.bound())) => {
                 self.solve(formula, known, within)?
             }
             Atom(_) | Now(_) | Not(_) | Aggregate(_) => return Ok(vec![known.clone()]),
@@ -68,7 +69,7 @@ impl<'a> Solver<'a> {
                 guesses.iter_mut().for_each(|guess| guess.take_from(known, locals));
                 return Ok(guesses);
             }
-            Next(..) | Prev(..) | Branch(..) if self.is_tree() => {
+            _ if formula.is_step() && self.is_tree() => {
                 let mut guesses = Vec::new();
                 for moment in moments::each(within) {
                     for (bindings, there) in self.steps_from(formula, known, moment)? {
@@ -78,7 +79,7 @@ impl<'a> Solver<'a> {
                 return Ok(guesses);
             }
             _ => {
-                let binding = if matches!(formula.kind, After(..) | Unless(..)) { &operands[..1] } else { &operands };
+                let binding = if matches!(formula.kind, After(..)) { &operands[..1] } else { &operands };
                 let read = self.read_at(formula, within)?;
                 return self.guess_all(binding, known, &read);
             }
@@ -98,13 +99,13 @@ impl<'a> Solver<'a> {
         };
         let forth = |window: Window| moments::map(within, |range| ahead(range, window));
         Ok(match formula.kind {
-            First(_) => only(self.origin()),
-            Prev(steps, _) => back(Window::new(steps, steps)),
-            Once(window, _) | Historically(window, _) | Since(window, ..) => back(window),
+            Unary(Operator::First, _) => only(self.origin()),
+            Path(..) | Unary(Operator::Eventually(_), _) if self.is_tree() => self.subtrees(within)?,
+            Unary(operator, _) if operator.is_future() => forth(operator.distances()),
+            Unary(operator, _) => back(operator.distances()),
+            Since(window, ..) => back(window),
             After(..) => back(Window::UNBOUNDED),
-            Path(..) | Eventually(..) if self.is_tree() => self.subtrees(within)?,
-            Next(steps, _) => forth(Window::new(steps, steps)),
-            Eventually(window, _) | Always(window, _) | Until(window, ..) => forth(window),
+            Until(window, ..) => forth(window),
             _ => within.clone(),
         })
     }

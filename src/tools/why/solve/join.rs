@@ -1,6 +1,8 @@
 //! Conjunctions. The next conjunct is chosen anew for each partial solution, by how many rows it would give.
 
 use super::{Found, Solutions, Solver, with_stack};
+use crate::tools::why::rules::timeless_start;
+use crate::language::core::Operator;
 use crate::data::time::{FOREVER, Instants, Interval};
 use crate::data::value::Word;
 use crate::diagnostic::{Diagnostic, Result};
@@ -65,8 +67,9 @@ impl<'a> Solver<'a> {
         *earliest = shift.min(*earliest);
         let shift = match &formula.kind {
             FormulaKind::And(_) | FormulaKind::Parallel(_) | FormulaKind::Cut => shift,
-            FormulaKind::Next(steps, _) if !self.is_tree() => shift + i128::from(*steps),
-            FormulaKind::Prev(steps, _) if !self.is_tree() => shift - i128::from(*steps),
+            FormulaKind::Unary(Operator::Next(steps), _) if !self.is_tree() => shift + i128::from(*steps),
+            FormulaKind::Unary(Operator::Prev(steps), _) if !self.is_tree() => shift - i128::from(*steps),
+            _ if timeless_start(self.program, formula).is_some() => shift,
             _ => return flat.push(Conjunct { formula, shift }),
         };
         formula.operands().into_iter().for_each(|formula| self.flatten(Conjunct { formula, shift }, flat, earliest));
@@ -186,7 +189,7 @@ impl<'a> Solver<'a> {
             FormulaKind::Now(_) if !closed => {
                 moments::size(within).saturating_sub(1).try_into().unwrap_or(usize::MAX).min(WIDE * WIDE)
             }
-            FormulaKind::Builtin(..) | FormulaKind::Now(_) => 0,
+            FormulaKind::Builtin(..) | FormulaKind::Now(_) | FormulaKind::Via(_) => 0,
             _ if closed => 1,
             FormulaKind::Aggregate(_) => 2,
             _ if shape.free.iter().any(|&variable| known.has(variable)) => NARROW,
@@ -197,7 +200,7 @@ impl<'a> Solver<'a> {
 
 fn as_test(formula: &Formula) -> Option<Test> {
     match &formula.kind {
-        FormulaKind::Builtin(builtin, terms) if *builtin != Builtin::Child => {
+        FormulaKind::Builtin(builtin, terms) => {
             Some(Test { builtin: *builtin, terms: terms.clone(), holds: true })
         }
         FormulaKind::Not(operand) => as_test(operand).map(|test| Test { holds: !test.holds, ..test }),

@@ -21,6 +21,7 @@ use super::bindings::{Bindings, Row};
 use super::model::Model;
 use super::moments::{self, Line, only};
 use super::rules::{self, Rules};
+use crate::language::core::Operator;
 use crate::data::time::{Instant, Instants, Interval};
 use crate::data::value::{Store, Word, path};
 use crate::diagnostic::{Diagnostic, Result};
@@ -126,7 +127,7 @@ impl<'a> Solver<'a> {
 
     pub fn shape(&mut self, formula: &'a Formula) -> Rc<Shape> {
         Rc::clone(self.shapes.entry(formula).or_insert_with(|| {
-            let read: Vec<_> = rules::atoms(formula).into_iter().map(|atom| atom.predicate).collect();
+            let read: Vec<_> = formula.atoms().into_iter().map(|atom| atom.predicate).collect();
             Rc::new(Shape {
                 free: formula.free_variables(),
                 timeless: rules::is_timeless(self.program, formula),
@@ -144,8 +145,9 @@ impl<'a> Solver<'a> {
     /// Whether enough is known to solve the formula.
     pub fn is_ready(&mut self, formula: &'a Formula, known: &Bindings) -> bool {
         let given = self.shape(formula).free.iter().map(|&variable| known.has(variable)).collect();
+        // Here the moment is known, so the way to it gives values to the branches in a head.
         let entry = self.readiness.entry((formula, given));
-        *entry.or_insert_with(|| self.modes.unbound(&[formula], &known.bound()).is_none())
+        *entry.or_insert_with(|| matches!(formula.kind, FormulaKind::Via(_)) || self.modes.unbound(formula, known.bound()).is_none())
     }
 
     /// The moments of `within` at which the formula holds for some values.
@@ -184,7 +186,7 @@ impl<'a> Solver<'a> {
                     found.add(&bindings, &when);
                 }
             }
-            First(operand) => {
+            Unary(Operator::First, operand) => {
                 let solutions = self.solve(operand, known, &only(self.origin()))?;
                 solutions.iter().for_each(|(bindings, _)| found.add(bindings, within));
             }
@@ -194,7 +196,7 @@ impl<'a> Solver<'a> {
                     solutions.iter().for_each(|bindings| found.add(bindings, &only(moment)));
                 }
             }
-            Next(..) | Prev(..) => return self.join(&[Conjunct::here(formula)], known, within, Wanted::ALL),
+            _ if formula.is_step() => return self.join(&[Conjunct::here(formula)], known, within, Wanted::ALL),
             _ => return self.along(&Line::Time, formula, known, within),
         }
         Ok(found.merged())

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::{Framing, Solver, with_stack};
+use crate::language::core::Operator;
 use crate::data::time::{Instant, Instants, Interval};
 use crate::data::value::{Word, path};
 use crate::diagnostic::Result;
@@ -19,7 +20,7 @@ impl<'a> Solver<'a> {
     pub fn branches(&mut self) -> Result<Rc<[u32]>> {
         if self.branches.is_none() {
             let row = vec![Term::Variable(Variable(0))];
-            let formula = |kind| Formula { kind, span: self.program.predicates[0].span.clone() };
+            let formula = |kind| Formula::new(kind, &self.program.predicates[0].span);
             let body = formula(FormulaKind::Branch(row.clone(), Box::new(formula(FormulaKind::And(Vec::new())))));
             let named = self.model.ask(Inquiry { body, row, variables: 1, moment: Some(self.origin()) })?;
             let mut branches: Vec<u32> =
@@ -75,13 +76,13 @@ impl<'a> Solver<'a> {
     ) -> Result<Vec<(Bindings, Instant)>> {
         let store = self.store;
         let there = match formula.kind {
-            FormulaKind::Prev(steps, _) if self.is_tree() => {
+            FormulaKind::Unary(Operator::Prev(steps), _) if self.is_tree() => {
                 (0..steps).try_fold(from, |below, _| Some(path::parent(store, Word(below))?.0.0))
             }
-            FormulaKind::Next(steps, _) if self.is_tree() => (self.position(from) + steps <= self.model.horizon())
+            FormulaKind::Unary(Operator::Next(steps), _) if self.is_tree() => (self.position(from) + steps <= self.model.horizon())
                 .then(|| (0..steps).fold(from, |above, _| path::child(store, Word(above), 0).0)),
-            FormulaKind::Prev(steps, _) => from.checked_sub(steps),
-            FormulaKind::Next(steps, _) => from.checked_add(steps),
+            FormulaKind::Unary(Operator::Prev(steps), _) => from.checked_sub(steps),
+            FormulaKind::Unary(Operator::Next(steps), _) => from.checked_add(steps),
             _ => {
                 let mut places = vec![(known.clone(), from)];
                 for step in formula.terms() {
@@ -102,7 +103,8 @@ impl<'a> Solver<'a> {
     pub(super) fn in_tree(&mut self, formula: &'a Formula, known: &Bindings, moment: Instant) -> Result<Vec<Bindings>> {
         use FormulaKind::*;
         let solutions = match &formula.kind {
-            Next(_, operand) | Prev(_, operand) | Branch(_, operand) => {
+            Via(steps) => return Ok(self.via(steps, known, moment).into_iter().collect()),
+            Unary(Operator::Next(_) | Operator::Prev(_), operand) | Branch(_, operand) => {
                 let mut solutions = Vec::new();
                 for (bindings, there) in self.steps_from(formula, known, moment)? {
                     for (solution, when) in self.solve(operand, &bindings, &only(there))? {
@@ -115,7 +117,7 @@ impl<'a> Solver<'a> {
                 }
                 solutions
             }
-            Eventually(_, operand) => {
+            Unary(Operator::Eventually(_), operand) => {
                 let everywhere = self.subtrees(&only(moment))?;
                 self.solve(operand, known, &everywhere)?
             }

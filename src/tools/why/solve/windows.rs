@@ -1,6 +1,7 @@
 //! The operators that run along a line, as arithmetic on intervals.
 
 use super::{Conjunct, Framing, Solutions, Solver, Wanted};
+use crate::data::time::Offsets;
 use crate::data::time::{FOREVER, Instants, Interval, Window};
 use crate::diagnostic::Result;
 use crate::language::core::{Formula, FormulaKind};
@@ -42,16 +43,17 @@ impl<'a> Solver<'a> {
     ) -> Result<Solutions> {
         use FormulaKind::*;
         let Some(hull) = within.hull() else { return Ok(Vec::new()) };
-        let (operands, read) = match &formula.kind {
-            After(left, _) => (vec![&**left], behind(hull, Window::UNBOUNDED).into()),
-            Once(window, _) | Historically(window, _) | Since(window, ..) => {
-                (formula.operands(), map(within, |range| behind(range, *window)))
-            }
-            Eventually(window, _) | Always(window, _) | Until(window, ..) if window.far.is_some() => {
-                (formula.operands(), map(within, |range| ahead(range, *window)))
-            }
-            _ => return self.inquire(formula, Framing::Itself, known, within),
+        let (operands, offsets) = match &formula.kind {
+            After(left, _) => (vec![&**left], Offsets::back(Window::UNBOUNDED)),
+            Unary(operator, _) => (formula.operands(), operator.offsets()),
+            Since(window, ..) => (formula.operands(), Offsets::back(*window)),
+            Until(window, ..) => (formula.operands(), Offsets::ahead(*window)),
+            _ => return Ok(Vec::new()),
         };
+        if offsets.latest.is_none() {
+            return self.inquire(formula, Framing::Itself, known, within);
+        }
+        let read = map(within, |range| offsets.around(range));
         let mut solutions = self.on_line(line, &operands, known, &read)?;
         for (bindings, when) in &mut solutions {
             *when = meet(within, &self.carried(line, formula, bindings, when, hull)?);
@@ -73,15 +75,15 @@ impl<'a> Solver<'a> {
         let Some(extent) = held.hull() else { return Ok(Instants::default()) };
         let spanning = Interval { start: extent.start.min(hull.start), end: extent.end.max(hull.end) };
         Ok(match &formula.kind {
-            Once(window, _) => map(held, |range| ahead(range, *window)),
-            Eventually(window, _) => map(held, |range| behind(range, *window)),
-            Historically(Window { near, far }, _) => map(held, |Interval { start, end }| {
-                let wait = far.unwrap_or(if start == 0 { *near } else { FOREVER });
-                Interval { start: start.saturating_add(wait), end: end.saturating_add(*near) }
-            }),
-            Always(Window { near, far }, _) => map(held, |Interval { start, end }| Interval {
-                start: start.saturating_sub(*near),
-                end: end.saturating_sub(far.unwrap_or(FOREVER)),
+            Unary(operator, _) if !operator.is_universal() => map(held, |range| operator.offsets().mirrored().around(range)),
+            Unary(operator, _) => map(held, |Interval { start, end }| match operator.distances() {
+                Window { near, far } if operator.is_future() => {
+                    Interval { start: start.saturating_sub(near), end: end.saturating_sub(far.unwrap_or(FOREVER)) }
+                }
+                Window { near, far } => {
+                    let wait = far.unwrap_or(if start == 0 { near } else { FOREVER });
+                    Interval { start: start.saturating_add(wait), end: end.saturating_add(near) }
+                }
             }),
             Since(window, left, _) | Until(window, left, _) => {
                 let spread = if matches!(formula.kind, Since(..)) { ahead } else { behind };
