@@ -4,6 +4,7 @@ use serde_json::{Value, json};
 
 use super::job::ProgramOptions;
 use super::terminal;
+use crate::cli::check::lower::LookAhead;
 use crate::compile::lower::{self, Lowered};
 use crate::data::time::{Instant, LAST_INSTANT};
 use crate::diagnostic::{Diagnostic, Result, Severity, Span};
@@ -19,11 +20,14 @@ pub(super) struct Arguments {
     /// Print the program as normal clauses
     #[arg(long)]
     normal_form: bool,
+    /// Print the rules after each pass of the compiler
+    #[arg(long)]
+    passes: bool,
     /// Print the strata and joins
     #[arg(long)]
     plan: bool,
     /// Print the errors and warnings as JSON, for editors
-    #[arg(long, conflicts_with_all = ["normal_form", "plan"])]
+    #[arg(long, conflicts_with_all = ["normal_form", "passes", "plan"])]
     json: bool,
     /// Allow negative cycles within an instant
     #[arg(long)]
@@ -34,16 +38,17 @@ pub(super) struct Arguments {
 }
 
 impl Arguments {
-    fn lowering(&self) -> lower::Settings {
-        lower::Settings { horizon: self.horizon, ..lower::Settings::default() }
-    }
-
     /// Takes the program through every stage that needs no facts, since each can find errors of its own.
     fn compile(&self) -> Result<(Program, Lowered)> {
         let settings = check::Settings { choose: self.choose, top_down: false };
         let program = self.source.folder()?.program(&self.source.program, None, settings)?;
         Calendar::of(&program)?;
-        let lowered = lower::lower(&program, &[&program.outputs[..], &program.goals].concat(), self.lowering())?;
+        let lowered = lower::lower(
+            &program,
+            &[&program.outputs[..], &program.goals].concat(),
+            self.horizon,
+            LookAhead::Unbounded,
+        )?;
         Ok((program, lowered))
     }
 }
@@ -59,7 +64,10 @@ pub(super) fn main(arguments: Arguments) -> Result<()> {
     let (program, lowered) = compiled?;
     terminal::report(&program.warnings);
     if arguments.normal_form {
-        print(&lower::normal_form(&program, arguments.lowering())?)?;
+        print(&lower::normal_form(&program)?)?;
+    }
+    if arguments.passes {
+        print(&lower::show_passes(&program, &[&program.outputs[..], &program.goals].concat(), arguments.horizon)?)?;
     }
     if arguments.plan {
         let Lowered { program: mut forward, answers: mut wanted, .. } = lowered;

@@ -65,7 +65,8 @@ fn queries_for(program: &Program, name: &str) -> Result<Vec<Query>> {
         let predicate = program.predicate(id);
         name == predicate.name || name == format!("{}/{}", predicate.name, predicate.arity)
     };
-    let queries: Vec<Query> = ids.clone().filter(is_meant).map(|id| program.query_for(id, &program.predicate(id).span)).collect();
+    let queries: Vec<Query> =
+        ids.clone().filter(is_meant).map(|id| program.query_for(id, &program.predicate(id).span)).collect();
     if queries.is_empty() {
         let names: Vec<&str> = ids.map(|id| program.predicate(id).name.as_str()).collect();
         let refusal = Diagnostic::usage(format!("`{name}` is not a predicate that can be shown"));
@@ -73,4 +74,3 @@ fn queries_for(program: &Program, name: &str) -> Result<Vec<Query>> {
     }
     Ok(queries)
 }
-

@@ -1,7 +1,9 @@
-//! From the core language to the [`normal`] form, and from there to a [`plan`] that the engine runs.
+//! From the core language to the [`normal`] form ([`lower`]), and from there to a [`plan`] that the engine runs.
 
 pub(crate) mod choice;
 pub(crate) mod lower;
 pub(crate) mod normal;
 pub(crate) mod plan;
+pub(crate) mod rewrite;
+pub(crate) mod steps;
 mod tree;

@@ -2,13 +2,11 @@
 //!
 //! This is all that the planner sees. Every relation is a set of rows at each instant from 0 on.
 
-use crate::data::time::Offsets;
-use crate::language::core::Operator;
 use crate::data::facts::Table;
-use crate::data::time::Window;
+use crate::data::time::{Offsets, Window};
 use crate::diagnostic::Span;
 use crate::language::builtins::{Builtin, Reduction};
-use crate::language::core::Term;
+use crate::language::core::{Operator, Term, Variable};
 
 /// A position in [`Program::relations`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -28,10 +26,8 @@ impl Program {
         (0..self.relations.len()).map(RelationId)
     }
 
-    /// The rule that gives `id` the rows that are in all the parts. A narrower part stands for the first columns.
-    pub fn intersection(&self, id: RelationId, parts: &[RelationId]) -> Rule {
-        let body = parts.iter().map(|&part| Literal::Atom(part, self.relation(part).columns())).collect();
-        Rule::unnamed(self.relation(id).columns(), body, &self.relation(id).span)
+    pub fn define(&mut self, id: RelationId, definition: Definition) {
+        self.relations[id.0].definition = definition;
     }
 
     pub fn add(&mut self, relation: Relation) -> RelationId {
@@ -58,6 +54,11 @@ pub(crate) struct Relation {
 }
 
 impl Relation {
+    /// A relation with the same owner, place, arity and depth.
+    pub fn redefined(&self, definition: Definition) -> Self {
+        Self { owner: self.owner.clone(), span: self.span.clone(), definition, ..*self }
+    }
+
     /// A variable for each column.
     pub fn columns(&self) -> Vec<Term> {
         Term::columns(self.arity)
@@ -83,7 +84,6 @@ pub(crate) enum Definition {
     Choice(RelationId),
 }
 
-
 /// A rule that reads and asserts the same instant. It is safe in some order of its literals.
 #[derive(Clone, Debug)]
 pub(crate) struct Rule {
@@ -107,6 +107,21 @@ pub(crate) enum Literal {
 }
 
 impl Rule {
+    /// A new variable, which the user did not write.
+    pub fn fresh(&mut self) -> Term {
+        self.variables.push(String::new());
+        Term::Variable(Variable(self.variables.len() - 1))
+    }
+
+    /// Makes the rule read `instant` in place of the clock. Says whether it read the clock.
+    pub fn replace_clock(&mut self, instant: &Term) -> bool {
+        let clocks = self.body.iter_mut().filter(|literal| matches!(literal, Literal::Now(_)));
+        clocks
+            .map(|clock| *clock = Literal::Builtin(Builtin::Equal, vec![clock.terms()[0].clone(), instant.clone()]))
+            .count()
+            > 0
+    }
+
     /// A rule that the user did not write.
     pub fn unnamed(head: Vec<Term>, body: Vec<Literal>, span: &Span) -> Self {
         let variables = body.iter().flat_map(Literal::terms).flat_map(Term::variables);

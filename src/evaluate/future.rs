@@ -9,19 +9,19 @@ use super::report::name_of;
 use super::run::{Context, Wanted};
 use super::shape::Budget;
 use super::survey::{Purpose, Survey, endless_from};
-use crate::language::core::Operator;
 use crate::compile::normal::{Definition, Program, Relation, RelationId};
 use crate::compile::plan::timing::{lags, needed, strata};
 use crate::data::facts::Table;
 use crate::data::time::{FOREVER, Instant, Instants, Interval, LAST_INSTANT};
 use crate::data::value::Store;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::language::core::Operator;
 
 /// Why a program cannot run as one forward dataflow, with the place of the construct; `None` if it can.
 pub(crate) fn unbounded_look_ahead(program: &Program) -> Option<Diagnostic> {
     let stratum = lags(program).err()?;
     let members = || stratum.iter().map(|&id| program.relation(id));
-        let culprit = members().max_by_key(|member| member.definition.offsets().latest.unwrap_or(i64::MAX))?;
+    let culprit = members().max_by_key(|member| member.definition.offsets().latest.unwrap_or(i64::MAX))?;
     let how = match culprit.definition.offsets().latest {
         None => "looks ahead without bound",
         Some(_) if stratum.len() > 1 => "looks ahead without bound, since it depends on itself at a later instant",
@@ -91,7 +91,7 @@ fn looking_ahead(program: &Program) -> BTreeSet<RelationId> {
     let mut members = BTreeSet::new();
     let mut rest = program.clone();
     while let Err(stratum) = lags(&rest) {
-        stratum.iter().for_each(|id| rest.relations[id.0].definition = Definition::Facts(Table::default()));
+        stratum.iter().for_each(|&id| rest.define(id, Definition::Facts(Table::default())));
         members.extend(stratum);
     }
     members
@@ -143,10 +143,8 @@ pub(super) fn cut_warning(
     lookahead: u64,
 ) -> Option<Diagnostic> {
     let names = affected(program, cut, reported)?;
-    let culprit = cut
-        .iter()
-        .filter_map(|id| program.relations.get(id.0))
-        .find(|found| found.definition.offsets().looks_ahead());
+    let culprit =
+        cut.iter().filter_map(|id| program.relations.get(id.0)).find(|found| found.definition.offsets().looks_ahead());
     let cause =
         format!("what this looks at neither settled nor repeated within {lookahead} further instants with changes");
     let warning = Diagnostic::warning(format!("time was taken to end, so {names} may not be exact"));

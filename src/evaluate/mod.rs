@@ -34,6 +34,7 @@ use crate::data::facts::Table;
 use crate::data::time::{FOREVER, Instant, Instants, Interval};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::{Cost, Gauge, Limits};
+use crate::evaluate::lower::LookAhead;
 use crate::language::core::{PredicateId, Program, Query};
 use part::{Part, Source};
 use run::Context;
@@ -87,6 +88,7 @@ pub(crate) fn evaluate(
     let mut lowered = lower_for(program, queries, settings)?;
     let mut part = whole(&lowered, inputs);
     if lags(&part.program).is_err()
+        && lowered.misses_open_domains
         && let Some(repeating) = over_open_domains(context, program, queries, inputs, wanted_of)
     {
         (lowered, part) = repeating;
@@ -110,7 +112,7 @@ pub(crate) fn evaluate(
 }
 
 fn lower_for(program: &Program, queries: &[Query], settings: &Settings) -> Result<Lowered> {
-    lower::lower(program, queries, lower::Settings { horizon: settings.horizon, ..Default::default() })
+    lower::lower(program, queries, settings.horizon, LookAhead::Unbounded)
 }
 
 /// The program lowered so that it repeats more readily, if its open domains can be filled.
@@ -125,7 +127,7 @@ fn over_open_domains(
     if !program.choices.is_empty() || program.tree.is_some() {
         return None;
     }
-    let lowered = lower::lower(program, queries, lower::Settings { open_domains: true, ..Default::default() }).ok()?;
+    let lowered = lower::lower(program, queries, 0, LookAhead::OpenDomains).ok()?;
     let part = domains::filled(context, whole(&lowered, inputs), &lowered.open_domains, &wanted_of(&lowered))?;
     Some((lowered, part))
 }
@@ -148,7 +150,7 @@ fn conclude(
 pub(crate) fn input_screens(program: &Program, queries: &[Query]) -> Vec<(PredicateId, Screen)> {
     // Every fact in a tree names a moment. And a program that cannot be lowered fails later, when it is evaluated.
     let worthwhile = program.tree.is_none() && program.predicates.iter().any(|predicate| predicate.input.is_some());
-    let lowered = worthwhile.then(|| lower::lower(program, queries, lower::Settings::default()).ok()).flatten();
+    let lowered = worthwhile.then(|| lower::lower(program, queries, 0, LookAhead::Unbounded).ok()).flatten();
     let Some(lowered) = lowered else { return Vec::new() };
     let mut screens = screens(&lowered.program, &lowered.answers);
     lowered.inputs.iter().filter_map(|(predicate, input)| Some((*predicate, screens.remove(input)?))).collect()

@@ -34,7 +34,7 @@ impl Part {
     pub fn only(&self, keep: impl Fn(RelationId) -> bool) -> Self {
         let relations = self.program.ids().zip(&self.program.relations).map(|(id, relation)| match relation {
             _ if keep(id) => relation.clone(),
-            _ => Relation { depth: 0, ..redefined(relation, Definition::Facts(Table::new(relation.arity))) },
+            _ => Relation { depth: 0, ..relation.redefined(Definition::Facts(Table::new(relation.arity))) },
         });
         let sources = self.sources.iter().filter(|(id, _)| keep(**id)).map(|(id, source)| (*id, source.clone()));
         Self { program: Program { relations: relations.collect() }, sources: sources.collect() }
@@ -80,10 +80,4 @@ impl Part {
         inputs.dedup();
         inputs
     }
-}
-
-/// A relation with the same owner, place, arity and depth.
-pub(super) fn redefined(relation: &Relation, definition: Definition) -> Relation {
-    let Relation { owner, span, arity, depth, .. } = relation;
-    Relation { owner: owner.clone(), span: span.clone(), arity: *arity, definition, depth: *depth }
 }

@@ -1,8 +1,8 @@
 //! When and how a relation repeats, worked out from what it reads.
 
-use crate::language::core::Operator;
 use crate::data::time::{FOREVER, Instant, Window, least_common_multiple};
 use crate::language::clock::Rhythm;
+use crate::language::core::Operator;
 
 /// The slice at `t` equals that at `t + period` from `prefix` on. Neither need be the least.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

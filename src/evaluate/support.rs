@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use super::jump::FAR;
-use super::part::{Part, Source, redefined};
+use super::part::{Part, Source};
 use super::run::Wanted;
 use crate::compile::normal::{Definition, Literal, Relation, RelationId, Rule};
 use crate::compile::plan::clock::ticks;
@@ -41,7 +41,7 @@ impl Needs {
         for &(id, rule) in self.bare_clocks.iter().filter(|_| self.supports.is_some()) {
             let mut open = Table::new(0);
             self.instants[id.0].intervals().iter().for_each(|&interval| open.push(&[], interval));
-            let gate = redefined(part.program.relation(id), Definition::Input { timed: true });
+            let gate = part.program.relation(id).redefined(Definition::Input { timed: true });
             let gate = part.program.add(Relation { arity: 0, depth: 0, ..gate });
             part.sources.insert(gate, Source::Table(Arc::new(open)));
             if let Definition::Rules(rules) = &mut part.program.relations[id.0].definition {

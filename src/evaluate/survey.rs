@@ -12,13 +12,13 @@ use super::search::search;
 use super::shape::{Budget, Shape};
 use super::timeline::merged;
 use super::{ahead, jump};
-use crate::language::core::Operator;
 use crate::compile::normal::{Definition, Literal, RelationId};
 use crate::compile::plan::clock::{ClockUse, clock_use, irregular_rules};
 use crate::data::facts::Table;
 use crate::data::time::{FOREVER, Instant, Instants, Interval, LAST_INSTANT};
 use crate::data::value::Store;
 use crate::diagnostic::Result;
+use crate::language::core::Operator;
 
 /// A window up to this width costs too little to treat apart.
 const NARROW: u64 = 256;
@@ -224,7 +224,7 @@ impl<'a, 'p> Survey<'a, 'p> {
     /// the lap's rows count.
     fn window_over_laps(&self, id: RelationId) -> Option<(Operator, RelationId, Quantifier)> {
         let (operator, of, width) = wide_window(self.part.definition(id))?;
-        
+
         let operand = self.shapes[of.0];
         let spans = operand.gap != FOREVER && !operand.is_cut() && width >= operand.period;
         spans.then_some((operator, of, if operator.is_universal() { Quantifier::Every } else { Quantifier::Some }))

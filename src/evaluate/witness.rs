@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use super::part::{Part, Source};
 use super::run::{Context, Run, Wanted};
-use crate::language::core::Operator;
 use crate::compile::normal::{Definition, RelationId};
 use crate::compile::plan::timing::{lags, needed};
 use crate::data::facts::{Changes, Table};
 use crate::data::time::{FOREVER, Instant, Interval, Window};
 use crate::diagnostic::Result;
+use crate::language::core::Operator;
 
 /// Feeds in each unbounded `eventually` and `always` without columns that has a witness for all the instants at which
 /// it is needed. Tells whether there was one.

@@ -3,14 +3,12 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use crate::language::core::Extent;
-use crate::language::core::Rule;
 use crate::data::facts::Table;
 use crate::data::time::{FOREVER, Interval, LAST_INSTANT};
 use crate::data::value::Word;
 use crate::diagnostic::Span;
 use crate::evaluate::Inputs;
-use crate::language::core::{Input, Predicate, PredicateId, Program};
+use crate::language::core::{Extent, Input, Predicate, PredicateId, Program, Rule};
 
 /// A program in which every predicate that can be edited is an input.
 pub(crate) struct Editable {
@@ -72,7 +70,6 @@ pub(crate) fn same_predicates(a: &Program, b: &Program) -> bool {
     a.predicates.iter().map(outline).eq(b.predicates.iter().map(outline))
 }
 
-
 /// A fact as a table would hold it.
 struct Written {
     predicate: PredicateId,
@@ -87,7 +84,9 @@ fn written(program: &Program, rule: &Rule) -> Option<Written> {
     let predicate = program.predicate(rule.head.predicate);
     let timed = predicate.input.as_ref().map_or(!predicate.rigid, |input| input.timed);
     let (interval, timed) = match extent {
-        Extent::During(Interval { start, end }) if start > LAST_INSTANT || (end > LAST_INSTANT && end != FOREVER) => return None,
+        Extent::During(Interval { start, end }) if start > LAST_INSTANT || (end > LAST_INSTANT && end != FOREVER) => {
+            return None;
+        }
         Extent::During(interval) => (interval, timed || interval != Interval::ALWAYS),
         Extent::Everywhere if program.tree.is_none() || !timed => (Interval::ALWAYS, timed),
         Extent::Moment(moment) if timed => {

@@ -9,6 +9,7 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::{Cost, Dataflow, Request};
 use crate::evaluate::{self, Inputs};
 use crate::language::core::PredicateId;
+use crate::live::maintained::lower::LookAhead;
 
 /// A model that keeps changing for so many instants after its input has ended cannot be gone through.
 const FAR: u64 = 1 << 24;
@@ -22,12 +23,8 @@ pub(crate) fn runs_forward(setup: &Setup) -> Result<bool> {
 }
 
 fn lower_forward(Setup { program, queries, settings, .. }: &Setup) -> Result<Option<Lowered>> {
-    let lower = |streaming| {
-        lower::lower(program, queries, lower::Settings { horizon: settings.horizon, streaming, open_domains: false })
-    };
-    let forward = |lowered: &Lowered| evaluate::unbounded_look_ahead(&lowered.program).is_none();
-    // Look-ahead that is only lowering's own goes away if it is told to avoid it.
-    Ok(Some(lower(false)?).filter(forward).or_else(|| lower(true).ok().filter(forward)))
+    let lowered = lower::lower(program, queries, settings.horizon, LookAhead::Bounded).ok();
+    Ok(lowered.filter(|lowered| evaluate::unbounded_look_ahead(&lowered.program).is_none()))
 }
 
 /// Whether the answers need instants so far from the facts, or facts so far from instant 0, that a model which keeps

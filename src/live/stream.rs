@@ -8,6 +8,7 @@ use crate::data::time::{FOREVER, Instant, Interval};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::{Cost, Dataflow, Fault, Progress};
 use crate::evaluate::{self, Inputs};
+use crate::live::stream::lower::LookAhead;
 
 /// About how many changes one advance of the dataflow should give. It bounds the memory that a jump in time takes.
 const CHANGES_AT_ONCE: usize = 1 << 14;
@@ -237,11 +238,7 @@ fn lower_for_stream(Setup { program, queries, settings, .. }: &Setup) -> Result<
         let refusal = Diagnostic::fault("time branches in this program, but a stream is one line of instants");
         return Err(refusal.hint("`tidelog live` edits facts in a tree").into());
     }
-    let lowered = lower::lower(
-        program,
-        queries,
-        lower::Settings { horizon: settings.horizon, streaming: true, open_domains: false },
-    )?;
+    let lowered = lower::lower(program, queries, settings.horizon, LookAhead::None)?;
     let Some(refusal) = evaluate::unbounded_look_ahead(&lowered.program) else { return Ok(lowered) };
     let hint = "a stream can never decide unbounded look-ahead; give the operator a window, as in `eventually[0,60]`, \
                 or use `tidelog run` or `tidelog live`";

@@ -159,7 +159,7 @@ impl<'g, 'a> Chain<'g, 'a> {
     }
 
     fn define(&mut self, id: RelationId, rules: Vec<Rule>) {
-        self.grounding.program.relations[id.0].definition = Definition::Rules(rules);
+        self.grounding.program.define(id, Definition::Rules(rules));
     }
 }
 

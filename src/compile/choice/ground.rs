@@ -6,15 +6,14 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::aggregate::Chain;
-use crate::language::core::Operator;
 use crate::compile::normal::{Definition, Literal, Program, Relation, RelationId, Rule};
-use crate::compile::plan::peel;
 use crate::compile::plan::timing::{lags_within, strata};
+use crate::compile::rewrite::Rewriter;
 use crate::data::time::Window;
 use crate::data::value::{Store, Word};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::graph::{components, reachable};
-use crate::language::core::Term;
+use crate::language::core::{Operator, Term};
 
 /// A ground rule is a head, a list of atoms and a list of negated atoms.
 pub(crate) const GROUND_RULE_WIDTH: usize = 3;
@@ -30,7 +29,7 @@ pub(crate) fn make_choices(
     let (steps, members) = loop {
         let steps = Steps::new(program);
         let members = steps.between(chosen);
-        if members.iter().filter(|&&id| peel(program, id) || peel_first(program, id)).count() == 0 {
+        if members.iter().filter(|&&id| Rewriter { program, id }.peel() || peel_first(program, id)).count() == 0 {
             break (steps, members);
         }
     };
@@ -58,17 +57,11 @@ const NIL: Term = Term::Constant(Word::NIL);
 /// Tells the instant at which `first` reads the present from those at which it reads the past. Returns whether the
 /// relation is a `first`.
 fn peel_first(program: &mut Program, id: RelationId) -> bool {
-    let relation = program.relation(id).clone();
-    let Definition::Temporal(Operator::First, of) = relation.definition else { return false };
-    let copy = |of, test: Option<Literal>| {
-        let body = [Literal::Atom(of, relation.columns())].into_iter().chain(test).collect();
-        Rule::unnamed(relation.columns(), body, &relation.span)
-    };
-    let at_start = Definition::Rules(vec![copy(of, Some(Literal::Now(Term::Constant(Word::small(0)))))]);
-    let at_start = program.add(Relation { definition: at_start, ..relation.clone() });
-    let later = Definition::Temporal(Operator::Once(Window { near: 1, far: None }), at_start);
-    let later = program.add(Relation { definition: later, ..relation.clone() });
-    program.relations[id.0].definition = Definition::Rules(vec![copy(at_start, None), copy(later, None)]);
+    let Definition::Temporal(Operator::First, of) = program.relation(id).definition else { return false };
+    let mut rewriter = Rewriter { program, id };
+    let at_start = rewriter.add(of, Definition::Rules(vec![rewriter.before(Word::small(1), of)]));
+    let later = rewriter.apply(Operator::Once(Window { near: 1, far: None }), at_start);
+    rewriter.program.define(id, rewriter.any_of(&[&[at_start], &[later]]));
     true
 }
 

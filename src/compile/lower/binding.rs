@@ -1,10 +1,10 @@
 //! Whether a formula under lowering has all the values that it needs, by the [binding analysis](Binder).
 
-use super::Lowering;
 use super::formula::{Formula, Kind};
+use super::state::Lowering;
 use crate::compile::lower::formula::Connective;
 use crate::language::core::binding::{Binder, Binds, Role};
-use crate::language::core::{Bound, Call, PredicateId, Term};
+use crate::language::core::{Bound, Call};
 
 /// The literals of a conjunction, parted by whether they can do without anything from outside it.
 pub(super) struct Split {
@@ -19,18 +19,18 @@ impl Binds for Formula {
             _ if self.free().is_empty() => Role::Test,
             Kind::Atom(_, arguments) => Role::Atom(self.predicate(), arguments),
             Kind::Builtin(builtin, terms) => Role::Builtin(*builtin, terms),
-            Kind::Aggregate(it) => Role::Aggregate(it.group(), &it.result, it.inhabited.then_some((&it.locals, &it.body))),
+            Kind::Aggregate(it) => {
+                Role::Aggregate(it.group(), &it.result, it.inhabited.then_some((&it.locals, &it.body)))
+            }
             Kind::Or(branches) => Role::Any(branches),
             Kind::Not(_) => Role::Test,
             Kind::Exists(locals, body) => Role::Scope(locals, body),
-            Kind::Binary(binary) if binary.connective == Connective::After => Role::All(Vec::new(), vec![&binary.anchor]),
+            Kind::Binary(binary) if binary.connective == Connective::After => {
+                Role::All(Vec::new(), vec![&binary.anchor])
+            }
             _ => Role::All(self.terms(), self.operands()),
         }
     }
-}
-
-pub(super) fn given_by(arguments: &[Term], bound: &Bound) -> Vec<bool> {
-    arguments.iter().map(|argument| argument.is_ground(bound)).collect()
 }
 
 fn covers(bound: &Bound, formula: &Formula) -> bool {
@@ -54,7 +54,7 @@ impl Lowering<'_> {
         if covers(&bound, formula) {
             return bound;
         }
-        Binder { accepts: &mut |call| self.accepts(call.predicate, &call.given) }.close(&[formula], bound)
+        Binder { accepts: &mut |call| self.accepts(call) }.close(&[formula], bound)
     }
 
     /// Whether the formula lacks nothing, where `bound` holds all that its conjunction binds.
@@ -72,11 +72,13 @@ impl Lowering<'_> {
     }
 
     /// Whether the predicate can be asked with these arguments given.
-    pub fn accepts(&self, id: PredicateId, given: &[bool]) -> bool {
-        let predicate = self.predicate(id);
-        match (predicate.dates, given) {
-            (Some(source), [others @ .., instant]) => *instant && self.accepts(source, others),
-            _ => predicate.group.is_none() || self.modes.accepts(&Call { predicate: id, given: given.to_vec() }),
+    pub fn accepts(&self, call: &Call) -> bool {
+        let predicate = self.predicate(call.predicate);
+        match (predicate.dates, &call.given[..]) {
+            (Some(source), [others @ .., instant]) => {
+                *instant && self.accepts(&Call { predicate: source, given: others.to_vec() })
+            }
+            _ => predicate.group.is_none() || self.modes.accepts(call),
         }
     }
 

@@ -1,12 +1,10 @@
 //! Keeps the clock from multiplying rows. A relation with the instant in a column changes at every instant and never
 //! repeats, so each of these equivalences leaves the clock where it is only tested.
 
-use super::Lowering;
-use super::conjunction::Conjunction;
 use super::formula::{Aggregate, Formula, Kind};
-use crate::language::core::Operator;
+use super::state::{Conjunction, Lowering};
 use crate::language::builtins::{Builtin, Function};
-use crate::language::core::{Bound, Term, Variable};
+use crate::language::core::{Bound, Operator, Term, Variable};
 
 /// Whether the formula takes the instant as a value.
 pub(super) fn reads_clock(formula: &Formula) -> bool {

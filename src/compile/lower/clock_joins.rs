@@ -3,9 +3,9 @@
 //! A rule reads the clock after all its joins, so that only the rows which get that far cost anything. Where the clock
 //! is what makes a join selective, that part of the rule becomes a relation, which is joined like any other.
 
-use super::Lowering;
 use super::clock::is_clock;
 use super::formula::{Formula, Kind};
+use super::state::Lowering;
 use super::traits::Risk;
 use crate::diagnostic::Result;
 use crate::language::builtins::Builtin;

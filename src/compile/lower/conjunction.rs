@@ -1,38 +1,16 @@
 //! From a body to rules. Its conjuncts are placed one at a time, each as one literal, and those placed so far are the
 //! context from which a later one may take its variables and its guards.
 
-use super::Lowering;
-use super::binding::given_by;
 use super::formula::{Formula, Kind, Source};
-use super::loosen::Loosener;
+use super::hoist::Hoister;
+use super::state::{Conjunction, Lowering, Step, with_stack};
 use super::traits::Risk;
 use crate::compile::normal::Rule;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::language::core::{Bound, Term, Variable};
+use crate::language::core::{Term, Variable};
 
 /// How many rules the disjunctions of one body may multiply into, before they become relations instead.
 const MOST_VARIANTS: usize = 16;
-
-/// A rule in the making.
-#[derive(Clone, Default)]
-pub(super) struct Conjunction {
-    /// Literals over relations, in an order in which each is ready.
-    pub placed: Vec<Formula>,
-    pub bound: Bound,
-    pub pending: Vec<Formula>,
-}
-
-/// What becomes of a conjunct.
-pub(super) enum Step {
-    Literal(Formula),
-    /// An equivalent that is nearer to being literals.
-    Rewritten(Formula),
-    /// An equivalent, beside one atom that stands for all the literals placed so far.
-    Gathered {
-        placed: Formula,
-        conjunct: Formula,
-    },
-}
 
 /// Of the conjuncts that are ready, those that gain most from a large context go last.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -53,7 +31,7 @@ enum Turn {
 
 impl Lowering<'_> {
     pub fn rules(&mut self, head: &[Term], body: &Formula) -> Result<Vec<Rule>> {
-        super::with_stack(|| {
+        with_stack(|| {
             let mut start = Conjunction::default();
             self.admit(&mut start, &self.with_inhabited_aggregates(head, body));
             let mut rules = Vec::new();
@@ -74,7 +52,7 @@ impl Lowering<'_> {
                 return branches.iter().try_for_each(|branch| {
                     let mut variant = rule.clone();
                     self.admit(&mut variant, branch);
-                    super::with_stack(|| self.complete(head, variant, variants, rules))
+                    with_stack(|| self.complete(head, variant, variants, rules))
                 });
             }
             let step = if ready.is_some() { self.place(&conjunct, &rule)? } else { self.force(&conjunct)? };
@@ -110,9 +88,9 @@ impl Lowering<'_> {
         let mut parts = self.variables.open(formula).parts;
         self.make_clocks_tests(&mut parts, rule);
         let guarded = parts.len() + rule.placed.len() + rule.pending.len() > 1;
-        let loosener = Loosener { lowering: self, guarded, widen: false };
+        let hoister = Hoister { lowering: self, guarded, widen: false };
         for part in parts {
-            let part = if self.is_plain_literal(&part) { part } else { loosener.loosen(&part) };
+            let part = if self.is_plain_literal(&part) { part } else { hoister.hoist(&part) };
             rule.pending.extend(self.variables.open(&part).parts);
         }
     }
@@ -142,7 +120,9 @@ impl Lowering<'_> {
         let open = |given: &[bool]| given.iter().filter(|given| !**given).count();
         let is_risky = self.risk(conjunct) == Risk::Grave;
         match conjunct.kind() {
-            Kind::Atom(_, arguments) if self.is_call(conjunct) => Turn::Call(open(&given_by(arguments, &rule.bound))),
+            Kind::Atom(_, arguments) if self.is_call(conjunct) => {
+                Turn::Call(arguments.iter().filter(|term| !term.is_ground(&rule.bound)).count())
+            }
             Kind::Atom(Source::Predicate(id), arguments) if self.can_direct(conjunct) => {
                 match self.directed_arguments(*id, arguments, &self.seeded(rule).bound) {
                     given if given.contains(&true) => Turn::Directed(open(&given)),

@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use super::OpenDomain;
-use super::subquery::Subquery;
+use super::lowered::OpenDomain;
+use super::state::Subquery;
 use crate::compile::normal::{Definition, Literal, Program, RelationId};
 use crate::graph::{components, reachable};
 
@@ -27,7 +27,7 @@ pub(super) fn set_depths(program: &mut Program, subqueries: &[Subquery]) {
         // A step back leaves the instant for good, unless another step leads forward again.
         let returns = component.iter().any(|&id| definition(id).offsets().looks_ahead());
         let only_looks_back = |id| definition(id).offsets().latest.is_some_and(|latest| latest < 0);
-let reads = |id| if !returns && only_looks_back(id) { Vec::new() } else { definition(id).reads() };
+        let reads = |id| if !returns && only_looks_back(id) { Vec::new() } else { definition(id).reads() };
         for cycle in components(component.iter().copied(), reads) {
             cycle_of.extend(cycle.iter().map(|&member| (member, cycle[0])));
         }
@@ -38,8 +38,6 @@ let reads = |id| if !returns && only_looks_back(id) { Vec::new() } else { defini
         }
     }
 }
-
-
 
 /// Drops what the roots do not depend on, and gives the new id of each relation that stays.
 pub(super) fn prune(

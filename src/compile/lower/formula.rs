@@ -2,12 +2,10 @@
 
 use std::rc::Rc;
 
-use super::traits::Traits;
-use crate::language::core::Operator;
-use crate::compile::normal::{RelationId};
+use crate::compile::normal::RelationId;
 use crate::data::time::{LAST_INSTANT, Window};
 use crate::language::builtins::{Builtin, Reduction};
-use crate::language::core::{PredicateId, Term, Variable};
+use crate::language::core::{Operator, PredicateId, Term, Variable};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Formula(Rc<Node>);
@@ -66,6 +64,31 @@ pub(super) enum Connective {
     Since(Window),
     After,
     Until(Window),
+}
+
+/// What is known of the rows of a formula or a relation.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) struct Traits {
+    /// It may differ between instants.
+    pub timed: bool,
+    /// It may go on changing after the input has ended.
+    pub unsettled: bool,
+    /// It may depend on the rule that is being lowered.
+    pub recursive: bool,
+    /// It is an atom whose values all follow from the constants of a goal.
+    pub seed: bool,
+}
+
+impl Traits {
+    /// The traits of something that reads both.
+    pub fn with(self, other: Self) -> Self {
+        Self {
+            timed: self.timed || other.timed,
+            unsettled: self.unsettled || other.unsettled,
+            recursive: self.recursive || other.recursive,
+            seed: false,
+        }
+    }
 }
 
 impl Aggregate {
@@ -203,7 +226,7 @@ impl Formula {
             _ if self.is_false() => self.clone(),
             (Prev(0) | Next(0), _) | (First, Kind::Unary(First, _)) => self.clone(),
             _ if let Some(window) = operator.window().filter(|window| window.width() == Some(0)) => {
-                self.under(if operator.is_future() { Next(window.near) } else { Prev(window.near) })
+                self.under(operator.step(window.near))
             }
             (Prev(a), Kind::Unary(Prev(b), operand)) if fits(a, *b) => operand.under(Prev(a + b)),
             (Next(a), Kind::Unary(Next(b), operand)) if fits(a, *b) => operand.under(Next(a + b)),

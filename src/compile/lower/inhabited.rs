@@ -5,8 +5,8 @@
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
-use super::Lowering;
 use super::formula::{Aggregate, Formula, Kind};
+use super::state::Lowering;
 use super::traits::is_pattern;
 use crate::language::core::{Term, Variable};
 

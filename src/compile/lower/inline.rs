@@ -2,10 +2,10 @@
 
 use std::collections::HashMap;
 
-use super::Lowering;
 use super::clock::is_bare_clock;
 use super::formula::{Formula, Kind, Source};
 use super::predicates::Predicate;
+use super::state::Lowering;
 use super::traits::{Risk, risk_of_term};
 use super::translate::Clause;
 use crate::language::core::{PredicateId, Term};
@@ -46,7 +46,7 @@ impl Lowering<'_> {
     fn needs_guards(&self, id: PredicateId) -> bool {
         let [Clause { head, body, .. }] = &self.predicate(id).clauses[..] else { return false };
         let may_fail = || self.risk(body) == Risk::Grave || head.iter().any(|term| risk_of_term(term) == Risk::Grave);
-        self.settings.streaming && is_bare_clock(body) && !may_fail()
+        self.is_streaming() && is_bare_clock(body) && !may_fail()
     }
 
     /// The body of a clause, for a call with these arguments.

@@ -1,36 +1,16 @@
 //! Makes relations, one for all formulas that differ only in the names of their variables.
 
-use super::formula::{Formula, Kind, Source, as_terms};
+use super::formula::{Formula, Kind, Source, Traits, as_terms};
 use super::scope::Numbering;
-use super::traits::Traits;
-use super::{Lowering, Site};
-use crate::language::core::Operator;
+
+use super::state::{Content, Lowering, Site, with_stack};
 use crate::compile::normal::{Definition, Literal, Relation, RelationId, Rule};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::language::builtins::{Builtin, Reduction};
-use crate::language::core::{PredicateId, Term};
+use crate::language::core::{Operator, PredicateId, Term};
 
 /// Some nestings multiply relations, and must not exhaust memory in silence.
 const MOST_RELATIONS: usize = 200_000;
-
-/// What a relation holds.
-#[derive(PartialEq, Eq, Hash)]
-pub(super) enum Content {
-    Whole(PredicateId),
-    Temporal(Operator, RelationId),
-    Reduced {
-        reduction: Reduction,
-        of: RelationId,
-        arity: usize,
-    },
-    /// The same formula is lowered differently inside its own recursion, and inside each instance that it may call.
-    Answers {
-        head: Vec<Term>,
-        body: Formula,
-        recursive: bool,
-        instance: Option<usize>,
-    },
-}
 
 impl Formula {
     /// The relation that this formula is an atom of.
@@ -66,7 +46,7 @@ impl Lowering<'_> {
         if let Some(&known) = self.known.get(&content) {
             return Ok(known);
         }
-        let relation = super::with_stack(|| match body.kind() {
+        let relation = with_stack(|| match body.kind() {
             Kind::Unary(operator, operand) if is_everything => self.unary(*operator, operand),
             Kind::Binary(binary) if is_everything => self.binary(body, binary),
             _ => self.unshared_relation_for(head, body),
@@ -112,7 +92,8 @@ impl Lowering<'_> {
         let mut new = self.rules(head, &body.showing(&shown))?;
         new.retain(|rule| {
             let is_head = |atom: &Literal| matches!(atom, Literal::Atom(r, row) if *r == relation && *row == rule.head);
-            self.has_choices || !rule.body.iter().any(is_head)
+            // In a model of the completion, a rule that needs its own head may still be what supports it.
+            !self.task.program.choices.is_empty() || !rule.body.iter().any(is_head)
         });
         if let Definition::Rules(rules) = &mut self.program.relations[relation.0].definition {
             rules.extend(new);

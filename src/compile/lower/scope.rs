@@ -36,6 +36,10 @@ impl Variables {
         self.0.borrow()[variable.0].clone()
     }
 
+    pub fn names(&self) -> Vec<String> {
+        self.0.borrow().clone()
+    }
+
     /// A substitution that extends `known` by a new namesake for every other variable.
     pub fn renaming(&self, mut known: HashMap<Variable, Term>) -> impl FnMut(Variable) -> Term {
         move |old| known.entry(old).or_insert_with(|| Term::Variable(self.named(self.name(old)))).clone()

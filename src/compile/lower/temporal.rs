@@ -1,13 +1,12 @@
 //! The relation of a self-sufficient temporal operator, after Sakuragawa's 5.1, step 2.
 
-use super::Lowering;
-use super::formula::{Binary, Connective, Formula, Kind, Source, as_terms};
-use super::traits::{Risk, Traits};
-use crate::language::core::Operator;
+use super::formula::{Binary, Connective, Formula, Kind, Source, Traits, as_terms};
+use super::state::Lowering;
+use super::traits::Risk;
 use crate::compile::normal::{Definition, RelationId};
 use crate::data::time::Window;
 use crate::diagnostic::Result;
-use crate::language::core::Term;
+use crate::language::core::{Operator, Term};
 
 /// A relation that is defined by its own rows at a neighbouring instant.
 struct Frame {
@@ -118,7 +117,7 @@ impl Lowering<'_> {
                 this.atom_for(&Formula::and([along].into_iter().chain(domain).cloned()))
             };
             self.over_open_domain(&[asked], within_domain)?
-        } else if self.is_recursive(formula) || self.settings.streaming && within.is_some() {
+        } else if self.is_recursive(formula) || self.is_streaming() && within.is_some() {
             // The alternative looks twice as far ahead.
             let dated = self.dated(formula)?;
             return self.relation_for(&columns, &dated);
@@ -141,7 +140,7 @@ impl Lowering<'_> {
     /// What the anchor says about the variables that the other side needs, if that is to be an open domain.
     fn asked_by_recursive_anchor(&self, binary: &Binary) -> Option<Formula> {
         let start = binary.start();
-        (self.settings.open_domains && self.is_recursive(&start)).then(|| start.showing(binary.along.free()))
+        (self.is_recursive(&start) && self.may_open_domain()).then(|| start.showing(binary.along.free()))
     }
 
     /// The rows that a frame can carry on. If the side that is read along the way needs them at other instants, it

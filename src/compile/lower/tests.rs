@@ -3,8 +3,12 @@
 use std::sync::Arc;
 
 use super::*;
+use crate::compile::normal;
 use crate::compile::normal::Definition;
+use crate::diagnostic::{Result, Source, Span};
 use crate::language::check::{self, Surroundings};
+use crate::language::core;
+use crate::language::core::Operator;
 
 /// Has a timed file for every name but `fact` and those of built-ins.
 struct Files;
@@ -34,13 +38,13 @@ fn checked(text: &str) -> core::Program {
 fn lowered(text: &str, streaming: bool) -> normal::Program {
     let program = checked(text);
     let queries = if program.goals.is_empty() { &program.outputs } else { &program.goals };
-    lower(&program, queries, Settings { streaming, ..Settings::default() }).unwrap().program
+    lower(&program, queries, 0, if streaming { LookAhead::None } else { LookAhead::Unbounded }).unwrap().program
 }
 
 /// The clauses of the normal form, which must pass the checker again.
 #[track_caller]
 fn clauses(text: &str) -> Vec<String> {
-    let printed = normal_form(&checked(text), Settings::default()).unwrap();
+    let printed = normal_form(&checked(text)).unwrap();
     checked(&printed);
     printed.lines().filter(|line| !line.starts_with('#')).map(str::to_owned).collect()
 }

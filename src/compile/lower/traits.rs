@@ -1,34 +1,10 @@
 //! What lowering needs to know about a formula in order to choose how to evaluate it.
 
-use super::Lowering;
-use super::formula::{Formula, Kind, Source};
+use super::formula::{Formula, Kind, Source, Traits};
+use super::state::Lowering;
 use crate::data::value::Word;
 use crate::language::builtins::{Builtin, Fails};
 use crate::language::core::Term;
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub(super) struct Traits {
-    /// It may differ between instants.
-    pub timed: bool,
-    /// It may go on changing after the input has ended.
-    pub restless: bool,
-    /// It may depend on the rule that is being lowered.
-    pub recursive: bool,
-    /// It is an atom whose values all follow from the constants of a goal.
-    pub seed: bool,
-}
-
-impl Traits {
-    /// The traits of something that reads both.
-    pub fn with(self, other: Self) -> Self {
-        Self {
-            timed: self.timed || other.timed,
-            restless: self.restless || other.restless,
-            recursive: self.recursive || other.recursive,
-            seed: false,
-        }
-    }
-}
 
 /// How evaluating a formula for values that its context rules out could stop the run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -50,7 +26,7 @@ impl Lowering<'_> {
                     let predicate = self.predicate(*id);
                     Traits { recursive: Some(predicate.component) == self.site.component, ..predicate.traits }
                 }
-                Kind::Now(_) => Traits { timed: true, restless: !part.free().is_empty(), ..Traits::default() },
+                Kind::Now(_) => Traits { timed: true, unsettled: !part.free().is_empty(), ..Traits::default() },
                 _ => Traits { timed: part.is_temporal(), ..Traits::default() },
             });
         });

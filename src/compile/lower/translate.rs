@@ -20,7 +20,6 @@ impl Clause {
     }
 }
 
-
 /// Translates the parts of one clause or query.
 pub(super) struct Translator<'a> {
     variables: &'a Variables,
@@ -66,7 +65,11 @@ impl<'a> Translator<'a> {
             FormulaKind::Since(window, ..) => binary(Connective::Since(*window), 0, 1),
             FormulaKind::After(..) => binary(Connective::After, 1, 0),
             FormulaKind::Until(window, ..) => binary(Connective::Until(*window), 0, 1),
-            FormulaKind::Branch(..) | FormulaKind::Via(_) | FormulaKind::Path(..) | FormulaKind::Cut | FormulaKind::Parallel(_) => {
+            FormulaKind::Branch(..)
+            | FormulaKind::Via(_)
+            | FormulaKind::Path(..)
+            | FormulaKind::Cut
+            | FormulaKind::Parallel(_) => {
                 return Err(unsupported(&formula.span).into());
             }
         })

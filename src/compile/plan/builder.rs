@@ -4,8 +4,9 @@ use std::collections::HashMap;
 
 use super::rule::View;
 use super::shape::Shapes;
-use super::{Channel, Destination, Item, Kernel, Node, NodeId, Operation, Pipeline, Plan, Release, Route, Site};
-use super::{Unit, UnitId};
+use super::{
+    Channel, Destination, Item, Kernel, Node, NodeId, Operation, Pipeline, Plan, Release, Route, Site, Unit, UnitId,
+};
 use crate::compile::normal::RelationId;
 use crate::data::facts::Table;
 use crate::data::time::{FOREVER, Instant, Instants, Interval};

@@ -21,7 +21,6 @@ pub(crate) use graph::{
 };
 pub(crate) use pipeline::{Argument, OnFault, Pattern, Pipeline, Step};
 pub(crate) use screen::{Screen, screens};
-pub(crate) use simplify::peel;
 
 use crate::compile::normal::{Program, RelationId};
 use crate::data::time::Instants;

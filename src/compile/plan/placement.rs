@@ -7,10 +7,9 @@
 use std::collections::{BTreeMap, HashSet};
 
 use super::shape::{Shapes, Stratum};
-use crate::language::core::Bound;
 use crate::compile::normal::{Definition, Literal, RelationId, Rule};
 use crate::language::builtins::Builtin;
-use crate::language::core::{Term, Variable};
+use crate::language::core::{Bound, Term, Variable};
 
 /// The exchanges of a loop cost hundreds of microseconds a step. This many steps go unnoticed.
 const FEW_STEPS: u64 = 64;

@@ -5,13 +5,11 @@ use std::collections::BTreeSet;
 use super::Brief;
 use super::simplify::{slack, step_components};
 use super::timing::{needed_within, strata};
-use crate::language::core::Bound;
-use crate::language::core::Operator;
 use crate::compile::normal::{Definition, Literal, Program, RelationId, Rule};
 use crate::data::time::{Instant, Instants, Interval};
 use crate::data::value::Store;
 use crate::graph::reachable;
-use crate::language::core::Term;
+use crate::language::core::{Bound, Operator, Term};
 
 /// The order of work within one step.
 #[derive(Clone, Debug)]

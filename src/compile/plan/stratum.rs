@@ -7,11 +7,10 @@ use super::placement::{self, Spread};
 use super::rule::Setting;
 use super::shape::{Block, Stratum, is_window};
 use super::{Item, Kernel, NodeId, OnFault, Operation, Pipeline, Release, Route, Stagger, Step, UnitId};
-use crate::language::core::Operator;
 use crate::compile::normal::{Definition, Literal, RelationId, Rule};
 use crate::data::value::Word;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::language::core::{Term, Variable};
+use crate::language::core::{Operator, Term, Variable};
 
 /// Where a relation is computed.
 struct Place {

@@ -5,13 +5,11 @@
 use std::collections::{HashMap, VecDeque};
 
 use super::clock::clock_range;
-use crate::language::core::Operator;
 use crate::compile::normal::{Definition, Literal, Program, RelationId, Rule};
 use crate::data::time::{FOREVER, Instants, Interval, LAST_INSTANT};
 use crate::data::value::Store;
 use crate::graph::components;
-
-
+use crate::language::core::Operator;
 
 /// The strata: sets of mutually recursive relations, each after those that it reads.
 pub(crate) fn strata(program: &Program) -> Vec<Vec<RelationId>> {
@@ -42,8 +40,8 @@ pub(crate) fn lags_within(
             let definition = &program.relation(id).definition;
             let lag_of = |read| stratum.binary_search(&read).map_or_else(|_| below(read), |member| lags[member]);
             let slowest = definition.reads().into_iter().map(lag_of).max().unwrap_or(0);
-            let lag = Some(slowest.saturating_add_signed(definition.offsets().latest?))
-                .filter(|&lag| lag <= LAST_INSTANT)?;
+            let lag =
+                Some(slowest.saturating_add_signed(definition.offsets().latest?)).filter(|&lag| lag <= LAST_INSTANT)?;
             grown |= lag > std::mem::replace(&mut lags[position], lag);
         }
         if !grown {

@@ -2,10 +2,8 @@
 
 use super::node::{Node, Step};
 use super::rules::Rules;
-use crate::language::core::variables_of;
 use crate::language::core::binding::{Binder, Binds, Role};
-use crate::language::core::Atom;
-use crate::language::core::{Bound, Term, Variable};
+use crate::language::core::{Atom, Bound, Term, Variable, variables_of};
 
 impl Node {
     /// The terms that stand in this node itself, not in an operand.
@@ -60,7 +58,6 @@ impl Rules {
     pub fn bound_from(&self, node: &Node, bound: Bound) -> Bound {
         Binder { accepts: &mut |call| !self[call.predicate].needs_arguments }.close(&[node], bound)
     }
-
 
     pub fn needs_no_context(&self, node: &Node) -> bool {
         let bound = self.bound_by(node);

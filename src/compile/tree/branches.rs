@@ -185,5 +185,3 @@ fn through_calls(rules: &Rules, term: &Term, body: &Node) -> Option<Node> {
     }
     term.is_ground(&rules.bound_from(body, answered)).then(|| body.clone())
 }
-
-

@@ -3,14 +3,14 @@
 use super::branches::Branches;
 use super::node::{Node, Step, Total};
 use super::rules::{Definition, Moments, Rule, Rules, Scope};
-use crate::language::core::Steps;
-use crate::language::core::variables_of;
-use crate::language::core::Operator;
-use crate::language::core;
 use crate::data::value::{Word, path};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::language::builtins::Comparison;
-use crate::language::core::{Atom, Bound, Formula, FormulaKind, Predicate, PredicateId, Program, Query, Term, Variable};
+use crate::language::core;
+use crate::language::core::{
+    Atom, Bound, Formula, FormulaKind, Operator, Predicate, PredicateId, Program, Query, Steps, Term, Variable,
+    variables_of,
+};
 
 /// The most steps that one `next^n`, `prev^n` or near end of a window may take, each being a literal.
 const MOST_STEPS: u64 = 10_000;

@@ -1,13 +1,15 @@
 //! Writes the rules as ordinary clauses, with the moment as the first argument.
 
-use std::sync::Arc;
 use super::node::{Clock, Node, Step};
 use super::rules::{Moments, Rule, Rules, Scope};
-use crate::language::core::Operator;
-use crate::language::core;
 use crate::data::value::path;
 use crate::language::builtins::{Builtin, Comparison, Function};
-use crate::language::core::{Aggregate, Atom, Clause, Formula, FormulaKind, Input, Predicate, PredicateId, Program, Query, Term, Variable};
+use crate::language::core;
+use crate::language::core::{
+    Aggregate, Atom, Clause, Formula, FormulaKind, Input, Operator, Predicate, PredicateId, Program, Query, Term,
+    Variable,
+};
+use std::sync::Arc;
 
 /// The source's rigid clauses, and a clause for each rule that the roots depend on.
 pub(super) fn program(source: &Program, rules: &Rules, roots: &[PredicateId]) -> Program {
@@ -21,10 +23,9 @@ pub(super) fn program(source: &Program, rules: &Rules, roots: &[PredicateId]) ->
             clauses.extend(rules[id].rules.iter().map(|rule| clause(rules, id, rule)));
         }
     }
-        clauses.extend(source.rules.iter().filter(|rule| source.predicate(rule.head.predicate).rigid).cloned());
+    clauses.extend(source.rules.iter().filter(|rule| source.predicate(rule.head.predicate).rigid).cloned());
     Program { store: source.store.clone(), predicates, rules: clauses, ..Program::default() }
 }
-
 
 fn predicate(source: &Program, rules: &Rules, id: PredicateId) -> Predicate {
     let definition = &rules[id];
@@ -135,7 +136,9 @@ impl Emitter<'_> {
                     if *delay == 0 { depth } else { Term::Apply(Function::Add, vec![depth, self.rules.count(*delay)]) };
                 FormulaKind::Builtin(Builtin::Compare(Comparison::AtLeast), vec![now, due])
             }
-            Node::Clocked(Clock::Earlier, operand) => FormulaKind::Unary(Operator::Prev(1), Box::new(self.formula(operand, moment))),
+            Node::Clocked(Clock::Earlier, operand) => {
+                FormulaKind::Unary(Operator::Prev(1), Box::new(self.formula(operand, moment)))
+            }
             Node::Clocked(Clock::At(instant), operand) => {
                 let then = FormulaKind::Unary(Operator::Next(*instant), Box::new(self.formula(operand, moment)));
                 FormulaKind::Unary(Operator::First, Box::new(self.spanned(then)))

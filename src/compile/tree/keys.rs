@@ -5,10 +5,9 @@
 
 use std::collections::HashMap;
 
-use crate::language::core::variables_of;
 use crate::compile::normal::{Definition, Literal, Program, Relation, RelationId, Rule};
 use crate::language::builtins::Builtin;
-use crate::language::core::{Term, Variable};
+use crate::language::core::{Term, Variable, variables_of};
 
 pub(crate) fn key_joins_on_parents(program: &mut Program) {
     for id in program.ids() {
@@ -37,7 +36,6 @@ struct Climb {
     /// Their positions in the body.
     literals: Vec<usize>,
 }
-
 
 impl Climb {
     fn find(program: &Program, rule: &Rule) -> Option<Self> {

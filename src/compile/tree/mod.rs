@@ -32,10 +32,11 @@ use crate::language::core::{PredicateId, Program, Query};
 pub(super) struct Flattened {
     /// Keeps every predicate's id. A timed input has the moment as its first argument, and is no longer timed.
     pub program: Program,
-    /// Untimed, one for each original query. A query that was timed has the moment as its first column.
+    /// Untimed, one for each original query and then for each alert. A query that was timed has the moment as its
+    /// first column.
     pub queries: Vec<Query>,
-    /// Untimed queries that should have no answer, each with what to say if one does.
-    pub alerts: Vec<(Query, Diagnostic)>,
+    /// What to say if one of the last queries has an answer.
+    pub alerts: Vec<Diagnostic>,
 }
 
 pub(super) fn flatten(program: &Program, queries: &[Query], horizon: Instant) -> Result<Flattened> {
@@ -61,10 +62,11 @@ pub(super) fn flatten(program: &Program, queries: &[Query], horizon: Instant) ->
     clock::schedule(&mut rules, &roots)?;
 
     let headings = |query: &Query| query.columns.iter().map(|column| column.0.clone()).collect::<Vec<_>>();
+    let queries = answers.iter().zip(queries).map(|(&id, query)| emit::query(&rules, id, &headings(query)));
     Ok(Flattened {
         program: emit::program(program, &rules, &roots),
-        queries: answers.iter().zip(queries).map(|(&id, query)| emit::query(&rules, id, &headings(query))).collect(),
-        alerts: alerts.into_iter().map(|(id, warning)| (emit::query(&rules, id, &[]), warning)).collect(),
+        queries: queries.chain(alerts.iter().map(|alert| emit::query(&rules, alert.0, &[]))).collect(),
+        alerts: alerts.into_iter().map(|alert| alert.1).collect(),
     })
 }
 

@@ -151,7 +151,6 @@ impl Node {
     }
 }
 
-
 /// The steps, with any branch in place of each variable.
 pub(super) fn generalised(steps: &[Step]) -> Vec<Step> {
     steps.iter().map(|step| step.clone().filter(|term| matches!(term, Term::Constant(_)))).collect()

@@ -3,7 +3,7 @@
 use std::ops::{Index, IndexMut};
 use std::sync::Arc;
 
-use super::node::{Node};
+use super::node::Node;
 use crate::data::value::{Store, Word, path};
 use crate::diagnostic::Span;
 use crate::language::core::{PredicateId, Program, Term, Variable};

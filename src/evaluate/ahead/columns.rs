@@ -3,29 +3,35 @@
 //! This is one recursion within one instant, so derivations may turn in time as often as they like. It costs per
 //! instant rather than per change.
 
-use std::collections::BTreeSet;
-use std::sync::Arc;
+use std::collections::{BTreeMap, BTreeSet};
 
-use super::passes::{mirror_operator, replace_clock, timed_inputs};
-use crate::language::core::Operator;
 use crate::compile::normal::{Definition, Literal, Relation, RelationId, Rule};
-use crate::data::facts::Table;
-use crate::data::time::{Instant, Interval, Window};
-use crate::data::value::Store;
+use crate::compile::steps::into_steps;
+use crate::data::time::Offsets;
 use crate::diagnostic::Result;
-use crate::evaluate::part::{Part, redefined};
+use crate::evaluate::ahead::Store;
+use crate::evaluate::part::Part;
 use crate::evaluate::run::{Context, Run};
 use crate::evaluate::timeline::merged;
+use crate::evaluate::{Instant, Interval, Table};
 use crate::language::builtins::{Builtin, Function};
-use crate::language::core::{Term, Variable};
+use crate::language::core::{Operator, Term};
 
-/// The maximal intervals of each member.
-pub(super) fn model(context: Context, part: &Part, members: &[RelationId], end: Instant) -> Result<Vec<Table>> {
-    let inputs = timed_inputs(context, part, members, end)?;
-    let timed = members.iter().chain(inputs.keys()).copied().collect();
-    let mut columns = Columns { part: part.clone(), timed, end, store: context.store };
+/// The maximal intervals of each member, given the facts of the inputs that are not rigid.
+pub(super) fn model(
+    context: Context,
+    mut part: Part,
+    members: &[RelationId],
+    inputs: &BTreeMap<RelationId, Table>,
+    end: Instant,
+) -> Result<Vec<Table>> {
+    let known = part.program.relations.len();
+    members.iter().for_each(|&id| _ = into_steps(&mut part.program, id, None));
+    let defined: Vec<_> = members.iter().copied().chain(part.program.ids().skip(known)).collect();
+    let timed = defined.iter().chain(inputs.keys()).copied().collect();
+    let mut columns = Columns { part, timed, end, store: context.store };
     inputs.iter().for_each(|(&id, facts)| columns.spell_out(id, facts));
-    members.iter().for_each(|&id| columns.translate(id));
+    defined.into_iter().for_each(|id| columns.translate(id));
 
     let wanted: Vec<_> = members.iter().map(|&id| (id, Interval::at(0).into())).collect();
     let spell_range = |_| format!("{} or earlier", (context.spell_instant)(end - 1));
@@ -46,29 +52,12 @@ struct Columns<'a> {
     /// The relations that get the column.
     timed: BTreeSet<RelationId>,
     end: Instant,
-    store: &'a Arc<Store>,
-}
-
-fn variable(position: usize) -> Term {
-    Term::Variable(Variable(position))
-}
-
-/// The leading terms, then the first `arity` variables.
-fn row(leading: &[&Term], arity: usize) -> Vec<Term> {
-    leading.iter().copied().cloned().chain((0..arity).map(variable)).collect()
-}
-
-fn between(low: Term, high: Term, value: &Term) -> Literal {
-    Literal::Builtin(Builtin::Between, vec![low, high, value.clone()])
+    store: &'a Store,
 }
 
 impl Columns<'_> {
-    fn number(&self, value: u64) -> Term {
-        Term::Constant(self.store.integer(value.cast_signed()))
-    }
-
-    fn in_range(&self, instant: &Term) -> Literal {
-        between(self.number(0), self.number(self.end - 1), instant)
+    fn number(&self, value: i64) -> Term {
+        Term::Constant(self.store.integer(value))
     }
 
     fn define(&mut self, id: RelationId, definition: Definition) {
@@ -76,50 +65,65 @@ impl Columns<'_> {
         (relation.arity, relation.definition) = (relation.arity + 1, definition);
     }
 
-    /// Adds a relation with two more columns than `id` had.
-    fn helper(&mut self, id: RelationId, definition: Definition) -> RelationId {
-        let relation = redefined(self.part.program.relation(id), definition);
-        self.part.program.add(Relation { arity: relation.arity + 2, ..relation })
-    }
-
-    /// A rule over the columns of `id` and four more variables.
-    fn rule(&self, id: RelationId, head: Vec<Term>, body: Vec<Literal>) -> Rule {
+    /// Defines `id` by the rows of `source`, which has `leading` columns more. Each holds between the two instants
+    /// that `range` makes of those columns.
+    fn spread(
+        &mut self,
+        id: RelationId,
+        source: RelationId,
+        leading: usize,
+        range: impl FnOnce(&Self, &mut [Term]) -> [Term; 2],
+    ) {
         let Relation { arity, span, .. } = self.part.program.relation(id);
-        Rule { head, body, variables: vec![String::new(); arity + 4], span: span.clone() }
+        let mut row = Term::columns(1 + leading + arity);
+        let instant = row.remove(0);
+        let [first, last] = range(self, &mut row[..leading]);
+        let head = [std::slice::from_ref(&instant), &row[leading..]].concat();
+        let body = vec![Literal::Atom(source, row), Literal::Builtin(Builtin::Between, vec![first, last, instant])];
+        self.define(id, Definition::Rules(vec![Rule::unnamed(head, body, span)]));
     }
 
     fn spell_out(&mut self, id: RelationId, facts: &Table) {
-        let arity = facts.width();
-        let mut spans = Table::new(arity + 2);
+        let mut spans = Table::new(facts.width() + 2);
         for (row, held) in facts.iter() {
             let bounds = [held.start, held.end - 1].map(|instant| self.store.integer(instant.cast_signed()));
             spans.push(&[&bounds, row].concat(), Interval::ALWAYS);
         }
-        let spans = self.helper(id, Definition::Facts(spans));
-        let [instant, first, last] = [0, 1, 2].map(|extra| variable(arity + extra));
-        let body = vec![Literal::Atom(spans, row(&[&first, &last], arity)), between(first, last, &instant)];
-        let rule = self.rule(id, row(&[&instant], arity), body);
+        let spans =
+            Relation { arity: spans.width(), ..self.part.program.relation(id).redefined(Definition::Facts(spans)) };
+        let spans = self.part.program.add(spans);
         self.part.sources.remove(&id);
-        self.define(id, Definition::Rules(vec![rule]));
+        self.spread(id, spans, 2, |_, bounds| [bounds[0].clone(), bounds[1].clone()]);
     }
 
     fn translate(&mut self, id: RelationId) {
-        let definition = match self.part.definition(id).clone() {
+        let (zero, last) = (self.number(0), self.number((self.end - 1).cast_signed()));
+        match self.part.definition(id).clone() {
             Definition::Rules(rules) => {
-                Definition::Rules(rules.into_iter().map(|rule| self.at_instant(rule)).collect())
+                self.define(id, Definition::Rules(rules.into_iter().map(|rule| self.at_instant(rule)).collect()));
             }
-            Definition::Temporal(operator, of) => Definition::Rules(vec![self.operator(id, operator, of)]),
+            Definition::Temporal(Operator::First, of) => self.spread(id, of, 1, |_, read| {
+                read[0] = zero.clone();
+                [zero, last]
+            }),
+            Definition::Temporal(operator, of) => self.spread(id, of, 1, |this, read| {
+                let moved =
+                    |by: Option<i64>| Term::Apply(Function::Add, vec![read[0].clone(), this.number(by.unwrap_or(0))]);
+                let Offsets { earliest, latest } = operator.offsets().mirrored();
+                [
+                    Term::Apply(Function::Max, vec![moved(earliest), zero]),
+                    Term::Apply(Function::Min, vec![moved(latest), last]),
+                ]
+            }),
             // The instant joins the group.
-            other => other,
-        };
-        self.define(id, definition);
+            aggregate => self.define(id, aggregate),
+        }
     }
 
     fn at_instant(&self, mut rule: Rule) -> Rule {
-        let instant = variable(rule.variables.len());
-        rule.variables.push(String::new());
+        let instant = rule.fresh();
         rule.head.insert(0, instant.clone());
-        replace_clock(&mut rule, &instant);
+        rule.replace_clock(&instant);
         for literal in &mut rule.body {
             if let Literal::Atom(id, terms) | Literal::Not(id, terms) = literal
                 && self.timed.contains(id)
@@ -128,49 +132,9 @@ impl Columns<'_> {
             }
         }
         if !rule.body.iter().any(|literal| matches!(literal, Literal::Atom(id, _) if self.timed.contains(id))) {
-            rule.body.push(self.in_range(&instant));
+            let last = self.number((self.end - 1).cast_signed());
+            rule.body.push(Literal::Builtin(Builtin::Between, vec![self.number(0), last, instant]));
         }
         rule
-    }
-
-    /// A helper carries each row of the operand across the window, counting its steps if the window is bounded.
-    fn operator(&mut self, id: RelationId, operator: Operator, of: RelationId) -> Rule {
-        let mirror = mirror_operator(operator);
-        let (window, every) = match mirror.unwrap_or(operator) {
-            Operator::Prev(by) => (Window::new(by, by), false),
-            Operator::Once(window) => (window, false),
-            Operator::Historically(window) => (window, true),
-            _ => (Window::UNBOUNDED, false),
-        };
-        let width = window.far.map(|far| far - window.near);
-        let arity = self.part.program.relation(id).arity;
-        let [instant, moved, steps, more_steps] = [0, 1, 2, 3].map(|extra| variable(arity + extra));
-        let carried = self.helper(id, Definition::Rules(Vec::new()));
-        let zero = self.number(0);
-        let apply = |result: &Term, function, term: &Term, by| {
-            Literal::Builtin(
-                Builtin::Equal,
-                vec![result.clone(), Term::Apply(function, vec![term.clone(), self.number(by)])],
-            )
-        };
-        let direction = if mirror.is_some() { Function::Subtract } else { Function::Add };
-        let carry = |steps: &Term, by| {
-            let held = Literal::Atom(carried, row(&[&instant, steps], arity));
-            vec![held, apply(&moved, direction, &instant, by), self.in_range(&moved)]
-        };
-
-        let start = if operator == Operator::First || (every && width.is_none()) { &zero } else { &instant };
-        let mut rules = vec![self.rule(id, row(&[start, &zero], arity), vec![Literal::Atom(of, row(&[start], arity))])];
-        if width != Some(0) {
-            let mut body = carry(&steps, 1);
-            body.push(apply(&more_steps, Function::Add, &steps, width.is_some().into()));
-            body.extend(width.map(|width| between(zero.clone(), self.number(width), &more_steps)));
-            body.extend(every.then(|| Literal::Atom(of, row(&[&moved], arity))));
-            rules.push(self.rule(id, row(&[&moved, &more_steps], arity), body));
-        }
-        let across = width.filter(|_| every).map_or_else(|| steps.clone(), |width| self.number(width));
-        let result = self.rule(id, row(&[&moved], arity), carry(&across, window.near));
-        self.part.program.relations[carried.0].definition = Definition::Rules(rules);
-        result
     }
 }

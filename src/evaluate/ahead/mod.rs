@@ -19,7 +19,6 @@ use super::report::name_of;
 use super::run::Context;
 use super::shape::{Budget, Shape};
 use super::timeline::changes_of;
-use crate::language::core::Operator;
 use crate::compile::normal::{Definition, Literal, RelationId};
 use crate::compile::plan::clock::irregular_rules;
 use crate::data::facts::Table;
@@ -27,6 +26,7 @@ use crate::data::time::{Interval, LAST_INSTANT, Window};
 use crate::data::value::Store;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::evaluate::shape::CLOCK_GAP;
+use crate::language::core::Operator;
 
 pub(super) use prepare::prepare;
 

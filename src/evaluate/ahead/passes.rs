@@ -7,7 +7,6 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::columns;
-use crate::language::core::Operator;
 use crate::compile::normal::{Definition, Literal, RelationId, Rule};
 use crate::data::facts::Table;
 use crate::data::time::{Instant, Interval};
@@ -16,7 +15,7 @@ use crate::diagnostic::Result;
 use crate::evaluate::part::{Part, Source};
 use crate::evaluate::run::{Context, Run, check_unrolling};
 use crate::evaluate::timeline::{merged, mirrored};
-use crate::language::builtins::{Builtin, Function};
+use crate::language::builtins::Function;
 use crate::language::core::{Term, Variable};
 
 /// After this many turns the derivations zigzag, which is cheaper with the instant as a column.
@@ -36,7 +35,7 @@ type Found = BTreeMap<RelationId, Table>;
 
 pub(super) fn lower_bound(context: Context, part: &Part, members: &[RelationId], end: Instant) -> Result<LowerBound> {
     let temporal = |ahead: bool| -> Vec<RelationId> {
-        let looks = |id: &RelationId| matches!(part.definition(*id), Definition::Temporal(operator, _) if mirror_operator(*operator).is_some() == ahead);
+        let looks = |id: &RelationId| matches!(part.definition(*id), Definition::Temporal(operator, _) if operator.is_future() == ahead);
         members.iter().copied().filter(looks).collect()
     };
     let (looking_ahead, looking_back) = (temporal(true), temporal(false));
@@ -48,7 +47,11 @@ pub(super) fn lower_bound(context: Context, part: &Part, members: &[RelationId],
     let mut found: Found = members.iter().map(|&id| (id, Table::new(part.program.relation(id).arity))).collect();
     for turn in 0..MOST_TURNS {
         if turn == FEW_TURNS && end <= MOST_COLUMN_INSTANTS {
-            return Ok(LowerBound { tables: columns::model(context, part, members, end)?, closed: true });
+            let inputs = timed_inputs(context, part, members, end)?;
+            return Ok(LowerBound {
+                tables: columns::model(context, part.clone(), members, &inputs, end)?,
+                closed: true,
+            });
         }
         let new = backward.run(mirrored_context, |id| mirrored(&found[&id], end))?;
         found.extend(new.into_iter().map(|(id, facts)| (id, merged(&mirrored(&facts, end)))));
@@ -79,7 +82,7 @@ impl Pass<'_> {
 }
 
 /// The facts before `end` of each input that is not rigid.
-pub(super) fn timed_inputs(context: Context, part: &Part, members: &[RelationId], end: Instant) -> Result<Found> {
+fn timed_inputs(context: Context, part: &Part, members: &[RelationId], end: Instant) -> Result<Found> {
     let range = Interval { start: 0, end };
     let mut inputs = Found::new();
     for id in part.inputs_of(members) {
@@ -100,7 +103,7 @@ fn mirror(context: Context, part: &Part, members: &[RelationId], end: Instant) -
     let last = context.store.integer((end - 1).cast_signed());
     for id in members {
         match &mut image.program.relations[id.0].definition {
-            Definition::Temporal(operator, _) => *operator = mirror_operator(*operator).unwrap_or(*operator),
+            Definition::Temporal(operator, _) if operator.is_future() => *operator = operator.mirrored(),
             Definition::Rules(rules) => rules.iter_mut().for_each(|rule| mirror_clock(rule, last)),
             _ => {}
         }
@@ -108,33 +111,11 @@ fn mirror(context: Context, part: &Part, members: &[RelationId], end: Instant) -
     Ok(image)
 }
 
-/// The mirror image of an operator that looks ahead.
-pub(super) fn mirror_operator(operator: Operator) -> Option<Operator> {
-    match operator {
-        Operator::Next(by) => Some(Operator::Prev(by)),
-        Operator::Eventually(window) => Some(Operator::Once(window)),
-        Operator::Always(window) => Some(Operator::Historically(window)),
-        Operator::First | Operator::Prev(_) | Operator::Once(_) | Operator::Historically(_) => None,
-    }
-}
-
 fn mirror_clock(rule: &mut Rule, last: Word) {
     let clock = Term::Variable(Variable(rule.variables.len()));
     let instant = Term::Apply(Function::Subtract, vec![Term::Constant(last), clock.clone()]);
-    if replace_clock(rule, &instant) {
-        rule.variables.push(String::new());
+    if rule.replace_clock(&instant) {
+        rule.fresh();
         rule.body.push(Literal::Now(clock));
     }
-}
-
-/// Makes the rule read `instant` in place of the clock. Says whether it read the clock.
-pub(super) fn replace_clock(rule: &mut Rule, instant: &Term) -> bool {
-    let mut replaced = false;
-    for literal in &mut rule.body {
-        if let Literal::Now(term) = literal {
-            *literal = Literal::Builtin(Builtin::Equal, vec![term.clone(), instant.clone()]);
-            replaced = true;
-        }
-    }
-    replaced
 }

@@ -74,7 +74,11 @@ impl Search {
                 FormulaKind::Builtin(Builtin::Equal | Builtin::NotEqual, terms) => equalities.push((terms, &part.span)),
                 FormulaKind::Or(_) | FormulaKind::Not(_) | FormulaKind::Aggregate(_) | FormulaKind::After(..) => {
                     // The meaning of a derived operator may repeat an operand, which is worth one warning only.
-inner.extend(part.operands().into_iter().take(if part.derived().is_some() { 1 } else { usize::MAX }));
+                    inner.extend(part.operands().into_iter().take(if part.derived().is_some() {
+                        1
+                    } else {
+                        usize::MAX
+                    }));
                 }
                 _ => pending.extend(part.operands().into_iter().rev()),
             }

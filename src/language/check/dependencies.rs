@@ -1,12 +1,11 @@
 //! Which predicate reads which, with what sign and how far ahead; and from that, what is rigid.
 
-use crate::language::core::Rule;
-use crate::data::time::Offsets;
-use crate::data::time::FOREVER;
-use crate::language::core::Operator;
+use crate::data::time::{FOREVER, Offsets};
 use crate::diagnostic::Span;
 use crate::graph;
-use crate::language::core::{Dialect, Formula, FormulaKind, PathOperator, Predicate, PredicateId, Program, Quantifier};
+use crate::language::core::{
+    Dialect, Formula, FormulaKind, Operator, PathOperator, Predicate, PredicateId, Program, Quantifier, Rule,
+};
 
 /// Further than any sum of bounded steps reaches.
 const UNBOUNDED: i128 = 1 << 100;
@@ -37,7 +36,6 @@ struct Reading {
     postponed: bool,
 }
 
-
 impl Dependencies {
     pub fn of(program: &Program) -> Self {
         let mut dependencies =
@@ -45,7 +43,8 @@ impl Dependencies {
         let moments = program.tree.as_ref().and_then(|tree| tree.moments);
         for Rule { head, body, .. } in &program.rules {
             let (from, earliest) = (head.predicate, body.possible_instants().start.into());
-            let mut reader = Reader { from, earliest, moments, temporal: false, edges: &mut dependencies.edges[from.0] };
+            let mut reader =
+                Reader { from, earliest, moments, temporal: false, edges: &mut dependencies.edges[from.0] };
             reader.read(body, Reading { negative: false, lead: 0, postponed: false });
             dependencies.temporal.extend(reader.temporal.then_some(from));
         }
@@ -83,7 +82,6 @@ impl Dependencies {
     }
 }
 
-
 /// Collects the edges of one rule.
 struct Reader<'a> {
     from: PredicateId,
@@ -115,7 +113,9 @@ impl Reader<'_> {
             Atom(atom) => return self.edge(atom.predicate, reading, &formula.span),
             Not(_) | Aggregate(_) => (negated, None),
             After(..) => (reading, Some(Reading { postponed: reading.postponed || formula.is_added(), ..negated })),
-            Unary(Operator::First, _) => (Reading { lead: -self.earliest - i128::from(reading.postponed), ..reading }, None),
+            Unary(Operator::First, _) => {
+                (Reading { lead: -self.earliest - i128::from(reading.postponed), ..reading }, None)
+            }
             Unary(operator, _) => (within(operator.offsets()), None),
             Since(window, ..) => (reading, Some(within(Offsets::back(*window)))),
             Until(window, ..) => (within(Offsets::ahead(*window)), None),

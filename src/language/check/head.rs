@@ -54,7 +54,9 @@ impl Head {
         match self {
             Self::Atom(atom, _) => of_terms(&atom.arguments),
             Self::And(parts) => parts.iter().flat_map(Self::variables).collect(),
-            Self::Under(HeadOperator::Ahead(Steps::Branch(steps)), rest) => [of_terms(steps), rest.variables()].concat(),
+            Self::Under(HeadOperator::Ahead(Steps::Branch(steps)), rest) => {
+                [of_terms(steps), rest.variables()].concat()
+            }
             Self::Under(_, rest) => rest.variables(),
         }
     }

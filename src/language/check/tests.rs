@@ -69,7 +69,7 @@ fn other_spellings_lead_to_one_form() {
         ("always (h <- a).", "h <- a."),
         ("h <- next next^2 (next a), prev prev^0 prev b, next^0 c.", "h <- next^4 a, prev^2 b, c."),
         ("h <- next_1 next next[I] some always a(I).", "h <- next1 next0 next[I] some always a(I)."),
-("h <- (a unless b) for 2.", "h <- (a unless b) for 2."),
+        ("h <- (a unless b) for 2.", "h <- (a unless b) for 2."),
         ("#tick 30m. h <- a for 1.5h, once [1h30m, 1d] b.", "h <- a for 3, once[3,48] b."),
         ("h('a', \"a\", “a b”, 'it''s', \"\\d\", 20.0, \"12\").", "h(a, a, \"a b\", \"it's\", \"\\\\d\", 20, \"12\")."),
         (

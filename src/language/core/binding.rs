@@ -104,7 +104,13 @@ impl Binder<'_> {
     }
 
     /// What is bound within an alternative or a scope after one more round, apart from its locals.
-    fn bound_inside<F: Binds>(&mut self, inner: &F, locals: &[Variable], outside: &Bound, nested: &mut Nested) -> Bound {
+    fn bound_inside<F: Binds>(
+        &mut self,
+        inner: &F,
+        locals: &[Variable],
+        outside: &Bound,
+        nested: &mut Nested,
+    ) -> Bound {
         let position = nested.met;
         nested.met += 1;
         if position == nested.bound.len() {

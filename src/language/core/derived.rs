@@ -56,6 +56,7 @@ pub(crate) fn complete(formula: &mut Formula) {
     formula.operands_mut().into_iter().for_each(complete);
     if formula.notation == Notation::Derived(Derived::Unless) {
         let for_ever = FormulaKind::Unary(Operator::Always(Window::UNBOUNDED), Box::new(formula.operands()[0].clone()));
-        formula.kind = FormulaKind::Or([formula.kind.clone(), for_ever].map(|it| Formula::added(it, &formula.span)).into());
+        formula.kind =
+            FormulaKind::Or([formula.kind.clone(), for_ever].map(|it| Formula::added(it, &formula.span)).into());
     }
 }

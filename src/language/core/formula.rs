@@ -1,8 +1,8 @@
 //! Formulas: the bodies of rules and goals.
 
 use super::{Derived, Operator, PredicateId, Term, Variable};
-use crate::data::value::Word;
 use crate::data::time::Window;
+use crate::data::value::Word;
 use crate::diagnostic::Span;
 use crate::language::builtins::{Builtin, Reduction};
 
@@ -172,7 +172,8 @@ impl Formula {
         match &self.kind {
             FormulaKind::Atom(Atom { arguments: terms, .. })
             | FormulaKind::Builtin(_, terms)
-            | FormulaKind::Via(Steps::Branch(terms)) | FormulaKind::Branch(terms, _) => terms.iter().collect(),
+            | FormulaKind::Via(Steps::Branch(terms))
+            | FormulaKind::Branch(terms, _) => terms.iter().collect(),
             FormulaKind::Now(term) => vec![term],
             FormulaKind::Aggregate(aggregate) => std::iter::once(&aggregate.result).chain(&aggregate.tuple).collect(),
             _ => Vec::new(),
@@ -183,7 +184,8 @@ impl Formula {
         match &mut self.kind {
             FormulaKind::Atom(Atom { arguments: terms, .. })
             | FormulaKind::Builtin(_, terms)
-            | FormulaKind::Via(Steps::Branch(terms)) | FormulaKind::Branch(terms, _) => terms.iter_mut().collect(),
+            | FormulaKind::Via(Steps::Branch(terms))
+            | FormulaKind::Branch(terms, _) => terms.iter_mut().collect(),
             FormulaKind::Now(term) => vec![term],
             FormulaKind::Aggregate(aggregate) => {
                 std::iter::once(&mut aggregate.result).chain(&mut aggregate.tuple).collect()

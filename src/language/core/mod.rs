@@ -22,7 +22,8 @@ pub(crate) use modes::Modes;
 pub(crate) use operator::Operator;
 pub(crate) use print::Printer;
 pub(crate) use program::{
-    Column, ColumnType, Declaration, Dialect, Functions, Input, Predicate, PredicateId, Program, Query, TimeColumns, Tree,
+    Column, ColumnType, Declaration, Dialect, Functions, Input, Predicate, PredicateId, Program, Query, TimeColumns,
+    Tree,
 };
 pub(crate) use rule::{Clause, Extent, Rule};
 pub(crate) use term::{Bound, Term, Variable, variables_of};

@@ -74,6 +74,11 @@ impl Operator {
         }
     }
 
+    /// The operator that reads the one instant at this distance, on the same side.
+    pub fn step(self, distance: u64) -> Self {
+        if self.is_future() { Self::Next(distance) } else { Self::Prev(distance) }
+    }
+
     /// The first instant at which it holds of `true`. Before that, it would have to read before instant 0.
     pub fn first_instant(self) -> u64 {
         match self {

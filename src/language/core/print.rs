@@ -1,7 +1,7 @@
 //! Terms and formulas in program syntax.
 
 use super::derived::Spelling;
-use super::{Operator, Rule, Steps, Atom, Formula, FormulaKind, PathOperator, Predicate, Program, Quantifier, Term};
+use super::{Atom, Formula, FormulaKind, Operator, PathOperator, Predicate, Program, Quantifier, Rule, Steps, Term};
 use crate::data::value::{Store, Word};
 use crate::language::builtins::{Builtin, Fixity, Function};
 
@@ -93,7 +93,7 @@ impl<'a> Printer<'a> {
         self.printed_formula(formula).prefixed("not").0
     }
 
-    fn terms(&self, terms: &[Term]) -> String {
+    pub fn terms(&self, terms: &[Term]) -> String {
         terms.iter().map(|term| self.term(term)).collect::<Vec<_>>().join(", ")
     }
 
@@ -186,9 +186,6 @@ impl<'a> Printer<'a> {
     }
 }
 
-
-
-
 fn path(quantifier: Quantifier, operator: PathOperator) -> String {
     let quantifier = if quantifier == Quantifier::Some { "some" } else { "all" };
     let operator = match operator {
@@ -198,4 +195,3 @@ fn path(quantifier: Quantifier, operator: PathOperator) -> String {
     };
     format!("{quantifier} {operator}")
 }
-

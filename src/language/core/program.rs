@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::{Atom, FormulaKind, Term, Formula, Rule, Variable};
+use super::{Atom, Formula, FormulaKind, Rule, Term, Variable};
 use crate::data::value::Store;
 use crate::diagnostic::{Diagnostic, Span};
 
@@ -141,8 +141,6 @@ pub(crate) enum TimeColumns {
     FromTo(String, String),
     FromUntil(String, String),
 }
-
-
 
 /// Something to report: an output predicate or a goal.
 #[derive(Clone, Debug)]

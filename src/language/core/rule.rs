@@ -61,7 +61,7 @@ fn extent(body: &Formula, tree: Option<&Store>) -> Option<Extent> {
         (FormulaKind::Unary(Operator::Eventually(_), _), ..) => Some(Extent::Everywhere),
         (FormulaKind::Unary(..), None, _) => Some(Extent::During(body.possible_instants())),
         (_, Some(store), Extent::Moment(moment)) => {
-                        let branches: Vec<u32> = match body.head_steps()? {
+            let branches: Vec<u32> = match body.head_steps()? {
                 Steps::Next(count) => vec![0; (*count <= LONGEST_PATH).then_some(*count as usize)?],
                 Steps::Branch(steps) => steps.iter().map(Term::as_branch).collect::<Option<_>>()?,
             };

@@ -64,7 +64,6 @@ impl Term {
         variables
     }
 
-
     /// Whether the term has a value once the `bound` variables have.
     pub fn is_ground(&self, bound: &Bound) -> bool {
         match self {

@@ -58,7 +58,13 @@ impl Binder<'_> {
         let span = &formula.span;
         match &formula.kind {
             FormulaKind::Atom(atom) => {
-                lacking_in_terms(&atom.arguments, bound, || Need::Call(Call::of(atom.predicate, &atom.arguments, bound)), span, found);
+                lacking_in_terms(
+                    &atom.arguments,
+                    bound,
+                    || Need::Call(Call::of(atom.predicate, &atom.arguments, bound)),
+                    span,
+                    found,
+                );
             }
             FormulaKind::Builtin(builtin, terms) => {
                 for (position, term) in terms.iter().enumerate() {
@@ -103,7 +109,6 @@ impl Binder<'_> {
         inside
     }
 }
-
 
 /// Lists those of the variables that are not bound, and tells whether there are any.
 pub(super) fn lacking<'a>(

@@ -5,18 +5,17 @@
 
 use std::collections::HashSet;
 
-use super::windows::{Steps, without_gaps};
 use super::{Subject, Target};
-use crate::data::time::Offsets;
-use crate::language::core::Operator;
 use crate::compile::lower::Lowered;
 use crate::compile::normal::{Definition, Program, RelationId};
 use crate::compile::plan::timing::{lags_within, needed, strata};
+use crate::compile::steps::into_steps;
 use crate::data::facts::Table;
-use crate::data::time::{Instants, Interval};
+use crate::data::time::{Instants, Interval, Offsets, Window};
 use crate::data::value::{Store, Word};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::evaluate::{self, reported_range, unbounded_look_ahead};
+use crate::language::core::Operator;
 
 const FIRST_REACH: u64 = 16;
 /// The targets go through a window instant by instant, so one that looks ahead over more than this is cut.
@@ -99,7 +98,11 @@ fn cut(lowered: &Lowered, wanted: &[(RelationId, Instants)], reach: Option<u64>,
         for &id in &stratum {
             let leads_on = program.relation(id).definition.offsets().latest > Some(0);
             let end = end.filter(|_| leads_on);
-            Steps::rewrite(&mut program, store, id, end, &mut halves);
+            halves.extend(into_steps(
+                &mut program,
+                id,
+                end.map(|end| store.integer(end.try_into().unwrap_or(i64::MAX))),
+            ));
             // Left to find that out step by step, `needed` would take the recursion for endless.
             wanted.extend(end.map(|end| (id, Interval { start: 0, end }.into())));
         }
@@ -132,4 +135,17 @@ fn needed_until(mut above: Program, stratum: &[RelationId], wanted: &[(RelationI
     stratum.iter().for_each(|id| above.relations[id.0].definition = Definition::Rules(Vec::new()));
     let needed = needed(&above, store, wanted);
     stratum.iter().filter_map(|id| needed[id.0].hull()).map(|hull| hull.end).max().unwrap_or(0)
+}
+
+/// The program from which to work out the instants that are needed. Each halving of a window would double the number of
+/// separate stretches among them, so here the farther half also reads all the instants on its way.
+fn without_gaps(program: &Program, halves: &[RelationId]) -> Program {
+    let mut program = program.clone();
+    for id in halves {
+        if let Definition::Temporal(step, _) = &mut program.relations[id.0].definition {
+            let on_the_way = Window::new(0, step.distances().near);
+            *step = if step.is_future() { Operator::Eventually(on_the_way) } else { Operator::Once(on_the_way) };
+        }
+    }
+    program
 }

@@ -4,14 +4,12 @@ use std::collections::HashMap;
 
 use super::flat::{Atom, Goal, Rule};
 use super::flatten::{Timing, columns_rule};
-use crate::data::time::Offsets;
-use crate::language::core::Operator;
 use crate::compile::normal::{self, Definition, Literal, RelationId};
 use crate::compile::plan::clock::clock_range;
-use crate::data::time::{FOREVER, Interval};
+use crate::data::time::{FOREVER, Interval, Offsets};
 use crate::data::value::{Store, Word};
 use crate::language::builtins::Builtin;
-use crate::language::core::{Term, Variable};
+use crate::language::core::{Operator, Term, Variable};
 
 pub(super) struct Clause<'a> {
     timing: &'a Timing<'a>,

@@ -1,6 +1,6 @@
 //! A program and its facts for another system, with time as the first argument (Sakuragawa's 6.1).
 //!
-//! The normal form loses its temporal operators to steps of time ([`windows`], [`ahead`]) and becomes plain rules
+//! The normal form loses its temporal operators to steps of time ([`ahead`]) and becomes plain rules
 //! ([`flatten`]). A [`census`] shows what [`kinds`] of values each column holds, which decides whether a target's own
 //! arithmetic gives the same results. Each target then [`order`]s the rules, [`names`] the relations and writes them.
 
@@ -19,7 +19,6 @@ mod prolog;
 mod scope;
 mod souffle;
 mod unfold;
-mod windows;
 
 use std::collections::BTreeSet;
 use std::io::{self, Write};
@@ -32,6 +31,7 @@ use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::evaluate::{self, Answers, Inputs, evaluate};
 use crate::io::Calendar;
 use crate::language::core::{Program, Query};
+use crate::tools::export::lower::LookAhead;
 
 use crate::data::value::{Store, Word};
 
@@ -171,12 +171,14 @@ impl<'a> Export<'a> {
 /// Negative cycles stay as they are, since choosing among their models is what clingo does.
 fn lower_without_choices(subject: Subject, target: Target) -> Result<Lowered> {
     let Subject { program, queries, settings, .. } = subject;
-    let settings = lower::Settings { horizon: settings.horizon, ..lower::Settings::default() };
-    let Some(&chosen) = program.choices.first() else { return lower::lower(program, queries, settings) };
+
+    let Some(&chosen) = program.choices.first() else {
+        return lower::lower(program, queries, settings.horizon, LookAhead::Unbounded);
+    };
     if target != Target::Clingo {
         let predicate = program.predicate(chosen);
         let refusal = target.refusal(format_args!("the choice of `{}`", predicate.name), &predicate.span);
         return Err(refusal.hint("only `--to clingo` can choose among models").into());
     }
-    lower::lower(&Program { choices: Vec::new(), ..program.clone() }, queries, settings)
+    lower::lower(&Program { choices: Vec::new(), ..program.clone() }, queries, settings.horizon, LookAhead::Unbounded)
 }

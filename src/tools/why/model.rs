@@ -11,14 +11,13 @@ use super::question::Question;
 use super::relation::Relation;
 use super::relevance::Relevant;
 use super::rules::{Rules, is_timeless};
-use crate::language::core::Operator;
 use crate::data::facts::Table;
 use crate::data::time::{Instant, Interval, LAST_INSTANT};
 use crate::data::value::{Word, path};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::{Cost, Limits};
 use crate::evaluate;
-use crate::language::core::{Atom, Formula, FormulaKind, PredicateId, Query, Term, Variable};
+use crate::language::core::{Atom, Formula, FormulaKind, Operator, PredicateId, Query, Term, Variable};
 
 /// How many intervals of a repeating predicate are listed, unless the user has set a limit on facts.
 const MOST_REPEATS: usize = 5_000_000;

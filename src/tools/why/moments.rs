@@ -1,8 +1,7 @@
 //! Sets and stretches of moments. In a tree, the bits of a moment's word serve as its instant, so that one kind of set
 //! does for both.
 
-use crate::data::time::Offsets;
-use crate::data::time::{FOREVER, Instant, Instants, Interval, Window};
+use crate::data::time::{FOREVER, Instant, Instants, Interval, Offsets, Window};
 use crate::data::value::{Store, Word, path};
 
 /// The moments from `first` to `last`. On a line `last` may be [`FOREVER`]; in a tree it lies below `first`.
@@ -113,8 +112,6 @@ pub(super) fn shifted(range: Interval, by: i128) -> Interval {
     let moved = |bound: Instant| (i128::from(bound) + by).clamp(0, FOREVER.into()) as Instant;
     Interval { start: moved(range.start), end: if range.end == FOREVER { FOREVER } else { moved(range.end) } }
 }
-
-
 
 /// The instants that lie a distance in the window after one of the range.
 pub(super) fn ahead(range: Interval, window: Window) -> Interval {

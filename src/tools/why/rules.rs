@@ -4,12 +4,9 @@ use foldhash::HashMap;
 
 use super::bindings::Row;
 use crate::data::time::Offsets;
-use crate::language::core::Operator;
-use crate::language::core::Rule;
 use crate::data::value::Word;
 use crate::graph;
-use crate::language::core::{Formula, FormulaKind, PredicateId, Program, Term};
-
+use crate::language::core::{Formula, FormulaKind, Operator, PredicateId, Program, Rule, Term};
 
 #[derive(Default)]
 struct Definition<'a> {
@@ -89,7 +86,6 @@ impl<'a> Rules<'a> {
     }
 }
 
-
 /// Whether the formula is the same at every moment.
 pub(super) fn is_timeless(program: &Program, formula: &Formula) -> bool {
     match &formula.kind {
@@ -97,8 +93,6 @@ pub(super) fn is_timeless(program: &Program, formula: &Formula) -> bool {
         _ => !formula.is_temporal() && formula.operands().into_iter().all(|operand| is_timeless(program, operand)),
     }
 }
-
-
 
 /// The body of a head `first`, if it is the same at every moment. The `eventually` around it then says nothing.
 pub(super) fn timeless_start<'f>(program: &Program, formula: &'f Formula) -> Option<&'f Formula> {

@@ -10,13 +10,12 @@ use super::order::{first_atom, next_goal};
 use super::placement::Spread;
 use super::shape::Stratum;
 use super::{Argument, Kernel, NodeId, OnFault, Operation, Pattern, Pipeline, Route, Step, UnitId};
-use crate::language::core::Operator;
 use crate::compile::normal::{Definition, RelationId, Rule};
 use crate::data::time::{FOREVER, Interval};
 use crate::data::value::Word;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::language::builtins::Function;
-use crate::language::core::{Bound, Term, Variable};
+use crate::language::core::{Bound, Operator, Term, Variable};
 
 pub(super) use self::join::View;
 

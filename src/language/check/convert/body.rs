@@ -3,13 +3,10 @@
 use super::term::{Place, earlier};
 
 use super::{Converter, Result, is_negation, refuse};
-use crate::language::core::Steps;
-use crate::language::core::Operator;
-use crate::language::core::Derived;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::language::builtins::{Builtin, Function};
 use crate::language::check::names::Provided;
-use crate::language::core::{Atom, Formula, FormulaKind, Term};
+use crate::language::core::{Atom, Derived, Formula, FormulaKind, Operator, Steps, Term};
 use crate::language::syntax::{Expr, Infix, Kind, Prefix};
 
 const PATH_HINT: &str = "in a tree, write `some` or `all` before `next`, `eventually` or `always`";
@@ -86,9 +83,7 @@ impl Converter<'_, '_> {
                 (back, operand) => plain(earlier(back, self.formula(operand)?)),
             },
             Prefix::Once(bounds) => self.unary(Operator::Once(self.window(bounds, expr)?), expr)?,
-            Prefix::Historically(bounds) => {
-                self.unary(Operator::Historically(self.window(bounds, expr)?), expr)?
-            }
+            Prefix::Historically(bounds) => self.unary(Operator::Historically(self.window(bounds, expr)?), expr)?,
             Prefix::Eventually(bounds) => {
                 self.need_line(expr, "eventually", "write `some eventually` or `all eventually`")?;
                 self.unary(Operator::Eventually(self.window(bounds, expr)?), expr)?
@@ -180,11 +175,7 @@ impl Converter<'_, '_> {
             Kind::Infix(Infix::Compare(comparison)) => Builtin::Compare(*comparison),
             Kind::Infix(Infix::Reduces) => {
                 let atom = FormulaKind::Atom(self.reduction(expr, back, &mut calls)?);
-                return Ok(after_calls(
-                    calls,
-                    earlier(back, Formula::new(atom, &expr.span())).kind,
-                    expr.span(),
-                ));
+                return Ok(after_calls(calls, earlier(back, Formula::new(atom, &expr.span())).kind, expr.span()));
             }
             _ => return Err(not_a_formula(expr)),
         };

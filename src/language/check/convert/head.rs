@@ -1,9 +1,9 @@
 //! Heads. A whole clause is read as a head too: `H <- B` is `(B => H)`.
 
 use super::body::not_a_formula;
-use crate::language::check::head::{Head, HeadOperator};
 use super::{Converter, Result, is_negation, refuse};
 use crate::diagnostic::Diagnostic;
+use crate::language::check::head::{Head, HeadOperator};
 use crate::language::core::{Atom, Formula, FormulaKind};
 use crate::language::syntax::{Bounds, Expr, Infix, Kind, Prefix};
 
@@ -14,7 +14,6 @@ impl Converter<'_, '_> {
     pub(super) fn head(&mut self, expr: Expr<'_>) -> Result<Head> {
         self.nested(1, expr, |this| this.unchecked_head(expr))
     }
-
 
     fn unchecked_head(&mut self, expr: Expr<'_>) -> Result<Head> {
         let mut calls = Vec::new();
@@ -33,7 +32,9 @@ impl Converter<'_, '_> {
                 let condition = self.formula(expr.child(0))?;
                 self.head(expr.child(1))?.under(HeadOperator::If(condition))
             }
-            Kind::Infix(Infix::Provided) => self.head(expr.child(0))?.under(HeadOperator::If(self.formula(expr.child(1))?)),
+            Kind::Infix(Infix::Provided) => {
+                self.head(expr.child(0))?.under(HeadOperator::If(self.formula(expr.child(1))?))
+            }
             Kind::Infix(Infix::Until(Bounds { near: None, .. })) => {
                 self.need_line(expr, "until", TREE_HINT)?;
                 self.head(expr.child(0))?.under(HeadOperator::Until(self.formula(expr.child(1))?))

@@ -9,14 +9,12 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::head::{Head, HeadOperator, WrittenClause};
-use crate::language::core::Rule;
-use crate::language::core::derived;
 use super::load::Written;
 use super::names::Names;
 use super::{limits, scope};
 use crate::data::value::Store;
 use crate::diagnostic::Diagnostic;
-use crate::language::core::{Clause, Dialect, Formula, Functions, Program, Query, Term, Variable};
+use crate::language::core::{Clause, Dialect, Formula, Functions, Program, Query, Rule, Term, Variable, derived};
 use crate::language::syntax::{Bounds, Expr, Infix, Kind, Prefix};
 
 type Result<T> = std::result::Result<T, Diagnostic>;

@@ -2,13 +2,12 @@
 //! (Sakuragawa 5.1, step 3).
 
 use super::{Converter, Result, refuse, time};
-use crate::language::core::Operator;
 use crate::data::value::{Word, is_plain_name};
 use crate::diagnostic::Diagnostic;
 use crate::language::builtins::{Function, Reduction};
 use crate::language::check::ground::Folded;
 use crate::language::check::limits;
-use crate::language::core::{Aggregate, Atom, Formula, FormulaKind, Term};
+use crate::language::core::{Aggregate, Atom, Formula, FormulaKind, Operator, Term};
 use crate::language::syntax::{Expr, Infix, Kind, Prefix};
 
 /// Where a term stands.
@@ -39,7 +38,7 @@ pub(super) fn earlier(back: u64, formula: Formula) -> Formula {
         formula
     } else {
         let span = formula.span.clone();
-Formula::new(FormulaKind::Unary(Operator::Prev(back), Box::new(formula)), &span)
+        Formula::new(FormulaKind::Unary(Operator::Prev(back), Box::new(formula)), &span)
     }
 }
 

@@ -1,16 +1,14 @@
 //! Durations become ticks, and a run of steps becomes one operator.
 
 use super::{Converter, Result, refuse};
-use crate::language::core::Steps;
 use crate::data::time::{LAST_INSTANT, Window};
 use crate::data::value::Word;
 use crate::diagnostic::Diagnostic;
-use crate::language::core::Term;
+use crate::language::core::{Steps, Term};
 use crate::language::syntax::{Amount, Bounds, Expr, Kind, Prefix, Step, Unit};
 
 /// Among branches, `next^n` is spelled out as n steps along branch 0 up to this n.
 const SPELLED_OUT: u64 = 16;
-
 
 /// The sum of two distances, if it is not beyond the last instant.
 pub(super) fn add(a: u64, b: u64, place: Expr<'_>) -> Result<u64> {

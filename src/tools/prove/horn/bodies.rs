@@ -2,12 +2,11 @@
 
 use super::terms::Functor;
 use super::{Atom, Computed, Database, Fragment, Goal, Kind, Literal, Question, Range, Term, Terms, shifted};
-use crate::language::core::Operator;
 use crate::data::time::Window;
 use crate::data::value::Word;
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::language::builtins::Builtin;
-use crate::language::core::{self, Formula, FormulaKind, Query};
+use crate::language::core::{self, Formula, FormulaKind, Operator, Query};
 
 /// How many instants one clause may spell out: the windows of `for` and its kin, and `next^n` in a tree.
 const MOST_UNROLLED: u64 = 100_000;
@@ -69,7 +68,9 @@ impl<'a, 'p> Translator<'a, 'p> {
             (FormulaKind::And(parts), _) | (FormulaKind::Parallel(parts), Fragment::Temporal) => {
                 goal.extend(self.bodies(parts, moment)?.into_iter().flatten());
             }
-            (FormulaKind::Or(parts), _) if formula.derived().is_none() => goal.push(Kind::Or(self.bodies(parts, moment)?).into()),
+            (FormulaKind::Or(parts), _) if formula.derived().is_none() => {
+                goal.push(Kind::Or(self.bodies(parts, moment)?).into())
+            }
             (FormulaKind::Parallel(parts), _) => goal.push(Kind::Parallel(self.bodies(parts, moment)?).into()),
             (FormulaKind::Cut, Fragment::Prolog) => goal.push(Kind::Cut.into()),
             (FormulaKind::Exists(locals, inner), _) => {

@@ -5,10 +5,8 @@
 
 use super::bodies::{Translator, sometime};
 use super::{Clause, Database, Fragment, Goal, Kind, Range, Term, Timing, shifted};
-use crate::language::core::Operator;
-use crate::language::core::{Formula, FormulaKind, Steps};
 use crate::diagnostic::Result;
-use crate::language::core::{self};
+use crate::language::core::{self, Formula, FormulaKind, Operator, Steps};
 
 /// When, and on what condition, the part of a head that is being read is asserted.
 struct Reading {
@@ -43,7 +41,9 @@ impl Translator<'_, '_> {
         match (&body.kind, body.head_steps()) {
             (FormulaKind::Since(..), _) => return refuse("`until` in a head"),
             (FormulaKind::After(..), _) => return refuse("`atnext`"),
-            (FormulaKind::Unary(Operator::Once(_), _), _) if !temporal || branching => return refuse("`always` in a head"),
+            (FormulaKind::Unary(Operator::Once(_), _), _) if !temporal || branching => {
+                return refuse("`always` in a head");
+            }
             (FormulaKind::Unary(Operator::Eventually(_), _), _) if !temporal => return refuse("`first`"),
             (FormulaKind::Unary(..), _) | (_, Some(_)) if !temporal => return refuse("`next`"),
             (FormulaKind::Unary(Operator::Eventually(_), _), _) if branching => reading.moment = Term::ROOT,

@@ -1,9 +1,8 @@
 //! What a proof is made of.
 
 use super::Subproof;
-use crate::language::core::Rule;
 use crate::data::time::Instant;
-use crate::language::core::{Clause, Formula, PredicateId};
+use crate::language::core::{Clause, Formula, PredicateId, Rule};
 use crate::tools::why::bindings::{Bindings, Row};
 use crate::tools::why::moments::Stretch;
 

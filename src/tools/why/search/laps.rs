@@ -4,11 +4,9 @@
 use super::claim::{Basis, Claim, Fact, Held, Literal, Part};
 use super::graph::{EdgeId, NodeId};
 use super::{Care, Search};
-use crate::language::core::Operator;
-use crate::language::core::Rule;
 use crate::data::time::{Instant, Interval};
 use crate::diagnostic::Result;
-use crate::language::core::{FormulaKind, PredicateId, Term, Variable};
+use crate::language::core::{FormulaKind, Operator, PredicateId, Rule, Term, Variable};
 use crate::tools::why::bindings::Bindings;
 use crate::tools::why::moments::{self, Stretch, only};
 use crate::tools::why::solve::{Conjunct, Wanted, at_all};
@@ -124,8 +122,11 @@ impl<'a> Search<'_, 'a> {
                 let siblings = inference.edges.clone().filter(|&other| other != id);
                 let mut sides: Vec<_> = siblings.map(|other| conjunct(self.graph.edges[other].part)).collect();
                 // A window that holds at many instants together is kept whole.
-                in_window =
-                    !is_link && !matches!(edge.part.formula.kind, Or(_) | Exists(..) | Unary(Operator::Once(_) | Operator::Eventually(_), _));
+                in_window = !is_link
+                    && !matches!(
+                        edge.part.formula.kind,
+                        Or(_) | Exists(..) | Unary(Operator::Once(_) | Operator::Eventually(_), _)
+                    );
                 sides.extend(in_window.then(|| conjunct(edge.part)));
                 leg.sides.append(&mut sides);
             }

@@ -2,16 +2,14 @@
 
 use super::claim::{Basis, Fact, Literal, Part};
 use super::{Care, Search};
-use crate::tools::why::rules::timeless_start;
-use crate::language::core::Operator;
-use crate::language::core::Rule;
 use crate::data::time::Instant;
 use crate::data::value::Word;
 use crate::diagnostic::Result;
 use crate::language::builtins::Builtin;
-use crate::language::core::{Formula, FormulaKind, PathOperator, Quantifier, Term};
+use crate::language::core::{Formula, FormulaKind, Operator, PathOperator, Quantifier, Rule, Term};
 use crate::tools::why::bindings::{Bindings, exactly};
 use crate::tools::why::moments::{self, only};
+use crate::tools::why::rules::timeless_start;
 use crate::tools::why::solve::Solver;
 
 pub(super) struct Way<'a> {
@@ -128,7 +126,7 @@ impl<'a> Search<'_, 'a> {
             _ if !during.is_single() => return Ok(vec![self.throughout(formula, known, *during)?]),
             Now(_) | Aggregate(_) => vec![Vec::new()],
             Atom(_) | And(_) | Parallel(_) => vec![vec![(formula, at)]],
-_ if formula.is_step() => vec![vec![(formula, at)]],
+            _ if formula.is_step() => vec![vec![(formula, at)]],
             Unary(Operator::First, operand) => vec![vec![(operand, self.solver.origin())]],
             Exists(_, operand) => {
                 let instances = self.instances(operand, known, at, |_| true)?;

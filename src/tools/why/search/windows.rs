@@ -11,7 +11,6 @@ use crate::language::core::{Formula, FormulaKind};
 use crate::tools::why::bindings::{Bindings, exactly};
 use crate::tools::why::moments::{self, Line, Stretch, ahead, behind, shifted};
 
-
 /// How many moments of one window are tried.
 const WITNESSES: usize = 64;
 

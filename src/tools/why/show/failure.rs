@@ -2,12 +2,10 @@
 
 use super::words::counted;
 use super::{Item, Page, Shown, line};
-use crate::language::core::Operator;
-use crate::language::core::Rule;
 use crate::data::time::{Instant, Interval};
 use crate::data::value::{Word, path};
 use crate::diagnostic::Result;
-use crate::language::core::{Clause, Formula, FormulaKind, Variable};
+use crate::language::core::{Clause, Formula, FormulaKind, Operator, Rule, Variable};
 use crate::tools::why::bindings::{Bindings, exactly};
 use crate::tools::why::moments::{self, only};
 

@@ -1,10 +1,9 @@
 //! Why one formula is false, operator by operator. That explains both a literal that fails and a negation that holds.
 
 use super::{Item, Page};
-use crate::language::core::Operator;
 use crate::data::time::{FOREVER, Instant, Interval, Window};
 use crate::diagnostic::Result;
-use crate::language::core::{Clause, Formula, FormulaKind, PathOperator, PredicateId, Quantifier};
+use crate::language::core::{Clause, Formula, FormulaKind, Operator, PathOperator, PredicateId, Quantifier};
 use crate::tools::why::bindings::Bindings;
 use crate::tools::why::moments::{self, ahead, behind};
 use crate::tools::why::search::{Literal, Part};
@@ -48,12 +47,16 @@ impl<'a> Page<'_, 'a> {
                 }
             }
             // The last alternative of a derived operator is the one that asks least.
-            Or(branches) if let (Some(_), Some(last)) = (formula.derived(), branches.last()) => self.cause(clause, last, known, at)?,
+            Or(branches) if let (Some(_), Some(last)) = (formula.derived(), branches.last()) => {
+                self.cause(clause, last, known, at)?
+            }
             Or(branches) => {
                 let each = branches.iter().map(|branch| self.failing(clause, branch, known, at));
                 (String::new(), each.collect::<Result<Vec<_>>>()?.concat())
             }
-            Unary(Operator::First, operand) => (String::new(), self.failing(clause, operand, known, self.solver.origin())?),
+            Unary(Operator::First, operand) => {
+                (String::new(), self.failing(clause, operand, known, self.solver.origin())?)
+            }
             _ if formula.is_step() && self.solver.steps_from(formula, known, at)?.is_empty() => {
                 said(if self.solver.is_tree() { "there is no such moment" } else { "there is no such instant" })
             }

@@ -6,11 +6,10 @@ use std::rc::Rc;
 use foldhash::{HashMap, HashSet};
 
 use super::{Conjunct, Found, Solutions, Solver, Wanted, with_stack};
-use crate::language::core::Operator;
 use crate::data::facts::Table;
 use crate::data::time::{Instant, Instants, Interval, Window};
 use crate::diagnostic::Result;
-use crate::language::core::{Atom, Formula, FormulaKind, PredicateId, Term};
+use crate::language::core::{Atom, Formula, FormulaKind, Operator, PredicateId, Term};
 use crate::tools::why::bindings::{Bindings, Pattern};
 use crate::tools::why::model::Inquiry;
 use crate::tools::why::moments::{self, only};

@@ -1,15 +1,14 @@
 //! Built-ins, the clock, and the way to a moment of a tree.
 
 use super::{Found, Solutions, Solver};
-use crate::language::core::Steps;
-use crate::tools::why::solve::Instant;
 use crate::data::time::{Instants, Interval};
 use crate::data::value::{Word, path};
 use crate::diagnostic::Result;
 use crate::language::builtins::Builtin;
-use crate::language::core::Term;
+use crate::language::core::{Steps, Term};
 use crate::tools::why::bindings::Bindings;
 use crate::tools::why::moments::{self, only};
+use crate::tools::why::solve::Instant;
 
 impl Solver<'_> {
     pub(super) fn builtin(
@@ -34,7 +33,8 @@ impl Solver<'_> {
 
     /// The bindings under which the path to the moment ends with these steps.
     pub(super) fn via(&self, steps: &Steps, known: &Bindings, moment: Instant) -> Option<Bindings> {
-        let upward = std::iter::successors(path::parent(self.store, Word(moment)), |above| path::parent(self.store, above.0));
+        let upward =
+            std::iter::successors(path::parent(self.store, Word(moment)), |above| path::parent(self.store, above.0));
         let mut taken: Vec<Word> = upward.take(steps.count() as usize).map(|(_, branch)| Word::small(branch)).collect();
         taken.reverse();
         match steps {

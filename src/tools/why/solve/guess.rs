@@ -4,10 +4,9 @@
 //! the guesses cover every solution, and each is checked afterwards.
 
 use super::{Conjunct, Framing, Solver};
-use crate::language::core::Operator;
 use crate::data::time::{FOREVER, Instants, Interval, Window};
 use crate::diagnostic::Result;
-use crate::language::core::{Call, Formula, FormulaKind};
+use crate::language::core::{Call, Formula, FormulaKind, Operator};
 use crate::tools::why::bindings::Bindings;
 use crate::tools::why::moments::{self, ahead, behind, only};
 
@@ -56,7 +55,10 @@ impl<'a> Solver<'a> {
                 self.inquire(formula, Framing::Eventually, known, &only(hull.start))?
             }
             _ if ready => self.solve(formula, known, within)?,
-            Atom(atom) if hull.end != FOREVER && self.modes.accepts(&Call::of(atom.predicate, &atom.arguments, &known.bound())) => {
+            Atom(atom)
+                if hull.end != FOREVER
+                    && self.modes.accepts(&Call::of(atom.predicate, &atom.arguments, &known.bound())) =>
+            {
                 self.solve(formula, known, within)?
             }
             Atom(_) | Now(_) | Not(_) | Aggregate(_) => return Ok(vec![known.clone()]),

@@ -1,16 +1,15 @@
 //! Conjunctions. The next conjunct is chosen anew for each partial solution, by how many rows it would give.
 
 use super::{Found, Solutions, Solver, with_stack};
-use crate::tools::why::rules::timeless_start;
-use crate::language::core::Operator;
 use crate::data::time::{FOREVER, Instants, Interval};
 use crate::data::value::Word;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::language::builtins::Builtin;
 use crate::language::clock::{Clock, Test};
-use crate::language::core::{Bound, Formula, FormulaKind, Term, Variable};
+use crate::language::core::{Bound, Formula, FormulaKind, Operator, Term, Variable};
 use crate::tools::why::bindings::Bindings;
 use crate::tools::why::moments::{self, shifted};
+use crate::tools::why::rules::timeless_start;
 
 /// A formula that is read some way from where its conjunction is. In a tree, the shift leads from one moment only.
 #[derive(Clone, Copy)]
@@ -200,9 +199,7 @@ impl<'a> Solver<'a> {
 
 fn as_test(formula: &Formula) -> Option<Test> {
     match &formula.kind {
-        FormulaKind::Builtin(builtin, terms) => {
-            Some(Test { builtin: *builtin, terms: terms.clone(), holds: true })
-        }
+        FormulaKind::Builtin(builtin, terms) => Some(Test { builtin: *builtin, terms: terms.clone(), holds: true }),
         FormulaKind::Not(operand) => as_test(operand).map(|test| Test { holds: !test.holds, ..test }),
         _ => None,
     }

@@ -21,11 +21,10 @@ use super::bindings::{Bindings, Row};
 use super::model::Model;
 use super::moments::{self, Line, only};
 use super::rules::{self, Rules};
-use crate::language::core::Operator;
 use crate::data::time::{Instant, Instants, Interval};
 use crate::data::value::{Store, Word, path};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::language::core::{Formula, FormulaKind, Modes, Program, Variable};
+use crate::language::core::{Formula, FormulaKind, Modes, Operator, Program, Variable};
 
 /// Distinct bindings, each with the moments at which it makes a formula true.
 pub(super) type Solutions = Vec<(Bindings, Instants)>;
@@ -147,7 +146,9 @@ impl<'a> Solver<'a> {
         let given = self.shape(formula).free.iter().map(|&variable| known.has(variable)).collect();
         // Here the moment is known, so the way to it gives values to the branches in a head.
         let entry = self.readiness.entry((formula, given));
-        *entry.or_insert_with(|| matches!(formula.kind, FormulaKind::Via(_)) || self.modes.unbound(formula, known.bound()).is_none())
+        *entry.or_insert_with(|| {
+            matches!(formula.kind, FormulaKind::Via(_)) || self.modes.unbound(formula, known.bound()).is_none()
+        })
     }
 
     /// The moments of `within` at which the formula holds for some values.

@@ -3,11 +3,10 @@
 use std::rc::Rc;
 
 use super::{Framing, Solver, with_stack};
-use crate::language::core::Operator;
 use crate::data::time::{Instant, Instants, Interval};
 use crate::data::value::{Word, path};
 use crate::diagnostic::Result;
-use crate::language::core::{Formula, FormulaKind, PathOperator, Quantifier, Term, Variable};
+use crate::language::core::{Formula, FormulaKind, Operator, PathOperator, Quantifier, Term, Variable};
 use crate::tools::why::bindings::{Bindings, Pattern};
 use crate::tools::why::model::Inquiry;
 use crate::tools::why::moments::{self, only};
@@ -79,8 +78,9 @@ impl<'a> Solver<'a> {
             FormulaKind::Unary(Operator::Prev(steps), _) if self.is_tree() => {
                 (0..steps).try_fold(from, |below, _| Some(path::parent(store, Word(below))?.0.0))
             }
-            FormulaKind::Unary(Operator::Next(steps), _) if self.is_tree() => (self.position(from) + steps <= self.model.horizon())
-                .then(|| (0..steps).fold(from, |above, _| path::child(store, Word(above), 0).0)),
+            FormulaKind::Unary(Operator::Next(steps), _) if self.is_tree() => (self.position(from) + steps
+                <= self.model.horizon())
+            .then(|| (0..steps).fold(from, |above, _| path::child(store, Word(above), 0).0)),
             FormulaKind::Unary(Operator::Prev(steps), _) => from.checked_sub(steps),
             FormulaKind::Unary(Operator::Next(steps), _) => from.checked_add(steps),
             _ => {

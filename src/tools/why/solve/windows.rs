@@ -1,8 +1,7 @@
 //! The operators that run along a line, as arithmetic on intervals.
 
 use super::{Conjunct, Framing, Solutions, Solver, Wanted};
-use crate::data::time::Offsets;
-use crate::data::time::{FOREVER, Instants, Interval, Window};
+use crate::data::time::{FOREVER, Instants, Interval, Offsets, Window};
 use crate::diagnostic::Result;
 use crate::language::core::{Formula, FormulaKind};
 use crate::tools::why::bindings::Bindings;
@@ -75,7 +74,9 @@ impl<'a> Solver<'a> {
         let Some(extent) = held.hull() else { return Ok(Instants::default()) };
         let spanning = Interval { start: extent.start.min(hull.start), end: extent.end.max(hull.end) };
         Ok(match &formula.kind {
-            Unary(operator, _) if !operator.is_universal() => map(held, |range| operator.offsets().mirrored().around(range)),
+            Unary(operator, _) if !operator.is_universal() => {
+                map(held, |range| operator.offsets().mirrored().around(range))
+            }
             Unary(operator, _) => map(held, |Interval { start, end }| match operator.distances() {
                 Window { near, far } if operator.is_future() => {
                     Interval { start: start.saturating_sub(near), end: end.saturating_sub(far.unwrap_or(FOREVER)) }

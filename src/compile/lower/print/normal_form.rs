@@ -1,18 +1,20 @@
 //! A program's normal form as a program again, with its directives and goals.
 
-mod clauses;
+use std::collections::HashSet;
 
-use std::collections::{HashMap, HashSet};
-
-use super::{GOAL, Lowering, Settings, finish, lower, with_stack};
+use super::clauses::{self, names};
+use crate::compile::lower::finish;
+use crate::compile::lower::lowered::LookAhead;
+use crate::compile::lower::passes::lower;
+use crate::compile::lower::state::{Lowering, Task, with_stack};
 use crate::compile::normal::{self, Definition, Literal, RelationId};
 use crate::compile::plan::timing::lags;
 use crate::data::time::Interval;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::language::core::{self, PredicateId, Printer, Query, Term};
+use crate::language::core::{self, Printer, Query, Term};
 
 /// The text of a program in normal clauses that has the same model, outputs and goals, for `check --normal-form`.
-pub(crate) fn normal_form(source: &core::Program, settings: Settings) -> Result<String> {
+pub(crate) fn normal_form(source: &core::Program) -> Result<String> {
     if source.tree.is_some() {
         let refusal =
             Diagnostic::fault("a program over branching time has no normal form that reads back as a program");
@@ -20,37 +22,43 @@ pub(crate) fn normal_form(source: &core::Program, settings: Settings) -> Result<
     }
     // A program that runs forward should read back as one that does. Any other should keep what lets it repeat.
     let queries = [&source.outputs[..], &source.goals].concat();
-    let forward = lower(source, &queries, Settings { streaming: true, ..settings });
-    let streaming = forward.is_ok_and(|lowered| lags(&lowered.program).is_ok());
-    let mut lowering = Lowering::new(source, Settings { streaming, ..settings })?;
-    lowering.may_factor = false;
-    let mut named = Vec::new();
-    for id in (0..source.predicates.len()).map(PredicateId) {
-        named.extend(lowering.predicate(id).stored.iter().map(|&stored| (stored, id)));
-        if lowering.predicate(id).group.is_none() {
-            named.push((lowering.whole(id), id));
-        }
-    }
-    let goals = with_stack(|| source.goals.iter().map(|goal| lowering.query(goal, None)).collect::<Result<Vec<_>>>())?;
-    with_stack(|| lowering.finish())?;
-
-    let mut program = lowering.program;
-    drop_circular_demands(&mut program, &lowering.demands);
-    let new_ids =
-        finish::prune(&mut program, named.iter().map(|named| named.0).chain(goals.clone()).collect(), &mut Vec::new());
-    let named: HashMap<_, _> = named.into_iter().map(|(relation, id)| (new_ids[&relation], id)).collect();
+    let forward = lower(source, &queries, 0, LookAhead::None).is_ok_and(|lowered| lags(&lowered.program).is_ok());
+    let look_ahead = if forward { LookAhead::None } else { LookAhead::Unbounded };
+    let mut lowering = Lowering::new(Task { written: source, asked: &[], program: source, queries: &[], look_ahead });
+    with_stack(|| define_all(&mut lowering))?;
+    let (named, goals) = (clauses::named(&lowering), lowering.roots[..source.goals.len()].to_vec());
+    let program = lowering.program;
     let page = Page { source, names: names(source, &program, &named), timed: timed_relations(&program) };
 
     let mut lines = page.directives();
     lines.extend(clauses::clauses(&program, source, &page.names, |id| named.contains_key(&id)));
-    for id in (0..source.predicates.len()).map(PredicateId).filter(|&id| !source.predicate(id).rigid) {
+    for id in source.ids().filter(|&id| !source.predicate(id).rigid) {
         let own: Vec<_> = named.iter().filter(|named| *named.1 == id).map(|named| *named.0).collect();
         if !own.is_empty() && !own.iter().any(|relation| page.timed.contains(relation)) {
             lines.push(page.timed_for_ever(own[0], source.predicate(id).arity));
         }
     }
-    lines.extend(source.goals.iter().zip(goals).flat_map(|(goal, relation)| page.goal(goal, new_ids[&relation])));
+    lines.extend(source.goals.iter().zip(goals).flat_map(|(goal, relation)| page.goal(goal, relation)));
     Ok(lines.into_iter().map(|line| line + "\n").collect())
+}
+
+/// Lowers the goals, whose relations are the first roots, and every predicate that can be listed.
+fn define_all(lowering: &mut Lowering) -> Result<()> {
+    let source = lowering.task.program;
+    lowering.may_factor = false;
+    lowering.read_program()?;
+    lowering.inline()?;
+    let mut named = Vec::new();
+    for id in source.ids() {
+        named.extend(lowering.predicate(id).stored.clone());
+        named.extend(lowering.predicate(id).group.is_none().then(|| lowering.whole(id)));
+    }
+    lowering.roots = source.goals.iter().map(|goal| lowering.query(goal, None)).collect::<Result<_>>()?;
+    lowering.roots.extend(named);
+    lowering.define_predicates()?;
+    lowering.set_depths()?;
+    drop_circular_demands(&mut lowering.program, &lowering.demands);
+    lowering.prune()
 }
 
 /// A demand on a cycle through negation would be refused. Without it the subquery is evaluated on demand, which comes
@@ -63,27 +71,6 @@ fn drop_circular_demands(program: &mut normal::Program, demands: &[RelationId]) 
             rule.body.retain(|literal| !matches!(literal, Literal::Atom(read, _) if circular.contains(read)));
         }
     }
-}
-
-/// A relation that is no predicate's is named after its owner, with a number that makes the name new.
-fn names(source: &core::Program, program: &normal::Program, named: &HashMap<RelationId, PredicateId>) -> Vec<String> {
-    let mut taken: HashSet<_> = source.predicates.iter().map(|predicate| predicate.name.clone()).collect();
-    let mut counts: HashMap<&str, usize> = HashMap::new();
-    let name = |id| {
-        if let Some(&predicate) = named.get(&id) {
-            return source.predicate(predicate).name.clone();
-        }
-        let owner = &program.relation(id).owner;
-        let stem = if owner == GOAL { "goal" } else { owner };
-        loop {
-            let count = counts.entry(stem).and_modify(|count| *count += 1).or_insert(1);
-            let name = format!("{stem}_{count}");
-            if taken.insert(name.clone()) {
-                return name;
-            }
-        }
-    };
-    program.ids().map(name).collect()
 }
 
 /// The relations that read back as timed predicates.
@@ -137,7 +124,6 @@ impl Page<'_> {
     }
 
     fn atom(&self, relation: RelationId, variables: &[String]) -> String {
-        
         Printer::new(self.source, variables).call(&self.names[relation.0], &Term::columns(variables.len()))
     }
 }

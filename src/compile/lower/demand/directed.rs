@@ -3,53 +3,39 @@
 //! The constants are the seeds, and rigid atoms and matching lead from them to other values. Such a demand holds at
 //! every instant, so it passes through any operator, and it builds no values, so it ends if the whole predicate does.
 
-use std::collections::HashSet;
-
-use super::Lowering;
-use super::conjunction::Conjunction;
+use super::calls::Question;
 use super::context::Context;
-use super::demand::{Question, Recursion};
-use super::formula::{Formula, Kind, Source};
-use super::traits::{Risk, is_pattern};
+use crate::compile::lower::formula::{Formula, Kind, Source};
+use crate::compile::lower::state::{Conjunction, Direction, Lowering, Recursion, Task};
+use crate::compile::lower::traits::{Risk, is_pattern};
 use crate::diagnostic::Result;
 use crate::graph::reachable;
 use crate::language::builtins::Builtin;
-use crate::language::core::{Bound, Call, PredicateId, Program, Query, Term, Variable};
-
-/// How many calls a goal may direct. Every call has its own copies, so layers of them would grow exponentially.
-const MOST_DIRECTED: usize = 200;
-
-/// What may still be directed for the goal that is being lowered.
-#[derive(Default)]
-pub(super) struct Direction {
-    candidates: HashSet<PredicateId>,
-    calls_left: usize,
-}
-
-impl Direction {
-    pub fn new(candidates: &[PredicateId]) -> Self {
-        Self { candidates: candidates.iter().copied().collect(), calls_left: MOST_DIRECTED }
-    }
-}
+use crate::language::core::{Bound, Call, PredicateId, Term, Variable};
 
 /// The literals of a rule that follow from the seeds, and their variables.
 #[derive(Default)]
-pub(super) struct Seeded {
+pub(in crate::compile::lower) struct Seeded {
     literals: Vec<Formula>,
     pub bound: Bound,
 }
 
 impl Lowering<'_> {
-    /// The predicates with rules that no output needs whole. In a tree, moments are narrowed down already.
-    pub fn directable(&self, source: &Program, queries: &[Query]) -> Vec<PredicateId> {
-        let outputs = queries.iter().filter_map(|query| query.predicate).collect();
-        let needed = reachable(outputs, |id| self.predicate(id).reads());
+    /// The direction for a goal. Its candidates are the predicates with rules that no output needs whole. In a tree,
+    /// moments are narrowed down already, and a choice must not depend on what is asked.
+    pub fn directable(&self) -> Direction {
+        /// Every call has its own copies, so layers of them would grow exponentially.
+        const MOST_CALLS: usize = 200;
+        let Task { written, asked, .. } = self.task;
+        let needed =
+            reachable(asked.iter().filter_map(|query| query.predicate).collect(), |id| self.predicate(id).reads());
         let is_candidate = |id: &PredicateId| {
             let predicate = self.predicate(*id);
-            let has_moment = source.tree.is_some() && !source.predicate(*id).rigid;
+            let has_moment = written.tree.is_some() && !written.predicate(*id).rigid;
             predicate.has_rules() && predicate.group.is_none() && !needed.contains(id) && !has_moment
         };
-        (0..source.predicates.len()).map(PredicateId).filter(is_candidate).collect()
+        let candidates = written.ids().filter(|id| self.task.program.choices.is_empty() && is_candidate(id));
+        Direction { candidates: candidates.collect(), calls_left: MOST_CALLS }
     }
 
     pub fn can_direct(&self, atom: &Formula) -> bool {
@@ -72,10 +58,10 @@ impl Lowering<'_> {
         seeded
     }
 
-    /// What the seeds say about the variables.
-    pub fn seeds(&self, rule: &Conjunction, about: &[Variable]) -> Context {
-        let seeded = self.seeded(rule);
-        self.context(rule, about, |literal| seeded.literals.contains(literal))
+    /// What the seeds say about the variables, if the formula has an atom that they can direct.
+    pub(super) fn seeds(&self, formula: &Formula, rule: &Conjunction, about: &[Variable]) -> Context {
+        let seeded = if self.has_directable(formula) { self.seeded(rule) } else { return Context::default() };
+        self.context(rule, about, false, |literal| seeded.literals.contains(literal))
     }
 
     /// Within a recursion, a term that is put together could grow without end.

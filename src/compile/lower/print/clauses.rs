@@ -2,11 +2,12 @@
 
 use std::collections::{HashMap, HashSet};
 
+use crate::compile::lower::state::{Content, GOAL, Lowering};
 use crate::compile::normal::{Definition, Literal, Program, RelationId, Rule};
 use crate::compile::plan::timing::{lags_within, strata};
 use crate::data::time::{FOREVER, Interval};
 use crate::data::value::Word;
-use crate::language::core::{self, Printer, Term};
+use crate::language::core::{self, PredicateId, Printer, Term};
 
 /// The clauses of every relation but the inputs. Relations that share a name are one predicate, and those that the
 /// source knows keep their meaning instant by instant.
@@ -63,7 +64,7 @@ impl Writer<'_> {
         let whole = |id: RelationId| self.atom_over(id, &columns(self.program.relation(id).arity));
         let body = match &relation.definition {
             Definition::Input { .. } => return Vec::new(),
-            Definition::Choice(_) => unreachable!("the normal form is printed before choices are made"),
+            Definition::Choice(of) => format!("in_a_model_of({})", self.names[of.0]),
             Definition::Facts(table) => return table.iter().map(|(row, when)| self.fact(id, row, when)).collect(),
             // A predicate must have a clause, and this one gives nothing.
             Definition::Rules(rules) if rules.is_empty() => whole(id),
@@ -127,7 +128,6 @@ impl Writer<'_> {
     }
 }
 
-
 /// Distinct names, the user's where possible, and `_` for a variable that stands once, in the body.
 fn variable_names(rule: &Rule) -> Vec<String> {
     let mut uses = vec![0; rule.variables.len()];
@@ -142,4 +142,36 @@ fn variable_names(rule: &Rule) -> Vec<String> {
         name.unwrap_or_else(|| "_".to_owned())
     };
     rule.variables.iter().zip(uses).map(name).collect()
+}
+
+/// The relations that hold the facts of a predicate, or all of it.
+pub(super) fn named(lowering: &Lowering) -> HashMap<RelationId, PredicateId> {
+    let stored = |id: PredicateId| lowering.predicate(id).stored.iter().map(move |&relation| (relation, id));
+    let whole = |id: PredicateId| Some((*lowering.known.get(&Content::Whole(id))?, id));
+    lowering.task.program.ids().flat_map(|id| stored(id).chain(whole(id))).collect()
+}
+
+/// A relation that is no predicate's is named after its owner, with a number that makes the name new.
+pub(super) fn names(
+    source: &core::Program,
+    program: &Program,
+    named: &HashMap<RelationId, PredicateId>,
+) -> Vec<String> {
+    let mut taken: HashSet<_> = source.predicates.iter().map(|predicate| predicate.name.clone()).collect();
+    let mut counts: HashMap<&str, usize> = HashMap::new();
+    let name = |id| {
+        if let Some(&predicate) = named.get(&id) {
+            return source.predicate(predicate).name.clone();
+        }
+        let owner = &program.relation(id).owner;
+        let stem = if owner == GOAL { "goal" } else { owner };
+        loop {
+            let count = counts.entry(stem).and_modify(|count| *count += 1).or_insert(1);
+            let name = format!("{stem}_{count}");
+            if taken.insert(name.clone()) {
+                return name;
+            }
+        }
+    };
+    program.ids().map(name).collect()
 }

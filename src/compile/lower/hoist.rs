@@ -1,20 +1,19 @@
-//! Equivalences that free an operator from the variables of its context, by moving what needs them outside it.
+//! Hoisting: equivalences that move what needs the rule's variables out of an operator.
 //!
 //! `historically not login(U)` has no finite relation, but `not once login(U)` tests one. Arithmetic that can fail is
 //! moved out in the same way, to stand in the rule that holds its guards.
 
-use super::Lowering;
 use super::binding::Split;
 use super::clock::is_clock;
 use super::formula::{Binary, Connective, Formula, Kind};
 use super::scope::Opened;
+use super::state::Lowering;
 use super::traits::Risk;
-use crate::language::core::Operator;
 use crate::data::time::Window;
-use crate::language::core::{Term, Variable};
+use crate::language::core::{Operator, Term, Variable};
 
 #[derive(Clone, Copy)]
-pub(super) struct Loosener<'a> {
+pub(super) struct Hoister<'a> {
     pub lowering: &'a Lowering<'a>,
     /// Other literals stand beside the formula, and may rule out the values at which its arithmetic fails.
     pub guarded: bool,
@@ -22,13 +21,12 @@ pub(super) struct Loosener<'a> {
     pub widen: bool,
 }
 
-
-impl Loosener<'_> {
-    pub fn loosen(self, formula: &Formula) -> Formula {
+impl Hoister<'_> {
+    pub fn hoist(self, formula: &Formula) -> Formula {
         if self.can_stay(formula) {
             return formula.clone();
         }
-        let formula = formula.map(|operand| self.loosen(operand));
+        let formula = formula.map(|operand| self.hoist(operand));
         match formula.kind() {
             Kind::Not(operand) if !self.lowering.is_self_sufficient(operand) => self.negate(operand),
             Kind::Unary(operator, operand) => self.apply(*operator, operand),
@@ -54,7 +52,7 @@ impl Loosener<'_> {
         }
     }
 
-    /// The operator over an operand that is loosened already.
+    /// The operator over an operand whose own operators have been dealt with.
     fn apply(self, operator: Operator, operand: &Formula) -> Formula {
         if self.lowering.is_rigid(operand) {
             return Formula::and([Formula::within_time(operator), operand.clone()]);
@@ -63,7 +61,7 @@ impl Loosener<'_> {
             _ if self.can_stay(operand) => operand.under(operator),
             Operator::First | Operator::Prev(_) | Operator::Next(_) => {
                 let outside = self.lowering.clock_read_outside(operator, operand);
-                outside.map_or_else(|| self.at_one_instant(operator, operand), |outside| self.loosen(&outside))
+                outside.map_or_else(|| self.at_one_instant(operator, operand), |outside| self.hoist(&outside))
             }
             _ if operator.is_universal() => self.at_every_instant(operator, operand),
             _ => self.at_some_instant(operator, operand),
@@ -110,9 +108,10 @@ impl Loosener<'_> {
     }
 
     fn at_every_instant(self, operator: Operator, operand: &Formula) -> Formula {
-let dual = if operator.is_future() { Operator::Eventually } else { Operator::Once }(operator.distances());
-        let by_duality =
-            |counterexample: &Formula| Formula::and([Formula::within_time(operator), counterexample.under(dual).negated()]);
+        let dual = if operator.is_future() { Operator::Eventually } else { Operator::Once }(operator.distances());
+        let by_duality = |counterexample: &Formula| {
+            Formula::and([Formula::within_time(operator), counterexample.under(dual).negated()])
+        };
         match operand.kind() {
             Kind::And(parts) => {
                 let Split { core, rest } = self.split(parts, &[]);

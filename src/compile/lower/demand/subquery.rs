@@ -2,27 +2,16 @@
 //!
 //! One that needs its context reads a demand, which is a relation of the bindings that it is asked about.
 
-use std::collections::BTreeSet;
+use super::context::{Context, Supply, Timing};
+use crate::compile::lower::clock::is_bare_clock;
+use crate::compile::lower::state::{Conjunction, Lowering, Step, Subquery};
 
-use super::Lowering;
-use super::clock::is_bare_clock;
-use super::conjunction::{Conjunction, Step};
-use super::context::Context;
-use super::finish::readers_of;
-use super::formula::{Aggregate, Formula, Kind, Source, as_terms, integer};
-use super::traits::Risk;
+use crate::compile::lower::finish::readers_of;
+use crate::compile::lower::formula::{Aggregate, Formula, Kind, Source, as_terms, integer};
+use crate::compile::lower::traits::Risk;
 use crate::compile::normal::RelationId;
 use crate::diagnostic::Result;
-use crate::language::core::{Bound, Term, Variable};
-
-/// A negated or aggregated subquery whose demand may depend on the rule that asks it.
-pub(super) struct Subquery {
-    pub demands: Vec<RelationId>,
-    /// The relation that the rule reads.
-    pub answer: RelationId,
-    /// The demands, and those of the subquery's relations that depend on them.
-    pub members: BTreeSet<RelationId>,
-}
+use crate::language::core::{Term, Variable};
 
 /// The atoms that bring a context into a subquery.
 struct Demand {
@@ -33,7 +22,7 @@ struct Demand {
 
 impl Lowering<'_> {
     pub fn negation(&mut self, operand: &Formula, rule: &Conjunction) -> Result<Step> {
-        let context = self.subquery_context(operand, operand.free(), rule, |bound| self.is_ready(operand, bound));
+        let context = self.subquery_context(operand, operand.free(), rule);
         let demand = self.demand(operand, operand.free(), context, rule)?;
         let answer = self.atom_for(&Formula::and([demand.atoms.clone(), operand.clone()]))?;
         self.note_subquery(demand, &answer);
@@ -41,7 +30,7 @@ impl Lowering<'_> {
     }
 
     pub fn disjunction(&mut self, formula: &Formula, rule: &Conjunction) -> Result<Formula> {
-        let context = self.subquery_context(formula, formula.free(), rule, |bound| self.is_ready(formula, bound));
+        let context = self.subquery_context(formula, formula.free(), rule);
         let demand = self.demand(formula, formula.free(), context, rule)?;
         let guards = self.waiting_guards(rule, formula, formula.free());
         if demand.atoms.is_true() && guards.is_true() {
@@ -54,12 +43,9 @@ impl Lowering<'_> {
         let (group, result) = (aggregate.group(), &aggregate.result);
         let may_be_zero = aggregate.counts_nothing() && !Formula::equal(result.clone(), integer(0)).is_false();
         let whole = Formula::verbatim(Kind::Aggregate(Aggregate { inhabited: true, ..aggregate.clone() }));
-        let mut context = self.subquery_context(&whole, &group, rule, |bound| self.is_ready(&whole, bound));
-        if may_be_zero
-            && self.has_directable(&whole)
-            && self.is_recursive(&Formula::and(self.seeds(rule, &group).pieces))
-        {
-            context = self.context_with_guards(rule, &group, |_| true);
+        let mut context = self.subquery_context(&whole, &group, rule);
+        if may_be_zero && self.is_recursive(&Formula::and(self.seeds(&whole, rule, &group).pieces)) {
+            context = self.supply(rule, &group, Timing::Whole.with_guards(Risk::Grave));
         }
         let demand = self.demand(&whole, &group, context, rule)?;
 
@@ -87,43 +73,30 @@ impl Lowering<'_> {
         Ok(Step::Rewritten(total.substitute(&mut |v| if v == value { result.clone() } else { Term::Variable(v) })))
     }
 
-    /// The smallest context that `suffices`, and guards what needs it. One that depends on the rule comes last.
-    fn subquery_context(
-        &self,
-        formula: &Formula,
-        about: &[Variable],
-        rule: &Conjunction,
-        suffices: impl Fn(&Bound) -> bool,
-    ) -> Context {
-        let risk = self.risk(formula);
-        let is_self_sufficient = suffices(&Bound::new());
-        if self.settings.streaming && is_self_sufficient && risk < Risk::Grave && is_bare_clock(formula) {
-            return self.context_with_guards(rule, about, |it| self.risk(it) == Risk::None && !self.is_recursive(it));
-        }
-        if risk == Risk::None && is_self_sufficient {
-            return Context::default();
-        }
-        let within = |most: Risk, rigid: bool| {
-            self.context(rule, about, |literal| {
-                let traits = self.traits(literal);
-                self.risk(literal) <= most && !traits.recursive && !(rigid && traits.timed)
-            })
+    /// The smallest context that suffices, and guards what needs it. One that depends on the rule comes last.
+    fn subquery_context(&self, formula: &Formula, about: &[Variable], rule: &Conjunction) -> Context {
+        let (risk, is_self_sufficient) = (self.risk(formula), self.is_self_sufficient(formula));
+        let present = [Timing::Present.up_to(Risk::None), Timing::Present.up_to(Risk::Slight)];
+        let supplies: &[Supply] = match (risk, is_self_sufficient) {
+            (Risk::Grave, _) => &[],
+            (_, true) if self.is_streaming() && is_bare_clock(formula) => &[Timing::Present.with_guards(Risk::None)],
+            (Risk::None, true) => return Context::default(),
+            // An operator inside can use a rigid context at any instant.
+            (_, false) if self.reads_other_instants(formula) => {
+                &[Timing::RigidAndIndependent.up_to(Risk::None), present[0], present[1]]
+            }
+            _ => &present,
         };
-        // An operator inside can use a rigid context at any instant.
-        let prefers_rigid = !is_self_sufficient && self.reads_other_instants(formula);
-        let choices = [(Risk::None, true), (Risk::None, false), (Risk::Slight, false)];
-        let choices = choices.into_iter().filter(|&(_, rigid)| risk < Risk::Grave && (prefers_rigid || !rigid));
-        let found = choices.map(|(most, rigid)| within(most, rigid)).find(|context| suffices(&context.bound));
-        found.unwrap_or_else(|| self.context_with_guards(rule, about, |_| true))
+        let cheapest = self.cheapest(rule, about, supplies, |bound| self.is_ready(formula, bound));
+        cheapest.unwrap_or_else(|| self.supply(rule, about, Timing::Whole.with_guards(Risk::Grave)))
     }
 
     fn demand(&mut self, asked: &Formula, about: &[Variable], context: Context, rule: &Conjunction) -> Result<Demand> {
-        let seeds = if self.has_directable(asked) { self.seeds(rule, about) } else { Context::default() };
+        let seeds = self.seeds(asked, rule, about);
         let mut pieces = context.pieces;
         if self.reads_other_instants(asked) && !self.is_self_sufficient(asked) {
             // Kept apart from the timed literals, the rigid ones can be used at those instants too.
-            let is_usable = |literal: &Formula| self.is_rigid(literal) && self.risk(literal) == Risk::None;
-            let rigid = self.context(rule, about, is_usable).pieces;
+            let rigid = self.supply(rule, about, Timing::Rigid.up_to(Risk::None)).pieces;
             pieces.retain(|piece| !rigid.contains(piece));
             pieces.extend(rigid);
         }

@@ -4,18 +4,15 @@
 //! those instants, within the present one. That is always right and looks no further ahead than the source does, but
 //! it costs for each remembered instant.
 
-use super::Lowering;
-use super::binding::Split;
-use super::formula::{Binary, Connective, Formula, Kind, Source, integer};
-use super::predicates::{Group, Predicate};
-use super::traits::Traits;
-use super::translate::Clause;
-use crate::data::time::Offsets;
-use crate::language::core::Operator;
-use crate::data::time::{LAST_INSTANT, Window};
+use crate::compile::lower::binding::Split;
+use crate::compile::lower::formula::{Binary, Connective, Formula, Kind, Source, Traits, integer};
+use crate::compile::lower::predicates::{Group, Predicate};
+use crate::compile::lower::state::Lowering;
+use crate::compile::lower::translate::Clause;
+use crate::data::time::{LAST_INSTANT, Offsets, Window};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::language::builtins::{Builtin, Comparison, Function};
-use crate::language::core::{PredicateId, Term};
+use crate::language::core::{Operator, PredicateId, Term};
 
 /// `own` without the limits that `other` exceeds, so that a recursion soon meets the same offsets again.
 fn widened(own: Offsets, other: Offsets) -> Offsets {
@@ -130,12 +127,15 @@ impl Dating<'_, '_> {
     }
 
     fn unary(&mut self, operator: Operator, operand: &Formula, moment: &Moment) -> Formula {
-        let mut sometime = |step: Offsets, operand: &Formula| self.sometime(step, moment, |this, then| this.at(operand, then));
+        let mut sometime =
+            |step: Offsets, operand: &Formula| self.sometime(step, moment, |this, then| this.at(operand, then));
         // Of "at every instant", the latest one is read positively. It binds variables, and leaves only earlier
         // instants under negation, where a recursion can bear it.
         let all = operator.offsets();
         let (witness, others) = match all.latest {
-            _ if operator == Operator::First => return self.at(operand, &Moment { instant: Some(integer(0)), offsets: all }),
+            _ if operator == Operator::First => {
+                return self.at(operand, &Moment { instant: Some(integer(0)), offsets: all });
+            }
             _ if !operator.is_universal() => return sometime(all, operand),
             Some(latest) => (all.latest, Offsets { latest: Some(latest - 1), ..all }),
             None => (all.earliest, all),
@@ -154,9 +154,12 @@ impl Dating<'_, '_> {
             Connective::Since(Window { far: Some(0), .. }) | Connective::Until(Window { far: Some(0), .. }) => {
                 return self.at(&binary.start(), moment);
             }
-            Connective::Since(window) => {
-                (Offsets::back(window), Offsets::back(Window { near: 1, ..window }), Comparison::AtLeast, along.negated())
-            }
+            Connective::Since(window) => (
+                Offsets::back(window),
+                Offsets::back(Window { near: 1, ..window }),
+                Comparison::AtLeast,
+                along.negated(),
+            ),
             Connective::Until(window) => {
                 let earlier = Window { near: 0, far: window.far.map(|far| far - 1) };
                 (Offsets::ahead(window), Offsets::ahead(earlier), Comparison::Less, along.negated())
@@ -237,7 +240,7 @@ impl Lowering<'_> {
         self.dated_predicates.insert((id, offsets), dated);
         self.predicates.push(Predicate {
             arity: source.arity + 1,
-            traits: Traits { restless: true, ..source.traits },
+            traits: Traits { unsettled: true, ..source.traits },
             group: Some(Group { through_time: false, ..group }),
             dates: Some(id),
             ..source.clone()

@@ -3,12 +3,12 @@
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use super::Lowering;
-use super::demand::{Question, given_terms};
-use super::formula::{Formula, Kind, Source};
-use super::predicates::predicates_in;
-use super::traits::{Risk, Traits, builds_values};
-use super::translate::Clause;
+use super::calls::{Question, given_terms};
+use crate::compile::lower::formula::{Formula, Kind, Source, Traits};
+use crate::compile::lower::predicates::predicates_in;
+use crate::compile::lower::state::Lowering;
+use crate::compile::lower::traits::{Risk, builds_values};
+use crate::compile::lower::translate::Clause;
 use crate::compile::normal::RelationId;
 use crate::diagnostic::Result;
 use crate::language::core::{Bound, Call, PredicateId, Term};
@@ -51,7 +51,7 @@ impl Lowering<'_> {
 
     /// The clauses, giving only answers of the shape that is asked for in the arguments that the recursion passes on.
     /// `append(_, [X], L)` then finds one way to cut each tail of `L`, not all.
-    pub fn narrowed(&self, question: &Question) -> Option<Rc<[Clause]>> {
+    pub(super) fn narrowed(&self, question: &Question) -> Option<Rc<[Clause]>> {
         let Call { predicate, given } = &question.call;
         let is_shape = |&at: &usize| {
             !given[at] && matches!(&question.arguments[at], shape @ Term::Compound(..) if !shape.has_arithmetic())
@@ -71,7 +71,7 @@ impl Lowering<'_> {
 
     /// Defines the answers without recursion if every recursive call is a tail call, and tells whether it did. The
     /// answers for each tail of a list are then not kept, only which tails the list leads to.
-    pub fn factor(
+    pub(super) fn factor(
         &mut self,
         question: &Question,
         clauses: &[Clause],
@@ -91,8 +91,8 @@ impl Lowering<'_> {
         let origin = self.variables.several(given.iter().filter(|given| **given).count());
         let leads = self.reserve(2 * origin.len())?;
         let timed = asked.timed || parted.iter().any(|clause| !clause.calls.is_empty() && !self.is_rigid(&clause.rest));
-        let restless = asked.restless || self.predicate(*predicate).traits.restless;
-        let source = Source::Relation(leads, Traits { timed, restless, seed: !timed, recursive: true });
+        let unsettled = asked.unsettled || self.predicate(*predicate).traits.unsettled;
+        let source = Source::Relation(leads, Traits { timed, unsettled, seed: !timed, recursive: true });
         let from_origin = |terms: &[Term]| [origin.clone(), given_terms(terms, given)].concat();
         self.add_rules(leads, &[&origin[..], &origin].concat(), &Formula::atom(demands, origin.clone()))?;
         for Parted { clause, calls, rest } in &parted {

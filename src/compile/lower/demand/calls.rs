@@ -5,48 +5,17 @@
 //! and one of the answers to them.
 
 use std::collections::HashMap;
-use std::rc::Rc;
 
-use super::Lowering;
-use super::binding::given_by;
-use super::conjunction::{Conjunction, Step};
-use super::formula::{Formula, Kind, Source, distinct};
-use super::scope::Opened;
-use super::traits::Traits;
-use super::translate::Clause;
-use crate::language::core::Operator;
-use crate::compile::normal::{RelationId};
-use crate::data::time::Window;
+use super::context::Timing;
+use crate::compile::lower::formula::{Formula, Kind, Source, Traits, distinct};
+use crate::compile::lower::scope::Opened;
+use crate::compile::lower::state::{Adorned, Conjunction, Instance, Lowering, Recursion, Step};
+use crate::compile::lower::traits::Risk;
+use crate::compile::lower::translate::Clause;
+use crate::compile::normal::RelationId;
 use crate::diagnostic::Result;
 use crate::language::builtins::Builtin;
 use crate::language::core::{Call, PredicateId, Term};
-
-/// The predicates that share an instance.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Recursion {
-    /// A component of predicates that could also be evaluated whole.
-    Directed(usize),
-    OnDemand(usize),
-    Dated(usize),
-}
-
-pub(super) struct Instance {
-    pub recursion: Recursion,
-    pub number: usize,
-    /// The traits of its demands.
-    traits: Traits,
-    copies: HashMap<Call, Copy>,
-    /// Clauses to use in place of those of its only predicate.
-    narrowed: Option<Rc<[Clause]>>,
-    /// It reads the whole of one of its own predicates, so it saves nothing.
-    pub is_futile: bool,
-}
-
-#[derive(Clone, Copy)]
-struct Copy {
-    demands: RelationId,
-    answers: RelationId,
-}
 
 /// An atom, with the arguments that are given and the conjunction that gives them.
 pub(super) struct Question<'q> {
@@ -65,8 +34,8 @@ impl Lowering<'_> {
     pub fn call(&mut self, predicate: PredicateId, arguments: &[Term], rule: &Conjunction) -> Result<Step> {
         let group = self.predicate(predicate).group.unwrap_or_default();
         let question = |context: Formula| {
-            let given = given_by(arguments, &context.free().iter().copied().collect());
-            Question { call: Call { predicate, given }, arguments, context }
+            let call = Call::of(predicate, arguments, &context.free().iter().copied().collect());
+            Question { call, arguments, context }
         };
         let atom = Formula::atom(Source::Predicate(predicate), arguments.to_vec());
         if !group.through_time {
@@ -80,15 +49,16 @@ impl Lowering<'_> {
         // A demand that holds at every instant needs no passing through time. It would never end if each step could
         // ask about new values, though, where a dated call ends at instant 0.
         if !group.inventive || group.undatable {
-            let contexts = self.timeless_contexts(rule, arguments, group.undatable).into_iter();
-            if let Some(question) = contexts.map(question).find(|asked| self.accepts(predicate, &asked.call.given)) {
-                return self.ask(&question).map(Step::Rewritten);
-            }
-            if self.settings.open_domains {
-                let about = distinct(arguments.iter().flat_map(Term::variables));
-                let asked = self.context(rule, &about, |_| true).pieces;
-                let ask = |this: &mut Self, domain: &[Formula]| this.ask(&question(Formula::and(domain.to_vec())));
-                return self.over_open_domain(&asked, ask).map(Step::Rewritten);
+            let about = distinct(arguments.iter().flat_map(Term::variables));
+            let ever = Timing::Ever { even_if_unsettled: group.undatable };
+            let supplies = [Timing::Rigid.with_guards(Risk::Grave), ever.up_to(Risk::Grave)];
+            let ask = |this: &mut Self, pieces: &[Formula]| this.ask(&question(Formula::and(pieces.to_vec())));
+            match self.cheapest(rule, &about, &supplies, |bound| self.accepts(&Call::of(predicate, arguments, bound))) {
+                Some(context) => return ask(self, &context.pieces).map(Step::Rewritten),
+                None if self.may_open_domain() => {
+                    return self.over_open_context(rule, &about, ask).map(Step::Rewritten);
+                }
+                None => {}
             }
         }
         self.dated(&atom).map(Step::Rewritten)
@@ -111,20 +81,8 @@ impl Lowering<'_> {
         Ok(Some(Step::Gathered { placed: if self.is_rigid(&placed) { placed.as_seed() } else { placed }, conjunct }))
     }
 
-    /// The rigid literals, and then also what the timed ones ever hold for.
-    fn timeless_contexts(&mut self, rule: &Conjunction, arguments: &[Term], at_any_cost: bool) -> Vec<Formula> {
-        let about = distinct(arguments.iter().flat_map(Term::variables));
-        let rigid = self.context_with_guards(rule, &about, |literal| self.is_rigid(literal));
-        let ever = self.context(rule, &about, |literal| {
-            let traits = self.traits(literal);
-            !traits.timed || !traits.recursive && !self.settings.streaming && (at_any_cost || !traits.restless)
-        });
-        let always = |piece: &Formula| piece.under(Operator::Eventually(Window::UNBOUNDED)).under(Operator::First);
-        vec![Formula::and(rigid.pieces), Formula::and(ever.pieces.iter().map(always))]
-    }
-
     /// The atom that answers the question, or that reads the whole predicate if a directed instance proves futile.
-    pub fn ask(&mut self, question: &Question) -> Result<Formula> {
+    pub(super) fn ask(&mut self, question: &Question) -> Result<Formula> {
         let id = question.call.predicate;
         let predicate = self.predicate(id);
         let recursion = match predicate.group {
@@ -167,12 +125,12 @@ impl Lowering<'_> {
         Ok(copy.answers)
     }
 
-    fn make_copy(&mut self, position: usize, question: &Question) -> Result<Copy> {
+    fn make_copy(&mut self, position: usize, question: &Question) -> Result<Adorned> {
         let Call { predicate, given } = &question.call;
         let own = self.site_of(*predicate, &self.predicate(*predicate).span);
         let caller = std::mem::replace(&mut self.site, own);
         let demands = self.reserve(given.iter().filter(|given| **given).count())?;
-        let copy = Copy { demands, answers: self.reserve(given.len())? };
+        let copy = Adorned { demands, answers: self.reserve(given.len())? };
         self.demands.push(demands);
         let instance = &mut self.instances[position];
         instance.copies.insert(question.call.clone(), copy);

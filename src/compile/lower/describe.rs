@@ -1,0 +1,146 @@
+//! The first two passes: reads the program's predicates, and decides how each is to be evaluated.
+
+use std::collections::HashSet;
+
+use super::formula::{Formula, Kind, Source, Traits};
+use super::state::Lowering;
+use super::traits::{builds_values, is_pattern};
+use super::translate::{Clause, Translator};
+use crate::compile::normal::{Definition, Relation};
+use crate::data::facts::Table;
+use crate::data::time::Interval;
+use crate::diagnostic::Result;
+use crate::graph::components;
+use crate::language::builtins::{Builtin, Function};
+use crate::language::core::{self, Call, Extent, PredicateId, Term};
+
+use super::predicates::{Group, Predicate, predicates_in};
+
+/// Whether feeding the term its own values again and again could give ever new ones.
+fn is_unbounded(term: &Term) -> bool {
+    match term {
+        Term::Apply(Function::Modulo | Function::Remainder, parts) => !matches!(parts[1], Term::Constant(_)),
+        _ => is_pattern(term),
+    }
+}
+
+impl Lowering<'_> {
+    /// Puts the ground facts into tables, and the other rules into clauses.
+    pub fn read_program(&mut self) -> Result<()> {
+        let program = self.task.program;
+        let mut clauses = vec![Vec::new(); program.predicates.len()];
+        let mut facts: Vec<_> = program.predicates.iter().map(|predicate| Table::new(predicate.arity)).collect();
+        for rule in &program.rules {
+            let position = rule.head.predicate.0;
+            match rule.as_fact(None) {
+                Some((row, Extent::During(instants))) => facts[position].push(&row, instants),
+                Some((row, _)) => facts[position].push(&row, Interval::ALWAYS),
+                None => clauses[position].push(Translator::new(&self.variables, &rule.clause.variables).rule(rule)?),
+            }
+        }
+        for ((predicate, clauses), facts) in program.predicates.iter().zip(clauses).zip(facts) {
+            self.add_predicate(predicate, clauses, facts);
+        }
+        for (number, members) in components(program.ids(), |id| self.predicate(id).reads()).iter().enumerate() {
+            self.describe_component(number, members);
+        }
+        Ok(())
+    }
+
+    /// Finds the groups of on-demand predicates, and puts their clauses in place of their calls where that is simpler.
+    pub fn inline(&mut self) -> Result<()> {
+        let needs_arguments =
+            |&id: &PredicateId| !self.modes.accepts(&Call::uniform(id, self.predicate(id).arity, false));
+        let (on_demand, whole): (Vec<_>, Vec<_>) = self.task.program.ids().partition(needs_arguments);
+        for (number, members) in components(on_demand, |id| self.predicate(id).reads()).iter().enumerate() {
+            members.iter().for_each(|&member| self.inline_into(member));
+            let group = self.describe_group(number, members);
+            members.iter().for_each(|member| self.predicates[member.0].group = Some(group));
+        }
+        whole.into_iter().for_each(|id| self.inline_into(id));
+        Ok(())
+    }
+
+    fn add_predicate(&mut self, predicate: &core::Predicate, mut clauses: Vec<Clause>, facts: Table) {
+        let core::Predicate { name, arity, span, input, .. } = predicate.clone();
+        let dated_facts = facts.iter().any(|(_, instants)| instants != Interval::ALWAYS);
+        let input = input.map(|input| (Definition::Input { timed: input.timed }, input.timed));
+        let facts = (!facts.is_empty()).then_some((Definition::Facts(facts), dated_facts));
+        let mut stored = Vec::new();
+        for (definition, timed) in input.into_iter().chain(facts) {
+            let relation =
+                self.program.add(Relation { owner: name.clone(), span: span.clone(), arity, definition, depth: 0 });
+            let row = self.variables.several(arity);
+            let atom = Formula::atom(Source::Relation(relation, Traits { timed, ..Traits::default() }), row.clone());
+            clauses.push(Clause::new(row, &atom, &span));
+            stored.push(relation);
+        }
+        self.predicates.push(Predicate {
+            name,
+            arity,
+            span,
+            clauses: clauses.into(),
+            input: predicate.input.as_ref().map(|_| stored[0]),
+            stored,
+            traits: Traits::default(),
+            component: usize::MAX,
+            growing: false,
+            group: None,
+            dates: None,
+        });
+    }
+
+    /// The components that this one depends on are described already.
+    fn describe_component(&mut self, component: usize, members: &[PredicateId]) {
+        members.iter().for_each(|member| self.predicates[member.0].component = component);
+        let recurs = |part: &Formula| part.predicate().is_some_and(|id| self.predicate(id).component == component);
+        let (mut traits, mut growing) = (Traits::default(), false);
+        for clause in members.iter().flat_map(|&member| self.predicate(member).clauses.iter()) {
+            traits = traits.with(self.traits(&clause.body));
+            traits.unsettled |= clause.body.any(&|part| part.is_temporal() && part.any(&recurs));
+            growing |= clause.body.any(&recurs) && (clause.head.iter().any(is_pattern) || builds_values(&clause.body));
+            growing |= predicates_in(&clause.body).into_iter().any(|id| self.predicate(id).growing);
+        }
+        for member in members {
+            (self.predicates[member.0].traits, self.predicates[member.0].growing) = (traits, growing);
+        }
+    }
+
+    fn describe_group(&self, id: usize, members: &[PredicateId]) -> Group {
+        let inside: HashSet<_> = members.iter().collect();
+        let recurs = |formula: &Formula| formula.any(&|part| part.predicate().is_some_and(|id| inside.contains(&id)));
+        let mut group = Group { id, ..Group::default() };
+        let clauses_of = |&member| self.predicate(member).clauses.iter().map(move |clause| (member, clause));
+        for (member, clause) in members.iter().flat_map(clauses_of).filter(|(_, clause)| recurs(&clause.body)) {
+            let body = &clause.body;
+            group.recursive = true;
+            group.inventive |= self.may_invent(member, clause, &inside);
+            group.through_time |= body.any(&|part| part.is_temporal() && recurs(part));
+            group.undatable |= body.any(&|part| match part.kind() {
+                Kind::Not(_) | Kind::Aggregate(_) => recurs(part),
+                Kind::Unary(operator, _) => operator.is_universal() && recurs(part),
+                Kind::Binary(binary) => recurs(&binary.along),
+                _ => false,
+            });
+        }
+        group
+    }
+
+    /// Whether the clause's recursive calls could go on asking about ever new values.
+    fn may_invent(&self, own: PredicateId, clause: &Clause, group: &HashSet<&PredicateId>) -> bool {
+        let computes = clause.body.any(&|part| match part.kind() {
+            Kind::Builtin(Builtin::Equal | Builtin::Between, terms) => terms.iter().any(is_unbounded),
+            Kind::Builtin(builtin, _) => builtin.entry().invents,
+            _ => self.is_call(part),
+        });
+        clause.body.any(&|part| {
+            let Kind::Atom(Source::Predicate(callee), arguments) = part.kind() else { return false };
+            let is_new = |(position, argument): (usize, &Term)| match argument {
+                _ if *callee == own && clause.head[position] == *argument => false,
+                Term::Variable(_) => computes,
+                _ => is_unbounded(argument),
+            };
+            group.contains(callee) && arguments.iter().enumerate().any(is_new)
+        })
+    }
+}

@@ -1,0 +1,135 @@
+//! The passes of lowering, in order.
+
+use super::finish;
+use super::formula::Kind;
+use super::lowered::{LookAhead, Lowered};
+use super::state::{Content, Direction, GOAL, Lowering, Site, Task, with_stack};
+use super::translate::Translator;
+use crate::compile::choice::{make_choices, only_with_a_model};
+use crate::compile::normal::RelationId;
+use crate::compile::tree;
+use crate::data::time::Instant;
+use crate::diagnostic::Result;
+use crate::language::core::{Operator, PredicateId, Program, Query, Term};
+
+type Pass = fn(&mut Lowering) -> Result<()>;
+
+/// Each pass runs once. Before them, a tree gets the moment as a column, which gives a core program again.
+const PASSES: [(&str, Pass); 7] = [
+    ("facts into tables", |lowering| lowering.read_program()),
+    ("inlining", |lowering| lowering.inline()),
+    ("relations and demand", |lowering| lowering.make_relations()),
+    ("depths of subqueries", |lowering| lowering.set_depths()),
+    ("choices", |lowering| lowering.choose()),
+    ("keys for joins with a parent", |lowering| lowering.key_joins()),
+    ("unused relations", |lowering| lowering.prune()),
+];
+
+/// Lowers what the queries depend on. A tree ends at `depth`.
+pub(crate) fn lower(program: &Program, queries: &[Query], depth: Instant, look_ahead: LookAhead) -> Result<Lowered> {
+    lower_in_view(program, queries, depth, look_ahead, None)
+}
+
+/// Like [`lower`]. `watch` gets the name of each pass, and the state after it.
+pub(super) fn lower_in_view(
+    written: &Program,
+    asked: &[Query],
+    depth: Instant,
+    look_ahead: LookAhead,
+    mut watch: Option<&mut dyn FnMut(&str, &Lowering)>,
+) -> Result<Lowered> {
+    with_stack(|| {
+        let mut task = Task { written, asked, program: written, queries: asked, look_ahead };
+        watch.iter_mut().for_each(|watch| watch("core language", &Lowering::new(task)));
+        let flattened = written.tree.as_ref().map(|_| tree::flatten(written, asked, depth)).transpose()?;
+        if let Some(flattened) = &flattened {
+            (task.program, task.queries) = (&flattened.program, &flattened.queries);
+        }
+        let mut lowering = Lowering::new(task);
+        watch.iter_mut().for_each(|watch| watch("moments as a column", &lowering));
+        for (name, pass) in PASSES {
+            pass(&mut lowering)?;
+            watch.iter_mut().for_each(|watch| watch(name, &lowering));
+        }
+        let inputs = task.program.ids().filter_map(|id| Some((id, lowering.predicate(id).input?))).collect();
+        let alerts =
+            lowering.roots.split_off(asked.len()).into_iter().zip(flattened.iter().flat_map(|it| it.alerts.clone()));
+        Ok(Lowered {
+            inputs,
+            alerts: alerts.collect(),
+            answers: lowering.roots,
+            program: lowering.program,
+            open_domains: lowering.open_domains,
+            misses_open_domains: lowering.misses_open_domains.get(),
+        })
+    })
+}
+
+impl Lowering<'_> {
+    /// Gives each query a relation, and defines all that those read.
+    fn make_relations(&mut self) -> Result<()> {
+        let Task { asked, queries, .. } = self.task;
+        let directable = self.directable();
+        for (position, query) in queries.iter().enumerate() {
+            let is_goal = asked.get(position).is_some_and(|query| query.predicate.is_none());
+            self.direction = if is_goal { directable.clone() } else { Direction::default() };
+            let root = self.query(query, asked.get(position).and_then(|query| query.predicate))?;
+            self.roots.push(root);
+        }
+        self.direction = Direction::default();
+        self.chosen();
+        self.define_predicates()
+    }
+
+    /// A relation of its own for the query, which reports `predicate` if it is an output.
+    pub fn query(&mut self, query: &Query, predicate: Option<PredicateId>) -> Result<RelationId> {
+        let translator = Translator::new(&self.variables, &query.variables);
+        let head: Vec<_> = query.columns.iter().map(|column| translator.term(&Term::Variable(column.1))).collect();
+        let mut body = self.inlined(&translator.formula(&query.body)?);
+        if let (Kind::Unary(Operator::First, operand), false) = (body.kind(), query.timed) {
+            body = operand.clone();
+        }
+        let owner = predicate.map_or(GOAL, |id| &self.predicate(id).name).to_owned();
+        self.site = Site { owner, span: query.body.span.clone(), component: None };
+        self.unshared_relation_for(&head, &body)
+    }
+
+    pub fn set_depths(&mut self) -> Result<()> {
+        finish::set_depths(&mut self.program, &self.subqueries);
+        Ok(())
+    }
+
+    /// The relations of the predicates on the negative cycles that `--choose` solves, unless they need a demand.
+    fn chosen(&mut self) -> Vec<RelationId> {
+        let whole = self.task.program.choices.iter().copied().filter(|&id| self.predicate(id).group.is_none());
+        whole.collect::<Vec<_>>().into_iter().map(|id| self.whole(id)).collect()
+    }
+
+    /// An instant without a model has no answers at all, so every root comes to depend on every choice.
+    fn choose(&mut self) -> Result<()> {
+        let chosen = self.chosen();
+        if !chosen.is_empty() {
+            let named = self.known.iter().filter(|(content, _)| matches!(content, Content::Whole(_)));
+            let check = make_choices(&mut self.program, self.store, &chosen, &named.map(|(_, id)| *id).collect())?;
+            self.roots.iter_mut().for_each(|root| *root = only_with_a_model(&mut self.program, *root, check));
+        }
+        Ok(())
+    }
+
+    fn key_joins(&mut self) -> Result<()> {
+        self.task.written.tree.iter().for_each(|_| tree::key_joins_on_parents(&mut self.program));
+        Ok(())
+    }
+
+    /// Drops the relations that the roots do not depend on, and numbers the others anew.
+    pub fn prune(&mut self) -> Result<()> {
+        let new_ids = finish::prune(&mut self.program, self.roots.clone(), &mut self.open_domains);
+        self.roots.iter_mut().for_each(|root| *root = new_ids[root]);
+        self.known.retain(|_, id| new_ids.get(id).map(|new| *id = *new).is_some());
+        for predicate in &mut self.predicates {
+            predicate.input = predicate.input.and_then(|id| new_ids.get(&id).copied());
+            predicate.stored.retain_mut(|id| new_ids.get(id).map(|new| *id = *new).is_some());
+        }
+        Ok(())
+    }
+}
