@@ -9,7 +9,7 @@ use std::process::{Command, ExitCode};
 
 use clap::ValueEnum;
 
-use tidelog::cli::figures::{ratio, time};
+use support::figures::{ratio, time};
 
 use support::process::{TIDELOG, Usage, measure};
 use support::workload::{Workload, Written};

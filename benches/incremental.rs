@@ -12,7 +12,7 @@ use clap::ValueEnum;
 use fastrand::Rng;
 use tidelog::{Database, Fact, Model, Program, Session, Value, When};
 
-use tidelog::cli::figures::{ratio, time};
+use support::figures::{ratio, time};
 
 use support::facts::{Table, readings};
 use support::process::{TIDELOG, measure};

@@ -86,24 +86,42 @@ pub struct Diagnostic {
     pub(crate) hint: Option<String>,
 }
 
+/// A stretch of a program, a goal or an input file that a [`Diagnostic`] points to.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Place {
+    /// The file's name. Text that is in no file is called `program` or `goal`.
+    pub file: String,
+    /// The line and the column of its first character. Both count from 1, and columns count characters.
+    pub start: (usize, usize),
+    /// The same for the position after its last character.
+    pub end: (usize, usize),
+    /// What is said about it; often nothing.
+    pub label: String,
+}
+
 impl Diagnostic {
     fn new(severity: Severity, message: impl Into<String>) -> Self {
         Self { severity, message: message.into(), labels: Vec::new(), hint: None }
     }
 
-    pub(crate) fn fault(message: impl Into<String>) -> Self {
+    /// A fault in the program or the data.
+    pub fn fault(message: impl Into<String>) -> Self {
         Self::new(Severity::Fault, message)
     }
 
-    pub(crate) fn limit(message: impl Into<String>) -> Self {
+    /// A limit was reached.
+    pub fn limit(message: impl Into<String>) -> Self {
         Self::new(Severity::Limit, message)
     }
 
-    pub(crate) fn usage(message: impl Into<String>) -> Self {
+    /// A request that makes no sense.
+    pub fn usage(message: impl Into<String>) -> Self {
         Self::new(Severity::Usage, message)
     }
 
-    pub(crate) fn warning(message: impl Into<String>) -> Self {
+    /// The result stands, but may not be what was meant.
+    pub fn warning(message: impl Into<String>) -> Self {
         Self::new(Severity::Warning, message)
     }
 
@@ -116,7 +134,9 @@ impl Diagnostic {
         self
     }
 
-    pub(crate) fn hint(mut self, hint: impl Into<String>) -> Self {
+    /// Adds what to do about it.
+    #[must_use]
+    pub fn hint(mut self, hint: impl Into<String>) -> Self {
         self.hint = Some(hint.into());
         self
     }
@@ -131,7 +151,24 @@ impl Diagnostic {
         &self.message
     }
 
-    pub(crate) fn render(&self, colour: bool) -> String {
+    /// What to do about it, if that is known.
+    pub fn help(&self) -> Option<&str> {
+        self.hint.as_deref()
+    }
+
+    /// The place of the trouble, if it has one, and then the places that explain it.
+    pub fn places(&self) -> Vec<Place> {
+        let place = |(span, label): &(Span, String)| Place {
+            file: span.source.name.clone(),
+            start: span.line_and_column(),
+            end: Span::new(&span.source, span.range.end..span.range.end).line_and_column(),
+            label: label.clone(),
+        };
+        self.labels.iter().map(place).collect()
+    }
+
+    /// The whole message with its excerpts. `Display` gives it without colour.
+    pub fn render(&self, colour: bool) -> String {
         let level = if self.severity == Severity::Warning { Level::WARNING } else { Level::ERROR };
         let mut group = Group::with_title(level.primary_title(&self.message));
         for (position, (span, label)) in self.labels.iter().enumerate() {
@@ -196,3 +233,41 @@ impl fmt::Display for Error {
 }
 
 impl std::error::Error for Error {}
+
+/// Why a piece of text could not be read. The caller knows where it stands.
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+pub(crate) struct Unreadable {
+    pub cause: String,
+    pub hint: String,
+}
+
+impl Unreadable {
+    pub fn new(cause: impl Into<String>, hint: impl Into<String>) -> Self {
+        Self { cause: cause.into(), hint: hint.into() }
+    }
+
+    /// As a fault without a place.
+    pub fn fault(self) -> Diagnostic {
+        Diagnostic::fault(self.cause).hint(self.hint)
+    }
+}
+
+/// `cannot ACTION PATH: REASON`.
+pub fn failure(action: &str, path: &std::path::Path, error: &std::io::Error) -> Diagnostic {
+    let reason = error.to_string();
+    let reason = reason.split(" (os error").next().unwrap_or_default();
+    Diagnostic::fault(format!("cannot {action} {}: {reason}", path.display()))
+}
+
+/// A piece of the user's text for a message, cut short if it is long.
+pub(crate) fn quote(text: &str) -> String {
+    match text.char_indices().nth(60) {
+        Some((cut, _)) => format!("`{}…`", &text[..cut]),
+        None => format!("`{text}`"),
+    }
+}
+
+/// `1 row`, `2 rows`.
+pub fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

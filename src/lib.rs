@@ -14,8 +14,5 @@ mod language;
 mod live;
 mod tools;
 
-#[doc(hidden)]
-pub mod cli;
-
 pub use api::*;
-pub use diagnostic::{Diagnostic, Error, Severity};
+pub use diagnostic::{Diagnostic, Error, Place, Severity};

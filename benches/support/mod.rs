@@ -4,6 +4,8 @@
 #![allow(dead_code)]
 
 pub mod facts;
+#[path = "../../src/bin/tidelog/figures.rs"]
+pub mod figures;
 pub mod process;
 pub mod workload;
 

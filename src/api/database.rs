@@ -1,19 +1,20 @@
 //! A program together with its facts.
 
-use std::path::Path;
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::{Answer, Fact, Model, Options, Program, Session, Stream, Value, When};
-use crate::data::facts::Table;
-use crate::data::time::{FOREVER, Instant};
-use crate::data::value::{Word, path};
+use super::program::Editing;
+use super::{Answer, Fact, Loader, Model, Options, Program, Session, Stream, Value, When};
+use crate::data::{Calendar, FOREVER, Instant, Table, Word, path};
 use crate::diagnostic::{Diagnostic, Error, Source};
-use crate::evaluate::Inputs;
-use crate::io::input::{self, Request};
-use crate::io::{Calendar, Folder};
-use crate::language::check;
-use crate::language::core::{self, PredicateId};
-use crate::live::{self, Facts, Setup, Sign};
+use crate::evaluate::{Inputs, Job, Settings, evaluate};
+use crate::io::Folder;
+use crate::io::input::{self, Loaded};
+use crate::io::staging::Staging;
+use crate::language::{Predicate, PredicateId, Query, check, core};
+use crate::live::{self, Editable, Sign, Time};
+use crate::tools::why::Origins;
 
 /// A program with its facts: the start of every evaluation. Cloning is cheap.
 ///
@@ -31,29 +32,49 @@ use crate::live::{self, Facts, Setup, Sign};
 /// ```
 #[derive(Clone, Debug)]
 pub struct Database {
-    program: Program,
+    pub(super) program: Program,
     /// Without those written in the program.
     facts: Inputs,
     calendar: Calendar,
+    /// The last instant, or the greatest depth, that the facts name.
+    last_named: Option<Instant>,
+    /// A fact was inserted that only the editable form of the program can take.
+    is_edited: bool,
+    /// The inputs of which rows were left out in loading.
+    partial: BTreeSet<PredicateId>,
+    pub(super) origins: Origins,
+    /// The program's files and its input files.
+    pub(super) files: Arc<[PathBuf]>,
     warnings: Vec<Diagnostic>,
+    notes: Vec<String>,
 }
 
 impl Database {
     /// The program with no facts but its own. Fails if its `#start` is no date.
     pub fn new(program: &Program) -> Result<Self, Error> {
-        let calendar = Calendar::of(&program.0.checked)?;
-        Ok(Self { program: program.clone(), facts: Inputs::new(), calendar, warnings: Vec::new() })
+        Ok(Self::of(program, Loaded { calendar: program.checked().calendar()?, ..Loaded::default() }))
     }
 
-    /// The program with the facts in a folder's files. Every input needs its file.
+    /// The program with all the facts in a folder's files. Every input needs its file. A [`Loader`] has more settings.
     pub fn load(program: &Program, folder: impl AsRef<Path>) -> Result<Self, Error> {
-        let loaded = input::load(&program.0.checked, &Folder::new(folder.as_ref()), Request::default())?;
-        Ok(Self {
-            program: program.clone(),
-            facts: loaded.inputs,
-            calendar: loaded.calendar,
-            warnings: loaded.warnings,
-        })
+        Loader::new().folder(folder.as_ref()).load(program)
+    }
+
+    pub(super) fn of(program: &Program, loaded: Loaded) -> Self {
+        let Loaded { inputs: facts, calendar, last_named, partial, files, origins, warnings, notes } = loaded;
+        let files = program.folder().iter().flat_map(Folder::program_files).chain(files).collect();
+        let (program, origins) = (program.clone(), Origins::of_files(&facts, origins));
+        Self { program, facts, calendar, last_named, is_edited: false, partial, origins, files, warnings, notes }
+    }
+
+    /// How files were read, where that took a guess which is nearly always right.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// A way to write files that never replaces the program or its inputs.
+    pub fn staging(&self) -> Staging {
+        Staging::new(&self.files)
     }
 
     /// What was odd about the files.
@@ -63,8 +84,16 @@ impl Database {
 
     /// Adds a fact to an input, or to a predicate that the program gives nothing but facts.
     pub fn insert(&mut self, fact: &Fact, when: impl Into<When>) -> Result<(), Error> {
-        let compiled = &self.program.0;
-        let edit = fact.edit(&compiled.editable.program, &compiled.names, Sign::Plus, &when.into())?;
+        let Editing { editable: Editable { program, .. }, names, .. } = self.program.editing();
+        let edit = fact.edit(program, names, Sign::Plus, &when.into())?;
+        let is_timed =
+            |program: &core::Program| program.predicate(edit.predicate).input.as_ref().map(|input| input.timed);
+        self.is_edited |= is_timed(program) != is_timed(self.program.checked());
+        let named = match edit.time {
+            Time::Moment(moment) => path::depth(&program.store, moment).into(),
+            _ => edit.interval().last_named(),
+        };
+        self.last_named = self.last_named.max((is_timed(program) == Some(true)).then_some(named));
         let table = self.facts.entry(edit.predicate).or_insert_with(|| Arc::new(Table::new(edit.row.len())));
         Arc::make_mut(table).push(&edit.row, edit.interval());
         Ok(())
@@ -87,11 +116,30 @@ impl Database {
 
     /// The outputs, and the answers to the program's goals, up to the horizon.
     pub fn evaluate(&self, options: &Options) -> Result<Model, Error> {
-        let (mut setup, inputs) = self.for_evaluation(options)?;
-        setup.queries.extend_from_slice(&setup.program.goals);
-        let answers = setup.evaluate(&setup.queries, &inputs)?;
-        let sets = answers.tables.iter().map(|table| live::FactSet::index(table).0);
-        Ok(Model::new(&setup, sets, answers.warnings))
+        self.model(self.job(options)?)
+    }
+
+    /// Like [`Self::evaluate`], with these predicates as the outputs. Each is named as `p`, or as `p/2`.
+    pub fn evaluate_only(&self, predicates: &[&str], options: &Options) -> Result<Model, Error> {
+        let program = self.program.checked();
+        let listable = program.ids().filter(|&id| !program.predicate(id).on_demand);
+        let mut queries = Vec::new();
+        for &name in predicates {
+            let is_meant = |own: &Predicate| name == own.name || name == format!("{}/{}", own.name, own.arity);
+            let meant: Vec<_> = listable.clone().filter(|&id| is_meant(program.predicate(id))).collect();
+            if meant.is_empty() {
+                let names: Vec<&str> = listable.map(|id| program.predicate(id).name.as_str()).collect();
+                let refusal = Diagnostic::usage(format!("`{name}` is not a predicate that can be shown"));
+                return Err(refusal.hint(format!("the program has {}", names.join(", "))).into());
+            }
+            queries.extend(meant.into_iter().map(|id| program.query_for(id, &program.predicate(id).span)));
+        }
+        self.check_whole(&queries)?;
+        self.model(self.job(options)?.asking(queries))
+    }
+
+    fn model(&self, job: Job) -> Result<Model, Error> {
+        Ok(Model::new(self, evaluate(&job)?, &job))
     }
 
     /// Answers a goal, which is written like the body of a rule. Only what it depends on is evaluated.
@@ -104,25 +152,22 @@ impl Database {
     /// # Ok::<(), tidelog::Error>(())
     /// ```
     pub fn ask(&self, goal: &str, options: &Options) -> Result<Answer, Error> {
-        let (setup, inputs) = self.for_evaluation(options)?;
-        let goal = check::goal(&setup.program, &Source::new("goal", goal))?;
-        Ok(Answer::new(&setup, &goal, setup.evaluate(std::slice::from_ref(&goal), &inputs)?))
+        let goal = vec![check::goal(self.program.checked(), &Source::new("goal", goal))?];
+        self.check_whole(&goal)?;
+        let job = self.job(options)?.asking(goal);
+        Ok(Answer::new(&job, evaluate(&job)?))
     }
 
     /// Evaluates the outputs, and keeps them up to date under edits. The database itself does not change.
     pub fn live(&self, options: &Options) -> Result<Session, Error> {
-        let editable = &self.program.0.editable;
-        let setup = self.setup(&editable.program, options, self.default_horizon())?;
-        let session = live::Session::start(setup, Facts::new(&editable.inputs(self.facts.clone())))?;
-        Ok(Session::new(self.program.clone(), session))
+        Ok(Session::new(self, options, live::Session::start(self.editable_job(options)?)?))
     }
 
     /// Starts a stream in which these facts count too. Fails for a tree, or for look-ahead without bound.
     pub fn stream(&self, options: &Options) -> Result<Stream, Error> {
         // A stream frees the values that it no longer needs, so it cannot share them.
         let copy = self.program.separate_copy()?;
-        let editable = &copy.0.editable;
-        let translate = |&word: &Word| Value::read(&self.program.0.checked.store, word).intern(&editable.program.store);
+        let translate = |&word: &Word| Value::read(&self.program.checked().store, word).intern(&copy.checked().store);
         let facts = self.facts.iter().map(|(&predicate, table)| {
             let mut translated = Table::new(table.width());
             table
@@ -130,42 +175,44 @@ impl Database {
                 .for_each(|(row, during)| translated.push(&row.iter().map(translate).collect::<live::Row>(), during));
             (predicate, Arc::new(translated))
         });
-        let facts = editable.inputs(facts.collect());
-        let stream = live::Stream::start(self.setup(&editable.program, options, FOREVER)?, &facts, options.lateness)?;
-        Ok(Stream::new(copy, stream))
+        let mut job = Self { program: copy.clone(), facts: facts.collect(), ..self.clone() }.editable_job(options)?;
+        job.settings.horizon = options.given_horizon(self.calendar)?.unwrap_or(FOREVER);
+        Ok(Stream::new(copy, live::Stream::start(job, options.lateness)?))
     }
 
-    fn setup(&self, program: &Arc<core::Program>, options: &Options, horizon: Instant) -> Result<Setup, Error> {
-        let (queries, settings) = (program.outputs.clone(), options.settings(horizon)?);
-        Ok(Setup { program: Arc::clone(program), queries, settings, calendar: self.calendar })
+    /// The job for the program's outputs and goals.
+    pub(super) fn job(&self, options: &Options) -> Result<Job, Error> {
+        self.program.bottom_up()?;
+        self.any_job(options)
     }
 
-    /// The program as it was written, unless facts were inserted that only its editable form can take.
-    fn for_evaluation(&self, options: &Options) -> Result<(Setup, Inputs), Error> {
-        let (checked, editable) = (&self.program.0.checked, &self.program.0.editable);
-        if self.facts.keys().all(|&id| is_timed(checked, id) == is_timed(&editable.program, id)) {
-            Ok((self.setup(checked, options, self.default_horizon())?, self.facts.clone()))
-        } else {
-            Ok((self.setup(&editable.program, options, self.default_horizon())?, editable.inputs(self.facts.clone())))
-        }
+    /// The same, also for a program that runs top-down.
+    pub(super) fn any_job(&self, options: &Options) -> Result<Job, Error> {
+        let horizon = options.given_horizon(self.calendar)?;
+        let horizon = horizon.unwrap_or_else(|| input::default_horizon(self.program.checked(), self.last_named));
+        let (compiled, inputs) = match self.is_edited.then(|| self.program.editing()) {
+            Some(Editing { compiled, editable, .. }) => (compiled, editable.inputs(self.facts.clone())),
+            None => (&self.program.0.compiled, self.facts.clone()),
+        };
+        let settings = Settings { horizon, ..options.settings.clone() };
+        Ok(Job { compiled: Arc::clone(compiled), inputs, settings, calendar: self.calendar })
     }
 
-    fn default_horizon(&self) -> Instant {
-        let program = &self.program.0.editable.program;
-        // The paths of the program's own facts count too, but not their instants.
-        let facts =
-            if program.tree.is_some() { &self.program.0.editable.inputs(self.facts.clone()) } else { &self.facts };
-        let timed = facts.iter().filter(|(id, _)| is_timed(program, **id) == Some(true));
-        let tables = timed.map(|(_, table)| table.as_ref());
-        let depth = |(row, _): (&[Word], _)| path::depth(&program.store, row[0]).into();
-        match program.tree {
-            Some(_) => tables.flat_map(Table::iter).map(depth).fold(input::TREE_HORIZON, Instant::max),
-            None => live::last_instant(tables).unwrap_or(input::UNTIMED_HORIZON),
-        }
+    /// The job for the outputs, with the program's own facts among the inputs.
+    pub(super) fn editable_job(&self, options: &Options) -> Result<Job, Error> {
+        let Editing { editable, outputs, .. } = self.program.editing();
+        self.check_complete(self.partial.first())?;
+        Ok(Job { compiled: Arc::clone(outputs), inputs: editable.inputs(self.facts.clone()), ..self.job(options)? })
     }
-}
 
-/// `None` if the predicate is no input.
-fn is_timed(program: &core::Program, predicate: PredicateId) -> Option<bool> {
-    program.predicate(predicate).input.as_ref().map(|input| input.timed)
+    /// Fails if the queries depend on an input of which rows were left out.
+    pub(super) fn check_whole(&self, queries: &[Query]) -> Result<(), Diagnostic> {
+        self.check_complete(input::needed(self.program.checked(), queries).intersection(&self.partial).next())
+    }
+
+    fn check_complete(&self, partial: Option<&PredicateId>) -> Result<(), Diagnostic> {
+        let Some(name) = partial.map(|&id| &self.program.checked().predicate(id).name) else { return Ok(()) };
+        let refusal = Diagnostic::usage(format!("this needs all rows of `{name}`, and some were left out in loading"));
+        Err(refusal.hint("load with `Keep::Everything`"))
+    }
 }

@@ -4,10 +4,9 @@ use std::fmt;
 use std::ops::{RangeFrom, RangeInclusive};
 
 use super::Value;
-use crate::data::time::Interval;
-use crate::data::value::{Store, Word, path};
+use crate::data::{Interval, Store, Word, path};
 use crate::diagnostic::Result;
-use crate::language::core::{Program, Query};
+use crate::language::{Program, Query};
 use crate::live::line::{Names, output_name};
 use crate::live::{Edit, Sign, Time};
 

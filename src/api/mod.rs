@@ -1,22 +1,36 @@
-//! The public interface. It is kept small, since everything in it is a promise.
+//! The public interface, on which the command line is built too. Everything in it is a promise, except [`unstable`].
 
 mod database;
 mod fact;
+mod loader;
 mod model;
 mod options;
+mod output;
 mod program;
 mod session;
 mod stream;
+mod tools;
+pub mod unstable;
 mod value;
 
 pub use database::Database;
 pub use fact::{Fact, When};
+pub use loader::{Keep, Loader};
 pub use model::{Answer, Model, Relation};
 pub use options::Options;
+pub use output::{Output, Printout};
 pub use program::{Compiler, Program};
 pub use session::{Commit, Session};
 pub use stream::{Event, Stream};
 pub use value::Value;
+
+pub use crate::engine::Profile;
+pub use crate::evaluate::Period;
+pub use crate::io::output::Format;
+pub use crate::io::staging::Staging;
+pub use crate::tools::export::{Export, Target};
+pub use crate::tools::plot::{Medium, Plot};
+pub use crate::tools::why::Explanation;
 
 /// Makes the example in the manual a test.
 #[cfg(doctest)]

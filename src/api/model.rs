@@ -1,32 +1,73 @@
 //! The results of an evaluation.
 
 use std::fmt;
-use std::sync::Arc;
+use std::path::PathBuf;
+use std::sync::{Arc, OnceLock};
 
-use super::{Fact, Value, When};
-use crate::data::time::{Instant, Interval};
-use crate::data::value::{Word, path};
-use crate::diagnostic::Diagnostic;
-use crate::evaluate::Answers;
-use crate::language::core::{Program, Query};
+use super::{Database, Fact, Program, Value, When};
+use crate::compile::Compiled;
+use crate::data::{Calendar, Instant, Interval, Table, Word, path};
+use crate::diagnostic::{Diagnostic, Error};
+use crate::engine::Profile;
+use crate::evaluate::{Answers, Job};
+use crate::io::output;
+use crate::language::{Query, core};
 use crate::live::line::output_name;
-use crate::live::{FactSet, Setup, Sign, Time, in_order};
+use crate::live::{FactSet, Sign, Time, in_order};
+use crate::tools::plot::{self, Medium, Plot};
 
 /// A program's outputs from instant 0 to the horizon.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Model {
-    horizon: Instant,
-    outputs: Vec<Relation>,
-    goals: Vec<Relation>,
+    pub(super) horizon: Instant,
+    pub(super) calendar: Calendar,
+    pub(super) compiled: Arc<Compiled>,
+    /// The outputs, then the goals.
+    pub(super) relations: Vec<Relation>,
+    /// Its one relation answers the goal that the program was compiled with.
+    pub(super) answers_a_goal: bool,
+    /// The files that it comes from.
+    pub(super) files: Arc<[PathBuf]>,
     warnings: Vec<Diagnostic>,
+    profile: Profile,
 }
 
 impl Model {
-    pub(super) fn new(setup: &Setup, answers: impl Iterator<Item = FactSet>, warnings: Vec<Diagnostic>) -> Self {
-        let relations = setup.queries.iter().zip(answers).map(|(query, facts)| Relation::new(setup, query, facts));
-        let mut outputs: Vec<Relation> = relations.collect();
-        let goals = outputs.split_off(setup.program.outputs.len());
-        Self { horizon: setup.settings.horizon, outputs, goals, warnings }
+    pub(super) fn new(database: &Database, answers: Answers, job: &Job) -> Self {
+        Self::of(&database.program, &database.files, answers, job)
+    }
+
+    pub(super) fn of(
+        program: &Program,
+        files: &Arc<[PathBuf]>,
+        Answers { tables, warnings, costs }: Answers,
+        job: &Job,
+    ) -> Self {
+        Self {
+            horizon: job.settings.horizon,
+            calendar: job.calendar,
+            compiled: Arc::clone(&job.compiled),
+            relations: job.queries.iter().zip(tables).map(|(query, table)| Relation::new(job, query, table)).collect(),
+            answers_a_goal: program.0.compiler.goal.is_some() && job.queries.iter().all(|it| it.predicate.is_none()),
+            files: Arc::clone(files),
+            warnings,
+            profile: Profile(costs),
+        }
+    }
+
+    pub(super) fn answers(&self) -> Vec<output::Answer<'_>> {
+        self.relations.iter().map(|it| output::Answer { query: &it.query, table: &it.table }).collect()
+    }
+
+    /// Draws the outputs and goals as a timeline, or as a tree if time branches. Fails if there is too much to draw.
+    pub fn plot(&self, title: &str, medium: Medium) -> Result<Plot, Error> {
+        let (program, answers) = (&self.compiled.program, &self.answers());
+        Plot::new(plot::Subject { title, program, answers, calendar: self.calendar, horizon: self.horizon }, medium)
+    }
+
+    /// What each rule cost, if the options asked for that.
+    pub fn profile(&self) -> &Profile {
+        &self.profile
     }
 
     /// The last instant reported, or the depth of the tree.
@@ -36,17 +77,17 @@ impl Model {
 
     /// Every output, in the program's order.
     pub fn outputs(&self) -> &[Relation] {
-        &self.outputs
+        &self.relations[..self.relations.partition_point(|relation| relation.query.predicate.is_some())]
     }
 
     /// The first output of this name.
     pub fn output(&self, name: &str) -> Option<&Relation> {
-        self.outputs.iter().find(|output| output.name() == name)
+        self.outputs().iter().find(|output| output.name() == name)
     }
 
     /// The answers to the goals written in the program, in order.
     pub fn goals(&self) -> &[Relation] {
-        &self.goals
+        &self.relations[self.outputs().len()..]
     }
 
     /// The facts of all outputs at one instant; see [`Relation::slice`].
@@ -55,7 +96,7 @@ impl Model {
             let rows = output.slice(instant).into_iter();
             rows.map(|arguments| Fact::new(output.name(), arguments)).collect::<Vec<_>>()
         };
-        self.outputs.iter().flat_map(facts).collect()
+        self.outputs().iter().flat_map(facts).collect()
     }
 
     /// Why the model may be approximate. Without warnings it is exact.
@@ -64,19 +105,40 @@ impl Model {
     }
 }
 
+impl fmt::Debug for Model {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Model")
+            .field("horizon", &self.horizon)
+            .field("relations", &self.relations)
+            .finish_non_exhaustive()
+    }
+}
+
 /// The rows of one output or goal, and when each holds.
 #[derive(Clone)]
 pub struct Relation {
-    program: Arc<Program>,
+    program: Arc<core::Program>,
     query: Query,
     columns: Vec<String>,
-    facts: FactSet,
+    table: Arc<Table>,
+    /// The same rows, indexed when they are first read one by one.
+    facts: OnceLock<FactSet>,
 }
 
 impl Relation {
-    fn new(setup: &Setup, query: &Query, facts: FactSet) -> Self {
+    fn new(job: &Job, query: &Query, table: Table) -> Self {
         let columns = query.columns.iter().map(|(name, _)| name.clone()).collect();
-        Self { program: Arc::clone(&setup.program), query: query.clone(), columns, facts }
+        Self {
+            program: Arc::clone(&job.program),
+            query: query.clone(),
+            columns,
+            table: Arc::new(table),
+            facts: OnceLock::new(),
+        }
+    }
+
+    fn facts(&self) -> &FactSet {
+        self.facts.get_or_init(|| FactSet::index(&self.table).0)
     }
 
     /// The name of the output's predicate; empty for a goal.
@@ -92,7 +154,7 @@ impl Relation {
     /// Each row with each of its maximal intervals, clipped at the horizon, in order of row and then of time. Rows
     /// that do not depend on time hold [`When::Always`]. Those of a tree come moment by moment, in preorder.
     pub fn intervals(&self) -> impl Iterator<Item = (Vec<Value>, When)> + '_ {
-        let facts = in_order(&self.program, &self.query, &[(Sign::Plus, &self.facts)]);
+        let facts = in_order(&self.program, &self.query, &[(Sign::Plus, self.facts())]);
         facts.into_iter().map(|(_, row, time)| (self.values(row), When::of(&self.program.store, time)))
     }
 
@@ -100,7 +162,7 @@ impl Relation {
     /// many plain `next` steps lead to.
     pub fn slice(&self, instant: u64) -> Vec<Vec<Value>> {
         let store = &self.program.store;
-        let holding = self.facts.rows().filter_map(|(row, instants)| {
+        let holding = self.facts().rows().filter_map(|(row, instants)| {
             let (arguments, time) = Time::of_row(&self.program, self.query.timed, row, instants.hull()?);
             let holds = match time {
                 Time::Always => true,
@@ -140,7 +202,8 @@ pub struct Answer {
 }
 
 impl Answer {
-    pub(super) fn new(setup: &Setup, goal: &Query, answers: Answers) -> Self {
-        Self { relation: Relation::new(setup, goal, FactSet::index(&answers.tables[0]).0), warnings: answers.warnings }
+    /// For a job with one query.
+    pub(super) fn new(job: &Job, Answers { mut tables, warnings, .. }: Answers) -> Self {
+        Self { relation: Relation::new(job, &job.queries[0], tables.swap_remove(0)), warnings }
     }
 }

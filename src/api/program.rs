@@ -2,8 +2,10 @@
 
 use std::fmt;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
+use crate::compile::Compiled;
+use crate::compile::lower::{LookAhead, normal_form};
 use crate::diagnostic::{Diagnostic, Error, Source, Span};
 use crate::io::Folder;
 use crate::language::check::{self, Surroundings};
@@ -22,6 +24,8 @@ use crate::live::{Editable, same_predicates};
 pub struct Compiler {
     facts: Option<PathBuf>,
     choose: bool,
+    pub(super) goal: Option<String>,
+    pub(super) top_down: bool,
 }
 
 impl Compiler {
@@ -42,29 +46,41 @@ impl Compiler {
         Self { choose, ..self }
     }
 
+    /// Makes this goal the one thing to report, in place of the program's outputs and goals. Unlike a goal that is
+    /// asked later, it may name further input files and make time branch.
+    pub fn goal(self, goal: impl Into<String>) -> Self {
+        Self { goal: Some(goal.into()), ..self }
+    }
+
+    /// Compiles for [`Database::prove`](super::Database::prove) alone: clauses need not be safe, and may cut.
+    pub fn top_down(self, top_down: bool) -> Self {
+        Self { top_down, ..self }
+    }
+
     /// Compiles the text of a program.
     pub fn text(&self, text: &str) -> Result<Program, Error> {
-        self.compile(Source::new("program", text), self.facts.as_ref().map(Folder::new))
+        self.compile(Source::new("program", text), self.facts.as_ref().map(Folder::new).as_ref())
     }
 
     /// Compiles the program in a file.
     pub fn file(&self, path: impl AsRef<Path>) -> Result<Program, Error> {
-        let folder = Folder::around(path.as_ref(), self.facts.as_deref())?;
-        self.compile(folder.source(path.as_ref())?, Some(folder))
+        let folder = self.folder_for(path.as_ref())?;
+        self.compile(folder.source(path.as_ref())?, Some(&folder))
     }
 
-    fn compile(&self, source: Arc<Source>, folder: Option<Folder>) -> Result<Program, Error> {
-        let surroundings: &dyn Surroundings = folder.as_ref().map_or(&Nowhere, |folder| folder);
-        let settings = check::Settings { choose: self.choose, ..check::Settings::default() };
-        let checked = check::program(&source, None, surroundings, settings)?;
-        Ok(Program(Arc::new(Compiled {
-            editable: Editable::new(&checked),
-            names: Names::of(&checked),
-            checked: Arc::new(checked),
-            compiler: self.clone(),
-            source,
-            folder: Mutex::new(folder),
-        })))
+    pub(super) fn folder_for(&self, program: &Path) -> Result<Folder, Error> {
+        Folder::around(program, self.facts.as_deref())
+    }
+
+    pub(super) fn compile(&self, source: Arc<Source>, folder: Option<&Folder>) -> Result<Program, Error> {
+        let surroundings: &dyn Surroundings = folder.map_or(&Nowhere, |folder| folder);
+        let goal = self.goal.as_ref().map(|goal| Source::new("goal", goal));
+        let settings = check::Settings { choose: self.choose, top_down: self.top_down };
+        let checked = Arc::new(check::program(&source, goal.as_ref(), surroundings, settings)?);
+        let outputs = if goal.is_some() { &[][..] } else { &checked.outputs };
+        let compiled = Compiled::new(&checked, [outputs, &checked.goals].concat());
+        let (compiler, folder) = (self.clone(), Mutex::new(folder.cloned()));
+        Ok(Program(Arc::new(Parts { compiled, editing: OnceLock::new(), compiler, source, folder })))
     }
 }
 
@@ -92,7 +108,7 @@ impl Surroundings for Nowhere {
 /// assert!(error.to_string().contains("unknown predicate `smoke/0`"));
 /// ```
 #[derive(Clone)]
-pub struct Program(pub(super) Arc<Compiled>);
+pub struct Program(pub(super) Arc<Parts>);
 
 impl fmt::Debug for Program {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -100,14 +116,24 @@ impl fmt::Debug for Program {
     }
 }
 
-pub(super) struct Compiled {
-    pub checked: Arc<core::Program>,
-    pub editable: Editable,
-    pub names: Names,
-    compiler: Compiler,
+pub(super) struct Parts {
+    /// With the outputs and then the goals as its queries.
+    pub compiled: Arc<Compiled>,
+    editing: OnceLock<Editing>,
+    pub compiler: Compiler,
     source: Arc<Source>,
     /// It remembers the included files as they were.
     folder: Mutex<Option<Folder>>,
+}
+
+/// The program with its own facts moved into inputs, where edits can reach them.
+pub(super) struct Editing {
+    pub editable: Editable,
+    pub names: Names,
+    /// With the same queries as the program has.
+    pub compiled: Arc<Compiled>,
+    /// With the outputs alone, which are what a session or a stream follows.
+    pub outputs: Arc<Compiled>,
 }
 
 impl Program {
@@ -123,15 +149,53 @@ impl Program {
 
     /// What is legal in the program but probably not meant.
     pub fn warnings(&self) -> &[Diagnostic] {
-        &self.0.checked.warnings
+        &self.checked().warnings
+    }
+
+    /// Takes the program through the further stages that need no facts, since each can find errors of its own. A tree
+    /// ends at `depth`.
+    pub fn check(&self, depth: u64) -> Result<(), Error> {
+        self.checked().calendar()?;
+        self.bottom_up()?.lowered(depth, LookAhead::Unbounded).map(drop)
+    }
+
+    /// The text of a program with the same model, whose every clause has one atom as its head, and either one
+    /// temporal operator or none. Fails for a tree.
+    pub fn normal_form(&self) -> Result<String, Error> {
+        normal_form(&self.bottom_up()?.program)
+    }
+
+    /// The name and the number of arguments of each predicate.
+    pub fn predicates(&self) -> impl Iterator<Item = (&str, usize)> {
+        self.checked().predicates.iter().map(|predicate| (predicate.name.as_str(), predicate.arity))
+    }
+
+    pub(super) fn checked(&self) -> &Arc<core::Program> {
+        &self.0.compiled.program
+    }
+
+    pub(super) fn bottom_up(&self) -> Result<&Arc<Compiled>, Diagnostic> {
+        let refusal = || Diagnostic::usage("a program that is compiled to run top-down has no model to evaluate");
+        if self.0.compiler.top_down { Err(refusal()) } else { Ok(&self.0.compiled) }
+    }
+
+    pub(super) fn editing(&self) -> &Editing {
+        self.0.editing.get_or_init(|| {
+            let editable = Editable::new(self.checked());
+            let [compiled, outputs] = [&self.0.compiled.queries, &self.checked().outputs]
+                .map(|it| Compiled::new(&editable.program, it.clone()));
+            Editing { names: Names::of(self.checked()), editable, compiled, outputs }
+        })
+    }
+
+    pub(super) fn folder(&self) -> Option<Folder> {
+        self.0.folder.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
     /// The same program with a store of its own.
     pub(super) fn separate_copy(&self) -> Result<Self, Error> {
-        let Compiled { compiler, source, folder, checked, .. } = &*self.0;
-        let folder = folder.lock().unwrap_or_else(PoisonError::into_inner).clone();
-        let copy = compiler.compile(Arc::clone(source), folder)?;
-        if same_predicates(checked, &copy.0.checked) {
+        let copy = self.0.compiler.compile(Arc::clone(&self.0.source), self.folder().as_ref())?;
+        if same_predicates(self.checked(), copy.checked()) {
             return Ok(copy);
         }
         let error = Diagnostic::fault("input files have come, gone or changed columns since the program was compiled");

@@ -1,11 +1,16 @@
 //! Outputs that follow edits at any instant.
 
 use std::fmt;
+use std::path::PathBuf;
+use std::sync::Arc;
 
-use super::{Answer, Fact, Model, Program, When};
-use crate::diagnostic::{Diagnostic, Error, Source};
+use super::{Answer, Database, Fact, Model, Options, Program, When};
+use crate::compile::Compiled;
+use crate::diagnostic::{Diagnostic, Error, Source, Span};
+use crate::engine::Profile;
 use crate::language::check;
-use crate::live::{self, Delta, Edit, FactSet, Setup, Sign, in_order};
+use crate::live::{self, Delta, Edit, FactSet, Sign, in_order};
+use crate::tools::why::{self, Explanation, Origins, Question, Subject};
 
 /// Keeps a program's outputs up to date while facts are inserted and retracted, however far in the past.
 ///
@@ -24,7 +29,10 @@ use crate::live::{self, Delta, Edit, FactSet, Setup, Sign, in_order};
 /// ```
 pub struct Session {
     program: Program,
-    session: live::Session,
+    files: Arc<[PathBuf]>,
+    origins: Origins,
+    explanation: why::Limits,
+    pub(super) session: live::Session,
     edits: Vec<Edit>,
 }
 
@@ -42,8 +50,13 @@ pub struct Commit {
 }
 
 impl Session {
-    pub(super) fn new(program: Program, session: live::Session) -> Self {
-        Self { program, session, edits: Vec::new() }
+    pub(super) fn new(database: &Database, options: &Options, session: live::Session) -> Self {
+        let (program, files, mut origins) =
+            (database.program.clone(), database.files.clone(), database.origins.clone());
+        for (&predicate, written) in &program.editing().editable.written {
+            origins.add_clauses(predicate, written.table.clone(), written.clauses.clone());
+        }
+        Self { program, files, origins, explanation: options.explanation(), session, edits: Vec::new() }
     }
 
     /// Adds an insertion to the next commit. Inserting what is there changes nothing. An edit that is refused
@@ -58,7 +71,7 @@ impl Session {
     }
 
     fn stage(&mut self, sign: Sign, fact: &Fact, when: &When) -> Result<(), Error> {
-        self.edits.push(fact.edit(&self.session.setup.program, &self.program.0.names, sign, when)?);
+        self.edits.push(fact.edit(&self.session.job.program, &self.program.editing().names, sign, when)?);
         Ok(())
     }
 
@@ -66,7 +79,7 @@ impl Session {
     /// session goes on as it was.
     pub fn commit(&mut self) -> Result<Commit, Error> {
         let outcome = self.session.commit(&std::mem::take(&mut self.edits), || Ok(()))?;
-        let Setup { program, queries, .. } = &self.session.setup;
+        let Compiled { program, queries, .. } = &*self.session.job;
         let list = |side: fn(&Delta) -> &FactSet| {
             let changes = queries.iter().zip(&outcome.deltas).flat_map(|(output, delta)| {
                 in_order(program, output, &[(Sign::Plus, side(delta))])
@@ -85,14 +98,30 @@ impl Session {
 
     /// A copy of the outputs as of the last commit. The program's goals are not part of it.
     pub fn model(&self) -> Model {
-        Model::new(&self.session.setup, self.session.answers().iter().cloned(), self.session.warnings().to_vec())
+        Model::of(&self.program, &self.files, self.session.snapshot(&self.session.job), &self.session.job)
     }
 
     /// Answers a goal as of the last commit. One atom of an output is looked up; any other goal is evaluated.
     pub fn ask(&self, goal: &str) -> Result<Answer, Error> {
-        let setup = &self.session.setup;
-        let goal = check::goal(&setup.program, &Source::new("goal", goal))?;
-        Ok(Answer::new(setup, &goal, self.session.ask(&goal)?))
+        let goal = check::goal(&self.session.job.program, &Source::new("goal", goal))?;
+        let answers = self.session.ask(&goal)?;
+        Ok(Answer::new(&self.session.job.asking(vec![goal]), answers))
+    }
+
+    /// Like [`Database::why`], as of the last commit.
+    pub fn why(&self, fact: &str, at: Option<&str>) -> Result<Explanation, Error> {
+        self.explain(&Source::new("goal", fact), at)
+    }
+
+    pub(super) fn explain(&self, fact: &Arc<Source>, at: Option<&str>) -> Result<Explanation, Error> {
+        let job = &self.session.current_job();
+        let question = Question::read(&job.program, job.calendar, &Span::new(fact, 0..fact.text.len()), at, "@")?;
+        why::explain(&Subject { job, origins: &self.origins, edited: true }, &question, self.explanation)
+    }
+
+    /// What each rule has cost so far, if the options asked for that.
+    pub fn profile(&mut self) -> Profile {
+        Profile(self.session.costs())
     }
 }
 

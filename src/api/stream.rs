@@ -3,9 +3,10 @@
 use std::fmt;
 
 use super::{Fact, Program, When};
-use crate::data::time::LAST_INSTANT;
+use crate::compile::Compiled;
+use crate::data::LAST_INSTANT;
 use crate::diagnostic::Error;
-use crate::live::{self, Setup, Sign};
+use crate::live::{self, Sign};
 
 /// Evaluates a program over endless input, in memory that does not grow with the past.
 ///
@@ -25,7 +26,7 @@ use crate::live::{self, Setup, Sign};
 /// ```
 pub struct Stream {
     program: Program,
-    stream: live::Stream,
+    pub(super) stream: live::Stream,
 }
 
 /// A fact of an output starts or stops to hold. Those of a rigid output start at instant 0.
@@ -54,7 +55,7 @@ impl Stream {
     /// Adds a fact, and closes the instants that lie more than the [lateness](super::Options::lateness) before its
     /// first. If that is closed already, the fact is refused and the stream goes on.
     pub fn insert(&mut self, fact: &Fact, when: impl Into<When>) -> Result<(), Error> {
-        let edit = fact.edit(&self.stream.setup.program, &self.program.0.names, Sign::Plus, &when.into())?;
+        let edit = fact.edit(&self.stream.job.program, &self.program.editing().names, Sign::Plus, &when.into())?;
         Ok(self.stream.insert(&edit)?)
     }
 
@@ -84,7 +85,7 @@ impl Stream {
 
     fn decide(&mut self, events: &mut Vec<Event>) -> Result<(), Error> {
         while let Some(decided) = self.stream.next_events()? {
-            let Setup { program, queries, .. } = &self.stream.setup;
+            let Compiled { program, queries, .. } = &*self.stream.job;
             events.extend(decided.iter().map(|event| Event {
                 instant: event.instant,
                 fact: Fact::of_output(program, &queries[event.output], &event.row),

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use foldhash::{HashMap, HashMapExt};
 use unicode_normalization::UnicodeNormalization;
 
-use crate::data::value::{Number, Store, View, Word};
+use crate::data::{Number, Store, View, Word};
 
 /// A ground term: a number, text, a list or a compound term.
 ///
@@ -23,10 +23,10 @@ use crate::data::value::{Number, Store, View, Word};
 /// assert_eq!(Value::double(20.0), Some(Value::from(20)));
 /// ```
 #[derive(Clone)]
-pub struct Value(Shape);
+pub struct Value(Form);
 
 #[derive(Clone)]
-enum Shape {
+enum Form {
     Number(Number),
     Text(Arc<str>),
     /// At least one item, and the tail `[]`.
@@ -38,8 +38,8 @@ struct Parts(Vec<Value>);
 
 impl Drop for Parts {
     fn drop(&mut self) {
-        while let Some(Value(shape)) = self.0.pop() {
-            if let Shape::List(parts) | Shape::Compound(_, parts) = shape
+        while let Some(Value(form)) = self.0.pop() {
+            if let Form::List(parts) | Form::Compound(_, parts) = form
                 && let Some(mut parts) = Arc::into_inner(parts)
             {
                 self.0.append(&mut parts.0);
@@ -58,13 +58,13 @@ fn normalised(text: &str) -> Arc<str> {
 impl Value {
     /// A number, unless it is infinite or NaN. A whole one that fits is an integer.
     pub fn double(value: f64) -> Option<Self> {
-        Number::from_f64(value).map(|number| Self(Shape::Number(number)))
+        Number::from_f64(value).map(|number| Self(Form::Number(number)))
     }
 
     /// A list. The empty one is the text `[]`.
     pub fn list(items: impl IntoIterator<Item = Self>) -> Self {
         let items: Vec<Self> = items.into_iter().collect();
-        if items.is_empty() { EMPTY_LIST.into() } else { Self(Shape::List(Arc::new(Parts(items)))) }
+        if items.is_empty() { EMPTY_LIST.into() } else { Self(Form::List(Arc::new(Parts(items)))) }
     }
 
     /// The term `name(arguments…)`. Without arguments it is the text `name`.
@@ -78,30 +78,30 @@ impl Value {
         if arguments.is_empty() {
             name.into()
         } else {
-            Self(Shape::Compound(normalised(name), Arc::new(Parts(arguments))))
+            Self(Form::Compound(normalised(name), Arc::new(Parts(arguments))))
         }
     }
 
     /// The value, if it is an integer.
     pub fn as_integer(&self) -> Option<i64> {
-        if let Shape::Number(Number::Integer(value)) = self.0 { Some(value) } else { None }
+        if let Form::Number(Number::Integer(value)) = self.0 { Some(value) } else { None }
     }
 
     /// The nearest double, if the value is any number.
     pub fn as_double(&self) -> Option<f64> {
-        if let Shape::Number(number) = self.0 { Some(number.to_f64()) } else { None }
+        if let Form::Number(number) = self.0 { Some(number.to_f64()) } else { None }
     }
 
     /// The value, if it is text. The empty text is the missing value.
     pub fn as_text(&self) -> Option<&str> {
-        if let Shape::Text(text) = &self.0 { Some(text) } else { None }
+        if let Form::Text(text) = &self.0 { Some(text) } else { None }
     }
 
     /// The items, if the value is a list.
     pub fn as_list(&self) -> Option<&[Self]> {
         match &self.0 {
-            Shape::List(items) => Some(&items.0),
-            Shape::Text(text) if **text == *EMPTY_LIST => Some(&[]),
+            Form::List(items) => Some(&items.0),
+            Form::Text(text) if **text == *EMPTY_LIST => Some(&[]),
             _ => None,
         }
     }
@@ -109,14 +109,14 @@ impl Value {
     /// The name and arguments, if the value is a compound term other than a list. The cells of `[a | b]`, whose
     /// tail is no list, are named `[|]`.
     pub fn as_compound(&self) -> Option<(&str, &[Self])> {
-        if let Shape::Compound(name, arguments) = &self.0 { Some((name, &arguments.0)) } else { None }
+        if let Form::Compound(name, arguments) = &self.0 { Some((name, &arguments.0)) } else { None }
     }
 
     pub(super) fn intern(&self, store: &Store) -> Word {
         match &self.0 {
-            Shape::Number(number) => store.number(*number),
-            Shape::Text(text) => store.text(text),
-            Shape::List(_) | Shape::Compound(..) => self.intern_parts(store),
+            Form::Number(number) => store.number(*number),
+            Form::Text(text) => store.text(text),
+            Form::List(_) | Form::Compound(..) => self.intern_parts(store),
         }
     }
 
@@ -125,16 +125,16 @@ impl Value {
         let mut pending = vec![(self, false)];
         while let Some((value, parts_done)) = pending.pop() {
             match &value.0 {
-                Shape::Number(_) | Shape::Text(_) => words.push(value.intern(store)),
-                Shape::List(parts) | Shape::Compound(_, parts) if !parts_done => {
+                Form::Number(_) | Form::Text(_) => words.push(value.intern(store)),
+                Form::List(parts) | Form::Compound(_, parts) if !parts_done => {
                     pending.push((value, true));
                     pending.extend(parts.0.iter().rev().map(|part| (part, false)));
                 }
-                Shape::List(parts) => {
+                Form::List(parts) => {
                     let items = words.split_off(words.len() - parts.0.len());
                     words.push(store.list(&items, Word::NIL));
                 }
-                Shape::Compound(name, parts) => {
+                Form::Compound(name, parts) => {
                     let arguments = words.split_off(words.len() - parts.0.len());
                     words.push(store.compound(store.text(name), &arguments));
                 }
@@ -146,8 +146,8 @@ impl Value {
     /// Copies a value out of a store. Parts that are shared there stay shared.
     pub(super) fn read(store: &Store, word: Word) -> Self {
         match store.view(word) {
-            View::Number(number) => Self(Shape::Number(number)),
-            View::Text(text) => Self(Shape::Text(text)),
+            View::Number(number) => Self(Form::Number(number)),
+            View::Text(text) => Self(Form::Text(text)),
             View::Compound(_) => Self::read_parts(store, word),
         }
     }
@@ -210,7 +210,7 @@ impl Unfinished {
     fn finish(self, store: &Store) -> Value {
         let parts = self.read;
         match self.name.and_then(|name| store.as_text(name)) {
-            Some(name) => Value(Shape::Compound(name, Arc::new(Parts(parts)))),
+            Some(name) => Value(Form::Compound(name, Arc::new(Parts(parts)))),
             None if self.open_ended => {
                 let cell = |tail, head| Value::compound(LIST_CELL, [head, tail]);
                 parts.into_iter().rev().reduce(cell).unwrap_or_else(|| Value::list([]))
@@ -222,13 +222,13 @@ impl Unfinished {
 
 impl From<i64> for Value {
     fn from(value: i64) -> Self {
-        Self(Shape::Number(Number::Integer(value)))
+        Self(Form::Number(Number::Integer(value)))
     }
 }
 
 impl From<&str> for Value {
     fn from(text: &str) -> Self {
-        Self(Shape::Text(normalised(text)))
+        Self(Form::Text(normalised(text)))
     }
 }
 
@@ -241,8 +241,8 @@ impl From<String> for Value {
 impl Ord for Value {
     fn cmp(&self, other: &Self) -> Ordering {
         match (&self.0, &other.0) {
-            (Shape::Number(a), Shape::Number(b)) => a.compare(*b),
-            (Shape::Text(a), Shape::Text(b)) => a.cmp(b),
+            (Form::Number(a), Form::Number(b)) => a.compare(*b),
+            (Form::Text(a), Form::Text(b)) => a.cmp(b),
             _ => {
                 let store = Store::default();
                 store.compare(self.intern(&store), other.intern(&store))
@@ -268,9 +268,9 @@ impl Eq for Value {}
 impl Hash for Value {
     fn hash<H: Hasher>(&self, state: &mut H) {
         match &self.0 {
-            Shape::Number(number) => number.to_f64().to_bits().hash(state),
-            Shape::Text(text) => text.hash(state),
-            Shape::List(_) | Shape::Compound(..) => {
+            Form::Number(number) => number.to_f64().to_bits().hash(state),
+            Form::Text(text) => text.hash(state),
+            Form::List(_) | Form::Compound(..) => {
                 let store = Store::default();
                 store.content_hash(self.intern(&store)).hash(state);
             }

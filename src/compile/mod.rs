@@ -1,9 +1,12 @@
 //! From the core language to the [`normal`] form ([`lower`]), and from there to a [`plan`] that the engine runs.
 
 pub(crate) mod choice;
+mod compiled;
 pub(crate) mod lower;
 pub(crate) mod normal;
 pub(crate) mod plan;
 pub(crate) mod rewrite;
 pub(crate) mod steps;
 mod tree;
+
+pub(crate) use compiled::Compiled;

@@ -2,11 +2,9 @@
 //!
 //! This is all that the planner sees. Every relation is a set of rows at each instant from 0 on.
 
-use crate::data::facts::Table;
-use crate::data::time::{Offsets, Window};
+use crate::data::{Offsets, Table, Window};
 use crate::diagnostic::Span;
-use crate::language::builtins::{Builtin, Reduction};
-use crate::language::core::{Operator, Term, Variable};
+use crate::language::{Builtin, Operator, Reduction, Term, Variable};
 
 /// A position in [`Program::relations`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

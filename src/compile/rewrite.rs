@@ -1,10 +1,8 @@
 //! Redefines a relation of the normal form by simpler operators, with the same rows.
 
 use super::normal::{Definition, Literal, Program, Relation, RelationId, Rule};
-use crate::data::time::Window;
-use crate::data::value::Word;
-use crate::language::builtins::{Builtin, Comparison};
-use crate::language::core::{Operator, Term};
+use crate::data::{Window, Word};
+use crate::language::{Builtin, Comparison, Operator, Term};
 
 /// Adds the relations that help to define one relation. They have its owner, place and depth.
 pub(crate) struct Rewriter<'a> {

@@ -8,9 +8,8 @@ use std::collections::HashMap;
 
 use super::normal::{Definition, Program, RelationId};
 use super::rewrite::Rewriter;
-use crate::data::time::Window;
-use crate::data::value::Word;
-use crate::language::core::Operator;
+use crate::data::{Window, Word};
+use crate::language::Operator;
 
 /// The most instants that one rule reads.
 const SHORT: u64 = 16;

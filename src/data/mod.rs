@@ -1,5 +1,18 @@
-//! What every other part computes with: ground values, instants, and tables of facts. Nothing here knows of rules.
+//! What every other part computes with: ground values, instants and dates, and tables of facts. Nothing here knows of
+//! rules.
 
-pub(crate) mod facts;
-pub(crate) mod time;
-pub(crate) mod value;
+mod calendar;
+mod changes;
+pub(crate) mod dates;
+mod table;
+mod time;
+mod value;
+
+pub(crate) use calendar::{Calendar, parse_instant};
+pub(crate) use changes::{Batch, Changes, Diff, Rows};
+pub(crate) use table::Table;
+pub use time::LAST_INSTANT;
+pub(crate) use time::{
+    FOREVER, Instant, Instants, Interval, Offsets, Window, greatest_common_divisor, least_common_multiple,
+};
+pub(crate) use value::{Dictionary, Number, Store, View, Word, is_plain_name, path};

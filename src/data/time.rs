@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 pub(crate) type Instant = u64;
 
 /// The greatest instant that a fact, a horizon or an operator may name.
-pub(crate) const LAST_INSTANT: Instant = 1 << 62;
+pub const LAST_INSTANT: Instant = 1 << 62;
 
 /// The end of an interval that never ends. Saturating arithmetic preserves it.
 pub(crate) const FOREVER: Instant = Instant::MAX;
@@ -31,6 +31,11 @@ impl Interval {
     /// The same instants, `by` later.
     pub fn delayed(self, by: u64) -> Self {
         Self { start: self.start.saturating_add(by), end: self.end.saturating_add(by) }
+    }
+
+    /// The last instant that it takes to write the interval down: its last, or its first if it never ends.
+    pub fn last_named(self) -> Instant {
+        if self.end == FOREVER { self.start } else { self.end - 1 }
     }
 
     pub fn is_empty(self) -> bool {

@@ -9,9 +9,7 @@
 use std::cell::RefCell;
 
 use super::state::{History, Index};
-use crate::data::facts::{Batch, Rows};
-use crate::data::time::{FOREVER, Instant};
-use crate::data::value::Word;
+use crate::data::{Batch, FOREVER, Instant, Rows, Word};
 
 pub(super) struct Arrangement {
     arrived: RefCell<Batch>,

@@ -11,9 +11,7 @@ use std::rc::Rc;
 
 use super::machine::{Halted, Machine};
 use crate::compile::plan::{Item, NodeId, UnitId};
-use crate::data::facts::Changes;
-use crate::data::time::{FOREVER, Instant};
-use crate::data::value::Word;
+use crate::data::{Changes, FOREVER, Instant, Word};
 
 /// After sending this many rows a unit lets its readers run, so that they do not pile up.
 const FUEL: usize = 1 << 15;

@@ -6,15 +6,13 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use timely::CommunicationConfig;
 use timely::communication::AllocatorBuilder;
 
-use super::crew::Crew;
 use super::faults::Faults;
 use super::machine::Shared;
+use super::pool::WorkerPool;
 use super::{Cost, Peers, Progress, Request};
 use crate::compile::normal::{Program, RelationId};
 use crate::compile::plan::{Destination, Plan, Workers, plan};
-use crate::data::facts::{Changes, Table};
-use crate::data::time::Instant;
-use crate::data::value::{Store, Word};
+use crate::data::{Changes, Instant, Store, Table, Word};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::language::clock::Rhythm;
 
@@ -22,7 +20,7 @@ use crate::language::clock::Rhythm;
 /// `s - lag(r)` of each relation `r`.
 pub(crate) struct Dataflow {
     shared: Arc<Shared>,
-    crew: Crew,
+    pool: WorkerPool,
     faults: Faults,
 }
 
@@ -69,7 +67,7 @@ impl Dataflow {
             halted: false.into(),
             abandoned,
         });
-        Ok(Self { crew: Crew::start(allocators, &shared)?, shared, faults: Faults::new() })
+        Ok(Self { pool: WorkerPool::start(allocators, &shared)?, shared, faults: Faults::new() })
     }
 
     /// How many steps late a wanted relation is decided.
@@ -85,21 +83,21 @@ impl Dataflow {
     /// be negative.
     pub fn feed(&mut self, input: RelationId, changes: Changes) {
         if let Some(channel) = self.channel(input) {
-            self.crew.first.feed(channel, changes);
+            self.pool.feed(channel, changes);
         }
     }
 
     /// Adds facts to an input, at instants not yet passed.
     pub fn feed_table(&mut self, input: RelationId, facts: Arc<Table>) {
         if let Some(channel) = self.channel(input) {
-            self.crew.tell(move |worker| worker.feed_table(channel, Arc::clone(&facts)));
+            self.pool.tell(move |worker| worker.feed_table(channel, Arc::clone(&facts)));
         }
     }
 
     /// Takes every step before `until`; with `FOREVER`, all that the wanted instants need. Fails at a limit.
     pub fn advance(&mut self, until: Instant) -> Result<Progress> {
-        let reports: Vec<_> = self.crew.ask(move |worker| worker.advance(until)).into_iter().flatten().collect();
-        if reports.len() < self.crew.len() {
+        let reports: Vec<_> = self.pool.ask(move |worker| worker.advance(until)).into_iter().flatten().collect();
+        if reports.len() < self.pool.len() {
             return Err(Diagnostic::fault("a worker stopped before it was done").into());
         }
         let Shared { plan, store, .. } = &*self.shared;
@@ -107,10 +105,10 @@ impl Dataflow {
             changes: plan.answers.iter().map(|&(_, width, _)| Changes::new(width)).collect(),
             fault: None,
             next_step: reports.iter().filter_map(|report| report.next_step).min(),
-            clock: reports.iter().map(|report| report.clock).fold(Rhythm::settled(plan.clock_free_from), Rhythm::join),
+            clock: reports.iter().map(|report| report.clock).fold(Rhythm::settled(plan.clock_ranges_end), Rhythm::join),
         };
-        for parcel in reports.into_iter().flat_map(|report| report.parcels) {
-            let (destination, mut changes) = (plan.channels[parcel.channel].to, parcel.open(store));
+        for packet in reports.into_iter().flat_map(|report| report.packets) {
+            let (destination, mut changes) = (plan.channels[packet.channel].to, packet.open(store));
             let Destination::Answer(answer) = destination else {
                 self.faults.add(&changes);
                 continue;
@@ -139,17 +137,17 @@ impl Dataflow {
     fn end_edit(&mut self, keep: bool) {
         self.faults = Faults::new();
         self.shared.halted.store(false, Ordering::Relaxed);
-        self.crew.tell(move |worker| worker.end_edit(keep));
+        self.pool.tell(move |worker| worker.end_edit(keep));
     }
 
     /// Every interned word that the dataflow holds, for [`Store::sweep`]. Call it after an advance, not after a feed.
     pub fn words_held(&mut self) -> Vec<Word> {
-        [self.crew.ask(|worker| worker.words_held()).concat(), self.faults.words().to_vec()].concat()
+        [self.pool.ask(|worker| worker.words_held()).concat(), self.faults.words().to_vec()].concat()
     }
 
     /// The costs so far, if the request asked for them.
     pub fn costs(&mut self) -> Vec<Cost> {
-        let by_worker = self.crew.ask(|worker| worker.spent());
+        let by_worker = self.pool.ask(|worker| worker.spent());
         let spent = by_worker.iter().flat_map(|spent| spent.iter().zip(&self.shared.plan.sites));
         spent.map(|(spent, site)| Cost { span: site.span.clone(), time: spent.time, updates: spent.updates }).collect()
     }

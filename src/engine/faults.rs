@@ -4,11 +4,9 @@
 
 use super::Fault;
 use crate::compile::plan::Plan;
-use crate::data::facts::{Changes, Table};
-use crate::data::time::{FOREVER, Instant, Interval};
-use crate::data::value::{Store, Word};
+use crate::data::{Changes, FOREVER, Instant, Interval, Store, Table, Word};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::language::builtins::Failure;
+use crate::language::Failure;
 
 pub(super) const NO_FAULT: Word = Word::MISSING;
 

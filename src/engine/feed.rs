@@ -2,10 +2,8 @@
 
 use std::sync::Arc;
 
-use super::parcel::Outbox;
-use crate::data::facts::Table;
-use crate::data::time::{FOREVER, Instant, Interval};
-use crate::data::value::{Store, Word};
+use super::packet::Outbox;
+use crate::data::{FOREVER, Instant, Interval, Store, Table, Word};
 
 /// Workers take turns at blocks of this many rows, so that each has some of every stretch of time.
 const BLOCK: usize = 1024;

@@ -9,14 +9,12 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use super::arrangement::Arrangement;
 use super::interpreter::Interpreter;
 use super::kernel::{Context, Kernel, Recipe};
-use super::parcel::Outbox;
+use super::packet::Outbox;
 use super::profile::Profile;
 use super::state::Lookup;
 use super::{Gauge, Limits, faults};
 use crate::compile::plan::{Destination, Node, NodeId, Operation, Plan, UnitId};
-use crate::data::facts::{Batch, Diff, Rows};
-use crate::data::time::{FOREVER, Instant};
-use crate::data::value::{Store, Word};
+use crate::data::{Batch, Diff, FOREVER, Instant, Rows, Store, Word};
 use crate::language::clock::Rhythm;
 
 /// What the workers of one dataflow have in common.

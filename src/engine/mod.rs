@@ -2,7 +2,7 @@
 
 mod arrangement;
 mod circuit;
-mod crew;
+mod costs;
 mod dataflow;
 mod faults;
 mod feed;
@@ -10,8 +10,9 @@ mod gauge;
 mod interpreter;
 mod kernel;
 mod machine;
-mod parcel;
+mod packet;
 mod peers;
+mod pool;
 mod profile;
 mod render;
 mod stamp;
@@ -19,23 +20,22 @@ mod state;
 mod worker;
 
 use std::sync::Arc;
-use std::time::Duration;
 
 use crate::compile::normal::{Program, RelationId};
 use crate::compile::plan::timing::Supports;
 use crate::compile::plan::{Brief, Workers, plan};
-use crate::data::facts::Changes;
-use crate::data::time::{Instant, Instants, Interval};
-use crate::data::value::Store;
-use crate::diagnostic::{Diagnostic, Result, Span};
+use crate::data::{Changes, Instant, Instants, Interval, Store};
+use crate::diagnostic::{Diagnostic, Result};
 use crate::language::clock::Rhythm;
 
+pub(crate) use costs::Cost;
+pub use costs::Profile;
 pub(crate) use dataflow::Dataflow;
-pub(crate) use gauge::Gauge;
+pub use gauge::Gauge;
 pub(crate) use peers::Peers;
 
 /// More threads than this would only exhaust the system.
-pub(crate) const MOST_WORKERS: usize = 256;
+pub const MOST_WORKERS: usize = 256;
 
 /// The most threads to use unasked: one for each core, up to a point, since all of them exchange with each other.
 pub(crate) fn default_workers() -> usize {
@@ -51,9 +51,13 @@ pub(crate) struct Limits {
     pub growth: usize,
 }
 
+impl Limits {
+    pub const DEFAULT: Self = Self { facts: 100_000_000, growth: 5_000_000 };
+}
+
 impl Default for Limits {
     fn default() -> Self {
-        Self { facts: 100_000_000, growth: 5_000_000 }
+        Self::DEFAULT
     }
 }
 
@@ -102,14 +106,6 @@ pub(crate) struct Progress {
     pub next_step: Option<Instant>,
     /// How the tests of the clock that rows have met so far repeat, counted in steps.
     pub clock: Rhythm,
-}
-
-/// The work done for one source rule.
-#[derive(Clone, Debug)]
-pub(crate) struct Cost {
-    pub span: Span,
-    pub time: Duration,
-    pub updates: u64,
 }
 
 /// The strata and joins of a program, for `check --plan`.

@@ -18,26 +18,26 @@ use timely::progress::operate::FrontierInterest;
 
 use super::circuit::Circuit;
 use super::machine::Machine;
-use super::parcel::{Parcel, Parcels, by_address};
+use super::packet::{Packet, Packets, by_address};
 use super::stamp::Stamp;
 use crate::compile::plan::{Destination, UnitId};
-use crate::data::time::Instant;
+use crate::data::Instant;
 
-type Updates<'scope> = Collection<'scope, Stamp, Parcels>;
+type Updates<'scope> = Collection<'scope, Stamp, Packets>;
 
 /// Where facts from outside enter one unit.
 pub(super) struct Inlet {
-    handle: UnorderedHandle<Stamp, CapacityContainerBuilder<Parcels>>,
+    handle: UnorderedHandle<Stamp, CapacityContainerBuilder<Packets>>,
     pub capability: ActivateCapability<Stamp>,
 }
 
 impl Inlet {
     /// Sends what is in the channel's outbox.
     pub fn send(&mut self, channel: usize, machine: &Machine) {
-        let mut parcels = Parcels::default();
-        machine.outboxes[channel].borrow_mut().pack(channel, 0, &machine.shared, &mut parcels);
-        if !parcels.0.is_empty() {
-            self.handle.activate().session(&self.capability).give_container(&mut parcels);
+        let mut packets = Packets::default();
+        machine.outboxes[channel].borrow_mut().pack(channel, 0, &machine.shared, &mut packets);
+        if !packets.0.is_empty() {
+            self.handle.activate().session(&self.capability).give_container(&mut packets);
         }
     }
 }
@@ -45,7 +45,7 @@ impl Inlet {
 /// What has left the dataflow on this worker.
 #[derive(Default)]
 pub(super) struct Outflow {
-    pub parcels: RefCell<Vec<Parcel>>,
+    pub packets: RefCell<Vec<Packet>>,
     /// All work before this point is done, on every worker.
     pub frontier: Cell<Stamp>,
     /// The latest step for which an update may still be on a feedback edge.
@@ -162,7 +162,7 @@ fn render_unit<'scope>(
             builder.set_notify_for(inputs.len() - 1, FrontierInterest::IfCapability);
         }
     }
-    let (mut outputs, streams): (Vec<_>, Vec<_>) = ports.keys().map(|_| builder.new_output::<Parcels>()).unzip();
+    let (mut outputs, streams): (Vec<_>, Vec<_>) = ports.keys().map(|_| builder.new_output::<Packets>()).unzip();
     let collections = ports.keys().copied().zip(streams.into_iter().map(AsCollection::as_collection)).collect();
 
     builder.build(move |_| {
@@ -171,13 +171,13 @@ fn render_unit<'scope>(
         move |frontiers| {
             let (plan, mut circuit) = (&machine.shared.plan, circuit.borrow_mut());
             for input in &mut inputs {
-                input.for_each(|capability, parcels| {
+                input.for_each(|capability, packets| {
                     if capabilities.first().is_none_or(|held| capability.least() < Some(held.time())) {
                         capabilities = (0..outputs.len()).filter_map(|port| capability.retain_least(port)).collect();
                     }
-                    for parcel in parcels.0.drain(..) {
-                        if let Destination::Import(import) = plan.channels[parcel.channel].to {
-                            circuit.receive(import, parcel.open(&machine.context.store));
+                    for packet in packets.0.drain(..) {
+                        if let Destination::Import(import) = plan.channels[packet.channel].to {
+                            circuit.receive(import, packet.open(&machine.context.store));
                         }
                     }
                 });
@@ -190,16 +190,16 @@ fn render_unit<'scope>(
             for (((receiver, channels), output), capability) in ports.iter().zip(&mut outputs).zip(&capabilities) {
                 let loops = receiver.is_some_and(|to| plan.is_feedback(unit, to));
                 let added_on_the_way = if loops { feedback_distance(eager).step } else { 0 };
-                let mut parcels = Parcels::default();
+                let mut packets = Packets::default();
                 for &channel in channels {
                     let delay = plan.channels[channel].delay - added_on_the_way;
-                    machine.outboxes[channel].borrow_mut().pack(channel, delay, &machine.shared, &mut parcels);
+                    machine.outboxes[channel].borrow_mut().pack(channel, delay, &machine.shared, &mut packets);
                 }
-                if !parcels.0.is_empty() {
+                if !packets.0.is_empty() {
                     outflow
                         .in_feedback
                         .set(outflow.in_feedback.get().max(loops.then_some(held.step + added_on_the_way)));
-                    output.activate().give(capability, &mut parcels);
+                    output.activate().give(capability, &mut packets);
                 }
             }
             match circuit.next_step() {
@@ -222,7 +222,7 @@ fn render_sink(results: Updates<'_>, outflow: Rc<Outflow>) {
     let mut input = builder.new_input(results.inner, by_address());
     builder.build(move |_| {
         move |frontiers| {
-            input.for_each(|_, parcels| outflow.parcels.borrow_mut().append(&mut parcels.0));
+            input.for_each(|_, packets| outflow.packets.borrow_mut().append(&mut packets.0));
             let done = Stamp { edit: u64::MAX, ..Stamp::default() };
             outflow.frontier.set(frontiers[0].frontier().first().copied().unwrap_or(done));
         }

@@ -9,7 +9,7 @@ use timely::order::{PartialOrder, TotalOrder};
 use timely::progress::timestamp::Refines;
 use timely::progress::{PathSummary, Timestamp};
 
-use crate::data::time::{FOREVER, Instant};
+use crate::data::{FOREVER, Instant};
 
 /// A point in the work, and also the distance that a feedback edge adds to one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]

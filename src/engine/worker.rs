@@ -3,19 +3,18 @@
 use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
+use std::thread::{self, ThreadId};
 use std::time::Duration;
 
 use timely::communication::Allocator;
 
 use super::feed::Feed;
 use super::machine::{Machine, Shared};
-use super::parcel::Parcel;
+use super::packet::Packet;
 use super::profile::{Profile, Spent};
 use super::render::{Rendered, render};
 use super::stamp::Stamp;
-use crate::data::facts::{Changes, Table};
-use crate::data::time::{FOREVER, Instant};
-use crate::data::value::Word;
+use crate::data::{Changes, FOREVER, Instant, Table, Word};
 use crate::language::clock::Rhythm;
 
 /// About how many updates of each input enter the dataflow at a time.
@@ -27,7 +26,7 @@ const SPIN: Duration = Duration::from_micros(50);
 
 /// What one worker has to say after an advance.
 pub(super) struct Report {
-    pub parcels: Vec<Parcel>,
+    pub packets: Vec<Packet>,
     pub next_step: Option<Instant>,
     pub clock: Rhythm,
 }
@@ -39,6 +38,8 @@ pub(super) struct Worker {
     edit: u64,
     /// An edit has been kept, and the program's own facts with it.
     loaded: bool,
+    /// The thread that made it, which is the one that the other workers wake.
+    home: ThreadId,
     timely: timely::worker::Worker,
 }
 
@@ -49,7 +50,8 @@ impl Worker {
         let mut timely = timely::worker::Worker::new(config, allocator, Some(std::time::Instant::now()));
         let machine = Rc::new(Machine::new(shared, timely.index()));
         let rendered = timely.dataflow(|scope| render(scope, &machine));
-        let mut worker = Self { machine, rendered, feeds: Vec::new(), edit: 0, loaded: false, timely };
+        let mut worker =
+            Self { machine, rendered, feeds: Vec::new(), edit: 0, loaded: false, home: thread::current().id(), timely };
         worker.feed_program_facts();
         worker
     }
@@ -110,8 +112,10 @@ impl Worker {
     }
 
     fn work_until(&mut self, stamp: Stamp) -> Option<()> {
+        // On another thread nobody would wake it, so it looks for work often.
+        let patience = if self.timely.peers() == 1 || thread::current().id() == self.home { PATIENCE } else { SPIN };
         while self.rendered.outflow.frontier.get() < stamp {
-            self.timely.step_or_park(Some(PATIENCE));
+            self.timely.step_or_park(Some(patience));
             (!self.machine.shared.abandoned.load(Ordering::Relaxed)).then_some(())?;
         }
         Some(())
@@ -123,7 +127,7 @@ impl Worker {
         let circuits = self.rendered.circuits.iter().filter_map(|circuit| circuit.borrow().next_step());
         let in_feedback = outflow.in_feedback.get().filter(|&step| step >= until);
         Report {
-            parcels: outflow.parcels.take(),
+            packets: outflow.packets.take(),
             next_step: circuits.chain(in_feedback).chain([self.next_input(0)]).min().filter(|&step| step != FOREVER),
             clock: self.machine.context.clock.get(),
         }

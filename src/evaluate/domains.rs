@@ -7,21 +7,38 @@ use std::collections::HashSet;
 use std::sync::Arc;
 
 use super::part::{Part, Source};
-use super::run::{Context, Wanted};
-use super::survey::endless_from;
+
+use super::job::{Context, Job, Wanted};
+use super::lassos::endless_from;
 use super::{future, jump};
-use crate::compile::lower::OpenDomain;
+use crate::compile::lower::{LookAhead, Lowered, OpenDomain};
 use crate::compile::normal::RelationId;
 use crate::compile::plan::timing::needed;
-use crate::data::facts::Table;
-use crate::data::time::{Instants, Interval};
+use crate::data::{Instants, Interval, Table};
+use crate::diagnostic::Result;
 
 /// A recursion that still finds new values after this many trials is taken to have no end of them.
 const MOST_TRIALS: usize = 40;
 
+/// The job in the form that repeats most readily: over open domains, if it gains from them and they can be filled.
+pub(super) fn repeating(
+    context: Context,
+    job: &Job,
+    wanted_of: impl Fn(&Lowered) -> Vec<(RelationId, Instants)>,
+) -> Result<(Arc<Lowered>, Part)> {
+    let plain = job.lowered(LookAhead::Unbounded)?;
+    // A trial could change what is chosen, and a tree is evaluated within one instant.
+    let gains = plain.misses_open_domains && job.program.choices.is_empty() && job.program.tree.is_none();
+    let open = gains.then(|| job.lowered(LookAhead::OpenDomains).ok()).flatten().and_then(|open| {
+        let part = filled(context, Part::whole(&open, &job.inputs), &open.open_domains, &wanted_of(&open))?;
+        Some((open, part))
+    });
+    Ok(open.unwrap_or_else(|| (Arc::clone(&plain), Part::whole(&plain, &job.inputs))))
+}
+
 /// The part with every open domain filled; `None` if their values were not found to be finitely many. A fault counts
 /// as that too, since it may stem from a trial with too few values.
-pub(super) fn filled(context: Context, mut part: Part, domains: &[OpenDomain], wanted: &Wanted) -> Option<Part> {
+fn filled(context: Context, mut part: Part, domains: &[OpenDomain], wanted: &Wanted) -> Option<Part> {
     if domains.is_empty() {
         return Some(part);
     }

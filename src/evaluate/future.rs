@@ -2,20 +2,18 @@
 
 use std::collections::BTreeSet;
 
-use super::ahead;
-use super::jump::FAR;
 use super::part::Part;
 use super::report::name_of;
-use super::run::{Context, Wanted};
-use super::shape::Budget;
-use super::survey::{Purpose, Survey, endless_from};
+use super::{ahead, jump};
+
+use super::job::{Context, FAR, Wanted};
+use super::lassos::{LassoFinder, Purpose, endless_from};
+use super::periodicity::Budget;
 use crate::compile::normal::{Definition, Program, Relation, RelationId};
 use crate::compile::plan::timing::{lags, needed, strata};
-use crate::data::facts::Table;
-use crate::data::time::{FOREVER, Instant, Instants, Interval, LAST_INSTANT};
-use crate::data::value::Store;
+use crate::data::{FOREVER, Instant, Instants, Interval, LAST_INSTANT, Store, Table};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::language::core::Operator;
+use crate::language::Operator;
 
 /// Why a program cannot run as one forward dataflow, with the place of the construct; `None` if it can.
 pub(crate) fn unbounded_look_ahead(program: &Program) -> Option<Diagnostic> {
@@ -43,13 +41,13 @@ pub(crate) fn set_look_ahead_apart(program: &mut Program) -> Vec<Relation> {
     apart
 }
 
-/// Solves what the wanted relations look ahead to, and hands the survey to `then`. Gives the relations that looked
+/// Solves what the wanted relations look ahead to, and hands the finder to `then`. Gives the relations that looked
 /// ahead to a time that was cut.
 pub(super) fn resolve<T>(
     context: Context,
     part: &mut Part,
     wanted: &Wanted,
-    then: impl FnOnce(&mut Survey) -> Result<T>,
+    then: impl FnOnce(&mut LassoFinder) -> Result<T>,
 ) -> Result<(T, Vec<RelationId>)> {
     let mut needed = needed_in_whole_strata(&part.program, context.store, wanted);
     let in_use = strata(&part.program).into_iter().filter(|stratum| stratum.iter().any(|id| !needed[id.0].is_empty()));
@@ -63,17 +61,17 @@ pub(super) fn resolve<T>(
     }
 
     let (strata, unbounded) = (strata(&part.program), looking_ahead(&part.program));
-    let mut survey = Survey::new(context, part, needed, budget, Purpose::LookAhead);
+    let mut finder = LassoFinder::new(context, part, needed, budget, Purpose::LookAhead(jump::approach));
     let mut cut = Vec::new();
     for stratum in strata {
         if unbounded.contains(&stratum[0]) {
-            survey.visit_ahead(&stratum)?;
-            cut.extend(stratum.iter().filter(|&&id| survey.shape(id).is_cut()));
+            finder.visit_ahead(&stratum)?;
+            cut.extend(stratum.iter().filter(|&&id| finder.periodicity(id).is_cut()));
         } else {
-            survey.visit(&stratum)?;
+            finder.visit(&stratum)?;
         }
     }
-    Ok((then(&mut survey)?, cut))
+    Ok((then(&mut finder)?, cut))
 }
 
 /// A recursion that looks ahead is solved from instant 0 on. Inputs that were right only from a far instant would have

@@ -1,20 +1,18 @@
 //! Answers for finitely many instants. Where those lie far beyond the input's end, a repeat is used to get there.
 
+use super::job::{Context, FAR, Wanted};
+use super::lassos::{LassoFinder, Purpose, endless_from, has_own_rhythm, wide_window};
 use super::part::Part;
-use super::run::{Context, Run, Wanted};
-use super::shape::Budget;
+use super::periodicity::Budget;
+use super::run::Run;
 use super::support::Needs;
-use super::survey::{Purpose, Survey, endless_from, has_own_rhythm, wide_window};
 use crate::compile::normal::{Definition, RelationId};
 use crate::compile::plan::clock::{ClockUse, clock_use};
 use crate::compile::plan::timing::{needed, strata};
-use crate::data::time::{Instant, Instants, Interval};
-use crate::data::value::Store;
+use crate::data::{Instant, Instants, Interval, Store};
 use crate::diagnostic::Result;
 use crate::language::clock::Rhythm;
 
-/// Fewer instants than this are simply gone through.
-pub(super) const FAR: u64 = 20_000;
 /// A repeat is looked for over one part in this many of the way, so that looking in vain costs little.
 const SHARE: u64 = 256;
 /// However far the way, a search gives up after this many updates, since it keeps them all.
@@ -57,7 +55,7 @@ fn settles_soon(run: &mut Run, input_end: Instant) -> Result<bool> {
 
 /// Why a relation costs something at every instant on the way.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Burden {
+enum Expense {
     /// It recurses through time, or reads the clock freely.
     Rhythm,
     /// It tests the clock.
@@ -70,7 +68,7 @@ enum Burden {
 
 struct Target {
     id: RelationId,
-    burden: Burden,
+    expense: Expense,
     /// The instant after the last at which it, or what it reads, is needed.
     until: Instant,
     /// How many instants would have to be gone through.
@@ -98,22 +96,23 @@ impl Jump {
                 let is_gated = stratum.len() == 1 && gated.contains(&id);
                 let way = if is_gated { needed[id.0].count() } else { until };
                 if way >= FAR {
-                    let burden = burden(part, stratum, id, &needed, wanted, store);
-                    targets.extend(burden.map(|burden| Target { id, burden, until, way }));
+                    let expense = expense(part, stratum, id, &needed, wanted, store);
+                    targets.extend(expense.map(|expense| Target { id, expense, until, way }));
                 }
             }
         }
-        let repeats =
-            |id: RelationId| is_long(&needed[id.0]) && part.lasso(id).is_some_and(|lasso| lasso.shape().period > 1);
-        let restless = |target: &Target| matches!(target.burden, Burden::Rhythm | Burden::Clock);
-        if !targets.iter().any(restless) && !part.program.ids().any(repeats) {
+        let repeats = |id: RelationId| {
+            is_long(&needed[id.0]) && part.lasso(id).is_some_and(|lasso| lasso.periodicity().period > 1)
+        };
+        let unsettled = |target: &Target| matches!(target.expense, Expense::Rhythm | Expense::Clock);
+        if !targets.iter().any(unsettled) && !part.program.ids().any(repeats) {
             return None;
         }
         let input_ends = input_ends(part, &strata, &needed);
         let input_end = |target: &Target| input_ends[target.id.0];
         targets.retain(|target| input_end(target) >= since && target.until.saturating_sub(input_end(target)) >= FAR);
-        // What is restless long before the other inputs end has to be jumped over on the way to them.
-        if let Some(earliest) = targets.iter().filter(|target| restless(target)).map(input_end).min() {
+        // What is unsettled long before the other inputs end has to be jumped over on the way to them.
+        if let Some(earliest) = targets.iter().filter(|target| unsettled(target)).map(input_end).min() {
             targets.retain(|target| input_end(target) < earliest.saturating_add(FAR));
         }
         let from = targets.iter().map(input_end).max()?;
@@ -129,31 +128,31 @@ impl Jump {
         let share = self.targets.iter().map(share_of).max().unwrap_or(0);
         let budget = Budget { from: self.from, changes: share, updates: MOST_UPDATES, until: self.from + share };
         let (strata, needed) = (strata(&part.program), needed_throughout(part, &ids, context.store));
-        let mut survey = Survey::new(context, part, needed, budget, Purpose::Jump);
+        let mut finder = LassoFinder::new(context, part, needed, budget, Purpose::Jump);
         for stratum in strata {
-            if survey.visit(&stratum).is_err() {
-                survey.give_up(&stratum);
+            if finder.visit(&stratum).is_err() {
+                finder.give_up(&stratum);
             }
         }
-        for &Target { id, burden, until, .. } in &self.targets {
-            let shape = survey.shape(id);
-            let pays = (burden == Burden::Clock || shape.period > 1) && shape.lap_end() <= until / 4;
-            if pays && survey.lasso(id).is_err() {
-                survey.give_up(&[id]);
+        for &Target { id, expense, until, .. } in &self.targets {
+            let periodicity = finder.periodicity(id);
+            let pays = (expense == Expense::Clock || periodicity.period > 1) && periodicity.lap_end() <= until / 4;
+            if pays && finder.lasso(id).is_err() {
+                finder.give_up(&[id]);
             }
         }
         found(part) > found_before
     }
 }
 
-fn burden(
+fn expense(
     part: &Part,
     stratum: &[RelationId],
     id: RelationId,
     needed: &[Instants],
     wanted: &Wanted,
     store: &Store,
-) -> Option<Burden> {
+) -> Option<Expense> {
     let definition = part.definition(id);
     let spans_long = match definition {
         Definition::Until { within, .. } => *within >= FAR,
@@ -161,13 +160,13 @@ fn burden(
     };
     let tests_clock = |rule| matches!(clock_use(rule, store), ClockUse::Regular(rhythm) if rhythm != Rhythm::STEADY);
     if has_own_rhythm(part, stratum, store) {
-        Some(Burden::Rhythm)
+        Some(Expense::Rhythm)
     } else if definition.rules().iter().any(tests_clock) {
-        Some(Burden::Clock)
+        Some(Expense::Clock)
     } else if spans_long {
-        Some(Burden::Window)
+        Some(Expense::Window)
     } else {
-        wanted.iter().any(|(other, instants)| *other == id && is_long(instants)).then_some(Burden::Reported)
+        wanted.iter().any(|(other, instants)| *other == id && is_long(instants)).then_some(Expense::Reported)
     }
 }
 

@@ -1,17 +1,15 @@
 //! The whole future of a relation: a prefix, then a lap that repeats for ever. Its size follows its changes.
 
-use super::shape::Shape;
+use super::periodicity::Periodicity;
 use super::timeline::{last_change, merged, repeats_from, retimed};
-use crate::data::facts::Table;
-use crate::data::time::{FOREVER, Instant, Interval};
-use crate::data::value::Word;
+use crate::data::{FOREVER, Instant, Interval, Table, Word};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Lasso {
     /// Maximal intervals up to the end of the first lap, in order of row and then of time.
     facts: Table,
     /// With the least prefix and period.
-    shape: Shape,
+    periodicity: Periodicity,
 }
 
 /// Which rows of a lap count for a window that spans it.
@@ -34,12 +32,12 @@ impl Lasso {
         let gap = period / (inner_changes + 1);
         let period = least_period(facts, lap, inner_changes + 1);
         let prefix = repeats_from(facts, Interval { start: 0, end: prefix }, period);
-        Self::clipped(facts, Shape { prefix, period, gap, end: FOREVER })
+        Self::clipped(facts, Periodicity { prefix, period, gap, end: FOREVER })
     }
 
     /// Facts that say themselves what holds for ever. They must be as [`merged`] leaves them.
     pub fn settled(facts: &Table) -> Self {
-        Self::clipped(facts, Shape::settled(last_change(facts)))
+        Self::clipped(facts, Periodicity::settled(last_change(facts)))
     }
 
     /// Takes time to end at `end`. Every operator then sees what it would if the last slice held for ever.
@@ -47,18 +45,21 @@ impl Lasso {
         Self::settled(&held_from(facts, end.saturating_sub(1))).ending(end)
     }
 
-    fn clipped(facts: &Table, shape: Shape) -> Self {
-        Self { facts: retimed(facts, |held| Interval { end: held.end.min(shape.lap_end()), ..held }), shape }
+    fn clipped(facts: &Table, periodicity: Periodicity) -> Self {
+        Self {
+            facts: retimed(facts, |held| Interval { end: held.end.min(periodicity.lap_end()), ..held }),
+            periodicity,
+        }
     }
 
     /// Notes that this was worked out from something cut at `end`.
     pub fn ending(mut self, end: Instant) -> Self {
-        self.shape.end = self.shape.end.min(end);
+        self.periodicity.end = self.periodicity.end.min(end);
         self
     }
 
-    pub fn shape(&self) -> Shape {
-        self.shape
+    pub fn periodicity(&self) -> Periodicity {
+        self.periodicity
     }
 
     pub fn width(&self) -> usize {
@@ -66,12 +67,12 @@ impl Lasso {
     }
 
     fn lap(&self) -> Interval {
-        Interval { start: self.shape.prefix, end: self.shape.lap_end() }
+        Interval { start: self.periodicity.prefix, end: self.periodicity.lap_end() }
     }
 
     /// Whether nothing holds after the prefix.
     pub fn dies_out(&self) -> bool {
-        self.facts.iter().all(|(_, held)| held.end <= self.shape.prefix)
+        self.facts.iter().all(|(_, held)| held.end <= self.periodicity.prefix)
     }
 
     /// How many intervals come again in every lap.
@@ -83,13 +84,13 @@ impl Lasso {
 
     /// About how many intervals the laps within `range` have.
     pub fn unrolled_size(&self, range: Interval) -> u64 {
-        let laps = range.end.saturating_sub(range.start.max(self.shape.prefix)) / self.shape.period;
+        let laps = range.end.saturating_sub(range.start.max(self.periodicity.prefix)) / self.periodicity.period;
         laps.saturating_mul(self.intervals_per_lap())
     }
 
     /// The facts within `range`, which must end unless the relation settles. A row's intervals may touch.
     pub fn unrolled(&self, range: Interval) -> Table {
-        let (lap, period) = (self.lap(), self.shape.period);
+        let (lap, period) = (self.lap(), self.periodicity.period);
         let laps = range.start.saturating_sub(lap.start) / period..range.end.saturating_sub(lap.start).div_ceil(period);
         let mut table = Table::new(self.facts.width());
         for (row, held) in self.facts.iter() {
@@ -110,7 +111,7 @@ impl Lasso {
     pub fn levelled(&self, quantifier: Quantifier) -> Self {
         let mut facts = self.facts.clone();
         for (row, _) in self.last_intervals().filter(|&(_, last)| self.recurs(last, quantifier)) {
-            facts.push(row, Interval { start: self.shape.lap_end(), end: FOREVER });
+            facts.push(row, Interval { start: self.periodicity.lap_end(), end: FOREVER });
         }
         Self::settled(&merged(&facts))
     }
@@ -128,7 +129,7 @@ impl Lasso {
                 (Quantifier::Every, false) => {}
             }
         }
-        Self::settled(&facts).ending(self.shape.end)
+        Self::settled(&facts).ending(self.periodicity.end)
     }
 
     fn recurs(&self, last: Interval, quantifier: Quantifier) -> bool {
@@ -207,7 +208,11 @@ mod tests {
             let repeats = |prefix: usize, period: usize| (prefix..80 - period).all(|t| slices[t] == slices[t + period]);
             let period = (1..).find(|&period| repeats(stem.len(), period)).unwrap();
             let prefix = (0..).find(|&prefix| repeats(prefix, period)).unwrap();
-            assert_eq!((lasso.shape.prefix, lasso.shape.period), (prefix as u64, period as u64), "{stem:?} {lap:?}");
+            assert_eq!(
+                (lasso.periodicity.prefix, lasso.periodicity.period),
+                (prefix as u64, period as u64),
+                "{stem:?} {lap:?}"
+            );
 
             let range = Interval { start: random.u64(..40), end: random.u64(40..80) };
             assert_eq!(merged(&lasso.unrolled(range)), retimed(&table(&slices), |held| held.intersect(range)));

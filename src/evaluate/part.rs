@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use super::job::{Inputs, Wanted};
 use super::lasso::Lasso;
-use super::run::Wanted;
 use super::timeline::last_change;
+use crate::compile::lower::Lowered;
 use crate::compile::normal::{Definition, Program, Relation, RelationId};
-use crate::data::facts::Table;
-use crate::data::time::Instant;
+use crate::data::{Instant, Table};
 use crate::graph::reachable;
 
 /// What an input is fed.
@@ -26,6 +26,14 @@ pub(super) struct Part {
 }
 
 impl Part {
+    pub fn whole(lowered: &Lowered, inputs: &Inputs) -> Self {
+        let source = |&(predicate, input)| {
+            let none = || Arc::new(Table::new(lowered.program.relation(input).arity));
+            (input, Source::Table(inputs.get(&predicate).map_or_else(none, Arc::clone)))
+        };
+        Self { program: lowered.program.clone(), sources: lowered.inputs.iter().map(source).collect() }
+    }
+
     pub fn definition(&self, id: RelationId) -> &Definition {
         &self.program.relation(id).definition
     }
@@ -48,7 +56,7 @@ impl Part {
 
     /// Feeds a relation from now on, in place of its definition.
     pub fn supply(&mut self, id: RelationId, source: Source) {
-        let rigid = matches!(&source, Source::Lasso(lasso) if lasso.shape().lap_end() == 1);
+        let rigid = matches!(&source, Source::Lasso(lasso) if lasso.periodicity().lap_end() == 1);
         let relation = &mut self.program.relations[id.0];
         (relation.definition, relation.depth) = (Definition::Input { timed: !rigid }, 0);
         self.sources.insert(id, source);

@@ -1,33 +1,32 @@
 //! What to ask of a dataflow, and how to turn what it gives into answers, errors and warnings.
 
-use super::{Inputs, Settings};
+use super::job::{Answers, Job, Settings};
 use crate::compile::lower::Lowered;
 use crate::compile::normal::{Relation, RelationId};
-use crate::data::time::{Instant, Instants, Interval};
+use crate::data::{Instant, Instants, Interval, Table};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::engine::{Fault, Request};
-use crate::language::core::{Program, Query};
-
-/// The instants at which a query's answer is read.
-pub(crate) fn reported_range(program: &Program, query: &Query, horizon: Instant) -> Interval {
-    if query.timed && program.tree.is_none() { Interval::inclusive(0, horizon) } else { Interval::at(0) }
-}
+use crate::engine::{Cost, Fault, Request};
 
 /// Asks for the answers and then the alerts, so that is the order of `Progress::changes`.
-pub(crate) fn request(
-    program: &Program,
-    queries: &[Query],
-    lowered: &Lowered,
-    inputs: &Inputs,
-    settings: &Settings,
-) -> Request {
-    let ranges = queries.iter().map(|query| reported_range(program, query, settings.horizon));
-    let answers = lowered.answers.iter().copied().zip(ranges);
+pub(crate) fn request(job: &Job, lowered: &Lowered) -> Request {
+    let answers = lowered.answers.iter().copied().zip(job.queries.iter().map(|query| job.reported_range(query)));
     let alerts = lowered.alerts.iter().map(|(alert, _)| (*alert, Interval::at(0)));
     let wanted = answers.chain(alerts).map(|(relation, range)| (relation, range.into())).collect();
-    let sizes =
-        lowered.inputs.iter().map(|(predicate, id)| (*id, inputs.get(predicate).map_or(0, |facts| facts.len())));
-    settings.request(wanted, sizes.collect())
+    let sizes = lowered.inputs.iter().map(|(predicate, id)| (*id, job.inputs.get(predicate).map_or(0, |it| it.len())));
+    job.settings.request(wanted, sizes.collect())
+}
+
+/// Tells the tables of the answers from those of the alerts.
+pub(super) fn conclude(
+    job: &Job,
+    lowered: &Lowered,
+    mut tables: Vec<Table>,
+    mut alerts: Vec<Diagnostic>,
+    costs: Vec<Cost>,
+) -> Result<Answers> {
+    let of_alerts = tables.split_off(lowered.answers.len()).into_iter().zip(&lowered.alerts);
+    alerts.extend(of_alerts.filter(|(rows, _)| !rows.is_empty()).map(|(_, (_, alert))| alert.clone()));
+    Ok(Answers { tables, warnings: raised_alerts(alerts, job.settings.exact)?, costs })
 }
 
 impl Settings {

@@ -1,20 +1,17 @@
 //! One dataflow over a part of a program: feeds it, unrolling lassos as it goes, and gathers what it reports.
 
-use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::Settings;
+use super::job::{Context, Settings, Wanted};
 use super::lasso::Lasso;
 use super::part::{Part, Source};
 use super::report::{dated, name_of};
 use super::support::Needs;
 use crate::compile::normal::{Relation, RelationId};
-use crate::data::facts::{Changes, Table};
-use crate::data::time::{FOREVER, Instant, Instants, Interval};
-use crate::data::value::Store;
+use crate::data::{Changes, FOREVER, Instant, Instants, Interval, Table};
 use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::engine::{Cost, Dataflow, Limits, Request};
+use crate::engine::{Dataflow, Limits, Request};
 use crate::language::clock::Rhythm;
 
 /// About how many intervals of a lasso are unrolled at a time.
@@ -22,20 +19,8 @@ const PORTION: u64 = 4096;
 /// How many steps are taken between two looks at the size of what is reported, unless they bring little.
 const LEAP: u64 = 1 << 24;
 
-/// Relations to report, with the instants at which they matter.
-pub(super) type Wanted = [(RelationId, Instants)];
-
-/// What all the dataflows of one evaluation share.
-#[derive(Clone, Copy)]
-pub(super) struct Context<'a> {
-    pub store: &'a Arc<Store>,
-    pub settings: &'a Settings,
-    pub spell_instant: &'a dyn Fn(Instant) -> String,
-    pub costs: &'a RefCell<Vec<Cost>>,
-}
-
 /// An input that repeats, and is therefore fed a portion at a time.
-struct Reel {
+struct RepeatingInput {
     input: RelationId,
     lasso: Arc<Lasso>,
     /// The instants that are needed and not fed yet.
@@ -51,7 +36,7 @@ pub(super) struct Run<'a> {
     changes: Vec<Changes>,
     /// The name and place of each wanted relation.
     reported: Vec<(String, Span)>,
-    reels: Vec<Reel>,
+    repeating: Vec<RepeatingInput>,
     /// Why running to the end is out of the question.
     refusal: Option<Diagnostic>,
     next_step: Option<Instant>,
@@ -64,15 +49,15 @@ impl<'a> Run<'a> {
         let mut part = whole.needed_part(wanted);
         let needs = Needs::of(&part, wanted, context.store);
         needs.gate_clocks(&mut part);
-        let (mut tables, mut reels, mut refusal) = (Vec::new(), Vec::new(), None);
+        let (mut tables, mut repeating, mut refusal) = (Vec::new(), Vec::new(), None);
         for (&input, source) in &part.sources {
             match source {
                 Source::Table(facts) => tables.push((input, Arc::clone(facts))),
-                Source::Lasso(lasso) if lasso.shape().period == 1 => {
+                Source::Lasso(lasso) if lasso.periodicity().period == 1 => {
                     tables.push((input, Arc::new(lasso.unrolled(Interval::ALWAYS))));
                 }
                 Source::Lasso(lasso) => {
-                    let reel = Reel::new(input, lasso, &needs.instants[input.0]);
+                    let repeated = RepeatingInput::new(input, lasso, &needs.instants[input.0]);
                     // What is only passed through takes time but no memory, so a low limit does not apply to it.
                     let kept = wanted.iter().any(|(id, _)| *id == input);
                     let Settings { limits, most_repeats, .. } = *context.settings;
@@ -81,14 +66,16 @@ impl<'a> Run<'a> {
                     } else {
                         limits.facts.max(Limits::default().facts)
                     };
-                    let size = check_unrolling(part.program.relation(input), lasso, reel.rest.iter().copied(), most);
+                    let size =
+                        check_unrolling(part.program.relation(input), lasso, repeated.rest.iter().copied(), most);
                     refusal = refusal.or(size.err());
-                    reels.push(reel);
+                    repeating.push(repeated);
                 }
             }
         }
         let sizes = tables.iter().map(|(input, facts)| (*input, facts.len()));
-        let sizes = sizes.chain(reels.iter().map(|reel| (reel.input, reel.lasso.intervals_per_lap() as usize)));
+        let sizes =
+            sizes.chain(repeating.iter().map(|repeated| (repeated.input, repeated.lasso.intervals_per_lap() as usize)));
         let request = Request {
             supports: needs.supports.unwrap_or_default(),
             ..context.settings.request(wanted.to_vec(), sizes.collect())
@@ -105,7 +92,7 @@ impl<'a> Run<'a> {
             wanted,
             changes,
             reported,
-            reels,
+            repeating,
             refusal,
             next_step: Some(0),
             clock: Rhythm::STEADY,
@@ -118,8 +105,9 @@ impl<'a> Run<'a> {
         loop {
             let due = self.next_unfed().unwrap_or(FOREVER);
             if due < until {
-                let reels = self.reels.iter_mut().filter(|reel| reel.next_unfed() == Some(due));
-                reels.for_each(|reel| self.dataflow.feed_table(reel.input, Arc::new(reel.next_portion())));
+                let repeating = self.repeating.iter_mut().filter(|repeated| repeated.next_unfed() == Some(due));
+                repeating
+                    .for_each(|repeated| self.dataflow.feed_table(repeated.input, Arc::new(repeated.next_portion())));
             }
             let pause = self.next_step.map_or(FOREVER, |step| step.saturating_add(leap));
             let stop = self.next_unfed().unwrap_or(FOREVER).min(until).min(pause);
@@ -200,7 +188,7 @@ impl<'a> Run<'a> {
     }
 
     fn next_unfed(&self) -> Option<Instant> {
-        self.reels.iter().filter_map(Reel::next_unfed).min()
+        self.repeating.iter().filter_map(RepeatingInput::next_unfed).min()
     }
 }
 
@@ -220,18 +208,18 @@ impl Drop for Run<'_> {
     }
 }
 
-impl Reel {
+impl RepeatingInput {
     fn new(input: RelationId, lasso: &Arc<Lasso>, needed: &Instants) -> Self {
         // Leaving out less than a lap would add changes, not save them.
         let mut rest: VecDeque<Interval> = VecDeque::new();
         for &range in needed.intervals() {
             match rest.back_mut() {
-                Some(last) if range.start - last.end < lasso.shape().period => last.end = range.end,
+                Some(last) if range.start - last.end < lasso.periodicity().period => last.end = range.end,
                 _ => rest.push_back(range),
             }
         }
         let laps = (PORTION / lasso.intervals_per_lap()).max(1);
-        Self { input, lasso: Arc::clone(lasso), rest, stride: lasso.shape().period.saturating_mul(laps) }
+        Self { input, lasso: Arc::clone(lasso), rest, stride: lasso.periodicity().period.saturating_mul(laps) }
     }
 
     fn next_unfed(&self) -> Option<Instant> {
@@ -241,7 +229,7 @@ impl Reel {
     fn next_portion(&mut self) -> Table {
         let mut portion = Table::new(self.lasso.width());
         while let Some(range) = self.rest.pop_front_if(|_| (portion.len() as u64) < PORTION) {
-            let end = range.start.max(self.lasso.shape().prefix).saturating_add(self.stride);
+            let end = range.start.max(self.lasso.periodicity().prefix).saturating_add(self.stride);
             portion.append(&self.lasso.unrolled(Interval { end: end.min(range.end), ..range }));
             if end < range.end {
                 self.rest.push_front(Interval { start: end, ..range });
@@ -263,7 +251,7 @@ pub(super) fn check_unrolling(
     if size <= most as u64 {
         return Ok(());
     }
-    let (name, period) = (name_of(relation), lasso.shape().period);
+    let (name, period) = (name_of(relation), lasso.periodicity().period);
     let cause =
         format!("{name} repeats every {period} instants, which makes about {size} intervals; the limit is {most}");
     Err(Diagnostic::limit(cause)

@@ -1,37 +1,38 @@
 //! Runs a stratum forward until it settles, repeats, or has used up its budget.
 
+use super::job::{Context, Wanted};
 use super::lasso::Lasso;
 use super::part::Part;
-use super::pulse::{Pulse, memory};
-use super::run::{Context, Run, Wanted};
-use super::shape::{Budget, CLOCK_GAP, Shape};
+use super::period_detector::{PeriodDetector, memory};
+use super::periodicity::{Budget, CLOCK_GAP, Periodicity};
+use super::run::Run;
 use crate::compile::normal::RelationId;
 use crate::compile::plan::clock::irregular_rules;
-use crate::data::time::{Instant, Interval, LAST_INSTANT};
+use crate::data::{Instant, Interval, LAST_INSTANT};
 use crate::diagnostic::Result;
 
 /// The fewest steps taken at a time, while the budget lasts.
 const LEAST_STRIDE: u64 = 16;
 
-/// The lassos of the wanted relations, which must be a whole stratum whose inputs have the shape `inputs`.
+/// The lassos of the wanted relations, which must be a whole stratum whose inputs have the periodicity `inputs`.
 pub(super) fn search(
     context: Context,
     part: &Part,
     wanted: &Wanted,
-    inputs: Shape,
+    inputs: Periodicity,
     budget: Budget,
 ) -> Result<Vec<Lasso>> {
     let members: Vec<RelationId> = wanted.iter().map(|(id, _)| *id).collect();
     let start = inputs.prefix.min(budget.from);
     let mut search = Search {
         run: Run::start(context, part, wanted)?,
-        pulse: Pulse::new(start, memory(&part.program, &members)),
+        detector: PeriodDetector::new(start, memory(&part.program, &members)),
         watches_clock: members.iter().any(|&id| irregular_rules(part.definition(id), context.store).next().is_some()),
         inputs,
         left: budget,
         effort: 0,
     };
-    search.run.advance(start + 1, |member, changes| search.pulse.record(member, changes))?;
+    search.run.advance(start + 1, |member, changes| search.detector.record(member, changes))?;
     let end = inputs.end.min(budget.until).min(2 * LAST_INSTANT);
     let (mut next_look, mut looked_at) = (0, 0);
     while let Some(decided) = search.decided() {
@@ -55,10 +56,10 @@ pub(super) fn search(
 
 struct Search<'a> {
     run: Run<'a>,
-    pulse: Pulse,
+    detector: PeriodDetector,
     /// A rule uses the clock in a way that only the dataflow can judge.
     watches_clock: bool,
-    inputs: Shape,
+    inputs: Periodicity,
     left: Budget,
     /// About how many instants with changes have been passed.
     effort: u64,
@@ -71,8 +72,8 @@ impl Search<'_> {
     }
 
     fn repeat(&self, decided: Instant) -> Option<Vec<Lasso>> {
-        let clock = if self.watches_clock { self.run.clock.into() } else { Shape::RIGID };
-        self.pulse.propose(self.inputs.join(clock), decided)?.confirm(&self.run.tables())
+        let clock = if self.watches_clock { self.run.clock.into() } else { Periodicity::RIGID };
+        self.detector.propose(self.inputs.join(clock), decided)?.confirm(&self.run.tables())
     }
 
     /// Takes some steps: never so many that they could overdraw the budget, however dense the changes turn out.
@@ -84,13 +85,13 @@ impl Search<'_> {
         let mut updates = 0;
         self.run.advance(step.saturating_add(length), |member, changes| {
             updates += changes.len();
-            self.pulse.record(member, changes);
+            self.detector.record(member, changes);
         })?;
 
         let passed = Interval { start: decided, end: self.decided().unwrap_or(decided) };
         let of_inputs = passed.end.saturating_sub(passed.start) / self.inputs.gap;
         let of_clock = if self.watches_clock && self.run.clock.prefix > step { length / CLOCK_GAP } else { 0 };
-        let changes = self.pulse.count(passed).max(of_inputs).max(of_clock).max(1);
+        let changes = self.detector.count(passed).max(of_inputs).max(of_clock).max(1);
         self.effort += changes;
         if !free {
             self.left.changes = self.left.changes.saturating_sub(changes);

@@ -5,15 +5,12 @@
 
 use std::sync::Arc;
 
-use super::jump::FAR;
+use super::job::{FAR, Wanted};
 use super::part::{Part, Source};
-use super::run::Wanted;
 use crate::compile::normal::{Definition, Literal, Relation, RelationId, Rule};
 use crate::compile::plan::clock::ticks;
 use crate::compile::plan::timing::{Supports, needed, needed_within, strata};
-use crate::data::facts::Table;
-use crate::data::time::{FOREVER, Instants, Interval};
-use crate::data::value::Store;
+use crate::data::{FOREVER, Instants, Interval, Store, Table};
 
 /// Where each relation of a part matters.
 pub(super) struct Needs {
@@ -27,7 +24,8 @@ impl Needs {
     pub fn of(part: &Part, wanted: &Wanted, store: &Store) -> Self {
         let instants = needed(&part.program, store, wanted);
         let is_far = |id: &RelationId| instants[id.0].hull().is_some_and(|hull| hull.end >= FAR);
-        let repeats = part.program.ids().filter(|&id| part.lasso(id).is_some_and(|lasso| lasso.shape().period > 1));
+        let repeats =
+            part.program.ids().filter(|&id| part.lasso(id).is_some_and(|lasso| lasso.periodicity().period > 1));
         let bare_clocks = bare_clocks(part, store);
         if !repeats.chain(bare_clocks.iter().map(|(id, _)| *id)).any(|id| is_far(&id)) {
             return Self { instants, supports: None, bare_clocks };

@@ -1,7 +1,6 @@
 //! Cutting, mirroring and comparing tables of facts along time.
 
-use crate::data::facts::{Changes, Table};
-use crate::data::time::{FOREVER, Instant, Interval};
+use crate::data::{Changes, FOREVER, Instant, Interval, Table};
 
 /// The table with each interval replaced. Empty ones are dropped.
 pub(super) fn retimed(facts: &Table, mut retime: impl FnMut(Interval) -> Interval) -> Table {

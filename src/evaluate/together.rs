@@ -2,31 +2,27 @@
 
 use std::sync::Arc;
 
-use super::{Answers, Inputs, Settings, conclude, dated, evaluate, jump, lower_for, request, whole};
+use super::answer::evaluate;
+use super::job::{Answers, Inputs, Job};
+use super::jump;
+use super::part::Part;
+use super::report::{conclude, dated, request};
+use crate::compile::lower::LookAhead;
 use crate::compile::plan::timing::lags;
-use crate::data::facts::{Changes, Table};
-use crate::data::time::{FOREVER, Instant};
-use crate::data::value::{Dictionary, Store};
+use crate::data::{Changes, Dictionary, FOREVER, Store, Table};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::{Dataflow, Peers};
-use crate::language::core::{PredicateId, Program, Query};
+use crate::language::PredicateId;
 
 /// Like [`evaluate`], in every process at once. Only process 0 gets the answers.
-pub(crate) fn evaluate_together(
-    peers: &dyn Peers,
-    program: &Program,
-    queries: &[Query],
-    inputs: &Inputs,
-    settings: &Settings,
-    spell_instant: &dyn Fn(Instant) -> String,
-) -> Result<Option<Answers>> {
-    let lowered = lower_for(program, queries, settings)?;
-    let mut request = request(program, queries, &lowered, inputs, settings);
-    let seeks_a_repeat =
-        lags(&lowered.program).is_err() || jump::is_planned(&whole(&lowered, inputs), &request.wanted, &program.store);
+pub(crate) fn evaluate_together(peers: &dyn Peers, job: &Job) -> Result<Option<Answers>> {
+    let (program, inputs, lowered) = (&job.program, &job.inputs, job.lowered(LookAhead::Unbounded)?);
+    let mut request = request(job, &lowered);
+    let seeks_a_repeat = lags(&lowered.program).is_err()
+        || jump::is_planned(&Part::whole(&lowered, inputs), &request.wanted, &program.store);
     if peers.gather(&seeks_a_repeat)?.contains(&true) {
         let inputs = pooled(peers, &program.store, inputs)?;
-        let alone = (peers.index() == 0).then(|| evaluate(program, queries, &inputs, settings, spell_instant));
+        let alone = (peers.index() == 0).then(|| evaluate(&Job { inputs, ..job.clone() }));
         let mut answers = alone.transpose()?;
         let notice = "process 0 evaluated this alone, since it takes a search for the model to repeat";
         answers.iter_mut().for_each(|answers| answers.warnings.push(Diagnostic::warning(notice)));
@@ -45,12 +41,12 @@ pub(crate) fn evaluate_together(
         progress => progress?,
     };
     if let Some(fault) = progress.fault {
-        return Err(dated(fault, spell_instant).into());
+        return Err(dated(fault, &|instant| job.calendar.spell(instant)).into());
     }
     let wanted = progress.changes.iter().zip(&request.wanted);
     let tables = wanted.map(|(changes, (_, instants))| Table::of_set(changes, instants)).collect();
     let answers =
-        (peers.index() == 0).then(|| conclude(lowered, tables, Vec::new(), dataflow.costs(), settings)).transpose()?;
+        (peers.index() == 0).then(|| conclude(job, &lowered, tables, Vec::new(), dataflow.costs())).transpose()?;
     // The dataflow must outlive this wait. Dropping it makes timely say goodbye, and a process that reads the goodbye
     // holds back the messages that came with it until the connection closes.
     peers.wait_for_all()?;

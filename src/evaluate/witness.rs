@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
+use super::job::{Context, Wanted};
 use super::part::{Part, Source};
-use super::run::{Context, Run, Wanted};
+use super::run::Run;
 use crate::compile::normal::{Definition, RelationId};
 use crate::compile::plan::timing::{lags, needed};
-use crate::data::facts::{Changes, Table};
-use crate::data::time::{FOREVER, Instant, Interval, Window};
+use crate::data::{Changes, FOREVER, Instant, Interval, Table, Window};
 use crate::diagnostic::Result;
-use crate::language::core::Operator;
+use crate::language::Operator;
 
 /// Feeds in each unbounded `eventually` and `always` without columns that has a witness for all the instants at which
 /// it is needed. Tells whether there was one.

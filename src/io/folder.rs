@@ -5,13 +5,9 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::{encoding, failure, input};
-use crate::diagnostic::{Diagnostic, Result, Source, Span};
-use crate::language::check::{self, Surroundings};
-use crate::language::core::Program;
-
-/// In order of preference.
-const EXTENSIONS: [&str; 4] = ["csv", "tsv", "csv.gz", "tsv.gz"];
+use super::{encoding, input};
+use crate::diagnostic::{Diagnostic, Result, Source, Span, failure};
+use crate::language::check::Surroundings;
 
 /// Finds and reads a program's files, and remembers which.
 #[derive(Clone, Debug)]
@@ -41,12 +37,6 @@ impl Folder {
         if self.facts.as_os_str().is_empty() { Path::new(".") } else { &self.facts }
     }
 
-    /// Reads and checks a program. A goal replaces the program's own.
-    pub fn program(&self, path: &Path, goal: Option<&str>, settings: check::Settings) -> Result<Program> {
-        let goal = goal.map(|goal| Source::new("goal", goal));
-        check::program(&self.source(path)?, goal.as_ref(), self, settings)
-    }
-
     /// The text of a program file, in whatever encoding it was saved.
     pub fn source(&self, path: &Path) -> Result<Arc<Source>, Diagnostic> {
         let canonical = path.canonicalize().unwrap_or_else(|_| path.to_owned());
@@ -60,13 +50,18 @@ impl Folder {
     }
 
     /// Whether a source is one of the program's files.
-    pub fn has_read(&self, source: &Arc<Source>) -> bool {
+    fn has_read(&self, source: &Arc<Source>) -> bool {
         self.sources.borrow().iter().any(|(_, known)| Arc::ptr_eq(known, source))
     }
 
     /// The program files read so far, also if checking them failed.
     pub fn program_files(&self) -> Vec<PathBuf> {
         self.sources.borrow().iter().map(|(path, _)| path.clone()).collect()
+    }
+
+    /// Those files with their text as it was read.
+    pub fn texts(&self) -> Vec<(PathBuf, String)> {
+        self.sources.borrow().iter().map(|(path, source)| (path.clone(), source.text.clone())).collect()
     }
 
     /// The file that `file "name"` means.
@@ -77,7 +72,7 @@ impl Folder {
     /// The files that could hold a predicate's facts, the one to read first.
     pub(super) fn files_of(&self, name: &str, arity: usize) -> Vec<PathBuf> {
         let existing = |stem: String| {
-            let paths = EXTENSIONS.iter().map(|extension| self.named(&format!("{stem}.{extension}")));
+            let paths = input::extensions().map(|extension| self.named(&format!("{stem}.{extension}")));
             paths.filter(|path| path.exists()).collect::<Vec<_>>()
         };
         let with_arity = existing(format!("{}.{arity}", file_stem(name)));
@@ -116,7 +111,7 @@ impl Surroundings for Folder {
     fn input_names(&self) -> Vec<String> {
         let files = fs::read_dir(self.facts()).into_iter().flatten().flatten();
         let predicate = |file: String| {
-            let stem = EXTENSIONS.iter().find_map(|extension| file.strip_suffix(extension)?.strip_suffix('.'))?;
+            let stem = input::extensions().find_map(|extension| file.strip_suffix(extension)?.strip_suffix('.'))?;
             stem.split('.').next().map(str::to_owned)
         };
         let mut names: Vec<String> = files.filter_map(|file| predicate(file.file_name().into_string().ok()?)).collect();

@@ -10,8 +10,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use tempfile::TempDir;
 
-use super::failure;
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::{Diagnostic, Result, failure};
 
 /// Every temporary file of the process, so that an exit without unwinding can remove them. It is locked throughout
 /// a commit, so an interrupt comes before all the renames or after them.
@@ -22,7 +21,7 @@ fn temporary_files() -> MutexGuard<'static, Vec<PathBuf>> {
 }
 
 /// A new folder that goes when it is dropped, and also when the process is ended.
-pub(crate) fn scratch_folder() -> Result<TempDir> {
+pub fn scratch_folder() -> Result<TempDir> {
     let mut files = temporary_files();
     let folder = tempfile::tempdir().map_err(|error| failure("make a folder in", &std::env::temp_dir(), &error))?;
     files.push(folder.path().to_owned());
@@ -32,7 +31,7 @@ pub(crate) fn scratch_folder() -> Result<TempDir> {
 /// Removes all that is temporary, because the process is about to end. While the result is held, no other thread
 /// makes or renames a file. For files this allocates nothing, so it serves when memory has run out.
 #[must_use]
-pub(crate) fn abandon() -> impl Sized {
+pub fn abandon() -> impl Sized {
     // This very thread may hold the lock, so the wait is bounded.
     let files = (0..1000).find_map(|_| {
         TEMPORARY.try_lock().inspect_err(|_| std::thread::sleep(std::time::Duration::from_millis(1))).ok()
@@ -48,15 +47,16 @@ struct Staged {
     destination: PathBuf,
 }
 
-/// A set of files being written. Dropping it before [`Self::commit`] leaves no file behind.
-pub(crate) struct Staging {
+/// A set of files being written, which appear whole or not at all, and never replace the program or its inputs.
+/// Dropping it before [`Self::commit`] leaves no file behind.
+pub struct Staging {
     protected: Vec<PathBuf>,
     staged: Vec<Staged>,
 }
 
 impl Staging {
     /// The `protected` files, the program and its inputs, are never replaced.
-    pub fn new(protected: &[PathBuf]) -> Self {
+    pub(crate) fn new(protected: &[PathBuf]) -> Self {
         Self { protected: protected.iter().filter_map(|path| path.canonicalize().ok()).collect(), staged: Vec::new() }
     }
 

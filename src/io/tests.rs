@@ -7,15 +7,12 @@ use std::fs;
 use fastrand::Rng;
 use tempfile::TempDir;
 
+use super::Folder;
 use super::input::{Loaded, Request, Share, Summary, load};
 use super::output::{Answer, Format, Writer};
-use super::{Calendar, Folder};
-use crate::data::facts::{Changes, Table};
-use crate::data::time::Interval;
-use crate::data::value::{Number, Store, Word};
+use crate::data::{Calendar, Changes, Interval, Number, Store, Table, Word};
 use crate::diagnostic::Result;
-use crate::language::check;
-use crate::language::core::{PredicateId, Program};
+use crate::language::{PredicateId, Program, check};
 
 /// A program with the one input `p`.
 struct Fixture {
@@ -29,7 +26,8 @@ impl Fixture {
         let directory = TempDir::new().unwrap();
         let path = directory.path().join("program.tl");
         fs::write(&path, program).unwrap();
-        let program = Folder::new(directory.path()).program(&path, None, check::Settings::default()).unwrap();
+        let folder = Folder::new(directory.path());
+        let program = check::program(&folder.source(&path).unwrap(), None, &folder, Default::default()).unwrap();
         let input = PredicateId(program.predicates.iter().position(|predicate| predicate.name == "p").unwrap());
         Self { directory, program, input }
     }
@@ -114,7 +112,7 @@ fn threads_change_neither_rows_nor_lines() {
     for workers in [1, 3] {
         let loaded = fixture.load(&text, Request { workers, origins: true, ..Request::default() }).unwrap();
         let (table, lines) = (&loaded.inputs[&fixture.input], &loaded.origins[&fixture.input].lines);
-        assert_eq!((table.len(), loaded.default_horizon), (16_001, 30));
+        assert_eq!((table.len(), loaded.last_named), (16_001, Some(30)));
         for (row, (values, interval)) in (0..16_000).zip(table.iter()) {
             let note =
                 fixture.program.store.text(if row % 7 == 0 { "two\nlines, and \"quotes\"" } else { "a 5\" nail" });
@@ -142,7 +140,7 @@ fn filtered_rows_still_count_for_the_start_and_the_horizon() {
     let loaded = fixture.load("when,id,note\n2020-01-01,1,\n2020-01-03,2,\n2020-01-09,3,\n", request).unwrap();
     let rows: Vec<_> = loaded.inputs[&fixture.input].iter().collect();
     assert_eq!(rows, [(&[Word::small(2), Word::MISSING][..], Interval::at(2))]);
-    assert_eq!(loaded.default_horizon, 8);
+    assert_eq!(loaded.last_named, Some(8));
 }
 
 #[test]

@@ -6,3 +6,6 @@ pub(crate) mod check;
 pub(crate) mod clock;
 pub(crate) mod core;
 mod syntax;
+
+pub(crate) use self::builtins::*;
+pub(crate) use self::core::*;

@@ -2,8 +2,8 @@
 
 use super::Edit;
 use super::line::{Line, Reader};
+use crate::data::Calendar;
 use crate::diagnostic::Result;
-use crate::io::Calendar;
 
 /// An edit with a date that came before there was a start to count from.
 struct Undated {

@@ -2,10 +2,9 @@
 
 use smallvec::SmallVec;
 
-use crate::data::time::{FOREVER, Interval, LAST_INSTANT};
-use crate::data::value::{Store, Word};
+use crate::data::{FOREVER, Interval, LAST_INSTANT, Store, Word};
 use crate::diagnostic::Diagnostic;
-use crate::language::core::{ColumnType, Declaration, Predicate, PredicateId, Program};
+use crate::language::{ColumnType, Declaration, Predicate, PredicateId, Program};
 
 pub(crate) type Row = SmallVec<[Word; 4]>;
 

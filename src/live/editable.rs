@@ -3,12 +3,10 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use crate::data::facts::Table;
-use crate::data::time::{FOREVER, Interval, LAST_INSTANT};
-use crate::data::value::Word;
+use crate::data::{FOREVER, Interval, LAST_INSTANT, Table, Word};
 use crate::diagnostic::Span;
 use crate::evaluate::Inputs;
-use crate::language::core::{Extent, Input, Predicate, PredicateId, Program, Rule};
+use crate::language::{FactTime, Input, Predicate, PredicateId, Program, Rule};
 
 /// A program in which every predicate that can be edited is an input.
 pub(crate) struct Editable {
@@ -84,17 +82,17 @@ fn written(program: &Program, rule: &Rule) -> Option<Written> {
     let predicate = program.predicate(rule.head.predicate);
     let timed = predicate.input.as_ref().map_or(!predicate.rigid, |input| input.timed);
     let (interval, timed) = match extent {
-        Extent::During(Interval { start, end }) if start > LAST_INSTANT || (end > LAST_INSTANT && end != FOREVER) => {
+        FactTime::During(Interval { start, end }) if start > LAST_INSTANT || (end > LAST_INSTANT && end != FOREVER) => {
             return None;
         }
-        Extent::During(interval) => (interval, timed || interval != Interval::ALWAYS),
-        Extent::Everywhere if program.tree.is_none() || !timed => (Interval::ALWAYS, timed),
-        Extent::Moment(moment) if timed => {
+        FactTime::During(interval) => (interval, timed || interval != Interval::ALWAYS),
+        FactTime::Everywhere if program.tree.is_none() || !timed => (Interval::ALWAYS, timed),
+        FactTime::Moment(moment) if timed => {
             row.insert(0, moment);
             (Interval::ALWAYS, true)
         }
         // In a tree, one table cannot hold both facts with a moment and facts without.
-        Extent::Everywhere | Extent::Moment(_) => return None,
+        FactTime::Everywhere | FactTime::Moment(_) => return None,
     };
     Some(Written { predicate: rule.head.predicate, row, interval, timed })
 }

@@ -4,10 +4,9 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, OnceLock};
 
 use super::{Delta, Edit, FactSet, Sign};
-use crate::data::facts::{Changes, Table};
-use crate::data::time::Interval;
+use crate::data::{Changes, Interval, Table};
 use crate::evaluate::Inputs;
-use crate::language::core::PredicateId;
+use crate::language::PredicateId;
 
 /// The facts of one input.
 struct Stock {

@@ -1,15 +1,13 @@
 //! Answers the simplest goals, one atom of an output, without evaluating anything.
 
-use super::{FactSet, Setup};
-use crate::data::facts::Table;
-use crate::data::time::Instants;
-use crate::data::value::Word;
-use crate::evaluate::reported_range;
-use crate::language::core::{Atom, Formula, FormulaKind, Query, Term};
+use super::FactSet;
+use crate::data::{Instants, Table, Word};
+use crate::evaluate::Job;
+use crate::language::{Atom, Formula, FormulaKind, Query, Term};
 
-/// The goal's table, if it can be read off the `answers` to the setup's queries.
-pub(super) fn look_up(setup: &Setup, answers: &[FactSet], goal: &Query) -> Option<Table> {
-    let Setup { program, queries, settings, .. } = setup;
+/// The goal's table, if it can be read off the `answers` to the job's queries.
+pub(super) fn look_up(job: &Job, answers: &[FactSet], goal: &Query) -> Option<Table> {
+    let (program, queries) = (&job.program, &job.queries);
     let atom = lone_atom(&goal.body)?;
     let (output, facts) = queries.iter().zip(answers).find(|(query, _)| query.predicate == Some(atom.predicate))?;
     let simple = atom.arguments.iter().all(|term| matches!(term, Term::Variable(_) | Term::Constant(_)));
@@ -32,13 +30,13 @@ pub(super) fn look_up(setup: &Setup, answers: &[FactSet], goal: &Query) -> Optio
         let row: Vec<Word> = shown.iter().map(|&column| row[column]).collect();
         instants.intervals().iter().for_each(|&interval| found.push(&row, interval));
     };
-    let constant = |term: &Term| if let Term::Constant(word) = term { Some(*word) } else { None };
-    match atom.arguments.iter().map(constant).collect::<Option<Vec<Word>>>().filter(|_| moment == 0) {
+
+    match atom.arguments.iter().map(Term::as_constant).collect::<Option<Vec<Word>>>().filter(|_| moment == 0) {
         Some(row) => facts.get(&row).into_iter().for_each(|instants| take(&row, instants)),
         None => facts.rows().filter(|(row, _)| fits(row)).for_each(|(row, instants)| take(row, instants)),
     }
     // Rows that differed only in a local variable have become one.
-    Some(FactSet::index(&found).0.table(reported_range(program, goal, settings.horizon)))
+    Some(FactSet::index(&found).0.table(job.reported_range(goal)))
 }
 
 fn lone_atom(formula: &Formula) -> Option<&Atom> {

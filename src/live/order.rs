@@ -1,8 +1,8 @@
 //! The order in which changes and answers are shown.
 
 use super::{FactSet, Sign, Time};
-use crate::data::value::{Word, path};
-use crate::language::core::{Program, Query};
+use crate::data::{Word, path};
+use crate::language::{Program, Query};
 
 /// The facts of some sets of one query: by moment in preorder, then by arguments, then by time.
 pub(crate) fn in_order<'a>(

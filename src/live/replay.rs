@@ -3,9 +3,10 @@
 use super::journal::Record;
 use super::line::{Line, Notation, Reader, Writer};
 use super::{Draft, Edit, Facts};
+use crate::data::Calendar;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::io::Calendar;
-use crate::language::core::Program;
+use crate::language::Program;
+use std::sync::Arc;
 
 /// The edits as lines. Times are dates where possible, so that they keep their meaning if the start moves.
 ///
@@ -15,7 +16,7 @@ pub(crate) fn transcript(reader: &Reader, mut calendar: Calendar, edits: &[Edit]
     for edit in edits {
         let spellings = [calendar, Calendar::default()].into_iter().map(|calendar| {
             let mut line = String::new();
-            Writer { program: reader.program, calendar, notation: Notation::Text }.edit(&mut line, edit);
+            Writer { program: &reader.program, calendar, notation: Notation::Text }.edit(&mut line, edit);
             line
         });
         let mut faithful = spellings.filter(
@@ -31,7 +32,7 @@ pub(crate) fn transcript(reader: &Reader, mut calendar: Calendar, edits: &[Edit]
 
 /// Makes the edits of the records of the journal called `name`.
 pub(crate) fn replay(
-    program: &Program,
+    program: &Arc<Program>,
     name: &str,
     records: &[Record],
     facts: &mut Facts,

@@ -5,7 +5,7 @@ use std::hash::BuildHasher;
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
-use crate::data::value::Word;
+use crate::data::Word;
 
 /// Rows are never removed, and are visited in the order in which they came.
 #[derive(Clone, Debug)]

@@ -1,52 +1,15 @@
 //! The facts and the answers of a program, changed together by commits that apply whole or not at all.
 
-use std::sync::Arc;
-
-use super::maintained::Maintained;
+use super::maintained::{Maintained, Outcome};
 use super::{Delta, Edit, FactSet, Facts, goal};
-use crate::compile::lower::Lowered;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::engine::{Cost, Dataflow, Request};
-use crate::evaluate::{self, Answers, Inputs};
-use crate::io::Calendar;
-use crate::language::core::{PredicateId, Program, Query};
-
-/// What to keep up to date.
-#[derive(Clone, Debug)]
-pub(crate) struct Setup {
-    pub program: Arc<Program>,
-    pub queries: Vec<Query>,
-    pub settings: evaluate::Settings,
-    /// Spells the instants in messages.
-    pub calendar: Calendar,
-}
-
-impl Setup {
-    /// A dataflow that has been fed the facts.
-    pub(super) fn dataflow(&self, lowered: &Lowered, request: &Request, facts: &Inputs) -> Result<Dataflow> {
-        let mut dataflow = Dataflow::start(&lowered.program, &self.program.store, request)?;
-        for (predicate, input) in &lowered.inputs {
-            facts.get(predicate).into_iter().for_each(|facts| dataflow.feed_table(*input, Arc::clone(facts)));
-        }
-        Ok(dataflow)
-    }
-
-    pub fn evaluate(&self, queries: &[Query], inputs: &Inputs) -> Result<Answers> {
-        evaluate::evaluate(&self.program, queries, inputs, &self.settings, &|instant| self.calendar.spell(instant))
-    }
-}
-
-/// What a commit did.
-#[derive(Debug)]
-pub(crate) struct Outcome {
-    /// For each query, what its answer gained and lost up to the horizon.
-    pub deltas: Vec<Delta>,
-    /// The warnings that it gave rise to, without those that stood before.
-    pub warnings: Vec<Diagnostic>,
-}
+use crate::engine::Cost;
+use crate::evaluate::{Answers, Inputs, Job, evaluate};
+use crate::language::{PredicateId, Query};
 
 pub(crate) struct Session {
-    pub setup: Setup,
+    /// Its facts are left out, since they change.
+    pub job: Job,
     facts: Facts,
     answers: Vec<FactSet>,
     warnings: Vec<Diagnostic>,
@@ -55,16 +18,24 @@ pub(crate) struct Session {
 }
 
 impl Session {
-    pub fn start(setup: Setup, facts: Facts) -> Result<Self> {
-        let mut maintained = Maintained::start(&setup, &facts.tables())?;
+    /// Starts from the job's facts.
+    pub fn start(job: Job) -> Result<Self> {
+        Self::resume(Facts::new(&job.inputs), job)
+    }
+
+    /// Starts from these facts, in place of the job's.
+    pub fn resume(facts: Facts, mut job: Job) -> Result<Self> {
+        job.inputs = facts.tables();
+        let mut maintained = Maintained::start(&job)?;
+        job.inputs.clear();
         let (answers, warnings) = if let Some(maintained) = &mut maintained {
-            let Outcome { deltas, warnings } = maintained.revise(&setup, &[])?;
+            let Outcome { deltas, warnings } = maintained.revise(&job, &[])?;
             maintained.keep();
             (deltas.into_iter().map(|delta| delta.gained).collect(), warnings)
         } else {
-            evaluate_afresh(&setup, &facts)?
+            evaluate_afresh(&job, &facts)?
         };
-        Ok(Self { setup, facts, answers, warnings, maintained })
+        Ok(Self { job, facts, answers, warnings, maintained })
     }
 
     /// The answer to each query, up to the horizon.
@@ -72,13 +43,20 @@ impl Session {
         &self.answers
     }
 
+    /// A copy of the answers up to the horizon of a job, which must not lie beyond the session's own.
+    pub fn snapshot(&self, job: &Job) -> Answers {
+        let tables = self.answers.iter().zip(&job.queries).map(|(facts, query)| facts.table(job.reported_range(query)));
+        Answers { tables: tables.collect(), warnings: self.warnings.clone(), costs: Vec::new() }
+    }
+
     /// The warnings that stand against the answers.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.warnings
     }
 
-    pub fn inputs(&self) -> Inputs {
-        self.facts.tables()
+    /// The job with the facts of the last commit.
+    pub fn current_job(&self) -> Job {
+        Job { inputs: self.facts.tables(), ..self.job.clone() }
     }
 
     pub fn is_maintained(&self) -> bool {
@@ -109,8 +87,8 @@ impl Session {
             return confirm().map(|()| Outcome { deltas: Vec::new(), warnings: Vec::new() });
         }
         let revised = match &mut self.maintained {
-            Some(maintained) => maintained.revise(&self.setup, changes),
-            None => evaluate_afresh(&self.setup, &self.facts).map(|(answers, warnings)| {
+            Some(maintained) => maintained.revise(&self.job, changes),
+            None => evaluate_afresh(&self.job, &self.facts).map(|(answers, warnings)| {
                 let deltas = self.answers.iter().zip(&answers).map(|(old, new)| Delta::between(old, new)).collect();
                 Outcome { deltas, warnings }
             }),
@@ -130,14 +108,14 @@ impl Session {
 
     /// Answers a goal as of the last commit, with one table.
     pub fn ask(&self, goal: &Query) -> Result<Answers> {
-        match goal::look_up(&self.setup, &self.answers, goal) {
+        match goal::look_up(&self.job, &self.answers, goal) {
             Some(table) => Ok(Answers { tables: vec![table], warnings: self.warnings.clone(), costs: Vec::new() }),
-            None => self.setup.evaluate(std::slice::from_ref(goal), &self.inputs()),
+            None => evaluate(&self.current_job().asking(vec![goal.clone()])),
         }
     }
 }
 
-fn evaluate_afresh(setup: &Setup, facts: &Facts) -> Result<(Vec<FactSet>, Vec<Diagnostic>)> {
-    let Answers { tables, warnings, .. } = setup.evaluate(&setup.queries, &facts.tables())?;
+fn evaluate_afresh(job: &Job, facts: &Facts) -> Result<(Vec<FactSet>, Vec<Diagnostic>)> {
+    let Answers { tables, warnings, .. } = evaluate(&Job { inputs: facts.tables(), ..job.clone() })?;
     Ok((tables.iter().map(|table| FactSet::index(table).0).collect(), warnings))
 }

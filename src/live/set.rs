@@ -1,9 +1,7 @@
 //! Facts as a set of (row, instant), indexed by row.
 
 use super::rows::RowMap;
-use crate::data::facts::{Changes, Table};
-use crate::data::time::{FOREVER, Instants, Interval};
-use crate::data::value::Word;
+use crate::data::{Changes, FOREVER, Instants, Interval, Table, Word};
 
 #[derive(Clone, Debug)]
 pub(crate) struct FactSet(RowMap<Instants>);

@@ -1,14 +1,15 @@
 //! Evaluation over facts that arrive in order of time, in memory that does not grow with the past.
 
-use super::{Edit, Row, Setup, Sign};
+use super::maintained::fed_dataflow;
+use super::{Edit, Row, Sign};
 use crate::compile::lower::{self, Lowered};
 use crate::compile::normal::RelationId;
-use crate::data::facts::{Changes, Table};
-use crate::data::time::{FOREVER, Instant, Interval};
+use crate::data::{Changes, FOREVER, Instant, Interval};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::{Cost, Dataflow, Fault, Progress};
-use crate::evaluate::{self, Inputs};
+use crate::evaluate::{self, Job};
 use crate::live::stream::lower::LookAhead;
+use std::sync::Arc;
 
 /// About how many changes one advance of the dataflow should give. It bounds the memory that a jump in time takes.
 const CHANGES_AT_ONCE: usize = 1 << 14;
@@ -20,7 +21,7 @@ const LEAST_GARBAGE: usize = 1 << 14;
 /// A fact of an output starts or stops to hold.
 #[derive(Clone, Debug)]
 pub(crate) struct Event {
-    /// A position among the setup's queries.
+    /// A position among the job's queries.
     pub output: usize,
     pub instant: Instant,
     pub sign: Sign,
@@ -47,7 +48,7 @@ struct Outlet {
 
 pub(crate) struct Stream {
     /// Its horizon is `FOREVER` if there is none. No one else may use its store, which gets swept.
-    pub setup: Setup,
+    pub job: Job,
     dataflow: Dataflow,
     /// By predicate; none for one that no output depends on.
     inlets: Vec<Option<Inlet>>,
@@ -69,11 +70,11 @@ pub(crate) struct Stream {
 }
 
 impl Stream {
-    pub fn start(setup: Setup, facts: &Inputs, lateness: u64) -> Result<Self> {
-        let Setup { program, queries, settings, .. } = &setup;
-        let lowered = lower_for_stream(&setup)?;
-        let request = evaluate::request(program, queries, &lowered, facts, settings);
-        let dataflow = setup.dataflow(&lowered, &request, facts)?;
+    pub fn start(job: Job, lateness: u64) -> Result<Self> {
+        let program = Arc::clone(&job.program);
+        let lowered = lower_for_stream(&job)?;
+        let request = evaluate::request(&job, &lowered);
+        let dataflow = fed_dataflow(&job, &lowered, &request)?;
         let mut inlets: Vec<Option<Inlet>> = program.predicates.iter().map(|_| None).collect();
         for &(predicate, relation) in &lowered.inputs {
             inlets[predicate.0] = Some(Inlet { relation, waiting: Changes::new(program.predicate(predicate).arity) });
@@ -85,13 +86,13 @@ impl Stream {
             outlets: outlets.collect(),
             failure: None,
             open: 0,
-            last: last_instant(facts.values().map(AsRef::as_ref)).unwrap_or(0),
+            last: job.input_end(),
             step: 0,
             due: 0,
             stride: 1,
             pinned: program.store.slots(),
             held: program.store.held(),
-            setup,
+            job: Job { inputs: [].into(), ..job },
             dataflow,
             inlets,
             lateness,
@@ -113,14 +114,14 @@ impl Stream {
             inlet.waiting.push_interval(&edit.row, interval, 1);
             self.due = self.due.min(interval.start);
         }
-        self.last = self.last.max(last_named(interval));
+        self.last = self.last.max(interval.last_named());
         self.close_before(interval.start.saturating_sub(self.lateness));
         Ok(())
     }
 
     #[cold]
     fn too_late(&self, instant: Instant) -> Diagnostic {
-        let [late, open] = [instant, self.open].map(|instant| self.setup.calendar.spell(instant));
+        let [late, open] = [instant, self.open].map(|instant| self.job.calendar.spell(instant));
         Diagnostic::fault(format!("instant {late} is closed, so this late fact is not applied"))
             .hint(format!("the first open instant is {open}; `--lateness N` keeps instants open longer"))
     }
@@ -132,7 +133,7 @@ impl Stream {
     /// No more facts will come. Everything up to the horizon gets decided, or without one, up to the last instant
     /// that was named or closed.
     pub fn end(&mut self) {
-        let horizon = &mut self.setup.settings.horizon;
+        let horizon = &mut self.job.settings.horizon;
         if *horizon == FOREVER {
             *horizon = self.last.max(self.open.saturating_sub(1));
         }
@@ -185,7 +186,7 @@ impl Stream {
 
     /// Frees the values that only past facts had, once they may be as many as the rest.
     fn sweep(&mut self) {
-        let store = &self.setup.program.store;
+        let store = &self.job.program.store;
         if store.held() >= self.held + LEAST_GARBAGE.max(self.held) {
             let mut roots = self.dataflow.words_held();
             roots.extend(self.inlets.iter().flatten().flat_map(|inlet| inlet.waiting.words()));
@@ -197,8 +198,8 @@ impl Stream {
     }
 
     fn stop_at(&mut self, fault: Fault) {
-        let past_the_end = self.open == FOREVER && fault.instant > self.setup.settings.horizon;
-        let mut diagnostic = evaluate::dated(fault, &|instant| self.setup.calendar.spell(instant));
+        let past_the_end = self.open == FOREVER && fault.instant > self.job.settings.horizon;
+        let mut diagnostic = evaluate::dated(fault, &|instant| self.job.calendar.spell(instant));
         if past_the_end {
             diagnostic = diagnostic.hint("that is after the input's end, reached for an output that looks ahead");
         }
@@ -212,7 +213,7 @@ impl Stream {
                 updates.push(((instant.saturating_add(outlet.lag), instant, output), row, diff));
             }
         }
-        let store = &self.setup.program.store;
+        let store = &self.job.program.store;
         updates.sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| store.compare_rows(a.1, b.1)));
         let events = updates.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).filter_map(|same| {
             let ((_, instant, output), row, _) = same[0];
@@ -224,21 +225,12 @@ impl Stream {
     }
 }
 
-/// The last instant that any of the facts names.
-pub(crate) fn last_instant<'a>(tables: impl Iterator<Item = &'a Table>) -> Option<Instant> {
-    tables.flat_map(Table::iter).map(|(_, interval)| last_named(interval)).max()
-}
-
-fn last_named(interval: Interval) -> Instant {
-    if interval.end == FOREVER { interval.start } else { interval.end - 1 }
-}
-
-fn lower_for_stream(Setup { program, queries, settings, .. }: &Setup) -> Result<Lowered> {
-    if program.tree.is_some() {
+fn lower_for_stream(job: &Job) -> Result<Arc<Lowered>> {
+    if job.program.tree.is_some() {
         let refusal = Diagnostic::fault("time branches in this program, but a stream is one line of instants");
         return Err(refusal.hint("`tidelog live` edits facts in a tree").into());
     }
-    let lowered = lower::lower(program, queries, settings.horizon, LookAhead::None)?;
+    let lowered = job.lowered(LookAhead::None)?;
     let Some(refusal) = evaluate::unbounded_look_ahead(&lowered.program) else { return Ok(lowered) };
     let hint = "a stream can never decide unbounded look-ahead; give the operator a window, as in `eventually[0,60]`, \
                 or use `tidelog run` or `tidelog live`";

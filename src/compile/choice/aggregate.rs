@@ -5,9 +5,8 @@
 
 use super::ground::{Grounding, list};
 use crate::compile::normal::{Definition, Literal, RelationId, Rule};
-use crate::data::value::Word;
-use crate::language::builtins::{Builtin, Comparison, Function, Reduction};
-use crate::language::core::{Term, Variable};
+use crate::data::Word;
+use crate::language::{Builtin, Comparison, Function, Reduction, Term, Variable};
 
 /// What some members come to: how many of them count (only whether any does, for a sum or an extreme), and a value.
 type Tally = [Term; 2];

@@ -9,11 +9,10 @@ use super::aggregate::Chain;
 use crate::compile::normal::{Definition, Literal, Program, Relation, RelationId, Rule};
 use crate::compile::plan::timing::{lags_within, strata};
 use crate::compile::rewrite::Rewriter;
-use crate::data::time::Window;
-use crate::data::value::{Store, Word};
+use crate::data::{Store, Window, Word};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::graph::{components, reachable};
-use crate::language::core::{Operator, Term};
+use crate::language::{Operator, Term};
 
 /// A ground rule is a head, a list of atoms and a list of negated atoms.
 pub(crate) const GROUND_RULE_WIDTH: usize = 3;

@@ -6,7 +6,7 @@ use std::hash::BuildHasher;
 use batsat::{BasicSolver, Lit, SolverInterface, lbool};
 use foldhash::quality::FixedState;
 
-use crate::data::value::{Store, Word};
+use crate::data::{Store, Word};
 
 pub(crate) struct GroundRule {
     pub head: Word,

@@ -4,7 +4,7 @@ use super::formula::{Formula, Kind};
 use super::state::Lowering;
 use crate::compile::lower::formula::Connective;
 use crate::language::core::binding::{Binder, Binds, Role};
-use crate::language::core::{Bound, Call};
+use crate::language::{Bound, Call};
 
 /// The literals of a conjunction, parted by whether they can do without anything from outside it.
 pub(super) struct Split {

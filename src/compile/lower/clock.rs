@@ -3,8 +3,7 @@
 
 use super::formula::{Aggregate, Formula, Kind};
 use super::state::{Conjunction, Lowering};
-use crate::language::builtins::{Builtin, Function};
-use crate::language::core::{Bound, Operator, Term, Variable};
+use crate::language::{Bound, Builtin, Function, Operator, Term, Variable};
 
 /// Whether the formula takes the instant as a value.
 pub(super) fn reads_clock(formula: &Formula) -> bool {

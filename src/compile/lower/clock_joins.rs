@@ -8,8 +8,7 @@ use super::formula::{Formula, Kind};
 use super::state::Lowering;
 use super::traits::Risk;
 use crate::diagnostic::Result;
-use crate::language::builtins::Builtin;
-use crate::language::core::{Bound, Term};
+use crate::language::{Bound, Builtin, Term};
 
 impl Lowering<'_> {
     /// The literals of a rule. It reads the clock after all its joins, so what is cheaper before them gets a relation.

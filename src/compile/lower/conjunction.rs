@@ -7,7 +7,7 @@ use super::state::{Conjunction, Lowering, Step, with_stack};
 use super::traits::Risk;
 use crate::compile::normal::Rule;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::language::core::{Term, Variable};
+use crate::language::{Term, Variable};
 
 /// How many rules the disjunctions of one body may multiply into, before they become relations instead.
 const MOST_VARIANTS: usize = 16;

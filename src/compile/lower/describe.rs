@@ -7,12 +7,10 @@ use super::state::Lowering;
 use super::traits::{builds_values, is_pattern};
 use super::translate::{Clause, Translator};
 use crate::compile::normal::{Definition, Relation};
-use crate::data::facts::Table;
-use crate::data::time::Interval;
+use crate::data::{Interval, Table};
 use crate::diagnostic::Result;
 use crate::graph::components;
-use crate::language::builtins::{Builtin, Function};
-use crate::language::core::{self, Call, Extent, PredicateId, Term};
+use crate::language::{Builtin, Call, FactTime, Function, PredicateId, Term, core};
 
 use super::predicates::{Group, Predicate, predicates_in};
 
@@ -33,7 +31,7 @@ impl Lowering<'_> {
         for rule in &program.rules {
             let position = rule.head.predicate.0;
             match rule.as_fact(None) {
-                Some((row, Extent::During(instants))) => facts[position].push(&row, instants),
+                Some((row, FactTime::During(instants))) => facts[position].push(&row, instants),
                 Some((row, _)) => facts[position].push(&row, Interval::ALWAYS),
                 None => clauses[position].push(Translator::new(&self.variables, &rule.clause.variables).rule(rule)?),
             }

@@ -3,9 +3,8 @@
 use std::rc::Rc;
 
 use crate::compile::normal::RelationId;
-use crate::data::time::{LAST_INSTANT, Window};
-use crate::language::builtins::{Builtin, Reduction};
-use crate::language::core::{Operator, PredicateId, Term, Variable};
+use crate::data::{LAST_INSTANT, Window};
+use crate::language::{Builtin, Operator, PredicateId, Reduction, Term, Variable};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Formula(Rc<Node>);
@@ -317,5 +316,5 @@ pub(super) fn as_terms(variables: &[Variable]) -> Vec<Term> {
 }
 
 pub(super) fn integer(value: u32) -> Term {
-    Term::Constant(crate::data::value::Word::small(value))
+    Term::Constant(crate::data::Word::small(value))
 }

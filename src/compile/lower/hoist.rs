@@ -9,8 +9,8 @@ use super::formula::{Binary, Connective, Formula, Kind};
 use super::scope::Opened;
 use super::state::Lowering;
 use super::traits::Risk;
-use crate::data::time::Window;
-use crate::language::core::{Operator, Term, Variable};
+use crate::data::Window;
+use crate::language::{Operator, Term, Variable};
 
 #[derive(Clone, Copy)]
 pub(super) struct Hoister<'a> {

@@ -8,7 +8,7 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use super::formula::{Aggregate, Formula, Kind};
 use super::state::Lowering;
 use super::traits::is_pattern;
-use crate::language::core::{Term, Variable};
+use crate::language::{Term, Variable};
 
 /// The search for a match is exponential in the number of atoms of an aggregate's body.
 const MOST_ATOMS: usize = 5;

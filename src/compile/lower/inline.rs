@@ -8,7 +8,7 @@ use super::predicates::Predicate;
 use super::state::Lowering;
 use super::traits::{Risk, risk_of_term};
 use super::translate::Clause;
-use crate::language::core::{PredicateId, Term};
+use crate::language::{PredicateId, Term};
 
 /// The most nodes that a call may turn into. Without a limit, layers of calls would grow exponentially.
 const LARGEST_INLINED: usize = 256;

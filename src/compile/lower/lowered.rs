@@ -2,7 +2,7 @@
 
 use crate::compile::normal::{self, RelationId};
 use crate::diagnostic::Diagnostic;
-use crate::language::core::PredicateId;
+use crate::language::PredicateId;
 
 /// How far lowering may look ahead of its own accord. An operand that is read in the past can be given its bindings
 /// most cheaply by looking from there to the present, but a caller may be unable to wait for that.

@@ -8,9 +8,9 @@ use super::translate::Translator;
 use crate::compile::choice::{make_choices, only_with_a_model};
 use crate::compile::normal::RelationId;
 use crate::compile::tree;
-use crate::data::time::Instant;
+use crate::data::Instant;
 use crate::diagnostic::Result;
-use crate::language::core::{Operator, PredicateId, Program, Query, Term};
+use crate::language::{Operator, PredicateId, Program, Query, Term};
 
 type Pass = fn(&mut Lowering) -> Result<()>;
 

@@ -6,7 +6,7 @@ use super::formula::{Formula, Traits};
 use super::translate::Clause;
 use crate::compile::normal::RelationId;
 use crate::diagnostic::Span;
-use crate::language::core::PredicateId;
+use crate::language::PredicateId;
 
 #[derive(Clone)]
 pub(super) struct Predicate {

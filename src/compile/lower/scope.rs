@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 
 use super::formula::{Binary, Formula, Kind};
-use crate::language::core::{Term, Variable};
+use crate::language::{Term, Variable};
 
 /// The names of the variables of all clauses. No two clauses share a variable.
 #[derive(Default)]

@@ -10,11 +10,9 @@ use super::predicates::Predicate;
 use super::scope::Variables;
 use super::translate::Clause;
 use crate::compile::normal::{self, RelationId};
-use crate::data::time::Offsets;
-use crate::data::value::Store;
+use crate::data::{Offsets, Store};
 use crate::diagnostic::{Source, Span};
-use crate::language::builtins::Reduction;
-use crate::language::core::{self, Bound, Call, Modes, Operator, PredicateId, Query, Term};
+use crate::language::{Bound, Call, Modes, Operator, PredicateId, Query, Reduction, Term, core};
 
 /// The owner of the relations of a goal.
 pub(super) const GOAL: &str = "the goal";

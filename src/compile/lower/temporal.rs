@@ -4,9 +4,9 @@ use super::formula::{Binary, Connective, Formula, Kind, Source, Traits, as_terms
 use super::state::Lowering;
 use super::traits::Risk;
 use crate::compile::normal::{Definition, RelationId};
-use crate::data::time::Window;
+use crate::data::Window;
 use crate::diagnostic::Result;
-use crate::language::core::{Operator, Term};
+use crate::language::{Operator, Term};
 
 /// A relation that is defined by its own rows at a neighbouring instant.
 struct Frame {
@@ -61,7 +61,7 @@ impl Lowering<'_> {
             Kind::Or(parts) => parts.iter().try_fold(0, |last, part| Some(self.last_instant(part)?.max(last))),
             Kind::Exists(_, body) => self.last_instant(body),
             Kind::Unary(Operator::Prev(far) | Operator::Once(Window { far: Some(far), .. }), operand) => {
-                self.last_instant(operand)?.checked_add(*far).filter(|&last| last <= crate::data::time::LAST_INSTANT)
+                self.last_instant(operand)?.checked_add(*far).filter(|&last| last <= crate::data::LAST_INSTANT)
             }
             _ => None,
         }

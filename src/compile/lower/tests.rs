@@ -7,8 +7,7 @@ use crate::compile::normal;
 use crate::compile::normal::Definition;
 use crate::diagnostic::{Result, Source, Span};
 use crate::language::check::{self, Surroundings};
-use crate::language::core;
-use crate::language::core::Operator;
+use crate::language::{Operator, core};
 
 /// Has a timed file for every name but `fact` and those of built-ins.
 struct Files;

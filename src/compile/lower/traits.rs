@@ -2,9 +2,8 @@
 
 use super::formula::{Formula, Kind, Source, Traits};
 use super::state::Lowering;
-use crate::data::value::Word;
-use crate::language::builtins::{Builtin, Fails};
-use crate::language::core::Term;
+use crate::data::Word;
+use crate::language::{Builtin, Fails, Term};
 
 /// How evaluating a formula for values that its context rules out could stop the run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -3,7 +3,7 @@
 use super::formula::{Aggregate, Connective, Formula, Kind, Source};
 use super::scope::{Opened, Variables};
 use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::language::core::{self, FormulaKind, Term, Variable};
+use crate::language::{FormulaKind, Term, Variable, core};
 
 /// `head <- body` at every instant. The body's free variables all stand in the head.
 #[derive(Clone)]

@@ -3,9 +3,8 @@
 use std::collections::HashSet;
 
 use crate::compile::normal::{Literal, RelationId, Rule};
-use crate::data::value::Word;
-use crate::language::builtins::Builtin;
-use crate::language::core::{Bound, Term, Variable};
+use crate::data::Word;
+use crate::language::{Bound, Builtin, Term, Variable};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Operand {

@@ -8,9 +8,7 @@ use super::{
     Channel, Destination, Item, Kernel, Node, NodeId, Operation, Pipeline, Plan, Release, Route, Site, Unit, UnitId,
 };
 use crate::compile::normal::RelationId;
-use crate::data::facts::Table;
-use crate::data::time::{FOREVER, Instant, Instants, Interval};
-use crate::data::value::Store;
+use crate::data::{FOREVER, Instant, Instants, Interval, Store, Table};
 use crate::diagnostic::Span;
 use crate::graph::components;
 
@@ -49,7 +47,7 @@ impl<'a> Builder<'a> {
             inputs: Vec::new(),
             facts: Vec::new(),
             answers: Vec::new(),
-            clock_free_from: 0,
+            clock_ranges_end: 0,
         };
         Self { shapes, store, plan, outlets: HashMap::new(), indexes: HashMap::new(), site: 0, strata: 0 }
     }
@@ -123,7 +121,7 @@ impl<'a> Builder<'a> {
 
     /// Records that the program treats the steps before this one specially.
     pub fn name_step(&mut self, step: Instant) {
-        self.plan.clock_free_from = self.plan.clock_free_from.max(step);
+        self.plan.clock_ranges_end = self.plan.clock_ranges_end.max(step);
     }
 
     fn channel(&mut self, from: Option<UnitId>, to: Destination, width: usize, route: Route, delay: u64) -> usize {

@@ -3,11 +3,9 @@
 
 use super::body::{Body, Goal};
 use crate::compile::normal::{Definition, Rule};
-use crate::data::time::{FOREVER, Instant, Interval};
-use crate::data::value::{Store, Word};
-use crate::language::builtins::Builtin;
+use crate::data::{FOREVER, Instant, Interval, Store, Word};
 use crate::language::clock::{Clock, Rhythm, Test};
-use crate::language::core::{Bound, Term, Variable};
+use crate::language::{Bound, Builtin, Term, Variable};
 
 impl Goal {
     fn as_test(&self) -> Option<Test> {

@@ -3,7 +3,7 @@
 use std::fmt::{self, Write};
 
 use super::{Destination, Kernel, NodeId, Operation, Plan, Release, Route, Step};
-use crate::data::time::FOREVER;
+use crate::data::FOREVER;
 
 impl Plan {
     fn describe_kernel(kernel: &Kernel) -> String {

@@ -8,10 +8,9 @@ use std::sync::Arc;
 
 use super::Pipeline;
 use crate::compile::normal::RelationId;
-use crate::data::facts::Table;
-use crate::data::time::{Instant, Instants, Interval};
+use crate::data::{Instant, Instants, Interval, Table};
 use crate::diagnostic::Span;
-use crate::language::builtins::Reduction;
+use crate::language::Reduction;
 use crate::language::clock::Clock;
 
 /// A position in [`Plan::nodes`].
@@ -38,7 +37,7 @@ pub(crate) struct Plan {
     /// Each wanted relation with its width and lag.
     pub answers: Vec<(RelationId, usize, u64)>,
     /// The step after the last one that the program names.
-    pub clock_free_from: Instant,
+    pub clock_ranges_end: Instant,
 }
 
 /// A rule or operator of the source, to which faults and costs are charged.

@@ -5,12 +5,12 @@ mod builder;
 pub(crate) mod clock;
 mod describe;
 mod graph;
+mod input_filter;
 mod order;
 mod pipeline;
 mod placement;
 mod restate;
 mod rule;
-mod screen;
 mod shape;
 mod simplify;
 mod stratum;
@@ -19,12 +19,11 @@ pub(crate) mod timing;
 pub(crate) use graph::{
     Channel, Destination, Item, Kernel, Node, NodeId, Operation, Plan, Release, Route, Site, Stagger, Unit, UnitId,
 };
+pub(crate) use input_filter::input_filters;
 pub(crate) use pipeline::{Argument, OnFault, Pattern, Pipeline, Step};
-pub(crate) use screen::{Screen, screens};
 
 use crate::compile::normal::{Program, RelationId};
-use crate::data::time::Instants;
-use crate::data::value::Store;
+use crate::data::{Instants, Store};
 use crate::diagnostic::{Diagnostic, Result};
 
 /// What a plan is made for.

@@ -2,7 +2,7 @@
 
 use super::body::{Body, Goal, Operand};
 use super::shape::Shapes;
-use crate::language::core::{Bound, Term};
+use crate::language::{Bound, Term};
 
 /// Trying more starts than this costs more than it saves.
 const STARTS_TRIED: usize = 8;

@@ -4,10 +4,8 @@
 //! that cannot be decided let it through, so the fault counts only if all other literals hold.
 
 use super::NodeId;
-use crate::data::time::Instant;
-use crate::data::value::Word;
-use crate::language::builtins::Builtin;
-use crate::language::core::{Bound, Term, Variable};
+use crate::data::{Instant, Word};
+use crate::language::{Bound, Builtin, Term, Variable};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Pipeline {

@@ -8,8 +8,7 @@ use std::collections::{BTreeMap, HashSet};
 
 use super::shape::{Shapes, Stratum};
 use crate::compile::normal::{Definition, Literal, RelationId, Rule};
-use crate::language::builtins::Builtin;
-use crate::language::core::{Bound, Term, Variable};
+use crate::language::{Bound, Builtin, Term, Variable};
 
 /// The exchanges of a loop cost hundreds of microseconds a step. This many steps go unnoticed.
 const FEW_STEPS: u64 = 64;

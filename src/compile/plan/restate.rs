@@ -2,7 +2,7 @@
 //! come from a `distinct`, that sum is there already, and is sent when the reader starts.
 
 use super::{Destination, Item, Kernel, Node, NodeId, OnFault, Operation, Plan};
-use crate::data::time::Instant;
+use crate::data::Instant;
 
 impl Plan {
     pub(super) fn restate_for_late_readers(&mut self) {

@@ -6,10 +6,9 @@ use super::Brief;
 use super::simplify::{slack, step_components};
 use super::timing::{needed_within, strata};
 use crate::compile::normal::{Definition, Literal, Program, RelationId, Rule};
-use crate::data::time::{Instant, Instants, Interval};
-use crate::data::value::Store;
+use crate::data::{Instant, Instants, Interval, Store};
 use crate::graph::reachable;
-use crate::language::core::{Bound, Operator, Term};
+use crate::language::{Bound, Operator, Term};
 
 /// The order of work within one step.
 #[derive(Clone, Debug)]

@@ -3,9 +3,9 @@
 use super::timing::lags;
 use crate::compile::normal::{Definition, Program, Relation, RelationId};
 use crate::compile::rewrite::Rewriter;
-use crate::data::time::Window;
+use crate::data::Window;
 use crate::graph::components;
-use crate::language::core::Operator;
+use crate::language::Operator;
 
 /// How many steps a relation's result trails what it reads from another, at the least.
 pub(super) fn slack(program: &Program, lags: &[u64], reader: RelationId, read: RelationId) -> u64 {

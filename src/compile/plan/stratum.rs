@@ -8,9 +8,9 @@ use super::rule::Setting;
 use super::shape::{Block, Stratum, is_window};
 use super::{Item, Kernel, NodeId, OnFault, Operation, Pipeline, Release, Route, Stagger, Step, UnitId};
 use crate::compile::normal::{Definition, Literal, RelationId, Rule};
-use crate::data::value::Word;
+use crate::data::Word;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::language::core::{Operator, Term, Variable};
+use crate::language::{Operator, Term, Variable};
 
 /// Where a relation is computed.
 struct Place {

@@ -6,10 +6,9 @@ use std::collections::{HashMap, VecDeque};
 
 use super::clock::clock_range;
 use crate::compile::normal::{Definition, Literal, Program, RelationId, Rule};
-use crate::data::time::{FOREVER, Instants, Interval, LAST_INSTANT};
-use crate::data::value::Store;
+use crate::data::{FOREVER, Instants, Interval, LAST_INSTANT, Store};
 use crate::graph::components;
-use crate::language::core::Operator;
+use crate::language::Operator;
 
 /// The strata: sets of mutually recursive relations, each after those that it reads.
 pub(crate) fn strata(program: &Program) -> Vec<Vec<RelationId>> {

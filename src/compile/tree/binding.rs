@@ -3,7 +3,7 @@
 use super::node::{Node, Step};
 use super::rules::Rules;
 use crate::language::core::binding::{Binder, Binds, Role};
-use crate::language::core::{Atom, Bound, Term, Variable, variables_of};
+use crate::language::{Atom, Bound, Term, Variable, variables_of};
 
 impl Node {
     /// The terms that stand in this node itself, not in an operand.

@@ -4,10 +4,9 @@ use std::collections::BTreeSet;
 
 use super::node::{Node, Total};
 use super::rules::{Moments, Rule, Rules, Scope};
-use crate::data::value::{Word, path};
+use crate::data::{Word, path};
 use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::language::builtins::{Builtin, Comparison, Reduction};
-use crate::language::core::{Bound, PredicateId, Program, Query, Term};
+use crate::language::{Bound, Builtin, Comparison, PredicateId, Program, Query, Reduction, Term};
 
 /// The largest tree that is worth starting to walk in full.
 const MOST_MOMENTS: u64 = 100_000_000;

@@ -10,7 +10,7 @@ use super::reads::{Component, Cursor, Read};
 use super::rules::{Moments, Rules};
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::graph;
-use crate::language::core::PredicateId;
+use crate::language::PredicateId;
 
 /// The user's predicates on negative cycles that pass through no listed predicate. The clock can only delay facts
 /// that are kept, so these have to be listed after all.

@@ -9,8 +9,7 @@ use super::focus::Focus;
 use super::node::Node;
 use super::rules::{Moments, Rules, Scope};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::language::builtins::Comparison;
-use crate::language::core::{PredicateId, Term};
+use crate::language::{Comparison, PredicateId, Term};
 
 /// For a predicate that is judged by its rules, wider margins count as the whole tree, so that there are few.
 const WIDEST_MARGIN: u64 = 2;

@@ -3,13 +3,11 @@
 use super::branches::Branches;
 use super::node::{Node, Step, Total};
 use super::rules::{Definition, Moments, Rule, Rules, Scope};
-use crate::data::value::{Word, path};
+use crate::data::{Word, path};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::language::builtins::Comparison;
-use crate::language::core;
-use crate::language::core::{
-    Atom, Bound, Formula, FormulaKind, Operator, Predicate, PredicateId, Program, Query, Steps, Term, Variable,
-    variables_of,
+use crate::language::{
+    Atom, Bound, Comparison, Formula, FormulaKind, Operator, Predicate, PredicateId, Program, Query, Steps, Term,
+    Variable, core, variables_of,
 };
 
 /// The most steps that one `next^n`, `prev^n` or near end of a window may take, each being a literal.

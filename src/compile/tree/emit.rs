@@ -2,12 +2,10 @@
 
 use super::node::{Clock, Node, Step};
 use super::rules::{Moments, Rule, Rules, Scope};
-use crate::data::value::path;
-use crate::language::builtins::{Builtin, Comparison, Function};
-use crate::language::core;
-use crate::language::core::{
-    Aggregate, Atom, Clause, Formula, FormulaKind, Input, Operator, Predicate, PredicateId, Program, Query, Term,
-    Variable,
+use crate::data::path;
+use crate::language::{
+    Aggregate, Atom, Builtin, Clause, Comparison, Formula, FormulaKind, Function, Input, Operator, Predicate,
+    PredicateId, Program, Query, Term, Variable, core,
 };
 use std::sync::Arc;
 

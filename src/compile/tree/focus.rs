@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::node::{Node, retraced};
 use super::reads::Place;
 use super::rules::{Moments, Rules, Scope};
-use crate::language::core::PredicateId;
+use crate::language::PredicateId;
 
 /// The confined predicates, each with the greatest depth at which it can be asked for.
 pub(super) struct Focus(BTreeMap<PredicateId, i64>);

@@ -6,8 +6,7 @@
 use std::collections::HashMap;
 
 use crate::compile::normal::{Definition, Literal, Program, Relation, RelationId, Rule};
-use crate::language::builtins::Builtin;
-use crate::language::core::{Term, Variable, variables_of};
+use crate::language::{Builtin, Term, Variable, variables_of};
 
 pub(crate) fn key_joins_on_parents(program: &mut Program) {
     for id in program.ids() {

@@ -7,7 +7,7 @@ use super::branches::Branches;
 use super::node::{Node, Step, generalised};
 use super::rules::{Moments, Rule, Rules, Scope};
 use crate::diagnostic::Result;
-use crate::language::core::{Atom, PredicateId, Term, Variable};
+use crate::language::{Atom, PredicateId, Term, Variable};
 
 /// Works out the [`Moments`] of each predicate from its rules.
 pub(super) fn classify(rules: &mut Rules, roots: &[PredicateId]) {

@@ -25,9 +25,9 @@ use self::focus::Focus;
 pub(super) use self::keys::key_joins_on_parents;
 use self::node::Node;
 use self::rules::{Moments, Rules};
-use crate::data::time::Instant;
+use crate::data::Instant;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::language::core::{PredicateId, Program, Query};
+use crate::language::{PredicateId, Program, Query};
 
 pub(super) struct Flattened {
     /// Keeps every predicate's id. A timed input has the moment as its first argument, and is no longer timed.

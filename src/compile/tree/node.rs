@@ -1,9 +1,8 @@
 //! The small language that the translation works in: conditions on a moment, over steps up and down the tree. Every
 //! other operator becomes recursive rules in it.
 
-use crate::data::value::Word;
-use crate::language::builtins::{Builtin, Comparison, Reduction};
-use crate::language::core::{Atom, PredicateId, Term, Variable};
+use crate::data::Word;
+use crate::language::{Atom, Builtin, Comparison, PredicateId, Reduction, Term, Variable};
 
 /// The branch of one step; `None` is any branch.
 pub(super) type Step = Option<Term>;

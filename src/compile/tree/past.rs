@@ -2,11 +2,9 @@
 
 use super::desugar::Desugar;
 use super::node::Node;
-use crate::data::time::Window;
-use crate::data::value::path;
+use crate::data::{Window, path};
 use crate::diagnostic::Result;
-use crate::language::builtins::{Builtin, Comparison, Function};
-use crate::language::core::{Term, Variable};
+use crate::language::{Builtin, Comparison, Function, Term, Variable};
 
 impl Desugar<'_> {
     /// `hold since[window] goal`; with `true` to hold, `once`.

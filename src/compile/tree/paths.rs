@@ -5,7 +5,7 @@
 
 use super::desugar::Desugar;
 use super::node::Node;
-use crate::language::core::{PathOperator, Quantifier, Term};
+use crate::language::{PathOperator, Quantifier, Term};
 
 impl Desugar<'_> {
     pub fn path(&mut self, quantifier: Quantifier, operator: PathOperator, operand: Node) -> Node {

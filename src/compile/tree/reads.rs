@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::node::Node;
 use super::rules::Rules;
 use crate::graph;
-use crate::language::core::PredicateId;
+use crate::language::PredicateId;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Place {

@@ -6,7 +6,7 @@
 use super::desugar::Desugar;
 use super::node::Node;
 use crate::diagnostic::Result;
-use crate::language::core::{Bound, Formula, FormulaKind, Term, Variable};
+use crate::language::{Bound, Formula, FormulaKind, Term, Variable};
 
 impl Desugar<'_> {
     /// `operator` over `operands`, in all of which it is monotone.

@@ -4,9 +4,9 @@ use std::ops::{Index, IndexMut};
 use std::sync::Arc;
 
 use super::node::Node;
-use crate::data::value::{Store, Word, path};
+use crate::data::{Store, Word, path};
 use crate::diagnostic::Span;
-use crate::language::core::{PredicateId, Program, Term, Variable};
+use crate::language::{PredicateId, Program, Term, Variable};
 
 #[derive(Clone, Debug)]
 pub(super) struct Rule {

@@ -4,10 +4,9 @@ use std::ops::ControlFlow::{self, Continue};
 
 use super::{Interpreter, Weight};
 use crate::compile::plan::{Argument, Step};
-use crate::data::value::Word;
+use crate::data::Word;
 use crate::engine::machine::Halted;
-use crate::language::builtins::{Builtin, Failure, Tuple};
-use crate::language::core::Term;
+use crate::language::{Builtin, Failure, Term, Tuple};
 
 impl Interpreter<'_> {
     /// The truth of a built-in; `None` if it cannot be decided.

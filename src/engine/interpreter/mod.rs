@@ -8,12 +8,10 @@ use std::ops::ControlFlow::{self, Continue};
 use smallvec::SmallVec;
 
 use crate::compile::plan::{Node, OnFault, Pattern, Pipeline, Step};
-use crate::data::facts::{Batch, Diff, Rows};
-use crate::data::value::{Store, Word};
+use crate::data::{Batch, Diff, Rows, Store, Word};
 use crate::engine::faults::{self, NO_FAULT};
 use crate::engine::machine::{Halted, Machine};
-use crate::language::builtins::Failure;
-use crate::language::core::Term;
+use crate::language::{Failure, Term};
 
 type Words = SmallVec<[Word; 4]>;
 

@@ -6,12 +6,11 @@ use smallvec::SmallVec;
 
 use super::{Interpreter, Weight, Words};
 use crate::compile::plan::{NodeId, Step};
-use crate::data::facts::Diff;
-use crate::data::value::Word;
+use crate::data::{Diff, Word};
 use crate::engine::arrangement::Arrangement;
 use crate::engine::machine::{Halted, Machine, State};
 use crate::engine::state::Index;
-use crate::language::core::Variable;
+use crate::language::Variable;
 
 /// Visits the indexes whose sum the current updates must meet; see [`crate::engine::arrangement`].
 #[inline(always)]

@@ -1,12 +1,10 @@
 //! Aggregates, kept up by their changes: a group is never gone over again.
 
 use super::{Context, Kernel, at_once_if};
-use crate::data::facts::{Batch, Diff, Rows};
-use crate::data::time::Instant;
-use crate::data::value::{Store, Word};
+use crate::data::{Batch, Diff, Instant, Rows, Store, Word};
 use crate::engine::faults::{self, NO_FAULT};
 use crate::engine::state::{RowMap, Slot};
-use crate::language::builtins::{Accumulator, Failure, Reduction};
+use crate::language::{Accumulator, Failure, Reduction};
 
 /// How many columns of a result of this width are the group.
 pub(super) fn group_width(reduction: Reduction, width: usize) -> usize {

@@ -3,9 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::{Context, Kernel};
-use crate::data::facts::{Batch, Diff, Rows};
-use crate::data::time::{FOREVER, Instant};
-use crate::data::value::Word;
+use crate::data::{Batch, Diff, FOREVER, Instant, Rows, Word};
 use crate::engine::faults::{self, NO_FAULT};
 use crate::engine::state::Counts;
 use crate::language::clock::{Clock, Reading, Rhythm};

@@ -5,9 +5,7 @@ use foldhash::{HashMap, HashSet};
 use super::distinct::Distinct;
 use super::{Context, Kernel};
 use crate::compile::choice::{GROUND_RULE_WIDTH, GroundRule, minimal_model, spell_atom};
-use crate::data::facts::{Batch, Rows};
-use crate::data::time::Instant;
-use crate::data::value::Word;
+use crate::data::{Batch, Instant, Rows, Word};
 use crate::engine::faults::{self, NO_FAULT};
 
 type Row = [Word; GROUND_RULE_WIDTH];

@@ -1,9 +1,7 @@
 //! The kernels for an interval of steps that is known beforehand, and for the instant as a value.
 
 use super::{Context, Kernel};
-use crate::data::facts::{Batch, Rows};
-use crate::data::time::{FOREVER, Instant, Interval};
-use crate::data::value::Word;
+use crate::data::{Batch, FOREVER, Instant, Interval, Rows, Word};
 use crate::engine::state::Counts;
 use crate::language::clock::Rhythm;
 

@@ -3,9 +3,7 @@
 use std::ops::Range;
 
 use super::{Context, Kernel, at_once_if};
-use crate::data::facts::{Batch, Diff, Rows};
-use crate::data::time::Instant;
-use crate::data::value::Word;
+use crate::data::{Batch, Diff, Instant, Rows, Word};
 use crate::engine::state::{RowMap, RowSet, Slot};
 
 #[derive(Clone, Copy, Default)]

@@ -5,9 +5,7 @@ use std::collections::btree_map::BTreeMap;
 
 use super::{Context, Kernel};
 use crate::compile::plan::Release;
-use crate::data::facts::{Batch, Rows};
-use crate::data::time::{FOREVER, Instant};
-use crate::data::value::Word;
+use crate::data::{Batch, FOREVER, Instant, Rows, Word};
 
 pub(super) struct Hold {
     width: usize,

@@ -19,9 +19,7 @@ use std::sync::Arc;
 use super::state::History;
 use crate::compile::choice::GROUND_RULE_WIDTH;
 use crate::compile::plan;
-use crate::data::facts::{Batch, Rows};
-use crate::data::time::{FOREVER, Instant};
-use crate::data::value::{Store, Word};
+use crate::data::{Batch, FOREVER, Instant, Rows, Store, Word};
 use crate::language::clock::Rhythm;
 
 /// The turn of a loop within a step.

@@ -9,9 +9,7 @@ use std::collections::BTreeMap;
 use smallvec::SmallVec;
 
 use super::{Context, Kernel, Round, at_once_if};
-use crate::data::facts::{Batch, Diff, Rows};
-use crate::data::time::Instant;
-use crate::data::value::Word;
+use crate::data::{Batch, Diff, Instant, Rows, Word};
 use crate::engine::state::{RowMap, Slot};
 
 #[derive(Default)]

@@ -4,9 +4,7 @@
 //! the edit touches, two plain kernels run side by side: one on the history, one on the history with the difference.
 
 use super::{Context, Kernel, Recipe, Round};
-use crate::data::facts::{Batch, Changes, Rows};
-use crate::data::time::Instant;
-use crate::data::value::Word;
+use crate::data::{Batch, Changes, Instant, Rows, Word};
 use crate::engine::state::{Counts, History, Index, Past};
 
 /// What a kernel's output at a step depends on, which decides how it is brought up to that step.

@@ -6,9 +6,7 @@
 use super::distinct::Distinct;
 use super::{Context, Kernel};
 use crate::compile::plan::Stagger;
-use crate::data::facts::{Batch, Diff, Rows};
-use crate::data::time::Instant;
-use crate::data::value::Word;
+use crate::data::{Batch, Diff, Instant, Rows, Word};
 use crate::engine::state::RowMap;
 
 fn push_dated(out: &mut Batch, row: &[Word], due: Instant, diff: Diff) {

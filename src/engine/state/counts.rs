@@ -1,8 +1,7 @@
 //! Consolidated updates.
 
 use super::RowMap;
-use crate::data::facts::{Batch, Diff, Rows};
-use crate::data::value::Word;
+use crate::data::{Batch, Diff, Rows, Word};
 
 /// The rows whose updates do not sum to zero.
 pub(in crate::engine) struct Counts(RowMap<Diff>);

@@ -11,9 +11,7 @@ use smallvec::SmallVec;
 
 use super::rows::same;
 use super::{RowMap, Slot};
-use crate::data::facts::{Changes, Diff, Rows};
-use crate::data::time::{FOREVER, Instant};
-use crate::data::value::Word;
+use crate::data::{Changes, Diff, FOREVER, Instant, Rows, Word};
 
 /// Inserting more updates than this one by one is slower than sorting the log again.
 const FEW: usize = 8;

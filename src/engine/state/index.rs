@@ -5,8 +5,7 @@ use smallvec::SmallVec;
 
 use super::RowMap;
 use super::rows::{hash, same, unrolled};
-use crate::data::facts::Diff;
-use crate::data::value::Word;
+use crate::data::{Diff, Word};
 
 /// A bucket up to this long is searched from end to end.
 const SHORT: usize = 24;

@@ -3,8 +3,7 @@
 use std::cell::{OnceCell, RefCell};
 
 use super::RowSet;
-use crate::data::facts::{Batch, Rows};
-use crate::data::value::Word;
+use crate::data::{Batch, Rows, Word};
 
 /// Keys are used as positions if at least one in this many words of their range is a key.
 const SPARSEST: u64 = 4;

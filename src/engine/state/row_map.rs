@@ -1,7 +1,7 @@
 //! A value for each row of a set.
 
 use super::{RowSet, Slot};
-use crate::data::value::Word;
+use crate::data::Word;
 
 pub(in crate::engine) struct RowMap<V> {
     rows: RowSet,

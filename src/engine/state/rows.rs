@@ -3,8 +3,7 @@
 //! Most of the engine's time is spent here, which is why this is not a library's table: a cell holds both a slot and
 //! some bits of its hash, so a probe touches one cache line, and that line can be fetched ahead of time.
 
-use crate::data::facts::Rows;
-use crate::data::value::Word;
+use crate::data::{Rows, Word};
 
 /// Where a table keeps a row. It stays the same until the row is removed.
 pub(in crate::engine) type Slot = u32;

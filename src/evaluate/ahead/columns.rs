@@ -7,15 +7,14 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::compile::normal::{Definition, Literal, Relation, RelationId, Rule};
 use crate::compile::steps::into_steps;
-use crate::data::time::Offsets;
+use crate::data::{Instant, Interval, Offsets, Table};
 use crate::diagnostic::Result;
 use crate::evaluate::ahead::Store;
+use crate::evaluate::job::Context;
 use crate::evaluate::part::Part;
-use crate::evaluate::run::{Context, Run};
+use crate::evaluate::run::Run;
 use crate::evaluate::timeline::merged;
-use crate::evaluate::{Instant, Interval, Table};
-use crate::language::builtins::{Builtin, Function};
-use crate::language::core::{Operator, Term};
+use crate::language::{Builtin, Function, Operator, Term};
 
 /// The maximal intervals of each member, given the facts of the inputs that are not rigid.
 pub(super) fn model(

@@ -11,22 +11,19 @@ mod prepare;
 
 use std::sync::Arc;
 
-use super::Settings;
 use super::lasso::{Lasso, Quantifier};
 use super::part::{Part, Source};
-use super::pulse::{Pulse, memory};
+use super::period_detector::{PeriodDetector, memory};
+use super::periodicity::{Budget, Periodicity};
 use super::report::name_of;
-use super::run::Context;
-use super::shape::{Budget, Shape};
 use super::timeline::changes_of;
 use crate::compile::normal::{Definition, Literal, RelationId};
 use crate::compile::plan::clock::irregular_rules;
-use crate::data::facts::Table;
-use crate::data::time::{Interval, LAST_INSTANT, Window};
-use crate::data::value::Store;
+use crate::data::{Interval, LAST_INSTANT, Store, Table, Window};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::evaluate::shape::CLOCK_GAP;
-use crate::language::core::Operator;
+use crate::evaluate::job::{Context, Settings};
+use crate::evaluate::periodicity::CLOCK_GAP;
+use crate::language::Operator;
 
 pub(super) use prepare::prepare;
 
@@ -35,12 +32,12 @@ const MOST_ROUNDS: u64 = 200;
 /// The stretch after the inputs' prefix is at first this many laps long. Its far part is spoilt by its end.
 const LAPS: u64 = 8;
 
-/// `part` holds the stratum, after [`prepare`], and the lassos of its inputs, which together have the shape `inputs`.
+/// `part` holds the stratum, after [`prepare`], and the lassos of its inputs, which together have the periodicity `inputs`.
 pub(super) fn solve(
     context: Context,
     mut part: Part,
     stratum: &[RelationId],
-    inputs: Shape,
+    inputs: Periodicity,
     budget: Budget,
 ) -> Result<Vec<Lasso>> {
     if let [id] = *stratum {
@@ -59,7 +56,7 @@ pub(super) fn solve(
     loop {
         let mut inputs = inputs;
         for ((id, _), lasso) in always.iter().zip(&assumed) {
-            inputs = inputs.join(lasso.shape());
+            inputs = inputs.join(lasso.periodicity());
             part.supply(*id, Source::Lasso(Arc::new(lasso.clone())));
         }
         let lassos = solve_by_stretches(context, &part, &others, inputs, budget)?;
@@ -108,11 +105,11 @@ fn solve_by_stretches(
     context: Context,
     part: &Part,
     members: &[RelationId],
-    inputs: Shape,
+    inputs: Periodicity,
     budget: Budget,
 ) -> Result<Vec<Lasso>> {
     let reads_clock = members.iter().any(|&id| irregular_rules(part.definition(id), context.store).next().is_some());
-    let pace = Shape { gap: if reads_clock { inputs.gap.min(CLOCK_GAP) } else { inputs.gap }, ..inputs };
+    let pace = Periodicity { gap: if reads_clock { inputs.gap.min(CLOCK_GAP) } else { inputs.gap }, ..inputs };
     let generous = Budget { changes: budget.changes.saturating_mul(LAPS), ..budget };
     let last_end = generous.end_for(pace).min(2 * LAST_INSTANT);
     let memory = memory(&part.program, members);
@@ -120,18 +117,18 @@ fn solve_by_stretches(
     loop {
         let end = if inputs.is_cut() { last_end } else { inputs.prefix.saturating_add(length).min(last_end) };
         let passes::LowerBound { tables, closed } = passes::lower_bound(context, part, members, end)?;
-        let mut pulse = Pulse::new(inputs.prefix.min(budget.from), memory);
-        tables.iter().enumerate().for_each(|(member, facts)| pulse.record(member, &changes_of(facts)));
+        let mut detector = PeriodDetector::new(inputs.prefix.min(budget.from), memory);
+        tables.iter().enumerate().for_each(|(member, facts)| detector.record(member, &changes_of(facts)));
         if closed && !inputs.is_cut() {
             let mut repeats = [2, 4, 8].into_iter().filter_map(|share| {
                 let until = inputs.prefix + end.saturating_sub(inputs.prefix) / share;
-                pulse.propose(inputs, until.min(end.saturating_sub(memory)))?.confirm(&tables)
+                detector.propose(inputs, until.min(end.saturating_sub(memory)))?.confirm(&tables)
             });
             if let Some(lassos) = repeats.find(|lassos| clock_falls_silent(part, members, lassos, context.store)) {
                 return Ok(lassos);
             }
         }
-        let changes = pulse.count(Interval { start: budget.from + 1, end });
+        let changes = detector.count(Interval { start: budget.from + 1, end });
         if !closed || end == last_end || changes > budget.changes.saturating_mul(2) {
             return Ok(tables.iter().map(|facts| Lasso::cut(facts, end)).collect());
         }

@@ -8,15 +8,13 @@ use std::sync::Arc;
 
 use super::columns;
 use crate::compile::normal::{Definition, Literal, RelationId, Rule};
-use crate::data::facts::Table;
-use crate::data::time::{Instant, Interval};
-use crate::data::value::Word;
+use crate::data::{Instant, Interval, Table, Word};
 use crate::diagnostic::Result;
+use crate::evaluate::job::Context;
 use crate::evaluate::part::{Part, Source};
-use crate::evaluate::run::{Context, Run, check_unrolling};
+use crate::evaluate::run::{Run, check_unrolling};
 use crate::evaluate::timeline::{merged, mirrored};
-use crate::language::builtins::Function;
-use crate::language::core::{Term, Variable};
+use crate::language::{Function, Term, Variable};
 
 /// After this many turns the derivations zigzag, which is cheaper with the instant as a column.
 const FEW_TURNS: usize = 8;
@@ -86,7 +84,7 @@ fn timed_inputs(context: Context, part: &Part, members: &[RelationId], end: Inst
     let range = Interval { start: 0, end };
     let mut inputs = Found::new();
     for id in part.inputs_of(members) {
-        if let Some(lasso) = part.lasso(id).filter(|lasso| lasso.shape().lap_end() > 1) {
+        if let Some(lasso) = part.lasso(id).filter(|lasso| lasso.periodicity().lap_end() > 1) {
             check_unrolling(part.program.relation(id), lasso, [range], context.settings.limits.facts)?;
             inputs.insert(id, lasso.unrolled(range));
         }

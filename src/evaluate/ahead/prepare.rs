@@ -2,8 +2,8 @@
 
 use crate::compile::normal::{Definition, Literal, Program, Relation, RelationId, Rule};
 use crate::compile::rewrite::Rewriter;
-use crate::data::time::{Instants, Window};
-use crate::language::core::{Operator, Term, variables_of};
+use crate::data::{Instants, Window};
+use crate::language::{Operator, Term, variables_of};
 
 /// Each new relation is needed where the one that it helps to define is.
 pub(in crate::evaluate) fn prepare(program: &mut Program, stratum: &[RelationId], needed: &mut Vec<Instants>) {

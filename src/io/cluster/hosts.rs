@@ -3,8 +3,7 @@
 use std::net::{SocketAddr, ToSocketAddrs};
 use std::path::Path;
 
-use crate::diagnostic::{Diagnostic, Result, Source, Span};
-use crate::io::failure;
+use crate::diagnostic::{Diagnostic, Result, Source, Span, failure};
 
 pub(crate) struct Hosts(Vec<Host>);
 

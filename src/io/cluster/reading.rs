@@ -3,11 +3,11 @@
 use std::io;
 use std::path::PathBuf;
 
-use crate::diagnostic::Result;
+use crate::diagnostic::{Result, failure};
 use crate::engine::Peers;
+use crate::io::Folder;
 use crate::io::input::{self, Loaded, Request, Share, Summary};
-use crate::io::{Folder, failure};
-use crate::language::core::Program;
+use crate::language::Program;
 
 /// A checksum of each file, by which processes make sure that they read the same.
 pub(crate) fn checksums(paths: &[PathBuf]) -> Result<Vec<u32>> {

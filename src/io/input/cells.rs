@@ -8,11 +8,10 @@ use smallvec::SmallVec;
 use super::conventions::NumberStyle;
 use super::numerals::{self, Mark, Numeral};
 use super::summary::{ColumnSummary, Place, Problem};
-use crate::data::value::{Number, Store, Word, is_plain_name};
-use crate::diagnostic::{Severity, Source, Span};
-use crate::io::{Unreadable, formulas, quote};
-use crate::language::check;
-use crate::language::core::ColumnType;
+use crate::data::{Number, Store, Word, is_plain_name};
+use crate::diagnostic::{Severity, Source, Span, Unreadable, quote};
+use crate::io::formulas;
+use crate::language::{ColumnType, check};
 
 const CACHE_SLOTS: usize = 1 << 13;
 

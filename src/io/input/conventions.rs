@@ -5,10 +5,10 @@
 use super::layout::Layout;
 use super::numerals::Mark;
 use super::summary::{ColumnSummary, Place, Summary};
-use crate::diagnostic::Diagnostic;
-use crate::io::dates::{self, Order};
-use crate::io::{counted, quote};
-use crate::language::core::ColumnType;
+use crate::data::dates::{self, Order};
+use crate::diagnostic::{Diagnostic, counted, quote};
+
+use crate::language::ColumnType;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Conventions {

@@ -2,10 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::data::value::Word;
+use crate::data::Word;
 use crate::diagnostic::{Diagnostic, Span};
-use crate::language::builtins::Builtin;
-use crate::language::core::{Formula, FormulaKind, PredicateId, Program, Query, Term, Variable};
+use crate::language::{Builtin, Formula, FormulaKind, PredicateId, Program, Query, Term, Variable};
 
 /// Which kinds of value an argument takes. The missing value counts as neither.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

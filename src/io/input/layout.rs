@@ -1,13 +1,13 @@
 //! Finds a file's header, and decides which column is what.
 
 use super::header::Header;
-use crate::diagnostic::Diagnostic;
-use crate::io::{counted, quote};
-use crate::language::core::{ColumnType, Declaration, TimeColumns};
+use crate::diagnostic::{Diagnostic, counted, quote};
+
+use crate::language::{ColumnType, Declaration, TimeColumns};
 
 /// What the program expects of a file.
 #[derive(Clone, Copy)]
-pub(super) struct Shape<'a> {
+pub(super) struct Schema<'a> {
     pub name: &'a str,
     pub arity: usize,
     pub declaration: Option<&'a Declaration>,
@@ -44,12 +44,12 @@ pub(super) struct Search<'a> {
     pub sample: &'a [u8],
     /// Not empty.
     pub lines: &'a [Vec<Header>],
-    pub shape: Shape<'a>,
+    pub schema: Schema<'a>,
 }
 
 impl Search<'_> {
     pub fn layout(&self) -> Result<Layout, Diagnostic> {
-        match self.shape.declaration {
+        match self.schema.declaration {
             Some(declaration) => self.by_name(declaration),
             None => self
                 .readings()
@@ -84,8 +84,8 @@ impl Search<'_> {
 
         let timing = match &declaration.time {
             None => Timing::Rigid,
-            Some(TimeColumns::At(at)) if self.shape.branching => Timing::Path(column(at)?),
-            Some(_) if self.shape.branching => {
+            Some(TimeColumns::At(at)) if self.schema.branching => Timing::Path(column(at)?),
+            Some(_) if self.schema.branching => {
                 let fault = Diagnostic::fault("in a tree, a fact holds at a path, not over an interval");
                 return Err(fault
                     .at(&declaration.span)
@@ -124,7 +124,7 @@ impl Search<'_> {
     /// One or two columns more than the arity, with the names of time.
     fn timed(&self, header: &Header) -> Option<Layout> {
         let column = |name| header.find(name).first().copied();
-        let (timing, used) = match (header.names.len().checked_sub(self.shape.arity)?, self.shape.branching) {
+        let (timing, used) = match (header.names.len().checked_sub(self.schema.arity)?, self.schema.branching) {
             (1, true) => column("path").map(|path| (Timing::Path(path), [path; 2]))?,
             (1, false) => column("time").map(|time| (Timing::At(time), [time; 2]))?,
             (2, false) => match (column("from")?, column("to"), column("until")) {
@@ -142,7 +142,7 @@ impl Search<'_> {
     /// Any names will do for a rigid file, so a line is only passed over if it is clearly a title.
     fn rigid(&self) -> Option<Layout> {
         let lines: Vec<&Header> = self.lines.iter().map(|readings| &readings[0]).collect();
-        let arity = self.shape.arity;
+        let arity = self.schema.arity;
         let fits = |header: &Header| header.names.len() == arity;
         let follows_title = |&position: &usize| {
             let (above, header) = (&lines[..position], lines[position]);
@@ -163,7 +163,7 @@ impl Search<'_> {
     }
 
     fn misfit(&self) -> Diagnostic {
-        let Shape { name, arity, branching, .. } = self.shape;
+        let Schema { name, arity, branching, .. } = self.schema;
         let header = self.lines.iter().map(|readings| &readings[0]).take(3).find(|line| line.filled() > 1);
         let header = header.unwrap_or(&self.lines[0][0]);
         let found = counted(header.names.len() as u64, "column");

@@ -1,12 +1,14 @@
 //! Loads the facts of a program's input predicates.
 //!
-//! A file's `header` gives its `layout`. The rest is cut into `chunks`, whose `rows` are read in `parallel`. Each chunk
-//! yields a `summary`, and the merged summary settles the file's `conventions`.
+//! Each kind of file has a [`Reader`] in [`FORMATS`]. For [`delimited`] text, the `header` gives the `layout`. The rest
+//! is cut into `chunks`, whose `rows` are read in `parallel`. Each chunk yields a `summary`, and the merged summary
+//! settles the file's `conventions`.
 
 mod cells;
 mod chunks;
 mod conventions;
-mod file;
+mod delimited;
+mod format;
 mod header;
 mod joins;
 mod layout;
@@ -14,64 +16,54 @@ mod numerals;
 mod parallel;
 mod reach;
 mod records;
+mod request;
 mod rows;
 mod summary;
 mod text;
 mod times;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use self::file::{Content, File};
-use self::layout::{Shape, Timing};
+use self::format::{Content, Reader};
+use self::layout::{Schema, Timing};
+pub(crate) use self::reach::needed;
+pub(crate) use self::request::{Filter, Request, Share};
 use self::rows::Keep;
 pub(crate) use self::summary::Summary;
-use super::{Calendar, Folder, counted};
-use crate::data::facts::Table;
-use crate::data::time::Instant;
-use crate::data::value::Word;
-use crate::diagnostic::{Diagnostic, Result};
+use super::Folder;
+use crate::data::{Calendar, Instant, Table};
+use crate::diagnostic::{Diagnostic, Result, counted};
 use crate::evaluate::Inputs;
-use crate::language::core::{Predicate, PredicateId, Program, Query};
+use crate::language::{Predicate, PredicateId, Program};
+
+type Open = for<'a> fn(&'a Path, Schema<'a>) -> Result<Box<dyn Reader + 'a>>;
+
+/// The endings of the files that are found by a predicate's name, in order of preference, and how each is opened.
+/// A file with any other ending is opened as the first is.
+const FORMATS: [(&str, Open); 4] = [
+    ("csv", |path, schema| delimited::open(path, schema, b',')),
+    ("tsv", |path, schema| delimited::open(path, schema, b'\t')),
+    ("csv.gz", |path, schema| delimited::open(path, schema, b',')),
+    ("tsv.gz", |path, schema| delimited::open(path, schema, b'\t')),
+];
+
+/// The endings by which input files are found, without their first dot.
+pub fn extensions() -> impl Iterator<Item = &'static str> {
+    FORMATS.iter().map(|format| format.0)
+}
+
+fn open<'a>(path: &'a Path, schema: Schema<'a>) -> Result<Box<dyn Reader + 'a>> {
+    let name = path.to_string_lossy();
+    FORMATS.iter().find(|format| name.ends_with(&format!(".{}", format.0))).unwrap_or(&FORMATS[0]).1(path, schema)
+}
 
 /// The default horizon if no fact has a time.
-pub(crate) const UNTIMED_HORIZON: Instant = 20;
+const UNTIMED_HORIZON: Instant = 20;
 
 /// The least default horizon in a tree.
-pub(crate) const TREE_HORIZON: Instant = 10;
-
-/// What to load. The default keeps every row of every input.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Request<'a> {
-    /// Keep only the files that these depend on. The others are still checked, and count for the horizon and start.
-    pub queries: Option<&'a [Query]>,
-    /// A declared input needs no file.
-    pub files_optional: bool,
-    /// Instant 0 in seconds since 1970, if the program has no `#start`: see [`Calendar::start`].
-    pub start: Option<i64>,
-    /// Fill [`Loaded::origins`].
-    pub origins: bool,
-    /// Threads; 0 lets the size of each file decide.
-    pub workers: usize,
-    /// The most rows to keep from one file.
-    pub max_facts: Option<usize>,
-    /// Keep only the rows that pass. The others still count for the horizon, the start and errors.
-    pub filters: &'a [(PredicateId, &'a Filter<'a>)],
-    pub share: Option<Share<'a>>,
-}
-
-/// Says whether a row is worth keeping. In a tree, the moment comes first.
-pub(crate) type Filter<'a> = dyn Fn(&[Word]) -> bool + Sync + 'a;
-
-/// The part of each file that one of several processes reads.
-#[derive(Clone, Copy)]
-pub(crate) struct Share<'a> {
-    pub index: usize,
-    pub count: usize,
-    /// Given this process's summary, merges those of all. Every process makes the same calls in the same order.
-    pub merge: &'a dyn Fn(Summary) -> Result<Summary>,
-}
+pub const TREE_HORIZON: Instant = 10;
 
 /// Where the rows of an input's table came from.
 #[derive(Clone, Debug)]
@@ -85,8 +77,10 @@ pub(crate) struct Origin {
 pub(crate) struct Loaded {
     pub inputs: Inputs,
     pub calendar: Calendar,
-    /// The horizon to use if the user names none.
-    pub default_horizon: Instant,
+    /// The last instant, or the greatest depth, that any row names.
+    pub last_named: Option<Instant>,
+    /// The inputs of which rows were left out on request.
+    pub partial: BTreeSet<PredicateId>,
     /// Every file that was read.
     pub files: Vec<PathBuf>,
     pub origins: BTreeMap<PredicateId, Origin>,
@@ -97,9 +91,8 @@ pub(crate) struct Loaded {
 
 /// Reads the input files into the program's store. It may be called again when they change.
 pub(crate) fn load(program: &Program, folder: &Folder, request: Request<'_>) -> Result<Loaded> {
-    let mut loaded = Loaded { calendar: Calendar::of(program)?, ..Loaded::default() };
-    loaded.calendar.start = loaded.calendar.start.or(request.start);
-    // The shape of a tree depends on every fact.
+    let mut loaded = Loaded { calendar: program.calendar()?, ..Loaded::default() };
+    // The schema of a tree depends on every fact.
     let needed = request.queries.filter(|_| program.tree.is_none()).map(|queries| reach::needed(program, queries));
 
     let mut contents = Vec::new();
@@ -111,10 +104,11 @@ pub(crate) fn load(program: &Program, folder: &Folder, request: Request<'_>) -> 
             Some((_, filter)) => Keep::Passing(*filter),
             None => Keep::All,
         };
+        loaded.partial.extend((!matches!(keep, Keep::All)).then_some(id));
         let declaration = input.declaration.as_ref();
-        let shape =
-            Shape { name: &predicate.name, arity: predicate.arity, declaration, branching: program.tree.is_some() };
-        let content = File::open(&path, shape)?.read(&program.store, loaded.calendar, keep, &request)?;
+        let schema =
+            Schema { name: &predicate.name, arity: predicate.arity, declaration, branching: program.tree.is_some() };
+        let content = open(&path, schema)?.read(&program.store, loaded.calendar, keep, &request)?;
         if (content.timing != Timing::Rigid) != input.timed {
             let cause = format!("{} has gained or lost its time column since the program was read", path.display());
             return Err(Diagnostic::fault(cause).into());
@@ -125,8 +119,8 @@ pub(crate) fn load(program: &Program, folder: &Folder, request: Request<'_>) -> 
     if let Some(earliest) = contents.iter().filter_map(|(.., content)| content.summary.earliest).min() {
         loaded.calendar.begin_at(times::seconds(earliest));
     }
-    loaded.default_horizon =
-        default_horizon(program, loaded.calendar, contents.iter().map(|(.., content)| &content.summary));
+    loaded.last_named =
+        contents.iter().filter_map(|(.., content)| last_named(program, loaded.calendar, &content.summary)).max();
     let kinds = contents.iter().map(|(id, _, content)| (*id, content.kinds.clone())).collect();
     for (id, path, content) in contents {
         loaded.add(id, program.predicate(id).arity, path, content, request.origins);
@@ -137,8 +131,7 @@ pub(crate) fn load(program: &Program, folder: &Folder, request: Request<'_>) -> 
 
 /// Whether the file of an undeclared predicate has time columns.
 pub(super) fn is_timed(path: &Path, name: &str, arity: usize, branching: bool) -> Result<bool> {
-    let file = File::open(path, Shape { name, arity, declaration: None, branching })?;
-    Ok(file.truth().is_none() && file.layout()?.timing != Timing::Rigid)
+    open(path, Schema { name, arity, declaration: None, branching })?.is_timed()
 }
 
 fn locate(
@@ -169,16 +162,17 @@ fn locate(
     Ok(found.into_iter().next())
 }
 
-fn default_horizon<'a>(program: &Program, calendar: Calendar, summaries: impl Iterator<Item = &'a Summary>) -> Instant {
-    if program.tree.is_some() {
-        let in_files = summaries.filter_map(|summary| summary.latest);
-        return in_files.fold(TREE_HORIZON.max(reach::deepest_path(program)), Instant::max);
+fn last_named(program: &Program, calendar: Calendar, summary: &Summary) -> Option<Instant> {
+    let instant = |stamp| if program.tree.is_some() { stamp } else { times::instant(calendar, stamp).unwrap_or(0) };
+    summary.latest.map(instant).max(summary.latest_until.map(|until| instant(until).saturating_sub(1)))
+}
+
+/// The horizon if the user names none, given the last instant or the greatest depth that the inputs name.
+pub(crate) fn default_horizon(program: &Program, last_named: Option<Instant>) -> Instant {
+    match program.tree {
+        Some(_) => TREE_HORIZON.max(reach::deepest_path(program)).max(last_named.unwrap_or(0)),
+        None => last_named.unwrap_or(UNTIMED_HORIZON),
     }
-    let instant = |stamp| times::instant(calendar, stamp).unwrap_or(0);
-    let last = |summary: &Summary| {
-        summary.latest.map(instant).max(summary.latest_until.map(|until| instant(until).saturating_sub(1)))
-    };
-    summaries.filter_map(last).max().unwrap_or(UNTIMED_HORIZON)
 }
 
 impl Loaded {

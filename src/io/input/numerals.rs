@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
-use crate::data::value::Number;
+use crate::data::Number;
 
 /// What spreadsheets and statistics programs write where a number is missing.
 const PLACEHOLDERS: [&str; 5] = ["NA", "N/A", "null", "NaN", "#N/A"];

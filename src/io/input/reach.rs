@@ -3,10 +3,10 @@
 use std::collections::BTreeSet;
 
 use crate::graph::reachable;
-use crate::language::core::{Formula, FormulaKind, Operator, PredicateId, Program, Query, Steps};
+use crate::language::{Formula, FormulaKind, Operator, PredicateId, Program, Query, Steps};
 
 /// The predicates that the queries depend on.
-pub(super) fn needed(program: &Program, queries: &[Query]) -> BTreeSet<PredicateId> {
+pub(crate) fn needed(program: &Program, queries: &[Query]) -> BTreeSet<PredicateId> {
     let read = |body: &Formula| body.atoms().iter().map(|atom| atom.predicate).collect::<Vec<_>>();
     let mut reads = vec![Vec::new(); program.predicates.len()];
     program.rules.iter().for_each(|rule| reads[rule.head.predicate.0].extend(read(&rule.body)));

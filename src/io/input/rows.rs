@@ -9,10 +9,10 @@ use super::records::{Cell, Form, split_row};
 use super::summary::{ColumnSummary, Problem, Summary};
 use super::text::{Text, bad_quote, decode, overlong, wrong_width};
 use super::times::{self, Spelling, Stamp};
-use crate::data::time::{FOREVER, Interval};
-use crate::data::value::{Store, Word, path};
-use crate::io::{Calendar, Unreadable, quote};
-use crate::language::core::ColumnType;
+use crate::data::{Calendar, FOREVER, Interval, Store, Word, path};
+use crate::diagnostic::{Unreadable, quote};
+
+use crate::language::ColumnType;
 
 /// Which rows to keep.
 #[derive(Clone, Copy)]

@@ -6,8 +6,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use crate::diagnostic::{Diagnostic, Source, Span};
-use crate::io::Unreadable;
+use crate::diagnostic::{Diagnostic, Source, Span, Unreadable};
 
 /// How many bytes of a cell, and of the row after it, a message quotes.
 const EXCERPT: usize = 200;

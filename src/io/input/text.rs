@@ -6,7 +6,8 @@ use std::ops::Range;
 use super::chunks::{Chunk, MAX_ROW_BYTES, count_lines};
 use super::records::{BadQuote, Cell, Dialect};
 use super::summary::{Place, Problem, Summary};
-use crate::io::{Unreadable, counted, encoding, quote};
+use crate::diagnostic::{Unreadable, counted, quote};
+use crate::io::encoding;
 
 /// A chunk's text, and where it stands in the file.
 #[derive(Clone, Copy)]

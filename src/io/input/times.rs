@@ -3,11 +3,9 @@
 use super::layout::Timing;
 use super::numerals;
 use super::summary::{DateSummary, Place};
-use crate::data::time::{FOREVER, Instant, Interval};
-use crate::data::value::Number;
-use crate::io::calendar::parse_instant;
-use crate::io::dates::{self, Order, Reading};
-use crate::io::{Calendar, Unreadable};
+use crate::data::dates::{self, Order, Reading};
+use crate::data::{Calendar, FOREVER, Instant, Interval, Number, parse_instant};
+use crate::diagnostic::Unreadable;
 
 /// Without a tick, an instant. With one, seconds since a time long before any date.
 pub(super) type Stamp = u64;

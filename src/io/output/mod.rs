@@ -9,16 +9,15 @@ use std::io::{self, Write};
 
 pub(crate) use self::order::sorted_rows;
 use self::records::Records;
-use super::Calendar;
 use super::folder::file_stem;
-use crate::data::facts::Table;
-use crate::data::time::{Instant, Interval};
-use crate::data::value::path;
-use crate::language::core::{Program, Query};
+use crate::data::{Calendar, Instant, Interval, Table, path};
+use crate::language::{Program, Query};
 
 /// The layout of a table of answers.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum Format {
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum Format {
     /// CSV with a row per instant
     #[default]
     Slices,
@@ -31,13 +30,21 @@ pub(crate) enum Format {
 }
 
 impl Format {
-    pub fn is_json(self) -> bool {
+    pub(crate) fn is_json(self) -> bool {
         matches!(self, Self::Jsonl | Self::JsonlIntervals)
     }
 
-    pub fn has_intervals(self) -> bool {
+    pub(crate) fn has_intervals(self) -> bool {
         matches!(self, Self::Intervals | Self::JsonlIntervals)
     }
+}
+
+/// `p.csv`, or `p.2.csv` where the name has another arity too. The answer to a goal is `answer.csv`.
+pub(crate) fn file_name(program: &Program, query: &Query, format: Format) -> String {
+    let name = query.predicate.map_or("answer", |id| &program.predicate(id).name);
+    let has_namesake = query.predicate.is_some() && program.predicates.iter().filter(|it| it.name == name).count() > 1;
+    let arity = if has_namesake { format!(".{}", query.columns.len()) } else { String::new() };
+    format!("{}{arity}.{}", file_stem(name), if format.is_json() { "jsonl" } else { "csv" })
 }
 
 /// A query with its rows, as `evaluate` gives them.
@@ -62,18 +69,6 @@ impl<'a> Writer<'a> {
     /// The name of an output's predicate, and `answer` for a goal.
     pub fn name(&self, query: &Query) -> &'a str {
         query.predicate.map_or("answer", |id| &self.program.predicate(id).name)
-    }
-
-    /// `p.csv`, or `p.2.csv` where the name has another arity too.
-    pub fn file_name(&self, query: &Query) -> String {
-        let name = self.name(query);
-        let namesakes = self.program.predicates.iter().filter(|predicate| predicate.name == name).count();
-        let arity = if query.predicate.is_some() && namesakes > 1 {
-            format!(".{}", query.columns.len())
-        } else {
-            String::new()
-        };
-        format!("{}{arity}.{}", file_stem(name), if self.format.is_json() { "jsonl" } else { "csv" })
     }
 
     /// How many rows [`Self::table`] would write.

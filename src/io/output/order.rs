@@ -2,8 +2,7 @@
 
 use foldhash::{HashMap, HashSet};
 
-use crate::data::facts::Table;
-use crate::data::value::{Store, Word, path};
+use crate::data::{Store, Table, Word, path};
 
 /// Paths of up to this many steps, over branches below 4, pack into a key.
 const PACKED_DEPTH: u32 = 29;

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use csv::{QuoteStyle, WriterBuilder};
 use foldhash::HashMap;
 
-use crate::data::value::{Store, View, Word};
+use crate::data::{Store, View, Word};
 use crate::io::formulas;
 
 /// The spellings of so many values are remembered, which spares the store's locks.

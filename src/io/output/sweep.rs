@@ -2,7 +2,7 @@
 
 use std::io;
 
-use crate::data::time::{Instant, Interval};
+use crate::data::{Instant, Interval};
 
 /// Visits the maximal runs of instants, from 0 to the horizon, within which no interval begins or ends. Each comes
 /// with the ascending positions of the intervals that cover it.

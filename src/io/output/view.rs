@@ -3,8 +3,7 @@
 use std::io::{self, Write};
 
 use super::{Answer, Writer, order, sweep};
-use crate::data::time::Interval;
-use crate::data::value::{Word, path};
+use crate::data::{Interval, Word, path};
 
 /// Lines are wrapped between facts to stay within this many characters.
 const LINE_WIDTH: usize = 100;

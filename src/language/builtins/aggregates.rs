@@ -6,8 +6,7 @@ use std::sync::Arc;
 
 use super::exact_sum::ExactSum;
 use super::{Failure, table};
-use crate::data::facts::Diff;
-use crate::data::value::{Number, Store, Word};
+use crate::data::{Diff, Number, Store, Word};
 
 /// A result, or why there is none, with the values that are to blame.
 type Outcome = Result<Word, (Failure, Vec<Word>)>;

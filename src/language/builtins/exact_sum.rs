@@ -1,7 +1,7 @@
 //! Sums of doubles without rounding on the way, so that the result does not depend on the order of the terms, nor on
 //! terms that came and went.
 
-use crate::data::facts::Diff;
+use crate::data::Diff;
 
 const DIGIT_BITS: usize = 32;
 /// The least double is 2^-1074.

@@ -1,7 +1,7 @@
 //! Interval arithmetic: from the ranges of a function's arguments, a range that holds all its results.
 
 use super::{Failure, Function};
-use crate::data::value::{Number, Store};
+use crate::data::{Number, Store};
 
 /// Some numbers from `low` to `high`.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -1,7 +1,7 @@
 //! The table of functions. Arithmetic is that of ISO Prolog, except that the missing value fails quietly.
 
 use super::{Failure, table};
-use crate::data::value::{Number, Store, Word};
+use crate::data::{Number, Store, Word};
 
 pub(crate) struct Entry {
     pub name: &'static str,

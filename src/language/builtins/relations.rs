@@ -10,7 +10,7 @@ use regex::Regex;
 use smallvec::{SmallVec, smallvec};
 
 use super::{Failure, table};
-use crate::data::value::{Store, Word, path};
+use crate::data::{Store, Word, path};
 
 /// The arguments of a built-in. One with fewer than three ignores the rest.
 pub(crate) type Tuple = [Word; 3];

@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet, VecDeque};
 use super::dependencies::{Dependencies, Edge};
 use super::{Findings, Settings};
 use crate::diagnostic::Diagnostic;
-use crate::language::core::{PredicateId, Program};
+use crate::language::{PredicateId, Program};
 
 /// How many edges of a cycle are quoted from the source.
 const QUOTED_EDGES: usize = 6;

@@ -1,9 +1,9 @@
 //! Which predicate reads which, with what sign and how far ahead; and from that, what is rigid.
 
-use crate::data::time::{FOREVER, Offsets};
+use crate::data::{FOREVER, Offsets};
 use crate::diagnostic::Span;
 use crate::graph;
-use crate::language::core::{
+use crate::language::{
     Dialect, Formula, FormulaKind, Operator, PathOperator, Predicate, PredicateId, Program, Quantifier, Rule,
 };
 

@@ -3,10 +3,10 @@
 use smallvec::SmallVec;
 
 use super::names;
-use crate::data::value::{Store, Word};
+use crate::data::{Store, Word};
 use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::language::core::{PredicateId, Program};
 use crate::language::syntax::{self, Expr, Kind};
+use crate::language::{PredicateId, Program};
 
 /// The value of each part of a term that is constant.
 pub(super) struct Folded {

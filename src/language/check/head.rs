@@ -14,10 +14,9 @@
 
 use std::sync::Arc;
 
-use crate::data::time::Window;
-use crate::data::value::Word;
+use crate::data::{Window, Word};
 use crate::diagnostic::Span;
-use crate::language::core::{Atom, Clause, Formula, FormulaKind, Operator, Rule, Steps, Term, Variable};
+use crate::language::{Atom, Clause, Formula, FormulaKind, Operator, Rule, Steps, Term, Variable};
 
 pub(super) struct WrittenClause {
     /// It holds at instant 0 only.

@@ -6,8 +6,8 @@ use std::vec::IntoIter;
 
 use super::{Findings, Surroundings, limits};
 use crate::diagnostic::{Diagnostic, Result, Source, Span};
-use crate::language::core::{Declaration, Dialect};
 use crate::language::syntax::{self, Directive, Expression, Kind, Prefix, Reported, Signature, Statement};
+use crate::language::{Declaration, Dialect};
 
 /// A clause or goal, and the dialect in force where it stands.
 pub(super) struct Written {

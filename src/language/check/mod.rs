@@ -26,8 +26,8 @@ use load::Loaded;
 use names::Names;
 
 use crate::diagnostic::{Diagnostic, Error, Result, Source, Span};
-use crate::language::core::{Modes, Program, Query, Tree};
 use crate::language::syntax::{self, Expression};
+use crate::language::{Modes, Program, Query, Tree};
 
 /// What a program can learn about the files around it. The checker itself does no I/O.
 pub(crate) trait Surroundings {

@@ -3,8 +3,8 @@
 use super::Findings;
 use super::names::Names;
 use crate::diagnostic::{Diagnostic, Span};
-use crate::language::core::{Functions, PredicateId, Program, Query};
 use crate::language::syntax::Reported;
+use crate::language::{Functions, PredicateId, Program, Query};
 
 /// A predicate that `#output` names.
 pub(super) struct Chosen {

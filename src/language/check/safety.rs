@@ -6,7 +6,7 @@ use super::dependencies::Dependencies;
 use super::outputs::Chosen;
 use super::{Findings, Settings, limits, names};
 use crate::diagnostic::{Diagnostic, Severity, Span};
-use crate::language::core::{
+use crate::language::{
     Bound, Call, Formula, FormulaKind, Modes, Need, PredicateId, Printer, Program, Query, Rule, Unbound, Variable,
 };
 

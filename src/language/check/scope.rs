@@ -8,7 +8,7 @@ use std::collections::HashMap;
 use super::head::{Head, HeadOperator, WrittenClause};
 use super::safety::occurrence;
 use crate::diagnostic::Diagnostic;
-use crate::language::core::{Bound, Derived, Formula, FormulaKind, PathOperator, Quantifier, Term, Variable};
+use crate::language::{Bound, Derived, Formula, FormulaKind, PathOperator, Quantifier, Term, Variable};
 
 /// Places the variables of a clause, and gives the warnings about them.
 pub(super) fn clause(WrittenClause { head, body, clause, .. }: &mut WrittenClause) -> Vec<Diagnostic> {

@@ -4,8 +4,8 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::*;
-use crate::data::value::{Number, Store, Word};
-use crate::language::core::{FormulaKind, Printer, Rule, Variable};
+use crate::data::{Number, Store, Word};
+use crate::language::{FormulaKind, Printer, Rule, Variable};
 
 /// Has a timed file for every name but those of the built-ins.
 struct Files;
@@ -176,7 +176,7 @@ fn safety_does_not_depend_on_order() {
     }
 }
 
-fn names_where(program: &Program, test: impl Fn(&crate::language::core::Predicate) -> bool) -> Vec<&str> {
+fn names_where(program: &Program, test: impl Fn(&crate::language::Predicate) -> bool) -> Vec<&str> {
     program.predicates.iter().filter(|predicate| test(predicate)).map(|predicate| predicate.name.as_str()).collect()
 }
 

@@ -1,9 +1,8 @@
 //! Takes what concerns the clock out of a conjunction.
 
 use super::{Clock, INSTANT, Test};
-use crate::data::value::Word;
-use crate::language::builtins::{Builtin, Comparison, Function};
-use crate::language::core::{Bound, Term, Variable};
+use crate::data::Word;
+use crate::language::{Bound, Builtin, Comparison, Function, Term, Variable};
 
 /// A definition with more occurrences of variables is not put in place of its name, or chains could double at each link.
 const LARGEST_INLINED: usize = 16;

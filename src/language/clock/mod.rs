@@ -15,10 +15,8 @@ pub(crate) use rhythm::Rhythm;
 use smallvec::SmallVec;
 
 use self::stretch::Stretch;
-use crate::data::time::{FOREVER, Instant, Instants, Interval, LAST_INSTANT};
-use crate::data::value::{Store, Word};
-use crate::language::builtins::{Builtin, Failure};
-use crate::language::core::{Printer, Term, Variable};
+use crate::data::{FOREVER, Instant, Instants, Interval, LAST_INSTANT, Store, Word};
+use crate::language::{Builtin, Failure, Printer, Term, Variable};
 
 /// In the terms of a [`Clock`], the first variable is the instant and the others are the parameters.
 const INSTANT: Variable = Variable(0);

@@ -2,10 +2,8 @@
 
 use super::stretch::Stretch;
 use super::{Clock, INSTANT, Test};
-use crate::data::time::{FOREVER, Instant, greatest_common_divisor, least_common_multiple};
-use crate::data::value::{Store, Word};
-use crate::language::builtins::{Builtin, Comparison, Function};
-use crate::language::core::Term;
+use crate::data::{FOREVER, Instant, Store, Word, greatest_common_divisor, least_common_multiple};
+use crate::language::{Builtin, Comparison, Function, Term};
 
 /// Something that has changed this often is not followed further to see whether it settles.
 const MOST_CHANGES: usize = 16;

@@ -3,10 +3,8 @@
 use smallvec::SmallVec;
 
 use super::{Clock, Culprit, INSTANT, Passed, Test};
-use crate::data::time::{FOREVER, Instant};
-use crate::data::value::{Store, Word};
-use crate::language::builtins::{Builtin, Comparison, Extent, Failure, Function, Tuple};
-use crate::language::core::Term;
+use crate::data::{FOREVER, Instant, Store, Word};
+use crate::language::{Builtin, Comparison, Extent, Failure, Function, Term, Tuple};
 
 /// The instants from `first` to `last`, with the values of the parameters.
 #[derive(Clone, Copy)]

@@ -3,8 +3,8 @@
 use fastrand::Rng;
 
 use super::*;
-use crate::data::value::Number;
-use crate::language::builtins::{Comparison, Function};
+use crate::data::Number;
+use crate::language::{Comparison, Function};
 
 fn term(random: &mut Rng, store: &Store, depth: u32) -> Term {
     match random.u8(..if depth == 0 { 3 } else { 8 }) {

@@ -5,7 +5,7 @@
 //! kind of formula takes part by giving the [`Role`] of its nodes.
 
 use super::{Bound, PredicateId, Term, Variable};
-use crate::language::builtins::Builtin;
+use crate::language::Builtin;
 
 /// A predicate, and for each argument whether the caller gives it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

@@ -4,7 +4,7 @@
 //! evaluates or translates a formula knows of these operators, and an explanation still shows what the user wrote.
 
 use super::{Formula, FormulaKind, Notation, Operator};
-use crate::data::time::Window;
+use crate::data::Window;
 use crate::diagnostic::Span;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

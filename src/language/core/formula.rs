@@ -1,10 +1,9 @@
 //! Formulas: the bodies of rules and goals.
 
 use super::{Derived, Operator, PredicateId, Term, Variable};
-use crate::data::time::Window;
-use crate::data::value::Word;
+use crate::data::{Window, Word};
 use crate::diagnostic::Span;
-use crate::language::builtins::{Builtin, Reduction};
+use crate::language::{Builtin, Reduction};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Atom {

@@ -25,6 +25,6 @@ pub(crate) use program::{
     Column, ColumnType, Declaration, Dialect, Functions, Input, Predicate, PredicateId, Program, Query, TimeColumns,
     Tree,
 };
-pub(crate) use rule::{Clause, Extent, Rule};
+pub(crate) use rule::{Clause, FactTime, Rule};
 pub(crate) use term::{Bound, Term, Variable, variables_of};
 pub(crate) use unbound::{Need, Unbound};

@@ -5,7 +5,7 @@
 
 use std::fmt;
 
-use crate::data::time::{Offsets, Window};
+use crate::data::{Offsets, Window};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Operator {

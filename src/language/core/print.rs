@@ -2,8 +2,8 @@
 
 use super::derived::Spelling;
 use super::{Atom, Formula, FormulaKind, Operator, PathOperator, Predicate, Program, Quantifier, Rule, Steps, Term};
-use crate::data::value::{Store, Word};
-use crate::language::builtins::{Builtin, Fixity, Function};
+use crate::data::{Store, Word};
+use crate::language::{Builtin, Fixity, Function};
 
 /// How tightly a piece of text holds together, loosest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

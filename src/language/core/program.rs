@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::{Atom, Formula, FormulaKind, Rule, Term, Variable};
-use crate::data::value::Store;
-use crate::diagnostic::{Diagnostic, Span};
+use crate::data::{Calendar, Store, dates};
+use crate::diagnostic::{Diagnostic, Result, Span};
 
 /// A position in [`Program::predicates`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -41,6 +41,16 @@ impl Program {
 
     pub fn ids(&self) -> impl Iterator<Item = PredicateId> + Clone + use<> {
         (0..self.predicates.len()).map(PredicateId)
+    }
+
+    /// What `#tick` and `#start` say.
+    pub fn calendar(&self) -> Result<Calendar> {
+        let Some((text, span)) = &self.start else { return Ok(Calendar { tick: self.tick, start: None }) };
+        if self.tick.is_none() {
+            return Err(Diagnostic::fault("`#start` needs a `#tick`").at(span).hint("add `#tick 1d.`, say").into());
+        }
+        let start = dates::parse_alone(text).map_err(|unreadable| unreadable.fault().at(span))?;
+        Ok(Calendar { tick: self.tick, start: Some(start) })
     }
 
     /// The rules of each written clause.

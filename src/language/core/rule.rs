@@ -7,8 +7,7 @@
 use std::sync::Arc;
 
 use super::{Atom, Formula, FormulaKind, Operator, Steps, Term};
-use crate::data::time::{FOREVER, Interval};
-use crate::data::value::{Store, Word, path};
+use crate::data::{FOREVER, Interval, Store, Word, path};
 use crate::diagnostic::Span;
 
 #[derive(Clone, Debug)]
@@ -30,7 +29,7 @@ pub(crate) struct Clause {
 
 /// Where a fact holds.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Extent {
+pub(crate) enum FactTime {
     /// No operator limits it: the whole line or tree.
     Everywhere,
     During(Interval),
@@ -43,29 +42,29 @@ impl Rule {
         self.body.head_chain().last().unwrap_or(&self.body)
     }
 
-    /// The row and its extent, if the rule is a ground fact that a table can hold. `tree` is where to keep moments,
+    /// The row and its time, if the rule is a ground fact that a table can hold. `tree` is where to keep moments,
     /// if time branches.
-    pub fn as_fact(&self, tree: Option<&Store>) -> Option<(Vec<Word>, Extent)> {
-        Some((self.head.arguments.iter().map(Term::as_constant).collect::<Option<_>>()?, extent(&self.body, tree)?))
+    pub fn as_fact(&self, tree: Option<&Store>) -> Option<(Vec<Word>, FactTime)> {
+        Some((self.head.arguments.iter().map(Term::as_constant).collect::<Option<_>>()?, fact_time(&self.body, tree)?))
     }
 }
 
-fn extent(body: &Formula, tree: Option<&Store>) -> Option<Extent> {
+fn fact_time(body: &Formula, tree: Option<&Store>) -> Option<FactTime> {
     /// A longer way down stays a rule, so that the horizon can cut it short.
     const LONGEST_PATH: u64 = 1000;
-    let Some(inner) = body.before_head_operator() else { return body.is_true().then_some(Extent::Everywhere) };
-    let earlier = extent(inner, tree)?;
+    let Some(inner) = body.before_head_operator() else { return body.is_true().then_some(FactTime::Everywhere) };
+    let earlier = fact_time(inner, tree)?;
     match (&body.kind, tree, earlier) {
-        (_, None, _) if body.is_initial() => Some(Extent::During(Interval::at(0))),
-        (_, Some(_), _) if body.is_initial() => Some(Extent::Moment(path::ROOT)),
-        (FormulaKind::Unary(Operator::Eventually(_), _), ..) => Some(Extent::Everywhere),
-        (FormulaKind::Unary(..), None, _) => Some(Extent::During(body.possible_instants())),
-        (_, Some(store), Extent::Moment(moment)) => {
+        (_, None, _) if body.is_initial() => Some(FactTime::During(Interval::at(0))),
+        (_, Some(_), _) if body.is_initial() => Some(FactTime::Moment(path::ROOT)),
+        (FormulaKind::Unary(Operator::Eventually(_), _), ..) => Some(FactTime::Everywhere),
+        (FormulaKind::Unary(..), None, _) => Some(FactTime::During(body.possible_instants())),
+        (_, Some(store), FactTime::Moment(moment)) => {
             let branches: Vec<u32> = match body.head_steps()? {
                 Steps::Next(count) => vec![0; (*count <= LONGEST_PATH).then_some(*count as usize)?],
                 Steps::Branch(steps) => steps.iter().map(Term::as_branch).collect::<Option<_>>()?,
             };
-            Some(Extent::Moment(branches.into_iter().fold(moment, |above, branch| path::child(store, above, branch))))
+            Some(FactTime::Moment(branches.into_iter().fold(moment, |above, branch| path::child(store, above, branch))))
         }
         _ => None,
     }

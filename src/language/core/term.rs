@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use crate::data::value::Word;
-use crate::language::builtins::Function;
+use crate::data::Word;
+use crate::language::Function;
 
 /// A position in the list of variable names of a clause, query or rule.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

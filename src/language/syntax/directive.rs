@@ -3,7 +3,7 @@
 use super::token::part;
 use super::{Pair, Reader, Rule, Unit};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::language::core::{Column, ColumnType, Declaration, Dialect, TimeColumns};
+use crate::language::{Column, ColumnType, Declaration, Dialect, TimeColumns};
 
 type Result<T> = std::result::Result<T, Diagnostic>;
 

@@ -6,10 +6,9 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use crate::data::value::Number;
+use crate::data::Number;
 use crate::diagnostic::{Source, Span};
-use crate::language::builtins::{Comparison, Function, Reduction};
-use crate::language::core::{PathOperator, Quantifier};
+use crate::language::{Comparison, Function, PathOperator, Quantifier, Reduction};
 
 #[derive(Debug)]
 pub(crate) struct Expression {

@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 use super::expression::Node;
 use super::{Amount, Expression, Infix, Kind, Prefix};
 use crate::diagnostic::{Diagnostic, Source, Span};
-use crate::language::builtins::{Function, Reduction};
+use crate::language::{Function, Reduction};
 
 type Result<T> = std::result::Result<T, Diagnostic>;
 

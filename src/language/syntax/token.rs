@@ -4,11 +4,9 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::precedence::{Bracket, Token};
 use super::{Amount, Bounds, Infix, Kind, Pair, Prefix, Reader, Rule, Step, Unit};
-use crate::data::time::LAST_INSTANT;
-use crate::data::value::Number;
+use crate::data::{LAST_INSTANT, Number};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::language::builtins::{Comparison, Function, Reduction};
-use crate::language::core::{PathOperator, Quantifier};
+use crate::language::{Comparison, Function, PathOperator, Quantifier, Reduction};
 
 type Result<T> = std::result::Result<T, Diagnostic>;
 

@@ -7,8 +7,7 @@ use serde_json::Value;
 use serde_json::value::RawValue;
 
 use super::{Line, Reading};
-use crate::data::time::Interval;
-use crate::data::value::{Number, Word};
+use crate::data::{Interval, Number, Word};
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::language::check;
 use crate::live::{Row, Sign, Time};
@@ -108,7 +107,7 @@ impl Reading<'_> {
     fn json_edit(&mut self, sign: Sign, object: &Object) -> Result<Line> {
         let (predicate, arguments) = match (&object.fact, &*object.predicate) {
             (Some(fact), "") if object.args.is_empty() => {
-                let (predicate, arguments) = check::fact(self.reader.program, &self.embedded(fact))?;
+                let (predicate, arguments) = check::fact(&self.reader.program, &self.embedded(fact))?;
                 (predicate, arguments.into())
             }
             (None, name) if !name.is_empty() => {

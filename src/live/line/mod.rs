@@ -13,14 +13,17 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use super::{Edit, Row, Sign, Time};
-use crate::data::time::{FOREVER, Instant, Interval};
-use crate::data::value::path;
+use crate::data::Calendar;
+use crate::data::path;
+use crate::data::{FOREVER, Instant, Interval};
 use crate::diagnostic::{Diagnostic, Result, Source, Span};
-use crate::io::Calendar;
-use crate::language::core::{PredicateId, Program};
+use crate::language::{PredicateId, Program};
 
 pub(crate) use text::unquoted;
 pub(crate) use write::{Writer, output_name};
+
+/// The most bytes in a line that `live` and `stream` read.
+pub const LONGEST_LINE: usize = 16 << 20;
 
 /// How many bytes of a bad line a message shows.
 const LONGEST_QUOTE: usize = 400;
@@ -79,30 +82,50 @@ impl Names {
 }
 
 /// Reads the lines of one input.
-pub(crate) struct Reader<'a> {
-    pub program: &'a Program,
+pub(crate) struct Reader {
+    pub program: Arc<Program>,
     names: Names,
-    notation: Notation,
+    pub notation: Notation,
     /// What messages call the input.
     origin: String,
+    /// The journal has no limit on its lines, since a fact may be written out longer than it came in.
+    is_limited: bool,
 }
 
 /// A line on its way through a [`Reader`].
 struct Reading<'a> {
-    reader: &'a Reader<'a>,
+    reader: &'a Reader,
     text: &'a str,
     number: usize,
     calendar: &'a mut Calendar,
 }
 
-impl<'a> Reader<'a> {
-    pub fn new(program: &'a Program, notation: Notation, origin: impl Into<String>) -> Self {
-        Self { program, names: Names::of(program), notation, origin: origin.into() }
+impl Reader {
+    pub fn new(program: &Arc<Program>, notation: Notation, origin: impl Into<String>) -> Self {
+        Self {
+            program: Arc::clone(program),
+            names: Names::of(program),
+            notation,
+            origin: origin.into(),
+            is_limited: false,
+        }
+    }
+
+    pub fn of_stdin(program: &Arc<Program>, json: bool) -> Self {
+        Self { is_limited: true, ..Self::new(program, if json { Notation::Json } else { Notation::Text }, "stdin") }
+    }
+
+    pub fn writer(&self, calendar: Calendar) -> Writer<'_> {
+        Writer { program: &self.program, calendar, notation: self.notation }
     }
 
     /// Reads the line of this number. If the calendar has no start, the line's first date gives it one.
     #[inline]
     pub fn read(&self, line: &[u8], number: usize, calendar: &mut Calendar) -> Result<Line> {
+        if line.len() > LONGEST_LINE && self.is_limited {
+            let cause = format!("the line is longer than the limit of {} MiB", LONGEST_LINE >> 20);
+            return Err(self.blame(Diagnostic::limit(cause), line, number).into());
+        }
         let text = std::str::from_utf8(line)
             .map_err(|_| self.blame(Diagnostic::fault("the line is not valid UTF-8"), line, number))?;
         let text = text.strip_prefix('\u{feff}').unwrap_or(text).trim_end();
@@ -152,7 +175,7 @@ impl Reading<'_> {
     }
 
     fn edit(&self, sign: Sign, predicate: PredicateId, arguments: Row, time: Time) -> Result<Line> {
-        let edit = Edit::new(self.reader.program, sign, predicate, arguments, time);
+        let edit = Edit::new(&self.reader.program, sign, predicate, arguments, time);
         Ok(Line::Edit(edit.map_err(|error| self.blame(error))?))
     }
 }

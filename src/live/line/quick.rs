@@ -2,8 +2,7 @@
 //! also words every error.
 
 use super::Reading;
-use crate::data::time::{FOREVER, Instant, Interval};
-use crate::data::value::{Number, Store, Word};
+use crate::data::{FOREVER, Instant, Interval, Number, Store, Word};
 use crate::live::{Edit, Row, Sign, Time};
 
 /// So many digits always fit an integer and an instant.
@@ -12,7 +11,7 @@ const MOST_DIGITS: usize = 18;
 impl Reading<'_> {
     #[inline]
     pub(super) fn quickly(&mut self) -> Option<Edit> {
-        let program = self.reader.program;
+        let program = &self.reader.program;
         let mut rest = Rest(self.text);
         let sign = if rest.eat('+') { Sign::Plus } else { rest.eat('-').then_some(Sign::Minus)? };
         let name = rest.blanks().name()?;

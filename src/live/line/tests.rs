@@ -25,12 +25,12 @@ const TIMES: &[&str] = &[
     " @ 2020-02-03..2020-03-01", " @ 2020-13-01", " @ -1", ".",
 ];
 
-fn programs() -> [(Program, Calendar); 2] {
+fn programs() -> [(Arc<Program>, Calendar); 2] {
     ["", "#tick 1h. #start \"2020-01-01\"."].map(|directives| {
         let source = Source::new("test", format!("{directives} {DECLARATIONS}"));
         let program = check::program(&source, None, &Folder::new("no such folder"), Default::default()).unwrap();
-        let calendar = Calendar::of(&program).unwrap();
-        (program, calendar)
+        let calendar = program.calendar().unwrap();
+        (Arc::new(program), calendar)
     })
 }
 

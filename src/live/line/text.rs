@@ -41,7 +41,7 @@ impl Reading<'_> {
 
     fn edit_from(&mut self, sign: Sign, start: usize) -> Result<Line> {
         let (fact, time) = self.parts(start);
-        let (predicate, arguments) = check::fact(self.reader.program, &self.span(fact))?;
+        let (predicate, arguments) = check::fact(&self.reader.program, &self.span(fact))?;
         let time = match time {
             Some(range) => self.time(&self.text[range.clone()]).map_err(|error| error.at(&self.span(range)))?,
             None => Time::Always,

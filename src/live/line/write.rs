@@ -4,11 +4,8 @@ use std::fmt::Write;
 use std::io;
 
 use super::Notation;
-use crate::data::facts::Table;
-use crate::data::time::{FOREVER, Instant, Interval};
-use crate::data::value::{View, Word, path};
-use crate::io::Calendar;
-use crate::language::core::{Program, Query};
+use crate::data::{Calendar, FOREVER, Instant, Interval, Table, View, Word, path};
+use crate::language::{Program, Query};
 use crate::live::{Edit, Event, FactSet, Sign, Time, in_order};
 
 #[derive(Clone, Copy)]

@@ -5,17 +5,15 @@
 
 use std::collections::HashSet;
 
-use super::{Subject, Target};
+use super::Target;
 use crate::compile::lower::Lowered;
 use crate::compile::normal::{Definition, Program, RelationId};
 use crate::compile::plan::timing::{lags_within, needed, strata};
 use crate::compile::steps::into_steps;
-use crate::data::facts::Table;
-use crate::data::time::{Instants, Interval, Offsets, Window};
-use crate::data::value::{Store, Word};
+use crate::data::{Instants, Interval, Offsets, Store, Table, Window, Word};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::evaluate::{self, reported_range, unbounded_look_ahead};
-use crate::language::core::Operator;
+use crate::evaluate::{self, Job, unbounded_look_ahead};
+use crate::language::Operator;
 
 const FIRST_REACH: u64 = 16;
 /// The targets go through a window instant by instant, so one that looks ahead over more than this is cut.
@@ -33,9 +31,9 @@ pub(super) struct Bounded {
 }
 
 /// `answers` are those of the source, unless it has choices.
-pub(super) fn bound(subject: Subject, lowered: &Lowered, answers: Option<&[Table]>, target: Target) -> Result<Bounded> {
-    let Subject { program, queries, settings, .. } = subject;
-    let ranges: Vec<_> = queries.iter().map(|query| reported_range(program, query, settings.horizon)).collect();
+pub(super) fn bound(job: &Job, lowered: &Lowered, answers: Option<&[Table]>, target: Target) -> Result<Bounded> {
+    let (program, settings) = (&job.program, &job.settings);
+    let ranges: Vec<_> = job.queries.iter().map(|query| job.reported_range(query)).collect();
     let wanted: Vec<_> = lowered.answers.iter().zip(&ranges).map(|(&id, &range)| (id, range.into())).collect();
     let unbounded = unbounded_look_ahead(&lowered.program).map(|it| ("unbounded look-ahead", it.labels[0].0.clone()));
     let too_long = || {
@@ -44,7 +42,7 @@ pub(super) fn bound(subject: Subject, lowered: &Lowered, answers: Option<&[Table
     };
     let Some((what, place)) = unbounded.or_else(too_long) else {
         let mut bounded = cut(lowered, &wanted, None, &program.store);
-        bounded.tables = answers.map_or(Ok(None), |_| bounded.evaluate(subject))?;
+        bounded.tables = answers.map_or(Ok(None), |_| bounded.evaluate(job))?;
         return Ok(bounded);
     };
     let refusal = |why: &str| -> Diagnostic {
@@ -56,7 +54,7 @@ pub(super) fn bound(subject: Subject, lowered: &Lowered, answers: Option<&[Table
     loop {
         let mut bounded = cut(lowered, &wanted, Some(reach), &program.store);
         // A fault, too, may come from looking too short a way.
-        bounded.tables = bounded.evaluate(subject).ok().flatten();
+        bounded.tables = bounded.evaluate(job).ok().flatten();
         let agrees = |tables: &Vec<Table>| {
             let mut all = lowered.answers.iter().zip(answers).zip(&ranges);
             all.all(|((id, answer), &range)| rows_within(&tables[id.0], range) == rows_within(answer, range))
@@ -73,10 +71,9 @@ pub(super) fn bound(subject: Subject, lowered: &Lowered, answers: Option<&[Table
 }
 
 impl Bounded {
-    fn evaluate(&self, subject: Subject) -> Result<Option<Vec<Table>>> {
-        let Subject { program, inputs, settings, calendar, .. } = subject;
+    fn evaluate(&self, job: &Job) -> Result<Option<Vec<Table>>> {
         let all: Vec<_> = self.lowered.program.ids().zip(self.needed.iter().cloned()).collect();
-        evaluate::inspect(&self.lowered, &all, &program.store, inputs, settings, &|instant| calendar.spell(instant))
+        evaluate::inspect(job, &self.lowered, &all)
     }
 }
 

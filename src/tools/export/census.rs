@@ -5,9 +5,8 @@ use super::kinds::{Integers, Kinds};
 use super::order::{Direction, ordered};
 use super::scope::Scope;
 use crate::compile::normal::RelationId;
-use crate::data::facts::Table;
-use crate::data::value::Store;
-use crate::language::builtins::Reduction;
+use crate::data::{Store, Table};
+use crate::language::Reduction;
 
 /// Takes the kinds from the rows of the relations of the normal form. The others follow from those.
 pub(super) fn observe(flat: &mut Flat, tables: &[Table], store: &Store) {

@@ -6,10 +6,8 @@ use super::flat::{Atom, Goal, Rule};
 use super::flatten::{Timing, columns_rule};
 use crate::compile::normal::{self, Definition, Literal, RelationId};
 use crate::compile::plan::clock::clock_range;
-use crate::data::time::{FOREVER, Interval, Offsets};
-use crate::data::value::{Store, Word};
-use crate::language::builtins::Builtin;
-use crate::language::core::{Operator, Term, Variable};
+use crate::data::{FOREVER, Interval, Offsets, Store, Word};
+use crate::language::{Builtin, Operator, Term, Variable};
 
 pub(super) struct Clause<'a> {
     timing: &'a Timing<'a>,

@@ -6,11 +6,9 @@ use std::sync::Arc;
 
 use super::kinds::Kinds;
 use crate::compile::normal::RelationId;
-use crate::data::time::Interval;
-use crate::data::value::{Store, View, Word};
+use crate::data::{Interval, Store, View, Word};
 use crate::diagnostic::Span;
-use crate::language::builtins::{Builtin, Reduction};
-use crate::language::core::{Term, Variable};
+use crate::language::{Builtin, Reduction, Term, Variable};
 
 pub(super) struct Flat {
     /// Those of the normal form under their own ids, then others. Only the [`Self::used`] ones are written.

@@ -2,23 +2,20 @@
 
 use std::collections::{BTreeSet, HashMap};
 
+use super::Target;
 use super::ahead::Bounded;
 use super::clause::Clause;
 use super::flat::{Atom, Content, Flat, Goal, Relation, Report, Rule};
 use super::kinds::Kinds;
-use super::{Subject, Target};
 use crate::compile::lower::Lowered;
 use crate::compile::normal::{Definition, Literal, Program, RelationId};
 use crate::compile::plan::clock::clock_range;
 use crate::compile::plan::timing::{lags_within, strata};
-use crate::data::facts::Table;
-use crate::data::time::{Instants, Interval, LAST_INSTANT};
-use crate::data::value::{Store, Word};
+use crate::data::{Instants, Interval, LAST_INSTANT, Store, Table, Word};
 use crate::diagnostic::{Result, Span};
-use crate::evaluate::reported_range;
+use crate::evaluate::Job;
 use crate::graph::components;
-use crate::language::builtins::Builtin;
-use crate::language::core::{self, Query, Term, Variable};
+use crate::language::{Builtin, Query, Term, Variable, core};
 
 /// A fact that holds for longer than this is written once, with its first and last instant.
 const SPELT_OUT: u64 = 8;
@@ -33,55 +30,53 @@ pub(super) struct Timing<'a> {
     pub loops: HashMap<RelationId, RelationId>,
 }
 
-pub(super) fn flatten(subject: Subject, bounded: &Bounded, target: Target) -> Result<Flat> {
+pub(super) fn flatten(job: &Job, bounded: &Bounded, target: Target) -> Result<Flat> {
     let Bounded { lowered, needed, reach, .. } = bounded;
-    let (program, store) = (&lowered.program, &*subject.program.store);
+    let (program, store) = (&lowered.program, &*job.program.store);
     let ranges = needed.iter().map(|instants| instants.hull().unwrap_or(Interval { start: 0, end: 0 })).collect();
     let timing = Timing { program, timed: timed(program), ranges, loops: loops(program) };
     if let Some(far) = program.ids().find(|id| timing.timed[id.0] && timing.ranges[id.0].end > LAST_INSTANT + 1) {
         return Err(target.refusal("looking past the last instant", &program.relation(far).span).into());
     }
-    let notes = opening(subject, *reach);
+    let notes = opening(job, *reach);
     let mut flat =
         Flat { relations: program.ids().map(|id| timing.relation(id, store)).collect(), reports: Vec::new(), notes };
     for id in program.ids() {
-        let input = lowered.inputs.iter().find(|input| input.1 == id).and_then(|input| subject.inputs.get(&input.0));
+        let input = lowered.inputs.iter().find(|input| input.1 == id).and_then(|input| job.inputs.get(&input.0));
         match (&program.relation(id).definition, input) {
             (Definition::Facts(table), _) => add_facts(&mut flat, id, table, timing.ranges[id.0], store),
             (_, Some(table)) => add_facts(&mut flat, id, table, timing.ranges[id.0], store),
             _ => {}
         }
     }
-    for (query, &answer) in subject.queries.iter().zip(&lowered.answers) {
-        let report = timing.report(&mut flat, subject, query, answer);
+    for (query, &answer) in job.queries.iter().zip(&lowered.answers) {
+        let report = timing.report(&mut flat, job, query, answer);
         flat.reports.push(report);
     }
-    let goals = subject.queries.iter().zip(&flat.reports).filter(|(query, _)| query.predicate.is_none());
+    let goals = job.queries.iter().zip(&flat.reports).filter(|(query, _)| query.predicate.is_none());
     for (position, (_, report)) in goals.enumerate() {
         flat.relations[report.relation.0].owner = format!("goal{}", position + 1);
     }
-    subject.program.predicates.iter().for_each(|predicate| name_predicate(&mut flat, lowered, predicate));
+    job.program.predicates.iter().for_each(|predicate| name_predicate(&mut flat, lowered, predicate));
     Ok(flat)
 }
 
-fn opening(subject: Subject, reach: Option<u64>) -> Vec<String> {
-    let horizon = subject.settings.horizon;
-    let mut notes = vec![match subject.program.tree {
+fn opening(job: &Job, reach: Option<u64>) -> Vec<String> {
+    let horizon = job.settings.horizon;
+    let mut notes = vec![match job.program.tree {
         Some(_) => {
             format!("Exported by Tidelog. A predicate that changes has the moment first, down to depth {horizon}.")
         }
         None => format!("Exported by Tidelog. A predicate that changes has the instant first, from 0 to {horizon}."),
     }];
-    if subject.program.tree.is_some() {
+    if job.program.tree.is_some() {
         notes.push("The root is the moment 1, and branch I of moment M leads to 4 * M + I.".to_owned());
     }
-    if let Some(tick) = subject.calendar.tick.filter(|_| subject.calendar.has_dates()) {
-        notes.push(format!("Instant 0 is {}, and each lasts {tick} seconds.", subject.calendar.spell(0)));
+    if let Some(tick) = job.calendar.tick.filter(|_| job.calendar.has_dates()) {
+        notes.push(format!("Instant 0 is {}, and each lasts {tick} seconds.", job.calendar.spell(0)));
     }
     notes.extend(reach.map(|reach| {
-        format!(
-            "Unbounded or very long look-ahead stops after {reach} instants, which was checked to change no output."
-        )
+        format!("Unbounded look-ahead stops after {reach} instants, which was checked to change no output.")
     }));
     notes.push("The rules are fitted to these facts. For others, export again.".to_owned());
     notes
@@ -156,9 +151,9 @@ impl Timing<'_> {
     }
 
     /// The answer is mostly a copy of a predicate, which is then reported itself if it stops at the horizon.
-    fn report(&self, flat: &mut Flat, subject: Subject, query: &Query, answer: RelationId) -> Report {
-        let range = reported_range(subject.program, query, subject.settings.horizon);
-        let timed = query.timed && subject.program.tree.is_none();
+    fn report(&self, flat: &mut Flat, job: &Job, query: &Query, answer: RelationId) -> Report {
+        let range = job.reported_range(query);
+        let timed = query.timed && job.program.tree.is_none();
         let fits = |id: &RelationId| {
             let relation = &flat[*id];
             let in_time = !timed || relation.instants() == Some(range);
@@ -178,7 +173,7 @@ impl Timing<'_> {
         flat[relation].named = true;
         let during = match self.program.relations.get(relation.0).map(|source| &source.definition) {
             Some(Definition::Rules(rules)) => {
-                let ranges: Instants = rules.iter().map(|rule| clock_range(rule, &subject.program.store)).collect();
+                let ranges: Instants = rules.iter().map(|rule| clock_range(rule, &job.program.store)).collect();
                 ranges.hull().unwrap_or(range).intersect(range)
             }
             _ => range,
@@ -216,8 +211,7 @@ impl Timing<'_> {
 
 /// A rule with a variable for each column, and no body yet.
 pub(super) fn columns_rule(arity: usize, span: &Span) -> Rule {
-    let head = (0..arity).map(|at| Term::Variable(Variable(at))).collect();
-    Rule { head, body: Vec::new(), variables: vec!["X".to_owned(); arity], span: span.clone() }
+    Rule { head: Term::columns(arity), body: Vec::new(), variables: vec!["X".to_owned(); arity], span: span.clone() }
 }
 
 fn add_facts(flat: &mut Flat, id: RelationId, table: &Table, range: Interval, store: &Store) {

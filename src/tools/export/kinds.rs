@@ -4,9 +4,8 @@
 
 use std::collections::HashSet;
 
-use crate::data::time::Interval;
-use crate::data::value::{Number, Store, Word};
-use crate::language::builtins::{Extent, Fails, Function};
+use crate::data::{Interval, Number, Store, Word};
+use crate::language::{Extent, Fails, Function};
 
 /// The integers from `least` to `most`. Arithmetic on the ends saturates.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -23,20 +23,23 @@ mod unfold;
 use std::collections::BTreeSet;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use self::flat::{Flat, Report};
+use crate::Staging;
+use crate::compile::Compiled;
 use crate::compile::lower::{self, Lowered};
-use crate::data::facts::Table;
+use crate::data::{Store, Table, Word};
 use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::evaluate::{self, Answers, Inputs, evaluate};
-use crate::io::Calendar;
-use crate::language::core::{Program, Query};
+use crate::evaluate::{Answers, Job, evaluate};
+use crate::language::Program;
 use crate::tools::export::lower::LookAhead;
 
-use crate::data::value::{Store, Word};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum Target {
+/// A system that a program can be exported to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum Target {
     /// SWI-Prolog, with tabling
     Prolog,
     /// Answer set programming
@@ -46,6 +49,7 @@ pub(crate) enum Target {
 }
 
 impl Target {
+    /// Its name, as its makers write it.
     pub fn title(self) -> &'static str {
         match self {
             Self::Prolog => "SWI-Prolog",
@@ -59,16 +63,6 @@ impl Target {
         let refusal = Diagnostic::fault(format!("{what} cannot be exported to {}", self.title())).at(place);
         if self == Self::Prolog { refusal } else { refusal.hint("`--to prolog` takes nearly every program") }
     }
-}
-
-/// What to export.
-#[derive(Clone, Copy)]
-pub(crate) struct Subject<'a> {
-    pub program: &'a Program,
-    pub queries: &'a [Query],
-    pub inputs: &'a Inputs,
-    pub settings: &'a evaluate::Settings,
-    pub calendar: Calendar,
 }
 
 /// A file of facts that the exported program reads.
@@ -99,28 +93,27 @@ trait Encoding {
     fn lines(&self, printed: &str, folder: &Path) -> Result<BTreeSet<String>>;
 }
 
-pub(crate) struct Export<'a> {
+/// A program and its facts in another system's language, ready to be written.
+pub struct Export<'a> {
     encoding: Box<dyn Encoding + 'a>,
     store: &'a Store,
     /// For each query, our own answer; none if the program has choices.
     answers: Option<Vec<Table>>,
-    pub warnings: Vec<Diagnostic>,
+    warnings: Vec<Diagnostic>,
 }
 
 impl<'a> Export<'a> {
-    /// Evaluates the program, and so fails as `run` would. A target that reads facts from files will look for them in
-    /// `fact_folder`, an absolute path. Without one, the program holds its facts.
-    pub fn new(subject: Subject<'a>, target: Target, fact_folder: Option<&Path>) -> Result<Self> {
-        let Subject { program, queries, inputs, settings, calendar } = subject;
-        let (store, lowered) = (&*program.store, lower_without_choices(subject, target)?);
-        let Answers { tables, mut warnings, .. } =
-            evaluate(program, queries, inputs, settings, &|at| calendar.spell(at))?;
+    /// Evaluates the job, whose store this must be, and so fails as `run` would. A target that reads facts from files
+    /// will look for them in `fact_folder`, an absolute path. Without one, the program holds its facts.
+    pub(crate) fn new(job: &Job, store: &'a Store, target: Target, fact_folder: Option<&Path>) -> Result<Self> {
+        let (program, lowered) = (&job.program, lower_without_choices(job, target)?);
+        let Answers { tables, mut warnings, .. } = evaluate(job)?;
         // On a line, the only warning is that time was cut.
         let is_the_model = program.choices.is_empty() && (program.tree.is_some() || warnings.is_empty());
         let answers = is_the_model.then_some(tables);
 
-        let bounded = ahead::bound(subject, &lowered, answers.as_deref(), target)?;
-        let mut flat = flatten::flatten(subject, &bounded, target)?;
+        let bounded = ahead::bound(job, &lowered, answers.as_deref(), target)?;
+        let mut flat = flatten::flatten(job, &bounded, target)?;
         match &bounded.tables {
             Some(tables) => census::observe(&mut flat, tables, store),
             None => census::infer(&mut flat, store),
@@ -134,21 +127,32 @@ impl<'a> Export<'a> {
         Ok(Self { encoding, store, answers, warnings })
     }
 
+    /// What the user should know before running it.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+
+    /// Writes the program, but not the files of facts that it may need.
     pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
         self.encoding.write(out)
     }
 
-    pub fn fact_files(&self) -> Vec<FactFile> {
-        self.encoding.fact_files()
+    /// Writes the program to `path`, and its files of facts.
+    pub fn save(&self, path: &Path, mut staging: Staging) -> Result<()> {
+        for file in self.encoding.fact_files() {
+            staging.write(&file.path, |out| out.write_all(file.content.as_bytes()))?;
+        }
+        staging.write(path, |out| self.write(out))?;
+        staging.commit()
     }
 
     /// How many facts our own model has, each counted at every instant.
-    pub fn fact_count(&self) -> u64 {
+    pub(crate) fn fact_count(&self) -> u64 {
         self.answers.iter().flatten().flat_map(Table::iter).map(|(_, during)| during.end - during.start).sum()
     }
 
     /// Our own model, in the lines that the target should print. A program with choices has no one model.
-    pub fn expected(&self) -> Option<BTreeSet<String>> {
+    pub(crate) fn expected(&self) -> Option<BTreeSet<String>> {
         let (flat, mut lines) = (self.encoding.flat(), BTreeSet::new());
         for (report, table) in flat.reports.iter().zip(self.answers.as_ref()?) {
             for (row, during) in table.iter() {
@@ -163,22 +167,20 @@ impl<'a> Export<'a> {
     }
 
     /// The target's model, in the lines of [`Self::expected`].
-    pub fn found(&self, printed: &str, folder: &Path) -> Result<BTreeSet<String>> {
+    pub(crate) fn found(&self, printed: &str, folder: &Path) -> Result<BTreeSet<String>> {
         self.encoding.lines(printed, folder)
     }
 }
 
 /// Negative cycles stay as they are, since choosing among their models is what clingo does.
-fn lower_without_choices(subject: Subject, target: Target) -> Result<Lowered> {
-    let Subject { program, queries, settings, .. } = subject;
-
-    let Some(&chosen) = program.choices.first() else {
-        return lower::lower(program, queries, settings.horizon, LookAhead::Unbounded);
-    };
+fn lower_without_choices(job: &Job, target: Target) -> Result<Arc<Lowered>> {
+    let program = &*job.program;
+    let Some(&chosen) = program.choices.first() else { return job.lowered(LookAhead::Unbounded) };
     if target != Target::Clingo {
         let predicate = program.predicate(chosen);
         let refusal = target.refusal(format_args!("the choice of `{}`", predicate.name), &predicate.span);
         return Err(refusal.hint("only `--to clingo` can choose among models").into());
     }
-    lower::lower(&Program { choices: Vec::new(), ..program.clone() }, queries, settings.horizon, LookAhead::Unbounded)
+    let open = Arc::new(Program { choices: Vec::new(), ..program.clone() });
+    Compiled::new(&open, job.queries.clone()).lowered(job.settings.horizon, LookAhead::Unbounded)
 }

@@ -6,7 +6,7 @@ use std::ops::Index;
 use super::flat::{Flat, Goal, Relation, Rule};
 use crate::compile::normal::RelationId;
 use crate::diagnostic::Span;
-use crate::language::core::Term;
+use crate::language::Term;
 
 /// What a target allows.
 pub(super) struct Rules {

@@ -7,11 +7,9 @@ use super::kinds::{Integers, Sorts};
 use super::order::{Direction, order_all};
 use super::scope::Scope;
 use super::unfold::unfold;
-use crate::data::time::Interval;
-use crate::data::value::{Number, Store, View};
+use crate::data::{Interval, Number, Store, View};
 use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::language::builtins::{Builtin, Comparison, Function, Reduction};
-use crate::language::core::{Term, Variable};
+use crate::language::{Builtin, Comparison, Function, Reduction, Term, Variable};
 
 /// The depth of the deepest moment that is an integer of 32 bits.
 const DEEPEST: i64 = 15;

@@ -1,8 +1,7 @@
 //! Values and terms as a target writes them.
 
-use crate::data::value::{Store, View, Word};
-use crate::language::builtins::Function;
-use crate::language::core::Term;
+use crate::data::{Store, View, Word};
+use crate::language::{Function, Term};
 
 pub(super) trait Notation {
     /// Whether lists are written in brackets, and not cell by cell.

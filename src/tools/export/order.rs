@@ -4,10 +4,9 @@ use std::cmp::Reverse;
 
 use super::flat::{Atom, Flat, Goal, Rule, integer};
 use crate::compile::normal::RelationId;
-use crate::data::value::Store;
+use crate::data::Store;
 use crate::diagnostic::Span;
-use crate::language::builtins::{Builtin, Function};
-use crate::language::core::{Bound, Term, Variable};
+use crate::language::{Bound, Builtin, Function, Term, Variable};
 
 /// Where a rule gets its instant from.
 #[derive(Clone, Copy, PartialEq, Eq)]

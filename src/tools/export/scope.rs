@@ -3,9 +3,8 @@
 use super::flat::{Flat, Goal, Rule};
 use super::kinds::{Integers, Kinds, Sorts};
 use crate::compile::normal::RelationId;
-use crate::data::value::{Store, Word};
-use crate::language::builtins::Builtin;
-use crate::language::core::Term;
+use crate::data::{Store, Word};
+use crate::language::{Builtin, Term};
 
 /// The kinds of the variables that the goals so far have bound.
 #[derive(Clone)]

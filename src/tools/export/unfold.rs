@@ -2,7 +2,7 @@
 
 use super::flat::{Content, Flat, Goal, Rule};
 use crate::compile::normal::RelationId;
-use crate::language::core::{Term, Variable};
+use crate::language::{Term, Variable};
 
 pub(super) fn unfold(flat: &mut Flat) {
     let (used, mut readers) = (flat.used(), vec![0; flat.relations.len()]);

@@ -4,8 +4,7 @@ use jiff::Timestamp;
 use jiff::civil::Date;
 use jiff::tz::TimeZone;
 
-use crate::data::time::Interval;
-use crate::io::Calendar;
+use crate::data::{Calendar, Interval};
 
 const HOUR: i64 = 3600;
 const DAY: i64 = 24 * HOUR;

@@ -11,11 +11,10 @@ use std::io::{self, Write};
 
 use self::timeline::Timeline;
 use self::tree::Tree;
-use crate::data::time::Instant;
+use crate::data::{Calendar, Instant};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::io::Calendar;
 use crate::io::output::Answer;
-use crate::language::core::Program;
+use crate::language::Program;
 
 /// The most marks in a picture that has an element for each.
 const MOST_DRAWN: usize = 25_000;
@@ -23,9 +22,13 @@ const MOST_DRAWN: usize = 25_000;
 /// The most intervals in a page's timeline, which draws only what is in view.
 const MOST_IN_PAGE: usize = 250_000;
 
+/// The kind of file that a picture is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Medium {
+#[non_exhaustive]
+pub enum Medium {
+    /// A page that zooms and filters.
     Html,
+    /// A still picture.
     Svg,
 }
 
@@ -39,7 +42,8 @@ pub(crate) struct Subject<'a> {
     pub horizon: Instant,
 }
 
-pub(crate) struct Plot {
+/// A picture of a model, ready to be written.
+pub struct Plot {
     title: String,
     medium: Medium,
     picture: Picture,
@@ -52,7 +56,7 @@ enum Picture {
 
 impl Plot {
     /// Fails if there is too much to draw.
-    pub fn new(subject: Subject<'_>, medium: Medium) -> Result<Self> {
+    pub(crate) fn new(subject: Subject<'_>, medium: Medium) -> Result<Self> {
         let rows = subject.answers.iter().map(|answer| answer.table.len()).sum();
         let picture = if subject.program.tree.is_some() {
             check_size(rows, MOST_DRAWN, "facts")?;
@@ -64,6 +68,7 @@ impl Plot {
         Ok(Self { title: markup::visible(subject.title), medium, picture })
     }
 
+    /// Writes the whole file.
     pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
         match (&self.picture, self.medium) {
             (Picture::Timeline(timeline), Medium::Svg) => timeline.write_svg(&self.title, out),

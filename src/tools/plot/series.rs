@@ -1,8 +1,8 @@
 //! What an answer and its rows are called in a picture.
 
 use super::markup::visible;
-use crate::data::value::Word;
-use crate::language::core::{Program, Query};
+use crate::data::Word;
+use crate::language::{Program, Query};
 
 /// An output's name, or a goal as it was written.
 pub(super) fn name(program: &Program, query: &Query) -> String {

@@ -4,10 +4,9 @@ use std::io::{self, Write};
 
 use super::markup::{self, COLOURS, Escaped, Frame, counted};
 use super::{Subject, axis, series};
-use crate::data::time::{Instant, Interval};
-use crate::io::Calendar;
+use crate::data::{Calendar, Instant, Interval};
 use crate::io::output::{Answer, sorted_rows};
-use crate::language::core::Program;
+use crate::language::Program;
 
 const ROW: f64 = 26.0;
 const BAR: f64 = 16.0;

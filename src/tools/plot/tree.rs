@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 use super::markup::{self, COLOURS, Escaped, Frame, counted};
 use super::{MOST_DRAWN, Subject, check_size, series};
-use crate::data::value::{Store, Word, path};
+use crate::data::{Store, Word, path};
 use crate::diagnostic::Result;
 use crate::io::output::{Answer, sorted_rows};
 

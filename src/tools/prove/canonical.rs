@@ -7,7 +7,7 @@
 use hashbrown::HashSet;
 
 use super::horn::{Goal, Kind, Literal, Offset, Range, Term};
-use crate::data::value::Store;
+use crate::data::Store;
 
 /// `None` if the goal asks for an instant that cannot exist.
 pub(super) fn canonical(goal: Goal, store: &Store) -> Option<Goal> {

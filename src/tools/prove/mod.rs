@@ -15,7 +15,7 @@ use hashbrown::{HashMap, HashSet};
 
 use crate::diagnostic::{Diagnostic, Result};
 use crate::evaluate::Inputs;
-use crate::language::core::{Program, Query};
+use crate::language::{Program, Query};
 use horn::{Database, Fragment, Kind, Question, Speller, Term, Terms, Verdict};
 use refutation::Replay;
 use resolve::{Resolver, Strategy};

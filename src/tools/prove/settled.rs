@@ -7,8 +7,8 @@
 use hashbrown::HashSet;
 
 use super::horn::{Atom, Clause, Database, Kind, Literal, Offset, Range, Term, Terms, Timing};
-use crate::data::value::Word;
-use crate::language::builtins::Builtin;
+use crate::data::Word;
+use crate::language::Builtin;
 
 pub(super) struct Settled {
     /// By predicate.
@@ -26,7 +26,7 @@ impl Settled {
         let mut callers = vec![Vec::new(); count];
         let mut unsettled = Vec::new();
         for (predicate, procedure) in database.procedures.iter().enumerate() {
-            let has_moment = database.has_moment(crate::language::core::PredicateId(predicate));
+            let has_moment = database.has_moment(crate::language::PredicateId(predicate));
             for clause in &procedure.clauses {
                 let moment = clause.head.last().copied().filter(|_| has_moment);
                 if found.note_fixed_head(clause, moment, terms) {

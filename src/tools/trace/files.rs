@@ -3,9 +3,7 @@
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 
-use crate::data::facts::Table;
-use crate::data::time::{FOREVER, Interval};
-use crate::data::value::{Store, Word};
+use crate::data::{FOREVER, Interval, Store, Table, Word};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Relation {

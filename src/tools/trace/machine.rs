@@ -8,7 +8,7 @@ use std::rc::Rc;
 use super::record::{Label, Port, Recorder};
 use super::threads::{self, Scope, Task, ThreadId, Threads};
 use crate::diagnostic::Result;
-use crate::language::builtins::Builtin;
+use crate::language::Builtin;
 use crate::tools::prove::horn::{
     Bindings, Computed, Database, Goal, Kind, Literal, Question, Range, Solutions, Term, Terms, Variable, Verdict,
 };

@@ -9,7 +9,7 @@ pub(crate) use files::{Relation, Trace, write_declarations};
 
 use crate::diagnostic::{Error, Result};
 use crate::evaluate::Inputs;
-use crate::language::core::{Program, Query};
+use crate::language::{Program, Query};
 use crate::tools::prove::horn::{Database, Fragment, Question, Term, Terms};
 use crate::tools::prove::spell_answer;
 use machine::Machine;

@@ -4,10 +4,9 @@ use std::collections::BTreeMap;
 
 use super::files::{Relation, Trace};
 use super::machine::Call;
-use crate::data::time::{FOREVER, Instant, Interval};
-use crate::data::value::Word;
+use crate::data::{FOREVER, Instant, Interval, Word};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::language::core::PredicateId;
+use crate::language::PredicateId;
 use crate::tools::prove::LIMIT_HINT;
 use crate::tools::prove::horn::{Database, Image, Kind, Literal, Question, Speller, Term, Terms, Variable};
 

@@ -2,9 +2,8 @@
 
 use smallvec::{SmallVec, smallvec};
 
-use crate::data::value::{Store, Word};
-use crate::language::builtins::Function;
-use crate::language::core::{Bound, Term, Variable};
+use crate::data::{Store, Word};
+use crate::language::{Bound, Function, Term, Variable};
 
 pub(super) type Row = SmallVec<[Word; 4]>;
 

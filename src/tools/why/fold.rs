@@ -3,9 +3,8 @@
 use super::Subject;
 use super::model::Model;
 use super::question::Question;
-use crate::data::time::Instant;
+use crate::data::Instant;
 use crate::evaluate::{self, Period};
-use crate::language::core::Program;
 
 /// Up to this many repeats are listed.
 const MOST_LAPS: u64 = 500_000;
@@ -21,14 +20,13 @@ pub(super) struct Fold {
 }
 
 pub(super) fn fold(subject: &Subject<'_>, model: &Model<'_>, question: &Question) -> Option<Fold> {
-    let Subject { program, inputs, settings, calendar, .. } = subject;
     let far = question.at;
-    if program.tree.is_some() || far <= 2 * MOST_LAPS {
+    if subject.job.program.tree.is_some() || far <= 2 * MOST_LAPS {
         return None;
     }
-    let watched = Program { outputs: model.queries(question), ..(*program).clone() };
+
     // What does not repeat, or goes wrong only at some later instant, is explained where it stands.
-    let repeat = evaluate::period(&watched, inputs, settings, &|instant| calendar.spell(instant)).ok()?;
+    let repeat = evaluate::period(&subject.job.asking(model.queries(question))).ok()?;
     let laps = far.checked_sub(repeat.prefix)? / repeat.period;
     (repeat.period > 1 && laps > MOST_LAPS).then(|| Fold {
         far,

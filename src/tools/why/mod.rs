@@ -25,26 +25,21 @@ use self::rules::Rules;
 use self::search::Fact;
 use self::show::Page;
 use self::solve::Solver;
-use crate::data::time::{FOREVER, LAST_INSTANT};
+use crate::data::{FOREVER, LAST_INSTANT};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::engine::Cost;
-use crate::evaluate::{self, Inputs};
-use crate::io::Calendar;
-use crate::language::core::Program;
+use crate::engine::Profile;
+use crate::evaluate::Job;
 
-/// A program with its facts.
+/// A program with its facts, and where those were written.
 pub(crate) struct Subject<'a> {
-    pub program: &'a Program,
-    pub inputs: &'a Inputs,
+    pub job: &'a Job,
     pub origins: &'a Origins,
     /// The inputs may no longer be what the files say.
     pub edited: bool,
-    pub settings: &'a evaluate::Settings,
-    pub calendar: Calendar,
 }
 
 /// How much is shown, and how long it is sought.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Limits {
     pub max_lines: usize,
     /// Of the tuples of an aggregate, the instants of a window, or the values that reach a literal.
@@ -52,22 +47,29 @@ pub(crate) struct Limits {
     pub max_steps: u64,
 }
 
-pub(crate) struct Explanation {
+/// Why a fact holds, or why it does not.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Explanation {
+    /// Whether it holds.
     pub holds: bool,
+    /// The lines that `tidelog why` prints.
     pub text: String,
+    /// Why the verdict may be approximate, or the proof not the shortest.
     pub warnings: Vec<Diagnostic>,
-    pub costs: Vec<Cost>,
+    /// What evaluating cost, if the options ask for that.
+    pub profile: Profile,
 }
 
 pub(crate) fn explain(subject: &Subject<'_>, question: &Question, limits: Limits) -> Result<Explanation> {
-    let program = subject.program;
+    let program = &*subject.job.program;
     let rules = Rules::new(program);
     let relevant = relevance::relevant(program, &rules, question.predicate, exactly(&question.row));
-    let changes = relevant.keys().filter_map(|id| subject.inputs.get(id)).flat_map(|facts| facts.iter());
+    let changes = relevant.keys().filter_map(|id| subject.job.inputs.get(id)).flat_map(|facts| facts.iter());
     let last_input = changes.map(|(_, held)| if held.end == FOREVER { held.start } else { held.end }).max();
     let look_ahead = relevance::look_ahead(&rules, &relevant);
 
-    let horizon = if program.tree.is_some() { subject.settings.horizon } else { question.at };
+    let horizon = if program.tree.is_some() { subject.job.settings.horizon } else { question.at };
     let mut model = Model::new(subject, &rules, relevant, horizon);
     let fold = fold::fold(subject, &model, question);
     fold.iter().for_each(|fold| model.move_to(fold.near));
@@ -90,7 +92,7 @@ pub(crate) fn explain(subject: &Subject<'_>, question: &Question, limits: Limits
     });
     let Model { mut warnings, costs, .. } = solver.model;
     warnings.extend(narrowed);
-    Ok(Explanation { holds, text, warnings, costs })
+    Ok(Explanation { holds, text, warnings, profile: Profile(costs) })
 }
 
 /// The engine has the first word, so that its errors and warnings are those of a query for the fact.

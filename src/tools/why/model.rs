@@ -11,13 +11,11 @@ use super::question::Question;
 use super::relation::Relation;
 use super::relevance::Relevant;
 use super::rules::{Rules, is_timeless};
-use crate::data::facts::Table;
-use crate::data::time::{Instant, Interval, LAST_INSTANT};
-use crate::data::value::{Word, path};
+use crate::data::{Instant, Interval, LAST_INSTANT, Table, Word, path};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::{Cost, Limits};
 use crate::evaluate;
-use crate::language::core::{Atom, Formula, FormulaKind, Operator, PredicateId, Query, Term, Variable};
+use crate::language::{Atom, Formula, FormulaKind, Operator, PredicateId, Query, Term, Variable};
 
 /// How many intervals of a repeating predicate are listed, unless the user has set a limit on facts.
 const MOST_REPEATS: usize = 5_000_000;
@@ -48,7 +46,7 @@ pub(super) struct Model<'a> {
 
 impl<'a> Model<'a> {
     pub fn new(subject: &'a Subject<'a>, rules: &Rules<'_>, mut listing: Relevant, horizon: Instant) -> Self {
-        let program = subject.program;
+        let program = &*subject.job.program;
         // A tree has too many moments to list what holds at each.
         listing.retain(|&id, _| {
             let predicate = program.predicate(id);
@@ -64,7 +62,7 @@ impl<'a> Model<'a> {
 
     /// Makes later answers cover the instant. Each time it goes at least twice as far past the question.
     pub fn cover(&mut self, instant: Instant) {
-        let program = self.subject.program;
+        let program = &*self.subject.job.program;
         if instant.min(LAST_INSTANT) > self.horizon && program.tree.is_none() {
             self.horizon = instant.max(2 * self.horizon - self.asked).min(LAST_INSTANT);
             self.tables.retain(|&id, _| program.predicate(id).rigid);
@@ -99,7 +97,7 @@ impl<'a> Model<'a> {
 
     /// The facts that a predicate gets from outside the program.
     pub fn input(&mut self, id: PredicateId) -> Rc<Relation> {
-        let Subject { program, inputs, .. } = self.subject;
+        let (program, inputs) = (&self.subject.job.program, &self.subject.job.inputs);
         let arity = program.predicate(id).arity;
         Rc::clone(self.inputs.entry(id).or_insert_with(|| match inputs.get(&id) {
             Some(facts) if facts.width() > arity => Relation::of_moments(facts),
@@ -114,7 +112,7 @@ impl<'a> Model<'a> {
             |(column, given): (usize, &Option<Word>)| given.map_or(Term::Variable(Variable(column)), Term::Constant);
         let row: Vec<Term> = pattern.iter().enumerate().map(term).collect();
         let kind = FormulaKind::Atom(Atom { predicate, arguments: row.clone() });
-        let body = Formula::new(kind, &self.subject.program.predicate(predicate).span);
+        let body = Formula::new(kind, &self.subject.job.program.predicate(predicate).span);
         Inquiry { body, variables: row.len(), row, moment }
     }
 
@@ -131,11 +129,10 @@ impl<'a> Model<'a> {
     }
 
     fn ask_all(&mut self, inquiries: &[Inquiry]) -> Result<Vec<Rc<Relation>>> {
-        let Subject { program, inputs, settings, calendar, .. } = self.subject;
-        let queries: Vec<Query> = inquiries.iter().map(|inquiry| self.query(inquiry)).collect();
-        let most_repeats = (settings.limits.facts == Limits::default().facts).then_some(MOST_REPEATS);
-        let settings = evaluate::Settings { horizon: self.horizon, most_repeats, ..(*settings).clone() };
-        let answers = evaluate::evaluate(program, &queries, inputs, &settings, &|instant| calendar.spell(instant))?;
+        let mut job = self.subject.job.asking(inquiries.iter().map(|inquiry| self.query(inquiry)).collect());
+        job.settings.horizon = self.horizon;
+        job.settings.most_repeats = (job.settings.limits.facts == Limits::DEFAULT.facts).then_some(MOST_REPEATS);
+        let answers = evaluate::evaluate(&job)?;
         for warning in answers.warnings {
             // Each question that looks past the same cut would say so again, with other names.
             if self.warnings.iter().all(|known| known.hint != warning.hint) {
@@ -143,12 +140,12 @@ impl<'a> Model<'a> {
             }
         }
         self.costs.extend(answers.costs);
-        let each = inquiries.iter().zip(&queries).zip(answers.tables);
+        let each = inquiries.iter().zip(&job.queries).zip(answers.tables);
         Ok(each.map(|((inquiry, query), table)| self.relation(inquiry, query, table)).collect())
     }
 
     fn query(&self, Inquiry { body, row, variables, moment }: &Inquiry) -> Query {
-        let program = self.subject.program;
+        let program = &*self.subject.job.program;
         let variables: Vec<String> = (1..=*variables).map(|number| format!("X{number}")).collect();
         let columns = row.iter().flat_map(Term::variables).map(|variable| (variables[variable.0].clone(), variable));
         let timed = moment.is_none() && !is_timeless(program, body);
@@ -171,7 +168,7 @@ impl<'a> Model<'a> {
 
     /// Puts the inquiry's constants back among the columns of its answer.
     fn relation(&self, inquiry: &Inquiry, query: &Query, answer: Table) -> Rc<Relation> {
-        let program = self.subject.program;
+        let program = &*self.subject.job.program;
         let moments = usize::from(query.timed && program.tree.is_some());
         if query.timed && answer.width() == inquiry.row.len() && moments == 0 {
             return Relation::new(answer);

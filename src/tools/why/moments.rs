@@ -1,8 +1,7 @@
 //! Sets and stretches of moments. In a tree, the bits of a moment's word serve as its instant, so that one kind of set
 //! does for both.
 
-use crate::data::time::{FOREVER, Instant, Instants, Interval, Offsets, Window};
-use crate::data::value::{Store, Word, path};
+use crate::data::{FOREVER, Instant, Instants, Interval, Offsets, Store, Window, Word, path};
 
 /// The moments from `first` to `last`. On a line `last` may be [`FOREVER`]; in a tree it lies below `first`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

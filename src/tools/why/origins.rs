@@ -7,55 +7,61 @@ use std::sync::Arc;
 use super::bindings::Pattern;
 use super::relation::Relation;
 use super::search::Fact;
-use crate::data::facts::Table;
-use crate::data::time::Interval;
-use crate::data::value::Word;
+use crate::data::{Interval, Table, Word};
 use crate::diagnostic::Span;
 use crate::evaluate::Inputs;
 use crate::io::input::Origin;
-use crate::language::core::PredicateId;
+use crate::language::PredicateId;
 
 /// The place of each row of a table, by its position.
+#[derive(Debug)]
 enum Places {
     File(Origin),
     Program(Vec<Span>),
 }
 
 /// The rows that were read at the start. A fact that is none of them came by an edit.
-#[derive(Default)]
-pub(crate) struct Origins(BTreeMap<PredicateId, Vec<(Rc<Relation>, Places)>>);
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Origins(Vec<(PredicateId, Arc<Table>, Arc<Places>)>);
 
 impl Origins {
     pub fn of_files(inputs: &Inputs, files: BTreeMap<PredicateId, Origin>) -> Self {
-        let file = |(id, origin)| Some((id, vec![(Relation::new(Arc::clone(inputs.get(&id)?)), Places::File(origin))]));
+        let file = |(id, origin)| Some((id, Arc::clone(inputs.get(&id)?), Arc::new(Places::File(origin))));
         Self(files.into_iter().filter_map(file).collect())
     }
 
     /// Adds facts that were clauses before they were made editable.
     pub fn add_clauses(&mut self, predicate: PredicateId, facts: Table, clauses: Vec<Span>) {
-        self.0.entry(predicate).or_default().push((Relation::new(facts), Places::Program(clauses)));
+        self.0.push((predicate, Arc::new(facts), Arc::new(Places::Program(clauses))));
     }
 
     /// The file that a predicate was read from.
     pub(super) fn file(&self, predicate: PredicateId) -> Option<String> {
-        self.0.get(&predicate)?.iter().find_map(|(_, places)| match places {
+        self.0.iter().filter(|(id, ..)| *id == predicate).find_map(|(.., places)| match &**places {
             Places::File(origin) => Some(file_name(origin)),
             Places::Program(_) => None,
         })
     }
 
+    /// The tables, ready for [`Self::row`] to search.
+    pub(super) fn indexes(&self) -> Vec<Rc<Relation>> {
+        self.0.iter().map(|(_, table, _)| Relation::new(Arc::clone(table))).collect()
+    }
+
     /// The file and line of a row that states the fact, and the interval that the row gives.
-    pub(super) fn row(&self, fact: &Fact) -> Option<(String, Interval)> {
-        self.0.get(&fact.predicate)?.iter().find_map(|(rows, places)| {
-            let moment = (rows.table().width() > fact.row.len()).then_some(Word(fact.at));
-            let pattern: Pattern = moment.iter().chain(&fact.row).copied().map(Some).collect();
-            let position = rows.longest(&pattern, fact.at)?;
-            let place = match places {
-                Places::File(origin) => format!("{}:{}", file_name(origin), origin.lines[position]),
-                Places::Program(clauses) => place(&clauses[position]),
-            };
-            Some((place, rows.table().get(position).1))
-        })
+    pub(super) fn row(&self, indexes: &[Rc<Relation>], fact: &Fact) -> Option<(String, Interval)> {
+        self.0.iter().zip(indexes).filter(|((id, ..), _)| *id == fact.predicate).find_map(
+            |((_, table, places), rows)| {
+                let moment = (table.width() > fact.row.len()).then_some(Word(fact.at));
+                let pattern: Pattern = moment.iter().chain(&fact.row).copied().map(Some).collect();
+                let position = rows.longest(&pattern, fact.at)?;
+                let place = match &**places {
+                    Places::File(origin) => format!("{}:{}", file_name(origin), origin.lines[position]),
+                    Places::Program(clauses) => place(&clauses[position]),
+                };
+                Some((place, table.get(position).1))
+            },
+        )
     }
 }
 

@@ -1,15 +1,12 @@
 //! The fact and the moment that are asked about.
 
 use super::solve::Solver;
-use crate::data::time::Instant;
-use crate::data::value::{Word, path};
+use crate::data::{Calendar, Instant, Word, path};
 use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::io::Calendar;
-use crate::language::check;
-use crate::language::core::{Dialect, PredicateId, Program};
+use crate::language::{Dialect, PredicateId, Program, check};
 
 pub(crate) struct Question {
-    pub(super) predicate: PredicateId,
+    pub predicate: PredicateId,
     pub(super) row: Vec<Word>,
     /// In a tree, the bits of the moment.
     pub(super) at: Instant,

@@ -10,9 +10,7 @@ use foldhash::HashMap;
 use foldhash::quality::FixedState;
 use smallvec::SmallVec;
 
-use crate::data::facts::Table;
-use crate::data::time::{Instant, Interval};
-use crate::data::value::Word;
+use crate::data::{Instant, Interval, Table, Word};
 
 /// Up to this many rows, a scan is cheaper than an index.
 const FEW: usize = 8;

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use super::bindings::{Bindings, Pattern};
 use super::rules::Rules;
-use crate::language::core::{FormulaKind, PredicateId, Program};
+use crate::language::{FormulaKind, PredicateId, Program};
 
 /// The predicates that the question depends on, each with what all calls of it have in common.
 pub(super) type Relevant = BTreeMap<PredicateId, Pattern>;

@@ -3,10 +3,9 @@
 use foldhash::HashMap;
 
 use super::bindings::Row;
-use crate::data::time::Offsets;
-use crate::data::value::Word;
+use crate::data::{Offsets, Word};
 use crate::graph;
-use crate::language::core::{Formula, FormulaKind, Operator, PredicateId, Program, Rule, Term};
+use crate::language::{Formula, FormulaKind, Operator, PredicateId, Program, Rule, Term};
 
 #[derive(Default)]
 struct Definition<'a> {

@@ -14,8 +14,7 @@ use crate::compile::lower::traits::Risk;
 use crate::compile::lower::translate::Clause;
 use crate::compile::normal::RelationId;
 use crate::diagnostic::Result;
-use crate::language::builtins::Builtin;
-use crate::language::core::{Call, PredicateId, Term};
+use crate::language::{Builtin, Call, PredicateId, Term};
 
 /// An atom, with the arguments that are given and the conjunction that gives them.
 pub(super) struct Question<'q> {

@@ -6,8 +6,8 @@ use crate::compile::lower::formula::{Formula, Kind, Traits};
 use crate::compile::lower::lowered::LookAhead;
 use crate::compile::lower::state::{Conjunction, Lowering};
 use crate::compile::lower::traits::Risk;
-use crate::data::time::Window;
-use crate::language::core::{Bound, Operator, Variable};
+use crate::data::Window;
+use crate::language::{Bound, Operator, Variable};
 
 /// Literals that the rule implies.
 #[derive(Default)]

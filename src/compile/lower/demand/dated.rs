@@ -9,10 +9,9 @@ use crate::compile::lower::formula::{Binary, Connective, Formula, Kind, Source, 
 use crate::compile::lower::predicates::{Group, Predicate};
 use crate::compile::lower::state::Lowering;
 use crate::compile::lower::translate::Clause;
-use crate::data::time::{LAST_INSTANT, Offsets, Window};
+use crate::data::{LAST_INSTANT, Offsets, Window};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::language::builtins::{Builtin, Comparison, Function};
-use crate::language::core::{Operator, PredicateId, Term};
+use crate::language::{Builtin, Comparison, Function, Operator, PredicateId, Term};
 
 /// `own` without the limits that `other` exceeds, so that a recursion soon meets the same offsets again.
 fn widened(own: Offsets, other: Offsets) -> Offsets {

@@ -10,8 +10,7 @@ use crate::compile::lower::state::{Conjunction, Direction, Lowering, Recursion, 
 use crate::compile::lower::traits::{Risk, is_pattern};
 use crate::diagnostic::Result;
 use crate::graph::reachable;
-use crate::language::builtins::Builtin;
-use crate::language::core::{Bound, Call, PredicateId, Term, Variable};
+use crate::language::{Bound, Builtin, Call, PredicateId, Term, Variable};
 
 /// The literals of a rule that follow from the seeds, and their variables.
 #[derive(Default)]

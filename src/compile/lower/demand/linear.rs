@@ -11,7 +11,7 @@ use crate::compile::lower::traits::{Risk, builds_values};
 use crate::compile::lower::translate::Clause;
 use crate::compile::normal::RelationId;
 use crate::diagnostic::Result;
-use crate::language::core::{Bound, Call, PredicateId, Term};
+use crate::language::{Bound, Call, PredicateId, Term};
 
 /// A clause whose recursive calls are all conjuncts of its body.
 struct Parted<'c> {

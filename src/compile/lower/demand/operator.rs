@@ -8,13 +8,13 @@ use crate::compile::lower::clock::reads_clock;
 use crate::compile::lower::formula::{Binary, Connective, Formula, Kind, Source, Traits, as_terms};
 use crate::compile::lower::lowered::OpenDomain;
 use crate::compile::lower::state::{Conjunction, Lowering, Step};
-use crate::language::core::{Operator, Variable};
+use crate::language::{Operator, Variable};
 
 use crate::compile::lower::hoist::Hoister;
 use crate::compile::lower::traits::Risk;
 
 use crate::compile::normal::Definition;
-use crate::data::time::Window;
+use crate::data::Window;
 use crate::diagnostic::Result;
 
 impl Lowering<'_> {

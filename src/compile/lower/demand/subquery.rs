@@ -11,7 +11,7 @@ use crate::compile::lower::formula::{Aggregate, Formula, Kind, Source, as_terms,
 use crate::compile::lower::traits::Risk;
 use crate::compile::normal::RelationId;
 use crate::diagnostic::Result;
-use crate::language::core::{Term, Variable};
+use crate::language::{Term, Variable};
 
 /// The atoms that bring a context into a subquery.
 struct Demand {

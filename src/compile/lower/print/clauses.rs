@@ -5,9 +5,8 @@ use std::collections::{HashMap, HashSet};
 use crate::compile::lower::state::{Content, GOAL, Lowering};
 use crate::compile::normal::{Definition, Literal, Program, RelationId, Rule};
 use crate::compile::plan::timing::{lags_within, strata};
-use crate::data::time::{FOREVER, Interval};
-use crate::data::value::Word;
-use crate::language::core::{self, PredicateId, Printer, Term};
+use crate::data::{FOREVER, Interval, Word};
+use crate::language::{PredicateId, Printer, Term, core};
 
 /// The clauses of every relation but the inputs. Relations that share a name are one predicate, and those that the
 /// source knows keep their meaning instant by instant.

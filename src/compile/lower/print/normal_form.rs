@@ -9,9 +9,9 @@ use crate::compile::lower::passes::lower;
 use crate::compile::lower::state::{Lowering, Task, with_stack};
 use crate::compile::normal::{self, Definition, Literal, RelationId};
 use crate::compile::plan::timing::lags;
-use crate::data::time::Interval;
+use crate::data::Interval;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::language::core::{self, Printer, Query, Term};
+use crate::language::{Printer, Query, Term, core};
 
 /// The text of a program in normal clauses that has the same model, outputs and goals, for `check --normal-form`.
 pub(crate) fn normal_form(source: &core::Program) -> Result<String> {

@@ -5,9 +5,9 @@ use crate::compile::lower::formula::{Aggregate, Binary, Connective, Formula, Kin
 use crate::compile::lower::lowered::LookAhead;
 use crate::compile::lower::passes::lower_in_view;
 use crate::compile::lower::state::Lowering;
-use crate::data::time::Instant;
+use crate::data::Instant;
 use crate::diagnostic::Result;
-use crate::language::core::{Printer, Program, Query};
+use crate::language::{Printer, Program, Query};
 
 /// A heading for each pass, and under it the rules if the pass has changed them.
 pub(crate) fn show_passes(program: &Program, queries: &[Query], depth: Instant) -> Result<String> {

@@ -7,8 +7,7 @@ use super::{RuleBuilder, Source, bind_all};
 use crate::compile::plan::body::{Goal, Operand};
 use crate::compile::plan::builder::Entry;
 use crate::compile::plan::{NodeId, OnFault, Operation, Pattern, Pipeline, Route, Step, UnitId};
-use crate::language::builtins::Function;
-use crate::language::core::{Bound, Term, Variable};
+use crate::language::{Bound, Function, Term, Variable};
 
 /// Some columns of some rows of a relation, with variables numbered by appearance. Equal views share an index.
 #[derive(Clone, PartialEq, Eq, Hash)]

@@ -11,11 +11,9 @@ use super::placement::Spread;
 use super::shape::Stratum;
 use super::{Argument, Kernel, NodeId, OnFault, Operation, Pattern, Pipeline, Route, Step, UnitId};
 use crate::compile::normal::{Definition, RelationId, Rule};
-use crate::data::time::{FOREVER, Interval};
-use crate::data::value::Word;
+use crate::data::{FOREVER, Interval, Word};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::language::builtins::Function;
-use crate::language::core::{Bound, Operator, Term, Variable};
+use crate::language::{Bound, Function, Operator, Term, Variable};
 
 pub(super) use self::join::View;
 

@@ -4,10 +4,9 @@ use super::term::{Place, earlier};
 
 use super::{Converter, Result, is_negation, refuse};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::language::builtins::{Builtin, Function};
 use crate::language::check::names::Provided;
-use crate::language::core::{Atom, Derived, Formula, FormulaKind, Operator, Steps, Term};
 use crate::language::syntax::{Expr, Infix, Kind, Prefix};
+use crate::language::{Atom, Builtin, Derived, Formula, FormulaKind, Function, Operator, Steps, Term};
 
 const PATH_HINT: &str = "in a tree, write `some` or `all` before `next`, `eventually` or `always`";
 

@@ -4,8 +4,8 @@ use super::body::not_a_formula;
 use super::{Converter, Result, is_negation, refuse};
 use crate::diagnostic::Diagnostic;
 use crate::language::check::head::{Head, HeadOperator};
-use crate::language::core::{Atom, Formula, FormulaKind};
 use crate::language::syntax::{Bounds, Expr, Infix, Kind, Prefix};
+use crate::language::{Atom, Formula, FormulaKind};
 
 const TREE_HINT: &str =
     "in a tree, a head asserts over the subtree by `always`; a body can use `some` or `all`, or `since`";

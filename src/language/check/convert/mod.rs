@@ -12,10 +12,10 @@ use super::head::{Head, HeadOperator, WrittenClause};
 use super::load::Written;
 use super::names::Names;
 use super::{limits, scope};
-use crate::data::value::Store;
+use crate::data::Store;
 use crate::diagnostic::Diagnostic;
-use crate::language::core::{Clause, Dialect, Formula, Functions, Program, Query, Rule, Term, Variable, derived};
 use crate::language::syntax::{Bounds, Expr, Infix, Kind, Prefix};
+use crate::language::{Clause, Dialect, Formula, Functions, Program, Query, Rule, Term, Variable, derived};
 
 type Result<T> = std::result::Result<T, Diagnostic>;
 

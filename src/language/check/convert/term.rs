@@ -2,13 +2,12 @@
 //! (Sakuragawa 5.1, step 3).
 
 use super::{Converter, Result, refuse, time};
-use crate::data::value::{Word, is_plain_name};
+use crate::data::{Word, is_plain_name};
 use crate::diagnostic::Diagnostic;
-use crate::language::builtins::{Function, Reduction};
 use crate::language::check::ground::Folded;
 use crate::language::check::limits;
-use crate::language::core::{Aggregate, Atom, Formula, FormulaKind, Operator, Term};
 use crate::language::syntax::{Expr, Infix, Kind, Prefix};
+use crate::language::{Aggregate, Atom, Formula, FormulaKind, Function, Operator, Reduction, Term};
 
 /// Where a term stands.
 #[derive(Clone, Copy, Default)]

@@ -2,10 +2,9 @@
 
 use super::Clingo;
 use crate::compile::normal::RelationId;
-use crate::data::value::Word;
+use crate::data::Word;
 use crate::diagnostic::Result;
-use crate::language::builtins::{Builtin, Function};
-use crate::language::core::Term;
+use crate::language::{Builtin, Function, Term};
 use crate::tools::export::Target;
 use crate::tools::export::flat::{Goal, Rule};
 use crate::tools::export::names::{Names, fresh_variable, variable_names};

@@ -3,8 +3,7 @@
 use crate::compile::normal::RelationId;
 use crate::diagnostic::Result;
 use crate::graph::components;
-use crate::language::builtins::{Builtin, Function};
-use crate::language::core::Term;
+use crate::language::{Builtin, Function, Term};
 use crate::tools::export::Target;
 use crate::tools::export::flat::{Content, Flat, Goal, Rule};
 

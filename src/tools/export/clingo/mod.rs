@@ -15,9 +15,9 @@ use super::notation::{Notation, applied, clause, numbered};
 use super::scope::Scope;
 use super::{Encoding, Target};
 use crate::compile::normal::RelationId;
-use crate::data::value::{Store, Word};
+use crate::data::{Store, Word};
 use crate::diagnostic::Result;
-use crate::language::builtins::{Function, Reduction};
+use crate::language::{Function, Reduction};
 use crate::tools::export::notation::filled;
 
 /// The name of a compound term whose own name, which is then its first argument, is no identifier.

@@ -4,10 +4,9 @@ use std::collections::BTreeMap;
 
 use super::{Prolog, pattern};
 use crate::compile::normal::RelationId;
-use crate::data::value::Store;
+use crate::data::Store;
 use crate::diagnostic::Result;
-use crate::language::builtins::{Builtin, Comparison, Fails, InProlog};
-use crate::language::core::Term;
+use crate::language::{Builtin, Comparison, Fails, InProlog, Term};
 use crate::tools::export::Target;
 use crate::tools::export::flat::{Atom, Flat, Goal, Rule};
 use crate::tools::export::names::{Names, fresh_variable, variable_names};

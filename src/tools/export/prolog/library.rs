@@ -1,6 +1,6 @@
 //! The Prolog predicates that stand for Tidelog's built-ins, put together from the table of those.
 
-use crate::language::builtins::{Builtin, Function, InProlog, Reduction};
+use crate::language::{Builtin, Function, InProlog, Reduction};
 
 /// Pieces of Prolog, of which a program gets those that it calls. A piece calls only later ones.
 pub(super) fn all() -> Vec<String> {

@@ -24,10 +24,10 @@ use super::order::{Direction, order_all};
 use super::unfold::unfold;
 use super::{Encoding, Target};
 use crate::compile::normal::RelationId;
-use crate::data::value::{Store, View, Word, is_plain_name, path};
+use crate::data::{Store, View, Word, is_plain_name, path};
 use crate::diagnostic::Result;
 use crate::graph::components;
-use crate::language::builtins::Reduction;
+use crate::language::Reduction;
 
 const PRELUDE: &str = include_str!("prelude.pl");
 const PRINTING: &str = include_str!("printing.pl");

@@ -6,10 +6,10 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use crate::compile::normal::RelationId;
-use crate::data::value::Store;
+use crate::data::Store;
 use crate::diagnostic::{Result, Span};
 use crate::graph::components;
-use crate::language::core::{Term, Variable};
+use crate::language::{Term, Variable};
 use crate::tools::export::Target;
 use crate::tools::export::flat::{Atom, Content, Flat, Goal, Rule};
 use crate::tools::export::flatten::columns_rule;

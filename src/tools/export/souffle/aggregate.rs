@@ -3,9 +3,9 @@
 use super::Souffle;
 use super::floats::{converted, literal};
 use crate::compile::normal::RelationId;
-use crate::data::facts::Table;
+use crate::data::Table;
 use crate::diagnostic::Result;
-use crate::language::builtins::Reduction;
+use crate::language::Reduction;
 use crate::tools::export::Target;
 use crate::tools::export::flat::{Content, Flat};
 use crate::tools::export::notation::{clause, numbered};

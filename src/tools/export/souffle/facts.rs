@@ -6,9 +6,8 @@ use std::path::{MAIN_SEPARATOR, Path};
 
 use super::Souffle;
 use crate::compile::normal::RelationId;
-use crate::data::value::Word;
-use crate::diagnostic::Diagnostic;
-use crate::io::counted;
+use crate::data::Word;
+use crate::diagnostic::{Diagnostic, counted};
 use crate::tools::export::FactFile;
 
 /// More facts than this as clauses draw a warning.

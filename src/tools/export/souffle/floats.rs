@@ -4,9 +4,9 @@
 //! and are converted where they meet a `number`.
 
 use super::aggregate::adds_floats;
-use crate::data::value::{Number, Store, View};
+use crate::data::{Number, Store, View};
 use crate::diagnostic::Result;
-use crate::language::core::Term;
+use crate::language::Term;
 use crate::tools::export::Target;
 use crate::tools::export::flat::Flat;
 use crate::tools::export::kinds::Sorts;

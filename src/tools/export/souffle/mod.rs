@@ -22,11 +22,9 @@ use super::narrow::narrow;
 use super::notation::{Notation, clause, numbered};
 use super::{Encoding, FactFile, Target};
 use crate::compile::normal::RelationId;
-use crate::data::facts::Table;
-use crate::data::value::{Store, View, Word};
-use crate::diagnostic::{Diagnostic, Result};
-use crate::io::failure;
-use crate::language::builtins::Function;
+use crate::data::{Store, Table, View, Word};
+use crate::diagnostic::{Diagnostic, Result, failure};
+use crate::language::Function;
 use crate::tools::export::notation::filled;
 
 pub(super) struct Souffle<'a> {

@@ -2,11 +2,9 @@
 
 use super::terms::Functor;
 use super::{Atom, Computed, Database, Fragment, Goal, Kind, Literal, Question, Range, Term, Terms, shifted};
-use crate::data::time::Window;
-use crate::data::value::Word;
+use crate::data::{Window, Word};
 use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::language::builtins::Builtin;
-use crate::language::core::{self, Formula, FormulaKind, Operator, Query};
+use crate::language::{Builtin, Formula, FormulaKind, Operator, Query, core};
 
 /// How many instants one clause may spell out: the windows of `for` and its kin, and `next^n` in a tree.
 const MOST_UNROLLED: u64 = 100_000;

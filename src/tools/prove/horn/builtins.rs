@@ -4,8 +4,8 @@ use smallvec::SmallVec;
 
 use super::terms::Functor;
 use super::{Bindings, Computed, Term, Terms};
-use crate::data::value::Word;
-use crate::language::builtins::{self, Builtin, Failure, Tuple};
+use crate::data::Word;
+use crate::language::{Builtin, Failure, Tuple, builtins};
 
 pub(crate) enum Verdict {
     /// Too little is bound to tell.

@@ -4,11 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::bodies::Translator;
 use super::{Clause, Goal, Kind, Procedure, Term, Terms, Timing};
-use crate::data::facts::Table;
-use crate::data::value::{Word, path};
+use crate::data::{Table, Word, path};
 use crate::diagnostic::{Result, Span};
 use crate::evaluate::Inputs;
-use crate::language::core::{self, PredicateId, Program, Query};
+use crate::language::{PredicateId, Program, Query, core};
 
 /// What is allowed beyond plain Horn clauses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

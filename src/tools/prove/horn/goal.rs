@@ -3,9 +3,8 @@
 //! In a tree, time is instead one more argument of each atom that is not rigid, and every offset is 0.
 
 use super::{Term, Terms};
-use crate::data::time::{FOREVER, Interval, Window};
-use crate::language::builtins::Builtin;
-use crate::language::core::PredicateId;
+use crate::data::{FOREVER, Interval, Window};
+use crate::language::{Builtin, PredicateId};
 
 /// An instant, or a distance between two. It is so wide that no derivation can overflow it.
 pub(crate) type Offset = i128;

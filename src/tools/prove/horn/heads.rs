@@ -6,7 +6,7 @@
 use super::bodies::{Translator, sometime};
 use super::{Clause, Database, Fragment, Goal, Kind, Range, Term, Timing, shifted};
 use crate::diagnostic::Result;
-use crate::language::core::{self, Formula, FormulaKind, Operator, Steps};
+use crate::language::{Formula, FormulaKind, Operator, Steps, core};
 
 /// When, and on what condition, the part of a head that is being read is asserted.
 struct Reading {

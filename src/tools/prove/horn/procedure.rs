@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use hashbrown::HashMap;
 
 use super::{Bindings, Goal, Offset, Range, Term, Terms, Variable};
-use crate::data::value::Word;
+use crate::data::Word;
 use crate::diagnostic::Span;
 
 /// When a clause asserts its head.

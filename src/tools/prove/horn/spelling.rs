@@ -2,9 +2,9 @@
 
 use super::terms::{Functor, Layer};
 use super::{Atom, Computed, Database, Kind, Literal, Offset, Range, Term, Terms, Variable};
-use crate::data::value::Word;
+use crate::data::Word;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::language::builtins::{Builtin, Failure, Function};
+use crate::language::{Builtin, Failure, Function};
 
 /// A term that shares its parts can take exponentially more room on a page than in memory.
 const MOST_CHARACTERS: usize = 1 << 24;

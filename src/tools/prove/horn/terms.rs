@@ -7,8 +7,8 @@ use std::sync::Arc;
 use hashbrown::{HashMap, HashSet};
 use smallvec::{SmallVec, smallvec};
 
-use crate::data::value::{Store, Word};
-use crate::language::builtins::Function;
+use crate::data::{Store, Word};
+use crate::language::Function;
 
 pub(crate) type Variable = usize;
 

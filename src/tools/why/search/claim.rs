@@ -1,8 +1,8 @@
 //! What a proof is made of.
 
 use super::Subproof;
-use crate::data::time::Instant;
-use crate::language::core::{Clause, Formula, PredicateId, Rule};
+use crate::data::Instant;
+use crate::language::{Clause, Formula, PredicateId, Rule};
 use crate::tools::why::bindings::{Bindings, Row};
 use crate::tools::why::moments::Stretch;
 

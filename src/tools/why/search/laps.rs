@@ -4,9 +4,9 @@
 use super::claim::{Basis, Claim, Fact, Held, Literal, Part};
 use super::graph::{EdgeId, NodeId};
 use super::{Care, Search};
-use crate::data::time::{Instant, Interval};
+use crate::data::{Instant, Interval};
 use crate::diagnostic::Result;
-use crate::language::core::{FormulaKind, Operator, PredicateId, Rule, Term, Variable};
+use crate::language::{FormulaKind, Operator, PredicateId, Rule, Term, Variable};
 use crate::tools::why::bindings::Bindings;
 use crate::tools::why::moments::{self, Stretch, only};
 use crate::tools::why::solve::{Conjunct, Wanted, at_all};

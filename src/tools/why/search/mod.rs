@@ -20,9 +20,9 @@ pub(super) use self::prover::Prover;
 use super::bindings::{Bindings, Row};
 use super::moments::Stretch;
 use super::solve::Solver;
-use crate::data::time::Instant;
+use crate::data::Instant;
 use crate::diagnostic::Result;
-use crate::language::core::{FormulaKind, PredicateId};
+use crate::language::{FormulaKind, PredicateId};
 
 /// How a search is bounded.
 #[derive(Clone, Copy)]
@@ -177,7 +177,7 @@ impl<'s, 'a> Search<'s, 'a> {
             Claim::Fact(fact) => fact,
             Claim::Literal(mut literal) => {
                 let Part { formula, during, absent } = &mut literal.part;
-                if self.solver.shape(formula).timeless {
+                if self.solver.summary(formula).timeless {
                     *during = Stretch::at(self.solver.origin());
                 }
                 let (FormulaKind::Atom(atom), true) = (&formula.kind, during.is_single() && !*absent) else {

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use foldhash::HashMap;
 
 use super::{Attempt, Basis, Care, Claim, Fact, Outcome, Proof, Search, Subproof};
-use crate::data::time::{Instant, LAST_INSTANT};
+use crate::data::{Instant, LAST_INSTANT};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::tools::why::solve::Solver;
 

@@ -2,11 +2,9 @@
 
 use super::claim::{Basis, Fact, Literal, Part};
 use super::{Care, Search};
-use crate::data::time::Instant;
-use crate::data::value::Word;
+use crate::data::{Instant, Word};
 use crate::diagnostic::Result;
-use crate::language::builtins::Builtin;
-use crate::language::core::{Formula, FormulaKind, Operator, PathOperator, Quantifier, Rule, Term};
+use crate::language::{Builtin, Formula, FormulaKind, Operator, PathOperator, Quantifier, Rule, Term};
 use crate::tools::why::bindings::{Bindings, exactly};
 use crate::tools::why::moments::{self, only};
 use crate::tools::why::rules::timeless_start;
@@ -102,7 +100,7 @@ impl<'a> Search<'_, 'a> {
         let mut solutions = self.solver.solve(formula, known, &only(at))?;
         solutions.retain(|(bindings, _)| fits(bindings));
         let mut instances = self.solver.sorted(solutions);
-        if instances.len() > 1 && !self.solver.shape(formula).derived {
+        if instances.len() > 1 && !self.solver.summary(formula).derived {
             instances.truncate(1);
         }
         Ok(instances)

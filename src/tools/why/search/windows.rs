@@ -5,9 +5,9 @@ use foldhash::HashSet;
 
 use super::claim::{Basis, Part};
 use super::ways::Way;
-use crate::data::time::{FOREVER, Instant, Instants, Interval, Window};
+use crate::data::{FOREVER, Instant, Instants, Interval, Window};
 use crate::diagnostic::Result;
-use crate::language::core::{Formula, FormulaKind};
+use crate::language::{Formula, FormulaKind};
 use crate::tools::why::bindings::{Bindings, exactly};
 use crate::tools::why::moments::{self, Line, Stretch, ahead, behind, shifted};
 
@@ -120,8 +120,8 @@ impl<'a> Search<'_, 'a> {
         if range.start < now {
             positions.reverse();
         }
-        let shape = self.solver.shape(formula);
-        if !shape.derived || shape.timeless {
+        let summary = self.solver.summary(formula);
+        if !summary.derived || summary.timeless {
             positions.truncate(1);
         } else if positions.len() > WITNESSES && care == Care::Ends {
             positions.drain(WITNESSES - 1..positions.len() - 1);

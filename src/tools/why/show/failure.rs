@@ -1,11 +1,9 @@
 //! Why a fact does not hold: for each rule, the first literal that fails and the values that got that far.
 
-use super::words::counted;
 use super::{Item, Page, Shown, line};
-use crate::data::time::{Instant, Interval};
-use crate::data::value::{Word, path};
-use crate::diagnostic::Result;
-use crate::language::core::{Clause, Formula, FormulaKind, Operator, Rule, Variable};
+use crate::data::{Instant, Interval, Word, path};
+use crate::diagnostic::{Result, counted};
+use crate::language::{Clause, Formula, FormulaKind, Operator, Rule, Variable};
 use crate::tools::why::bindings::{Bindings, exactly};
 use crate::tools::why::moments::{self, only};
 
@@ -37,7 +35,7 @@ impl<'a> Page<'_, 'a> {
             others -= 1;
         }
         if others > 0 {
-            let line = format!("no match with the head of {}", counted(others, "clause"));
+            let line = format!("no match with the head of {}", counted(others as u64, "clause"));
             below.push(Item::Line(line, Vec::new()));
         }
         let reason = format!("does not hold{}", self.nearest(fact));
@@ -56,7 +54,7 @@ impl<'a> Page<'_, 'a> {
         let row = exactly(&fact.row);
         let past = self.solver.when_fact(fact.predicate, &row, &Interval::inclusive(0, fact.at).into());
         let before = past.ok().and_then(|held| held.hull()).map(moments::last);
-        let last = self.prover.reach.max(self.subject.settings.horizon);
+        let last = self.prover.reach.max(self.subject.job.settings.horizon);
         let inquiry = self.solver.model.call(fact.predicate, &row, None);
         let whole = (last > fact.at).then(|| self.solver.model.ask_up_to(inquiry, last).ok()).flatten();
         let after =

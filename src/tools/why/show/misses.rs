@@ -1,9 +1,9 @@
 //! Why one formula is false, operator by operator. That explains both a literal that fails and a negation that holds.
 
 use super::{Item, Page};
-use crate::data::time::{FOREVER, Instant, Interval, Window};
+use crate::data::{FOREVER, Instant, Interval, Window};
 use crate::diagnostic::Result;
-use crate::language::core::{Clause, Formula, FormulaKind, Operator, PathOperator, PredicateId, Quantifier};
+use crate::language::{Clause, Formula, FormulaKind, Operator, PathOperator, PredicateId, Quantifier};
 use crate::tools::why::bindings::Bindings;
 use crate::tools::why::moments::{self, ahead, behind};
 use crate::tools::why::search::{Literal, Part};

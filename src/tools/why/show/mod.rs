@@ -6,14 +6,16 @@ mod proof;
 mod words;
 
 use foldhash::HashSet;
+use std::rc::Rc;
 
 use super::fold::Fold;
+use super::relation::Relation;
 use super::search::{Claim, Fact, Literal, Prover, Subproof};
 use super::solve::Solver;
 use super::{Limits, Subject};
-use crate::data::time::Instant;
-use crate::diagnostic::Result;
-use crate::language::core::Clause;
+use crate::data::Instant;
+use crate::diagnostic::{Result, counted};
+use crate::language::Clause;
 
 /// Deeper lines get a number in place of more blanks.
 const DEEPEST_INDENT: usize = 40;
@@ -59,6 +61,7 @@ fn line(claim: String, reason: &str) -> String {
 pub(super) struct Page<'s, 'a> {
     solver: &'s mut Solver<'a>,
     subject: &'a Subject<'a>,
+    origins: Vec<Rc<Relation>>,
     limits: Limits,
     pub prover: Prover<'a>,
     /// How many levels of facts to show along a branch.
@@ -70,7 +73,16 @@ pub(super) struct Page<'s, 'a> {
 impl<'s, 'a> Page<'s, 'a> {
     pub fn new(solver: &'s mut Solver<'a>, subject: &'a Subject<'a>, limits: Limits, reach: Instant) -> Self {
         let (prover, (explained, quoted)) = (Prover::new(reach, limits.max_items), Default::default());
-        Self { solver, subject, limits, prover, levels: usize::MAX, explained, quoted }
+        Self {
+            solver,
+            subject,
+            origins: subject.origins.indexes(),
+            limits,
+            prover,
+            levels: usize::MAX,
+            explained,
+            quoted,
+        }
     }
 
     /// The whole explanation if it fits, and else one with fewer levels. With a `fold`, the fact stands in for a far one.
@@ -94,7 +106,7 @@ impl<'s, 'a> Page<'s, 'a> {
             if abridged {
                 let cut = if lines.len() > most { "cut off after" } else { "abridged to fit" };
                 lines.truncate(most);
-                lines.push(format!("… {cut} {}; --max-lines shows more", words::counted(most, "line")));
+                lines.push(format!("… {cut} {}; --max-lines shows more", counted(most as u64, "line")));
             }
             return Ok(lines.into_iter().map(|line| line + "\n").collect());
         }

@@ -1,12 +1,9 @@
 //! The lines of a proof.
 
-use super::words::counted;
 use super::{Item, Page, Shown};
-use crate::data::time::Interval;
-use crate::data::value::{Store, Word, path};
-use crate::diagnostic::Result;
-use crate::language::builtins::Reduction;
-use crate::language::core::{Aggregate, FormulaKind};
+use crate::data::{Interval, Store, Word, path};
+use crate::diagnostic::{Result, counted};
+use crate::language::{Aggregate, FormulaKind, Reduction};
 use crate::tools::why::moments::{Line, Stretch};
 use crate::tools::why::origins::place;
 use crate::tools::why::search::{Basis, Claim, Fact, Held, Literal, Part, Subproof};
@@ -80,12 +77,13 @@ impl<'a> Page<'_, 'a> {
 
     fn input_row(&self, fact: &Fact) -> String {
         let timed = !self.solver.program.predicate(fact.predicate).rigid && !self.solver.is_tree();
-        match self.subject.origins.row(fact) {
+        match self.subject.origins.row(&self.origins, fact) {
             Some((place, during)) if timed && during != Interval::at(fact.at) => {
                 format!("{place}, for {}", self.stretch(Line::Time.stretch(during)))
             }
             Some((place, _)) => place,
-            None => "added by an edit".to_owned(),
+            None if self.subject.edited => "added by an edit".to_owned(),
+            None => "an input".to_owned(),
         }
     }
 
@@ -163,7 +161,7 @@ impl<'a> Page<'_, 'a> {
         if count > below.len() {
             below.push(Item::Line(format!("… and {} more; --max-items shows them", count - below.len()), Vec::new()));
         }
-        Ok((format!("over {}", counted(count, "tuple")), below))
+        Ok((format!("over {}", counted(count as u64, "tuple")), below))
     }
 }
 
@@ -182,7 +180,7 @@ fn skip<'a>(top: &Subproof<'a>, tail: usize) -> Shown<'a> {
         let Some(highest) = proof.premises().max_by_key(Subproof::height) else { break };
         proof = highest;
     }
-    let line = format!("… {} left out", counted(top.height() - proof.height(), "level"));
+    let line = format!("… {} left out", counted((top.height() - proof.height()) as u64, "level"));
     Shown::new(line, "", vec![Item::Proof(proof)])
 }
 

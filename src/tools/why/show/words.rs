@@ -1,9 +1,8 @@
 //! Facts, literals, moments and clauses as text.
 
 use super::Page;
-use crate::data::time::{FOREVER, Instant};
-use crate::data::value::{Word, path};
-use crate::language::core::{Clause, Formula, Printer, Term, Variable};
+use crate::data::{FOREVER, Instant, Word, path};
+use crate::language::{Clause, Formula, Printer, Term, Variable};
 use crate::tools::why::bindings::Bindings;
 use crate::tools::why::moments::Stretch;
 use crate::tools::why::origins::place;
@@ -11,10 +10,6 @@ use crate::tools::why::search::{Fact, Part};
 
 /// For each item that may be listed, how many characters a value or a clause may have.
 const CHARACTERS: usize = 20;
-
-pub(super) fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
 
 impl<'a> Page<'_, 'a> {
     pub(super) fn clipped(&self, mut text: String) -> String {
@@ -36,7 +31,7 @@ impl<'a> Page<'_, 'a> {
         if self.solver.is_tree() {
             path::spell(self.solver.store, Word(moment))
         } else {
-            self.subject.calendar.spell(moment)
+            self.subject.job.calendar.spell(moment)
         }
     }
 
@@ -71,7 +66,11 @@ impl<'a> Page<'_, 'a> {
 
     pub(super) fn literal(&mut self, clause: &Clause, part: Part<'a>, known: &Bindings) -> String {
         let text = self.formula(clause, part.formula, known, part.absent);
-        if self.solver.shape(part.formula).timeless { text } else { format!("{text} @ {}", self.stretch(part.during)) }
+        if self.solver.summary(part.formula).timeless {
+            text
+        } else {
+            format!("{text} @ {}", self.stretch(part.during))
+        }
     }
 
     /// The clause's place, and the first time its text as well.

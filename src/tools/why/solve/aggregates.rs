@@ -3,11 +3,9 @@
 use std::collections::BTreeMap;
 
 use super::{Found, Solutions, Solver};
-use crate::data::time::{FOREVER, Instant, Instants, Interval};
-use crate::data::value::Word;
+use crate::data::{FOREVER, Instant, Instants, Interval, Word};
 use crate::diagnostic::Result;
-use crate::language::builtins::Accumulator;
-use crate::language::core::Aggregate;
+use crate::language::{Accumulator, Aggregate};
 use crate::tools::why::bindings::{Bindings, Row};
 use crate::tools::why::moments::only;
 

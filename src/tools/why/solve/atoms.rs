@@ -6,10 +6,9 @@ use std::rc::Rc;
 use foldhash::{HashMap, HashSet};
 
 use super::{Conjunct, Found, Solutions, Solver, Wanted, with_stack};
-use crate::data::facts::Table;
-use crate::data::time::{Instant, Instants, Interval, Window};
+use crate::data::{Instant, Instants, Interval, Table, Window};
 use crate::diagnostic::Result;
-use crate::language::core::{Atom, Formula, FormulaKind, Operator, PredicateId, Term};
+use crate::language::{Atom, Formula, FormulaKind, Operator, PredicateId, Term};
 use crate::tools::why::bindings::{Bindings, Pattern};
 use crate::tools::why::model::Inquiry;
 use crate::tools::why::moments::{self, only};
@@ -144,7 +143,8 @@ impl<'a> Solver<'a> {
             let none = Bindings::none(rule.clause.variables.len());
             let Some(given) = none.matching_given(self.store, &rule.head.arguments, pattern) else { continue };
             let shown: Vec<_> = rule.head.arguments.iter().flat_map(Term::variables).collect();
-            let unused: Vec<_> = self.shape(&rule.body).free.iter().copied().filter(|it| !shown.contains(it)).collect();
+            let unused: Vec<_> =
+                self.summary(&rule.body).free.iter().copied().filter(|it| !shown.contains(it)).collect();
             let wanted = Wanted { except: &unused, ..Wanted::ALL };
             for (bindings, when) in self.join(&[Conjunct::here(&rule.body)], &given, &range.into(), wanted)? {
                 let Some(row) = bindings.values(self.store, &rule.head.arguments) else { continue };
@@ -164,15 +164,15 @@ impl<'a> Solver<'a> {
     ) -> Result<Solutions> {
         let Some(hull) = within.hull() else { return Ok(Vec::new()) };
         self.model.cover(moments::last(hull));
-        let shape = self.shape(formula);
-        let terms: Vec<Term> = shape.free.iter().copied().map(Term::Variable).collect();
-        let pattern: Pattern = shape.free.iter().map(|&variable| known.get(variable)).collect();
+        let summary = self.summary(formula);
+        let terms: Vec<Term> = summary.free.iter().copied().map(Term::Variable).collect();
+        let pattern: Pattern = summary.free.iter().map(|&variable| known.get(variable)).collect();
 
         let (topic, none) = (Topic::Formula(formula, framing), Bindings::none(known.words().len()));
         let many = self.memory.inquiries.get(&topic).is_some_and(|&made| made >= SEPARATE_INQUIRIES);
         let given = if many && !self.is_tree() && self.is_ready(formula, &none) { &none } else { known };
         let moment = self.is_tree().then_some(hull.start);
-        let call = Call { topic, pattern: shape.free.iter().map(|&variable| given.get(variable)).collect(), moment };
+        let call = Call { topic, pattern: summary.free.iter().map(|&variable| given.get(variable)).collect(), moment };
         let key = (call, self.model.horizon());
         if !self.memory.answered.contains_key(&key) {
             let relation = self.model.ask(inquiry(formula, framing, &terms, given, moment))?;

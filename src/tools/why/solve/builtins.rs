@@ -1,11 +1,9 @@
 //! Built-ins, the clock, and the way to a moment of a tree.
 
 use super::{Found, Solutions, Solver};
-use crate::data::time::{Instants, Interval};
-use crate::data::value::{Word, path};
+use crate::data::{Instants, Interval, Word, path};
 use crate::diagnostic::Result;
-use crate::language::builtins::Builtin;
-use crate::language::core::{Steps, Term};
+use crate::language::{Builtin, Steps, Term};
 use crate::tools::why::bindings::Bindings;
 use crate::tools::why::moments::{self, only};
 use crate::tools::why::solve::Instant;

@@ -4,9 +4,9 @@
 //! the guesses cover every solution, and each is checked afterwards.
 
 use super::{Conjunct, Framing, Solver};
-use crate::data::time::{FOREVER, Instants, Interval, Window};
+use crate::data::{FOREVER, Instants, Interval, Window};
 use crate::diagnostic::Result;
-use crate::language::core::{Call, Formula, FormulaKind, Operator};
+use crate::language::{Call, Formula, FormulaKind, Operator};
 use crate::tools::why::bindings::Bindings;
 use crate::tools::why::moments::{self, ahead, behind, only};
 

@@ -1,12 +1,10 @@
 //! Conjunctions. The next conjunct is chosen anew for each partial solution, by how many rows it would give.
 
 use super::{Found, Solutions, Solver, with_stack};
-use crate::data::time::{FOREVER, Instants, Interval};
-use crate::data::value::Word;
+use crate::data::{FOREVER, Instants, Interval, Word};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::language::builtins::Builtin;
 use crate::language::clock::{Clock, Test};
-use crate::language::core::{Bound, Formula, FormulaKind, Operator, Term, Variable};
+use crate::language::{Bound, Builtin, Formula, FormulaKind, Operator, Term, Variable};
 use crate::tools::why::bindings::Bindings;
 use crate::tools::why::moments::{self, shifted};
 use crate::tools::why::rules::timeless_start;
@@ -169,7 +167,7 @@ impl<'a> Solver<'a> {
 
     /// About how many solutions the conjunct has. Rows are counted no further than `most`.
     fn estimate(&mut self, conjunct: Conjunct<'a>, known: &Bindings, within: &Instants, most: usize) -> usize {
-        let (shape, closed) = (self.shape(conjunct.formula), self.is_closed(conjunct.formula, known));
+        let (summary, closed) = (self.summary(conjunct.formula), self.is_closed(conjunct.formula, known));
         let mut formula = conjunct.formula;
         while let FormulaKind::Exists(_, operand) = &formula.kind {
             formula = operand;
@@ -183,7 +181,7 @@ impl<'a> Solver<'a> {
         }
         match &formula.kind {
             // Only the other conjuncts may keep such calls from going on for ever.
-            _ if shape.on_demand => usize::MAX,
+            _ if summary.on_demand => usize::MAX,
             FormulaKind::Builtin(Builtin::Between, _) if !closed => WIDE,
             FormulaKind::Now(_) if !closed => {
                 moments::size(within).saturating_sub(1).try_into().unwrap_or(usize::MAX).min(WIDE * WIDE)
@@ -191,7 +189,7 @@ impl<'a> Solver<'a> {
             FormulaKind::Builtin(..) | FormulaKind::Now(_) | FormulaKind::Via(_) => 0,
             _ if closed => 1,
             FormulaKind::Aggregate(_) => 2,
-            _ if shape.free.iter().any(|&variable| known.has(variable)) => NARROW,
+            _ if summary.free.iter().any(|&variable| known.has(variable)) => NARROW,
             _ => WIDE,
         }
     }

@@ -21,10 +21,9 @@ use super::bindings::{Bindings, Row};
 use super::model::Model;
 use super::moments::{self, Line, only};
 use super::rules::{self, Rules};
-use crate::data::time::{Instant, Instants, Interval};
-use crate::data::value::{Store, Word, path};
+use crate::data::{Instant, Instants, Interval, Store, Word, path};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::language::core::{Formula, FormulaKind, Modes, Operator, Program, Variable};
+use crate::language::{Formula, FormulaKind, Modes, Operator, Program, Variable};
 
 /// Distinct bindings, each with the moments at which it makes a formula true.
 pub(super) type Solutions = Vec<(Bindings, Instants)>;
@@ -50,7 +49,7 @@ impl Found {
 }
 
 /// What is worth remembering about a formula.
-pub(super) struct Shape {
+pub(super) struct Summary {
     pub free: Vec<Variable>,
     pub timeless: bool,
     /// It has an atom that rules may derive.
@@ -64,7 +63,7 @@ pub(super) struct Solver<'a> {
     pub rules: &'a Rules<'a>,
     pub model: Model<'a>,
     modes: Modes<'a>,
-    shapes: HashMap<*const Formula, Rc<Shape>>,
+    summaries: HashMap<*const Formula, Rc<Summary>>,
     /// By which of the formula's free variables have a value.
     readiness: HashMap<(*const Formula, SmallVec<[bool; 16]>), bool>,
     memory: atoms::Memory,
@@ -77,7 +76,7 @@ pub(super) struct Solver<'a> {
 
 impl<'a> Solver<'a> {
     pub fn new(program: &'a Program, rules: &'a Rules<'a>, model: Model<'a>, max_steps: u64) -> Self {
-        let (shapes, readiness, memory, branches) = Default::default();
+        let (summaries, readiness, memory, branches) = Default::default();
         let (store, modes) = (&*program.store, Modes::new(program));
         Self {
             program,
@@ -85,7 +84,7 @@ impl<'a> Solver<'a> {
             rules,
             model,
             modes,
-            shapes,
+            summaries,
             readiness,
             memory,
             branches,
@@ -124,10 +123,10 @@ impl<'a> Solver<'a> {
         if self.is_tree() { path::depth(self.store, Word(moment)).into() } else { moment }
     }
 
-    pub fn shape(&mut self, formula: &'a Formula) -> Rc<Shape> {
-        Rc::clone(self.shapes.entry(formula).or_insert_with(|| {
+    pub fn summary(&mut self, formula: &'a Formula) -> Rc<Summary> {
+        Rc::clone(self.summaries.entry(formula).or_insert_with(|| {
             let read: Vec<_> = formula.atoms().into_iter().map(|atom| atom.predicate).collect();
-            Rc::new(Shape {
+            Rc::new(Summary {
                 free: formula.free_variables(),
                 timeless: rules::is_timeless(self.program, formula),
                 derived: read.iter().any(|&id| !self.rules.of(id).is_empty()),
@@ -138,12 +137,12 @@ impl<'a> Solver<'a> {
 
     /// Whether every free variable of the formula has a value.
     pub fn is_closed(&mut self, formula: &'a Formula, known: &Bindings) -> bool {
-        self.shape(formula).free.iter().all(|&variable| known.has(variable))
+        self.summary(formula).free.iter().all(|&variable| known.has(variable))
     }
 
     /// Whether enough is known to solve the formula.
     pub fn is_ready(&mut self, formula: &'a Formula, known: &Bindings) -> bool {
-        let given = self.shape(formula).free.iter().map(|&variable| known.has(variable)).collect();
+        let given = self.summary(formula).free.iter().map(|&variable| known.has(variable)).collect();
         // Here the moment is known, so the way to it gives values to the branches in a head.
         let entry = self.readiness.entry((formula, given));
         *entry.or_insert_with(|| {

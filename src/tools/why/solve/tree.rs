@@ -3,10 +3,9 @@
 use std::rc::Rc;
 
 use super::{Framing, Solver, with_stack};
-use crate::data::time::{Instant, Instants, Interval};
-use crate::data::value::{Word, path};
+use crate::data::{Instant, Instants, Interval, Word, path};
 use crate::diagnostic::Result;
-use crate::language::core::{Formula, FormulaKind, Operator, PathOperator, Quantifier, Term, Variable};
+use crate::language::{Formula, FormulaKind, Operator, PathOperator, Quantifier, Term, Variable};
 use crate::tools::why::bindings::{Bindings, Pattern};
 use crate::tools::why::model::Inquiry;
 use crate::tools::why::moments::{self, only};

@@ -1,9 +1,9 @@
 //! The operators that run along a line, as arithmetic on intervals.
 
 use super::{Conjunct, Framing, Solutions, Solver, Wanted};
-use crate::data::time::{FOREVER, Instants, Interval, Offsets, Window};
+use crate::data::{FOREVER, Instants, Interval, Offsets, Window};
 use crate::diagnostic::Result;
-use crate::language::core::{Formula, FormulaKind};
+use crate::language::{Formula, FormulaKind};
 use crate::tools::why::bindings::Bindings;
 use crate::tools::why::moments::{self, Line, ahead, behind, map, meet};
 

@@ -1,0 +1,139 @@
+//! Writing a model to files, and printing it.
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use super::options::defaults;
+use super::{Database, Model};
+use crate::compile::Compiled;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::io::output::{Answer, Format, Writer, file_name};
+use crate::io::staging::Staging;
+use crate::language::Query;
+
+/// Where answers go, and in what form: what `--out`, `--format`, `--raw` and `--max-rows` say.
+///
+/// ```
+/// use tidelog::{Database, Format, Options, Output, Program};
+///
+/// let model = Database::new(&Program::from_text("first next always on.")?)?.evaluate(&Options::new().horizon(9))?;
+/// let mut text = Vec::new();
+/// Output::new().format(Format::Intervals).save(&model)?.write(&mut text)?;
+/// assert_eq!(text, b"from,to\n1,9\n");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Output {
+    folder: Option<PathBuf>,
+    format: Option<Format>,
+    raw: bool,
+    max_rows: u64,
+}
+
+impl Default for Output {
+    fn default() -> Self {
+        Self { folder: None, format: None, raw: false, max_rows: defaults::MAX_ROWS }
+    }
+}
+
+impl Output {
+    /// Prints everything, and the outputs as a view for people to read.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Writes a file for each output into this folder. The answers to the program's own goals are still printed.
+    pub fn folder(self, folder: impl Into<PathBuf>) -> Self {
+        Self { folder: Some(folder.into()), ..self }
+    }
+
+    /// The layout of the rows. For files and goals the default is [`Format::Slices`].
+    pub fn format(self, format: Format) -> Self {
+        Self { format: Some(format), ..self }
+    }
+
+    /// Puts no apostrophe before text that a spreadsheet would run.
+    pub fn raw(self, raw: bool) -> Self {
+        Self { raw, ..self }
+    }
+
+    /// The most rows to write in all.
+    pub fn max_rows(self, max_rows: u64) -> Self {
+        Self { max_rows, ..self }
+    }
+
+    /// Fails, before any work is done, if the database's model could not be saved.
+    pub fn check(&self, database: &Database) -> Result<()> {
+        let (program, staging) = (&database.program.0, database.staging());
+        let destination = |query| self.destination(&program.compiled, program.compiler.goal.is_some(), query);
+        program.compiled.queries.iter().filter_map(destination).try_for_each(|path| staging.check(&path))
+    }
+
+    /// Writes the files, all or none, and gives what is left to print.
+    pub fn save<'a>(&self, model: &'a Model) -> Result<Printout<'a>> {
+        let Model { calendar, horizon, answers_a_goal, .. } = *model;
+        let (program, format) = (&model.compiled.program, self.format.unwrap_or_default());
+        let writer = Writer { program, calendar, horizon, format, raw: self.raw };
+        let readable =
+            |answer: &Answer| self.folder.is_none() && self.format.is_none() && answer.query.predicate.is_some();
+        let (viewed, tabled): (Vec<_>, Vec<_>) = model.answers().into_iter().partition(readable);
+        self.check_size(writer.view_size(&viewed) + tabled.iter().map(|&answer| writer.size(answer)).sum::<u128>())?;
+
+        let (mut staging, mut tables) = (Staging::new(&model.files), Vec::new());
+        for answer in tabled {
+            match self.destination(&model.compiled, answers_a_goal, answer.query) {
+                Some(path) => staging.write(&path, |out| writer.table(answer, out))?,
+                None => tables.push(answer),
+            }
+        }
+        staging.commit()?;
+        Ok(Printout { writer, viewed, tables, answers_a_goal })
+    }
+
+    fn destination(&self, compiled: &Compiled, answers_a_goal: bool, query: &Query) -> Option<PathBuf> {
+        let folder = self.folder.as_ref().filter(|_| query.predicate.is_some() || answers_a_goal)?;
+        Some(folder.join(file_name(&compiled.program, query, self.format.unwrap_or_default())))
+    }
+
+    fn check_size(&self, rows: u128) -> Result<()> {
+        if rows <= self.max_rows.into() {
+            return Ok(());
+        }
+        let shorter = match self.format {
+            Some(format) if format.has_intervals() => "",
+            _ => "`--format intervals` writes a row per interval, not per instant; ",
+        };
+        let refusal =
+            Diagnostic::limit(format!("the output would have {rows} rows, past the limit of {}", self.max_rows));
+        Err(refusal.hint(format!("{shorter}`--max-rows N` raises the limit")).into())
+    }
+}
+
+/// The answers of a model that go into no file.
+#[must_use]
+pub struct Printout<'a> {
+    writer: Writer<'a>,
+    viewed: Vec<Answer<'a>>,
+    tables: Vec<Answer<'a>>,
+    answers_a_goal: bool,
+}
+
+impl Printout<'_> {
+    /// A table that has the text to itself is written as it is. Any other CSV gets a heading.
+    pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+        let (writer, after_view) = (self.writer, !self.viewed.is_empty());
+        writer.view(&self.viewed, out)?;
+        for (position, &answer) in self.tables.iter().enumerate() {
+            if !writer.format.is_json() && (after_view || self.tables.len() > 1) {
+                let heading = match answer.query.predicate {
+                    Some(_) => format!("% {}/{}", writer.name(answer.query), answer.query.columns.len()),
+                    None => format!("?- {}.", answer.query.body.span.text()),
+                };
+                writeln!(out, "{}{heading}", if after_view || position > 0 { "\n" } else { "" })?;
+            }
+            if self.answers_a_goal { writer.table(answer, out)? } else { writer.named_table(answer, out)? }
+        }
+        Ok(())
+    }
+}

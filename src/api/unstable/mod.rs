@@ -1,0 +1,94 @@
+//! What the command line needs beyond the promised interface. **Anything here may change or go in any release.**
+
+mod dialogue;
+mod follower;
+mod processes;
+mod questions;
+mod watch;
+
+use std::collections::BTreeSet;
+use std::io::{self, Write};
+use std::path::Path;
+use std::sync::Arc;
+
+pub use self::dialogue::{Dialogue, DialogueSettings};
+pub use self::follower::Follower;
+pub use self::processes::Processes;
+pub use self::watch::{Update, Watch};
+pub use super::options::defaults;
+use super::tools::first_goal;
+use super::{Database, Export, Options, Program};
+use crate::compile::lower::{LookAhead, show_passes};
+pub use crate::data::LAST_INSTANT;
+use crate::diagnostic::{Diagnostic, Error, Result};
+pub use crate::diagnostic::{counted, failure};
+pub use crate::engine::{Gauge, MOST_WORKERS};
+pub use crate::io::input::extensions;
+pub use crate::io::staging::{abandon, scratch_folder};
+pub use crate::live::line::LONGEST_LINE;
+use crate::tools::trace;
+use crate::{engine, evaluate};
+
+/// Where a [`Dialogue`] or a [`Follower`] speaks.
+pub trait Console {
+    /// Writes results, and flushes them.
+    fn print(&self, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()>;
+    /// Shows errors or warnings.
+    fn report(&self, diagnostics: &[Diagnostic]);
+    /// Shows a remark that is neither.
+    fn note(&self, note: &str);
+    /// Does work that may take long, and says nothing meanwhile.
+    fn wait_for<T>(&self, work: impl FnOnce() -> T) -> T;
+}
+
+/// The options, with a gauge that evaluation will move.
+pub fn with_gauge(mut options: Options, gauge: Option<Arc<Gauge>>) -> Options {
+    options.settings.gauge = gauge;
+    options
+}
+
+/// The program's rules after each pass of the compiler. A tree ends at `depth`.
+pub fn passes(program: &Program, depth: u64) -> Result<String> {
+    show_passes(program.checked(), &program.bottom_up()?.queries, depth)
+}
+
+/// The program's strata and joins. A tree ends at `depth`.
+pub fn plan(program: &Program, depth: u64) -> Result<String> {
+    let lowered = program.bottom_up()?.lowered(depth, LookAhead::Unbounded)?;
+    let (mut forward, mut wanted, mut text) = (lowered.program.clone(), lowered.answers.clone(), String::new());
+    for operator in evaluate::set_look_ahead_apart(&mut forward) {
+        text += &format!("{:<60} {}\n", format!("look ahead without bound: {}", operator.owner), operator.span);
+        wanted.extend(operator.definition.reads());
+    }
+    Ok(text + &engine::describe_plan(&forward, &program.checked().store, &wanted)?)
+}
+
+/// Runs the program's first goal in Prolog's order, and writes the steps into a folder. Gives a line for each answer,
+/// and the limit or error at which the run stopped, if it did.
+pub fn trace(database: &Database, options: &Options, folder: &Path) -> Result<(Vec<String>, Option<Error>)> {
+    let (job, max_steps) = (database.any_job(options)?, options.max_steps.unwrap_or(defaults::TRACE_STEPS));
+    let settings = trace::Settings { limit: options.max_answers, max_steps, seed: job.settings.seed };
+    let execution = trace::trace(&job.program, first_goal(&job)?, &job.inputs, settings)?;
+    let mut staging = database.staging();
+    for relation in trace::Relation::ALL {
+        staging.write(&folder.join(relation.file_name()), |out| {
+            execution.trace.write(relation, &job.program.store, out)
+        })?;
+    }
+    staging.write(&folder.join("trace.tl"), trace::write_declarations)?;
+    staging.commit().map(|()| (execution.lines, execution.interruption))
+}
+
+/// Fails if the program has choices, and so no one model that another system's could be compared with.
+pub fn check_one_model(database: &Database) -> Result<()> {
+    let program = database.program.checked();
+    let Some(predicate) = program.choices.first().map(|&id| program.predicate(id)) else { return Ok(()) };
+    let refusal = Diagnostic::fault(format!("`{}` is chosen, so there is no one model to compare", predicate.name));
+    Err(refusal.at(&predicate.span).hint("`export --to clingo` gives a program with all of them").into())
+}
+
+/// How many facts our model has; and ours and the other system's as lines, given what that printed and the folder
+/// into which it wrote.
+pub fn models(export: &Export, printed: &str, folder: &Path) -> Result<(u64, [BTreeSet<String>; 2])> {
+    Ok((export.fact_count(), [export.expected().unwrap_or_default(), export.found(printed, folder)?]))
+}

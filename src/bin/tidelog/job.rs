@@ -1,0 +1,103 @@
+//! The options that say what to evaluate.
+
+use std::path::PathBuf;
+
+use tidelog::unstable::{MOST_WORKERS, defaults, with_gauge};
+use tidelog::{Compiler, Database, Diagnostic, Keep, Loader, Model, Options, Profile, Program};
+
+use crate::{Result, terminal};
+
+// A program and the place of its facts.
+#[derive(Clone, Debug, clap::Args)]
+pub struct ProgramOptions {
+    /// The program, a .tl file
+    pub program: PathBuf,
+    /// Where the input files are [default: the program's folder]
+    #[arg(long, value_name = "DIR")]
+    pub facts: Option<PathBuf>,
+}
+
+impl ProgramOptions {
+    pub fn compiler(&self, goal: Option<&str>) -> Compiler {
+        goal.into_iter().fold(self.facts.iter().fold(Compiler::new(), Compiler::facts_folder), Compiler::goal)
+    }
+
+    /// Compiles the program, reads its facts, and prints what is said of both.
+    pub fn load(&self, compiler: &Compiler, read: impl FnOnce(&Program) -> Result<Database>) -> Result<Database> {
+        let program = compiler.file(&self.program)?;
+        terminal::report(program.warnings());
+        let database = terminal::with_progress("Reading", || read(&program))?;
+        database.notes().iter().for_each(|note| terminal::note(note));
+        terminal::report(database.warnings());
+        Ok(database)
+    }
+}
+
+// Everything that decides the answers.
+#[derive(Clone, Debug, clap::Args)]
+pub struct JobOptions {
+    #[command(flatten)]
+    pub source: ProgramOptions,
+    /// The last instant to report, a number or a date [default: the last one in the input files, or 20]
+    #[arg(long, value_name = "TIME")]
+    pub horizon: Option<String>,
+    /// How many threads to use [default: whatever is fastest]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=MOST_WORKERS as i64))]
+    pub workers: Option<u16>,
+    /// Fail rather than give an answer that may be approximate
+    #[arg(long)]
+    pub exact: bool,
+    /// How many further instants with changes to search for the model to settle or repeat
+    #[arg(long, value_name = "N", default_value_t = defaults::LOOKAHEAD)]
+    pub lookahead: u64,
+    /// Solve negative cycles within an instant by picking a minimal model
+    #[arg(long)]
+    pub choose: bool,
+    /// Decides which model --choose picks
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub seed: u64,
+    /// Print the time and updates of each rule to standard error
+    #[arg(long)]
+    pub profile: bool,
+    /// The most facts that one input file or one step of a rule may hold
+    #[arg(long, value_name = "N", default_value_t = defaults::MAX_FACTS, help_heading = "Limits")]
+    pub max_facts: usize,
+    /// The most facts that a recursion which builds new values may derive within one instant
+    #[arg(long, value_name = "N", default_value_t = defaults::MAX_GROWTH, help_heading = "Limits")]
+    pub max_growth: usize,
+}
+
+impl JobOptions {
+    pub fn compiler(&self, goal: Option<&str>) -> Compiler {
+        self.source.compiler(goal).choose(self.choose)
+    }
+
+    pub fn loader(&self, keep: Keep) -> Loader {
+        Loader::new().keep(keep).workers(self.workers.unwrap_or(0).into()).max_facts(self.max_facts)
+    }
+
+    pub fn options(&self) -> Options {
+        let options = Options::new().workers(self.workers.unwrap_or(0).into()).exact(self.exact).seed(self.seed);
+        let options = options.lookahead(self.lookahead).max_facts(self.max_facts).max_growth(self.max_growth);
+        self.horizon.iter().fold(options.profile(self.profile), Options::horizon_at)
+    }
+
+    /// Reads the program and its facts. The goal, if there is one, replaces the program's outputs and goals.
+    pub fn load(&self, goal: Option<&str>, loader: &Loader) -> Result<Database> {
+        self.source.load(&self.compiler(goal), |program| loader.load(program))
+    }
+
+    /// Does the evaluation, and prints its warnings and its profile.
+    pub fn evaluate(&self, evaluate: impl FnOnce(&Options) -> Result<Option<Model>>) -> Result<Option<Model>> {
+        let model = terminal::with_gauge("Evaluating", |gauge| evaluate(&with_gauge(self.options(), gauge)))?;
+        model.iter().for_each(|model| self.report(model.warnings(), model.profile()));
+        Ok(model)
+    }
+
+    pub fn report(&self, warnings: &[Diagnostic], profile: &Profile) {
+        terminal::report(warnings);
+        if self.profile {
+            terminal::say(profile);
+        }
+    }
+}

@@ -1,0 +1,81 @@
+//! Rows that each hold over an interval.
+
+use super::Changes;
+use crate::data::{FOREVER, Instants, Interval, Word};
+
+/// The facts of one relation, in no order. A row may appear many times, and its intervals may overlap.
+///
+/// Rigid facts hold over [`Interval::ALWAYS`]. So do facts in a tree, where the first column is the moment.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Table {
+    width: usize,
+    words: Vec<Word>,
+    intervals: Vec<Interval>,
+}
+
+impl Table {
+    pub fn new(width: usize) -> Self {
+        Self { width, ..Self::default() }
+    }
+
+    /// Takes the rows, one after the other, and their intervals, none of them empty.
+    pub fn from_columns(width: usize, words: Vec<Word>, intervals: Vec<Interval>) -> Self {
+        debug_assert_eq!(words.len(), width * intervals.len());
+        Self { width, words, intervals }
+    }
+
+    pub fn width(&self) -> usize {
+        self.width
+    }
+
+    pub fn len(&self) -> usize {
+        self.intervals.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.intervals.is_empty()
+    }
+
+    #[inline]
+    pub fn push(&mut self, row: &[Word], interval: Interval) {
+        debug_assert_eq!(row.len(), self.width);
+        if !interval.is_empty() {
+            self.words.extend_from_slice(row);
+            self.intervals.push(interval);
+        }
+    }
+
+    pub fn append(&mut self, other: &Self) {
+        self.words.extend_from_slice(&other.words);
+        self.intervals.extend_from_slice(&other.intervals);
+    }
+
+    #[inline]
+    pub fn get(&self, position: usize) -> (&[Word], Interval) {
+        (&self.words[position * self.width..][..self.width], self.intervals[position])
+    }
+
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = (&[Word], Interval)> + Clone {
+        (0..self.len()).map(|position| self.get(position))
+    }
+
+    /// Each row with the maximal intervals over which its count is positive. They come in order of row and then of time.
+    pub fn from_changes(changes: &Changes) -> Self {
+        let mut table = Self::new(changes.width());
+        changes.for_each_interval(|row, interval| table.push(row, interval));
+        table
+    }
+
+    /// Like [`Self::from_changes`] for the changes of a set, cut down to some instants and in no order.
+    pub fn of_set(changes: &Changes, instants: &Instants) -> Self {
+        let mut table = Self::new(changes.width());
+        let mut push = |row: &[Word], held| instants.within(held).for_each(|part| table.push(row, part));
+        if changes.iter().all(|(_, _, diff)| diff > 0) {
+            // No row comes twice, so there is nothing to sort.
+            changes.iter().for_each(|(row, start, _)| push(row, Interval { start, end: FOREVER }));
+        } else {
+            changes.for_each_interval(push);
+        }
+        table
+    }
+}
