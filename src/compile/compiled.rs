@@ -11,8 +11,11 @@ use crate::language::{Program, Query};
 pub(crate) struct Compiled {
     pub program: Arc<Program>,
     pub queries: Vec<Query>,
-    lowerings: Mutex<Vec<(Instant, LookAhead, Result<Arc<Lowered>>)>>,
+    lowerings: Mutex<Vec<Cached>>,
 }
+
+/// A depth of the tree and a limit on looking ahead, with what lowering gave under them.
+type Cached = (Instant, LookAhead, Result<Arc<Lowered>>);
 
 impl Compiled {
     pub fn new(program: &Arc<Program>, queries: Vec<Query>) -> Arc<Self> {

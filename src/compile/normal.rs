@@ -2,8 +2,10 @@
 //!
 //! This is all that the planner sees. Every relation is a set of rows at each instant from 0 on.
 
+use crate::data::Interval;
 use crate::data::{Offsets, Table, Window};
 use crate::diagnostic::Span;
+use crate::graph::components;
 use crate::language::{Builtin, Operator, Reduction, Term, Variable};
 
 /// A position in [`Program::relations`].
@@ -22,6 +24,28 @@ impl Program {
 
     pub fn ids(&self) -> impl Iterator<Item = RelationId> + use<> {
         (0..self.relations.len()).map(RelationId)
+    }
+
+    /// For each relation, whether it is one of those that `is_source` picks, or depends on one.
+    pub fn depends_on(&self, is_source: impl Fn(&Definition) -> bool) -> Vec<bool> {
+        let mut found = vec![false; self.relations.len()];
+        for stratum in components(self.ids(), |id| self.relation(id).definition.reads()) {
+            let mut definitions = stratum.iter().map(|&id| &self.relation(id).definition);
+            let any = definitions.any(|it| is_source(it) || it.reads().iter().any(|read| found[read.0]));
+            stratum.iter().for_each(|id| found[id.0] = any);
+        }
+        found
+    }
+
+    /// For each relation, whether it may differ between instants.
+    pub fn timed(&self) -> Vec<bool> {
+        self.depends_on(|definition| {
+            let reads_clock =
+                definition.rules().iter().flat_map(|rule| &rule.body).any(|it| matches!(it, Literal::Now(_)));
+            reads_clock
+                || definition.has_dated_facts()
+                || matches!(definition, Definition::Temporal(..) | Definition::Until { .. })
+        })
     }
 
     pub fn define(&mut self, id: RelationId, definition: Definition) {
@@ -145,6 +169,15 @@ impl Literal {
 }
 
 impl Definition {
+    /// Whether it is given as facts that need not hold always.
+    pub fn has_dated_facts(&self) -> bool {
+        match self {
+            Self::Input { timed } => *timed,
+            Self::Facts(table) => table.iter().any(|(_, during)| during != Interval::ALWAYS),
+            _ => false,
+        }
+    }
+
     /// Its rules, if it is defined by any.
     pub fn rules(&self) -> &[Rule] {
         if let Self::Rules(rules) = self { rules } else { &[] }

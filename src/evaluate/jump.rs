@@ -111,7 +111,7 @@ impl Jump {
         let input_ends = input_ends(part, &strata, &needed);
         let input_end = |target: &Target| input_ends[target.id.0];
         targets.retain(|target| input_end(target) >= since && target.until.saturating_sub(input_end(target)) >= FAR);
-        // What is unsettled long before the other inputs end has to be jumped over on the way to them.
+        // What keeps changing long before the other inputs end has to be jumped over on the way to them.
         if let Some(earliest) = targets.iter().filter(|target| unsettled(target)).map(input_end).min() {
             targets.retain(|target| input_end(target) < earliest.saturating_add(FAR));
         }

@@ -1,7 +1,7 @@
 //! Goes up through the strata and finds the lassos of those that are needed for ever.
 //!
-//! Most relations repeat as their inputs do, so only their periodicity is noted, and they are computed when something needs
-//! their facts. A stratum with a memory of its own is searched, and from then on fed in.
+//! Most relations repeat as their inputs do, so only their [`Periodicity`] is noted, and they are computed when
+//! something needs their facts. A stratum with a memory of its own is searched, and from then on fed in.
 
 use std::sync::Arc;
 
@@ -168,7 +168,7 @@ impl<'a, 'p> LassoFinder<'a, 'p> {
         stratum.iter().for_each(|id| self.periodicities[id.0] = periodicity);
     }
 
-    /// The stratum alone, fed the lassos of what it reads; and the periodicity that those and its clock tests have together.
+    /// The stratum alone, fed the lassos of what it reads; and how those and its clock tests repeat together.
     fn isolate(&mut self, stratum: &[RelationId]) -> Result<(Part, Periodicity)> {
         let mut part = self.part.only(|id| stratum.binary_search(&id).is_ok());
         let mut periodicity = Periodicity::RIGID;

@@ -1,7 +1,10 @@
 //! Answers queries over a program and its facts, up to a horizon.
 //!
-//! A program that looks a bounded way ahead is one dataflow. Otherwise each relation that is looked at gets a *lasso*,
-//! its whole future as a prefix and a lap, and the strata that look ahead are solved on those. Rules are only ever
+//! A program that looks a bounded way ahead is one dataflow ([`run`]). Otherwise each relation that is looked at gets a
+//! [`lasso`]: its whole future, as a prefix and a lap that repeats for ever. A traffic light has an empty prefix and a
+//! lap of three slices. The strata that look ahead are solved on the lassos of what they read ([`ahead`]).
+//!
+//! Rules are only ever
 //! evaluated by dataflows; this module cuts, mirrors, unrolls and compares what they give.
 
 mod ahead;

@@ -1,4 +1,7 @@
-//! Spots where a group of relations begins to repeat: hashes of their changes propose, and a comparison confirms.
+//! Spots where a group of relations begins to repeat.
+//!
+//! Comparing whole slices at every instant would be slow. So each instant's changes are hashed, a repeat among the
+//! hashes proposes a period, and one comparison of the facts confirms it.
 
 use std::collections::BTreeMap;
 use std::hash::BuildHasher;

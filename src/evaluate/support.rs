@@ -64,21 +64,11 @@ fn atoms(rule: &Rule) -> impl Iterator<Item = RelationId> {
 
 /// The rules, by position, that give new rows at every instant with nothing timed to stop them.
 fn bare_clocks(part: &Part, store: &Store) -> Vec<(RelationId, usize)> {
-    let mut timed = vec![false; part.program.relations.len()];
-    let mut clocks = Vec::new();
-    for stratum in strata(&part.program) {
-        let is_timed = |id: &RelationId| match part.definition(*id) {
-            Definition::Input { timed } => *timed,
-            Definition::Facts(facts) => facts.iter().any(|(_, held)| held != Interval::ALWAYS),
-            definition => definition.reads().iter().any(|read| timed[read.0]),
-        };
-        let is_timed = stratum.iter().any(is_timed);
-        stratum.iter().for_each(|id| timed[id.0] = is_timed);
-        for &id in &stratum {
-            let rules = part.definition(id).rules().iter().enumerate();
-            let bare = rules.filter(|(_, rule)| !atoms(rule).any(|read| timed[read.0]) && ticks(rule, store));
-            clocks.extend(bare.map(|(position, _)| (id, position)));
-        }
+    let (timed, mut clocks) = (part.program.depends_on(Definition::has_dated_facts), Vec::new());
+    for id in part.program.ids() {
+        let rules = part.definition(id).rules().iter().enumerate();
+        let bare = rules.filter(|(_, rule)| !atoms(rule).any(|read| timed[read.0]) && ticks(rule, store));
+        clocks.extend(bare.map(|(position, _)| (id, position)));
     }
     clocks
 }

@@ -1,6 +1,6 @@
 //! The public interface, beyond what its documentation shows.
 
-use tidelog::{Compiler, Database, Error, Fact, Options, Program, Severity, Value, When};
+use tidelog::{Compiler, Database, Error, Fact, Keep, Loader, Options, Program, Severity, Value, When};
 
 use crate::common::Scratch;
 
@@ -89,5 +89,58 @@ fn bad_requests_are_errors() {
 /// Checked by the compiler.
 const _: fn() = || {
     fn shareable<T: Send + Sync>() {}
+    fn movable<T: Send>() {}
+    movable::<(tidelog::Session, tidelog::Stream)>();
     shareable::<(Program, Database, tidelog::Model, Value, Error)>();
 };
+
+#[test]
+fn a_session_goes_on_in_another_thread() -> Result<(), Error> {
+    let program = Program::from_text("#input arc(a, b) at time.  path(X, Y) <- arc(X, Y) ; path(X, Z), arc(Z, Y).")?;
+    for workers in [1, 3] {
+        let mut session = Database::new(&program)?.live(&Options::new().workers(workers))?;
+        for node in 1..20 {
+            let commit = move || {
+                session.insert(&Fact::new("arc", [(node - 1).into(), node.into()]), 5).unwrap();
+                assert_eq!(session.commit().unwrap().gained.len() as i64, node);
+                session
+            };
+            session = std::thread::spawn(commit).join().unwrap();
+        }
+        assert!(session.why("path(0, 19)", Some("5"))?.text.contains("arc(18, 19) @ 5  added by an edit"));
+    }
+    Ok(())
+}
+
+#[test]
+fn a_database_that_left_rows_out_refuses_what_needs_them() -> Result<(), Error> {
+    let folder = Scratch::new();
+    folder.write("p.tl", "hot(S) <- temp(S, V), V > 30.");
+    folder.write("temp.csv", "time,sensor,value\n1,a,35\n7,b,20\n");
+    let (program, options) = (Program::from_file(folder.path("p.tl"))?, Options::new());
+    let filtered = Loader::new().keep(Keep::NeededRows).max_facts(1).load(&program)?;
+    let model = filtered.evaluate(&options)?;
+    assert_eq!((model.horizon(), model.slice(1)), (7, vec![Fact::new("hot", ["a".into()])]));
+
+    let refusals = [
+        filtered.ask("temp(S, V)", &options).err(),
+        filtered.why("hot(b)", Some("7"), &options).err(),
+        filtered.evaluate_only(&["temp"], &options).err(),
+        filtered.live(&options).err(),
+    ];
+    assert!(refusals.iter().all(|it| it.as_ref().is_some_and(|it| it.to_string().contains("all rows of `temp`"))));
+    assert_eq!(Loader::new().max_facts(1).load(&program).unwrap_err().severity(), Severity::Limit);
+    let whole = Loader::new().origins(true).load(&program)?;
+    assert!(whole.why("hot(a)", Some("1"), &options)?.text.contains("temp.csv:2"));
+    Ok(())
+}
+
+#[test]
+fn a_diagnostic_tells_its_place_and_a_top_down_program_has_no_model() {
+    let error = Program::from_text("p.\nq <- p, rr(1).").unwrap_err();
+    let place = &error.diagnostics()[0].places()[0];
+    assert_eq!((place.file.as_str(), place.start, place.end), ("program", (2, 9), (2, 14)));
+
+    let database = Database::new(&Compiler::new().top_down(true).text("p(X) <- not q(X), !. q(1).").unwrap()).unwrap();
+    assert_eq!(database.evaluate(&Options::new()).unwrap_err().severity(), Severity::Usage);
+}

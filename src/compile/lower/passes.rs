@@ -30,13 +30,16 @@ pub(crate) fn lower(program: &Program, queries: &[Query], depth: Instant, look_a
     lower_in_view(program, queries, depth, look_ahead, None)
 }
 
-/// Like [`lower`]. `watch` gets the name of each pass, and the state after it.
+/// Gets the name of each pass, and the state after it.
+type Watcher<'a> = &'a mut dyn FnMut(&str, &Lowering);
+
+/// Like [`lower`], and shows each pass to `watch`.
 pub(super) fn lower_in_view(
     written: &Program,
     asked: &[Query],
     depth: Instant,
     look_ahead: LookAhead,
-    mut watch: Option<&mut dyn FnMut(&str, &Lowering)>,
+    mut watch: Option<Watcher>,
 ) -> Result<Lowered> {
     with_stack(|| {
         let mut task = Task { written, asked, program: written, queries: asked, look_ahead };

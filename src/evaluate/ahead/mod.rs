@@ -32,7 +32,7 @@ const MOST_ROUNDS: u64 = 200;
 /// The stretch after the inputs' prefix is at first this many laps long. Its far part is spoilt by its end.
 const LAPS: u64 = 8;
 
-/// `part` holds the stratum, after [`prepare`], and the lassos of its inputs, which together have the periodicity `inputs`.
+/// `part` holds the stratum, after [`prepare`], and the lassos of its inputs, which together repeat as `inputs` says.
 pub(super) fn solve(
     context: Context,
     mut part: Part,

@@ -34,7 +34,7 @@ pub(super) fn flatten(job: &Job, bounded: &Bounded, target: Target) -> Result<Fl
     let Bounded { lowered, needed, reach, .. } = bounded;
     let (program, store) = (&lowered.program, &*job.program.store);
     let ranges = needed.iter().map(|instants| instants.hull().unwrap_or(Interval { start: 0, end: 0 })).collect();
-    let timing = Timing { program, timed: timed(program), ranges, loops: loops(program) };
+    let timing = Timing { program, timed: program.timed(), ranges, loops: loops(program) };
     if let Some(far) = program.ids().find(|id| timing.timed[id.0] && timing.ranges[id.0].end > LAST_INSTANT + 1) {
         return Err(target.refusal("looking past the last instant", &program.relation(far).span).into());
     }
@@ -80,26 +80,6 @@ fn opening(job: &Job, reach: Option<u64>) -> Vec<String> {
     }));
     notes.push("The rules are fitted to these facts. For others, export again.".to_owned());
     notes
-}
-
-fn timed(program: &Program) -> Vec<bool> {
-    let mut timed = vec![false; program.relations.len()];
-    for stratum in strata(program) {
-        let changes = |id: &RelationId| match &program.relation(*id).definition {
-            Definition::Input { timed } => *timed,
-            Definition::Facts(table) => table.iter().any(|(_, during)| during != Interval::ALWAYS),
-            Definition::Rules(rules)
-                if rules.iter().flat_map(|it| &it.body).any(|it| matches!(it, Literal::Now(_))) =>
-            {
-                true
-            }
-            Definition::Temporal(..) => true,
-            other => other.reads().iter().any(|read| timed[read.0]),
-        };
-        let any = stratum.iter().any(changes);
-        stratum.iter().for_each(|id| timed[id.0] = any);
-    }
-    timed
 }
 
 fn loops(program: &Program) -> HashMap<RelationId, RelationId> {

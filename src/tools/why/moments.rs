@@ -87,10 +87,6 @@ pub(super) fn each(set: &Instants) -> impl DoubleEndedIterator<Item = Instant> +
     set.intervals().iter().flat_map(|range| range.start..range.end)
 }
 
-pub(super) fn size(set: &Instants) -> u64 {
-    set.intervals().iter().map(|range| range.end - range.start).sum()
-}
-
 pub(super) fn map(set: &Instants, change: impl Fn(Interval) -> Interval) -> Instants {
     set.intervals().iter().copied().map(change).collect()
 }

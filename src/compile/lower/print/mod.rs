@@ -2,7 +2,7 @@
 
 mod clauses;
 mod normal_form;
-mod passes;
+mod stages;
 
 pub(crate) use self::normal_form::normal_form;
-pub(crate) use self::passes::show_passes;
+pub(crate) use self::stages::show_passes;

@@ -3,13 +3,11 @@
 use std::collections::HashSet;
 
 use super::clauses::{self, names};
-use crate::compile::lower::finish;
 use crate::compile::lower::lowered::LookAhead;
 use crate::compile::lower::passes::lower;
 use crate::compile::lower::state::{Lowering, Task, with_stack};
 use crate::compile::normal::{self, Definition, Literal, RelationId};
 use crate::compile::plan::timing::lags;
-use crate::data::Interval;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::language::{Printer, Query, Term, core};
 
@@ -28,13 +26,13 @@ pub(crate) fn normal_form(source: &core::Program) -> Result<String> {
     with_stack(|| define_all(&mut lowering))?;
     let (named, goals) = (clauses::named(&lowering), lowering.roots[..source.goals.len()].to_vec());
     let program = lowering.program;
-    let page = Page { source, names: names(source, &program, &named), timed: timed_relations(&program) };
+    let page = Page { source, names: names(source, &program, &named), timed: program.timed() };
 
     let mut lines = page.directives();
     lines.extend(clauses::clauses(&program, source, &page.names, |id| named.contains_key(&id)));
     for id in source.ids().filter(|&id| !source.predicate(id).rigid) {
         let own: Vec<_> = named.iter().filter(|named| *named.1 == id).map(|named| *named.0).collect();
-        if !own.is_empty() && !own.iter().any(|relation| page.timed.contains(relation)) {
+        if !own.is_empty() && !own.iter().any(|relation| page.timed[relation.0]) {
             lines.push(page.timed_for_ever(own[0], source.predicate(id).arity));
         }
     }
@@ -73,22 +71,10 @@ fn drop_circular_demands(program: &mut normal::Program, demands: &[RelationId]) 
     }
 }
 
-/// The relations that read back as timed predicates.
-fn timed_relations(program: &normal::Program) -> HashSet<RelationId> {
-    let is_timed = |id: &RelationId| match &program.relation(*id).definition {
-        Definition::Input { timed } => *timed,
-        Definition::Facts(table) => table.iter().any(|(_, instants)| instants != Interval::ALWAYS),
-        Definition::Rules(rules) => rules.iter().flat_map(|rule| &rule.body).any(|it| matches!(it, Literal::Now(_))),
-        Definition::Temporal(..) | Definition::Until { .. } => true,
-        Definition::Aggregate { .. } | Definition::Choice(_) => false,
-    };
-    finish::readers_of(program, program.ids().filter(is_timed).collect(), RelationId(0)).into_iter().collect()
-}
-
 struct Page<'a> {
     source: &'a core::Program,
     names: Vec<String>,
-    timed: HashSet<RelationId>,
+    timed: Vec<bool>,
 }
 
 impl Page<'_> {
@@ -116,7 +102,7 @@ impl Page<'_> {
 
     fn goal(&self, goal: &Query, relation: RelationId) -> Vec<String> {
         let atom = self.atom(relation, &goal.columns.iter().map(|column| column.0.clone()).collect::<Vec<_>>());
-        match (goal.timed, self.timed.contains(&relation)) {
+        match (goal.timed, self.timed[relation.0]) {
             (true, false) => vec![self.timed_for_ever(relation, goal.columns.len()), format!("?- {atom}.")],
             (false, true) => vec![format!("?- first {atom}.")],
             _ => vec![format!("?- {atom}.")],

@@ -204,7 +204,7 @@ impl<'a> Search<'_, 'a> {
             let during =
                 if constant { Stretch { first: far.min(near), last: far.max(near) } } else { Stretch::at(far) };
             let part = Part::during(formula, during);
-            Side { literal: Literal { clause: &*leg.rule.clause, part, bindings: bindings.clone() }, constant }
+            Side { literal: Literal { clause: &leg.rule.clause, part, bindings: bindings.clone() }, constant }
         };
         Ok(leg.sides.iter().map(side).collect())
     }

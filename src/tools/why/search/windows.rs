@@ -107,8 +107,8 @@ impl<'a> Search<'_, 'a> {
     ) -> Result<Vec<Instant>> {
         let held: Instants = self.solver.when_on(line, formula, known, range)?;
         let care = self.attempt.care;
-        let mut positions: Vec<Instant> = if care == Care::Thorough || moments::size(&held) <= WITNESSES as u64 {
-            self.solver.spend(moments::size(&held))?;
+        let mut positions: Vec<Instant> = if care == Care::Thorough || held.count() <= WITNESSES as u64 {
+            self.solver.spend(held.count())?;
             moments::each(&held).collect()
         } else if care == Care::Turns && !self.solver.is_tree() {
             ends(&held).chain(self.turns(formula, known, range)?).filter(|&turn| moments::has(&held, turn)).collect()

@@ -31,7 +31,7 @@ impl<'a> Page<'_, 'a> {
         for rule in rules.candidates(fact.predicate, &exactly(&fact.row)) {
             let none = Bindings::none(rule.clause.variables.len());
             let Some(known) = none.matching(store, &rule.head.arguments, &fact.row) else { continue };
-            below.push(Item::Line(self.clause(&*rule.clause), self.failing_rule(rule, &known, fact)?));
+            below.push(Item::Line(self.clause(&rule.clause), self.failing_rule(rule, &known, fact)?));
             others -= 1;
         }
         if others > 0 {
@@ -82,7 +82,7 @@ impl<'a> Page<'_, 'a> {
 
     fn failing_rule(&mut self, rule: &'a Rule, known: &Bindings, fact: &Fact) -> Result<Vec<Item<'a>>> {
         let reached = match self.progress(&rule.body, known, fact.at)? {
-            Progress::Stopped(parts, reached) => return self.stopped(&*rule.clause, &parts, known, &reached),
+            Progress::Stopped(parts, reached) => return self.stopped(&rule.clause, &parts, known, &reached),
             Progress::Through(reached) => reached,
         };
         let rows = reached.iter().map(|bindings| bindings.values(self.solver.store, &rule.head.arguments));

@@ -42,7 +42,7 @@ impl<'a> Page<'_, 'a> {
                         below = vec![Item::Proof(start)];
                         self.held(&held, fact)
                     }
-                    None => format!("by {}", self.clause(&*rule.clause)),
+                    None => format!("by {}", self.clause(&rule.clause)),
                 }
             }
             Basis::Held(held) => {

@@ -49,7 +49,7 @@ impl Solver<'_> {
             let instant = known.value(self.store, term).and_then(|word| self.store.as_integer(word)?.try_into().ok());
             instant.into_iter().for_each(|instant| found.add(known, &moments::meet(within, &only(instant))));
         } else {
-            self.spend(moments::size(within) - 1)?;
+            self.spend(within.count() - 1)?;
             for moment in moments::each(within) {
                 let position = self.store.integer(self.position(moment) as i64);
                 let bindings = known.matching(self.store, std::slice::from_ref(term), &[position]);

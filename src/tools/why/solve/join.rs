@@ -184,7 +184,7 @@ impl<'a> Solver<'a> {
             _ if summary.on_demand => usize::MAX,
             FormulaKind::Builtin(Builtin::Between, _) if !closed => WIDE,
             FormulaKind::Now(_) if !closed => {
-                moments::size(within).saturating_sub(1).try_into().unwrap_or(usize::MAX).min(WIDE * WIDE)
+                within.count().saturating_sub(1).try_into().unwrap_or(usize::MAX).min(WIDE * WIDE)
             }
             FormulaKind::Builtin(..) | FormulaKind::Now(_) | FormulaKind::Via(_) => 0,
             _ if closed => 1,
