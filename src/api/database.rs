@@ -8,6 +8,7 @@ use super::program::Editing;
 use super::{Answer, Fact, Loader, Model, Options, Program, Session, Stream, Value, When};
 use crate::data::{Calendar, FOREVER, Instant, Table, Word, path};
 use crate::diagnostic::{Diagnostic, Error, Source};
+use crate::evaluate::{Answers, past_the_data};
 use crate::evaluate::{Inputs, Job, Settings, evaluate};
 use crate::io::Folder;
 use crate::io::input::{self, Loaded};
@@ -35,9 +36,9 @@ pub struct Database {
     pub(super) program: Program,
     /// Without those written in the program.
     facts: Inputs,
-    calendar: Calendar,
+    pub(super) calendar: Calendar,
     /// The last instant, or the greatest depth, that the facts name.
-    last_named: Option<Instant>,
+    pub(super) last_named: Option<Instant>,
     /// A fact was inserted that only the editable form of the program can take.
     is_edited: bool,
     /// The inputs of which rows were left out in loading.
@@ -101,9 +102,11 @@ impl Database {
 
     /// The instant that a date falls in. The program needs a `#tick`, and a `#start` or loaded facts with dates.
     pub fn instant_of(&self, date: &str) -> Result<u64, Error> {
-        let mut calendar = self.calendar;
+        let mut calendar = self.calendar.clone();
         let instant = calendar.parse(date).map_err(|unreadable| unreadable.fault())?;
-        if calendar != self.calendar {
+        if calendar.times != self.calendar.times {
+            return self.calendar.parse_option("date", date);
+        } else if calendar != self.calendar {
             return Err(Diagnostic::fault("a date needs a start").hint("add `#start` to the program").into());
         }
         Ok(instant)
@@ -155,7 +158,7 @@ impl Database {
         let goal = vec![check::goal(self.program.checked(), &Source::new("goal", goal))?];
         self.check_whole(&goal)?;
         let job = self.job(options)?.asking(goal);
-        Ok(Answer::new(&job, evaluate(&job)?))
+        Ok(Answer::new(&job, self.with_doubts(&job, evaluate(&job)?)))
     }
 
     /// Evaluates the outputs, and keeps them up to date under edits. The database itself does not change.
@@ -176,8 +179,16 @@ impl Database {
             (predicate, Arc::new(translated))
         });
         let mut job = Self { program: copy.clone(), facts: facts.collect(), ..self.clone() }.editable_job(options)?;
-        job.settings.horizon = options.given_horizon(self.calendar)?.unwrap_or(FOREVER);
+        job.settings.horizon = options.given_horizon(&self.calendar)?.unwrap_or(FOREVER);
         Ok(Stream::new(copy, live::Stream::start(job, options.lateness)?))
+    }
+
+    /// The answers, with a warning if they rest on what the data cannot show.
+    pub(super) fn with_doubts(&self, job: &Job, mut answers: Answers) -> Answers {
+        let mut doubts = Vec::from_iter(self.last_named.and_then(|last| past_the_data(job, &answers.tables, last)));
+        job.program.drop_allowed(&mut doubts);
+        answers.warnings.append(&mut doubts);
+        answers
     }
 
     /// The job for the program's outputs and goals.
@@ -188,21 +199,26 @@ impl Database {
 
     /// The same, also for a program that runs top-down.
     pub(super) fn any_job(&self, options: &Options) -> Result<Job, Error> {
-        let horizon = options.given_horizon(self.calendar)?;
-        let horizon = horizon.unwrap_or_else(|| input::default_horizon(self.program.checked(), self.last_named));
+        let given_horizon = options.given_horizon(&self.calendar)?;
+        let horizon = given_horizon.unwrap_or_else(|| input::default_horizon(self.program.checked(), self.last_named));
         let (compiled, inputs) = match self.is_edited.then(|| self.program.editing()) {
             Some(Editing { compiled, editable, .. }) => (compiled, editable.inputs(self.facts.clone())),
             None => (&self.program.0.compiled, self.facts.clone()),
         };
-        let settings = Settings { horizon, ..options.settings.clone() };
-        Ok(Job { compiled: Arc::clone(compiled), inputs, settings, calendar: self.calendar })
+        let settings = Settings { horizon, given_horizon, ..options.settings.clone() };
+        Ok(Job { compiled: Arc::clone(compiled), inputs, settings, calendar: Calendar::default() }
+            .dated(&self.calendar))
     }
 
     /// The job for the outputs, with the program's own facts among the inputs.
     pub(super) fn editable_job(&self, options: &Options) -> Result<Job, Error> {
         let Editing { editable, outputs, .. } = self.program.editing();
         self.check_complete(self.partial.first())?;
-        Ok(Job { compiled: Arc::clone(outputs), inputs: editable.inputs(self.facts.clone()), ..self.job(options)? })
+        Ok(Job {
+            compiled: outputs.under(&self.calendar),
+            inputs: editable.inputs(self.facts.clone()),
+            ..self.job(options)?
+        })
     }
 
     /// Fails if the queries depend on an input of which rows were left out.

@@ -101,6 +101,7 @@ impl Loader {
             origins: self.origins,
             workers: self.workers,
             max_facts: Some(self.max_facts.unwrap_or(Limits::DEFAULT.facts)),
+            times: false,
             share: None,
         };
         let loaded = match peers {

@@ -34,7 +34,7 @@ pub struct Model {
 
 impl Model {
     pub(super) fn new(database: &Database, answers: Answers, job: &Job) -> Self {
-        Self::of(&database.program, &database.files, answers, job)
+        Self::of(&database.program, &database.files, database.with_doubts(job, answers), job)
     }
 
     pub(super) fn of(
@@ -45,7 +45,7 @@ impl Model {
     ) -> Self {
         Self {
             horizon: job.settings.horizon,
-            calendar: job.calendar,
+            calendar: job.calendar.clone(),
             compiled: Arc::clone(&job.compiled),
             relations: job.queries.iter().zip(tables).map(|(query, table)| Relation::new(job, query, table)).collect(),
             answers_a_goal: program.0.compiler.goal.is_some() && job.queries.iter().all(|it| it.predicate.is_none()),
@@ -62,7 +62,7 @@ impl Model {
     /// Draws the outputs and goals as a timeline, or as a tree if time branches. Fails if there is too much to draw.
     pub fn plot(&self, title: &str, medium: Medium) -> Result<Plot, Error> {
         let (program, answers) = (&self.compiled.program, &self.answers());
-        Plot::new(plot::Subject { title, program, answers, calendar: self.calendar, horizon: self.horizon }, medium)
+        Plot::new(plot::Subject { title, program, answers, calendar: &self.calendar, horizon: self.horizon }, medium)
     }
 
     /// What each rule cost, if the options asked for that.
@@ -99,7 +99,7 @@ impl Model {
         self.outputs().iter().flat_map(facts).collect()
     }
 
-    /// Why the model may be approximate. Without warnings it is exact.
+    /// Why the model may be approximate, or not what was meant. Without warnings it is exact.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.warnings
     }

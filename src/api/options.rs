@@ -149,7 +149,7 @@ impl Options {
     }
 
     /// The horizon, if one is given.
-    pub(super) fn given_horizon(&self, calendar: Calendar) -> Result<Option<Instant>> {
+    pub(super) fn given_horizon(&self, calendar: &Calendar) -> Result<Option<Instant>> {
         if self.horizon.is_some_and(|horizon| horizon > LAST_INSTANT) {
             return Err(Diagnostic::usage("the horizon is past the last instant").hint("times go up to 2^62").into());
         }

@@ -72,7 +72,7 @@ impl Output {
 
     /// Writes the files, all or none, and gives what is left to print.
     pub fn save<'a>(&self, model: &'a Model) -> Result<Printout<'a>> {
-        let Model { calendar, horizon, answers_a_goal, .. } = *model;
+        let Model { ref calendar, horizon, answers_a_goal, .. } = *model;
         let (program, format) = (&model.compiled.program, self.format.unwrap_or_default());
         let writer = Writer { program, calendar, horizon, format, raw: self.raw };
         let readable =
@@ -89,6 +89,26 @@ impl Output {
         }
         staging.commit()?;
         Ok(Printout { writer, viewed, tables, answers_a_goal })
+    }
+
+    /// What to tell a user who is about to write far more rows than there are intervals.
+    pub(super) fn advice(&self, model: &Model) -> Option<String> {
+        let (format, answers) = (self.format.unwrap_or_default(), model.answers());
+        let writer = Writer {
+            program: &model.compiled.program,
+            calendar: &model.calendar,
+            horizon: model.horizon,
+            format,
+            raw: true,
+        };
+        let tabled = answers
+            .iter()
+            .filter(|answer| self.folder.is_some() || self.format.is_some() || answer.query.predicate.is_none());
+        let (rows, intervals) =
+            tabled.fold((0, 0), |sum, &answer| (sum.0 + writer.size(answer), sum.1 + answer.table.len() as u128));
+        let is_wasteful = rows > 1_000_000 && rows >= 100 * intervals && rows <= self.max_rows.into();
+        is_wasteful
+            .then(|| format!("writing {rows} rows, one for each instant; `--format intervals` would write {intervals}"))
     }
 
     fn destination(&self, compiled: &Compiled, answers_a_goal: bool, query: &Query) -> Option<PathBuf> {

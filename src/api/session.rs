@@ -78,7 +78,8 @@ impl Session {
     /// Applies the edits in order. If they cause an arithmetic error or reach a limit, all are dropped, and the
     /// session goes on as it was.
     pub fn commit(&mut self) -> Result<Commit, Error> {
-        let outcome = self.session.commit(&std::mem::take(&mut self.edits), || Ok(()))?;
+        let outcome =
+            self.session.commit(&std::mem::take(&mut self.edits), &self.session.job.calendar.clone(), || Ok(()))?;
         let Compiled { program, queries, .. } = &*self.session.job;
         let list = |side: fn(&Delta) -> &FactSet| {
             let changes = queries.iter().zip(&outcome.deltas).flat_map(|(output, delta)| {
@@ -115,7 +116,7 @@ impl Session {
 
     pub(super) fn explain(&self, fact: &Arc<Source>, at: Option<&str>) -> Result<Explanation, Error> {
         let job = &self.session.current_job();
-        let question = Question::read(&job.program, job.calendar, &Span::new(fact, 0..fact.text.len()), at, "@")?;
+        let question = Question::read(&job.program, &job.calendar, &Span::new(fact, 0..fact.text.len()), at, "@")?;
         why::explain(&Subject { job, origins: &self.origins, edited: true }, &question, self.explanation)
     }
 

@@ -23,9 +23,9 @@ impl Database {
     /// ```
     pub fn why(&self, fact: &str, at: Option<&str>, options: &Options) -> Result<Explanation, Error> {
         let (mut job, fact) = (self.job(options)?, Span::new(&Source::new("goal", fact), 0..fact.len()));
-        let question = Question::read(&job.program, job.calendar, &fact, at, "--at")?;
+        let question = Question::read(&job.program, &job.calendar, &fact, at, "--at")?;
         self.check_whole(&[job.program.query_for(question.predicate, &fact)])?;
-        if options.given_horizon(job.calendar)?.is_none() {
+        if options.given_horizon(&job.calendar)?.is_none() {
             job.settings.horizon = job.settings.horizon.max(question.depth(&job.program).unwrap_or(0));
         }
         why::explain(&Subject { job: &job, origins: &self.origins, edited: false }, &question, options.explanation())

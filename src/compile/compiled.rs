@@ -3,6 +3,7 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::lower::{LookAhead, Lowered, lower};
+use crate::data::Calendar;
 use crate::data::Instant;
 use crate::diagnostic::Result;
 use crate::language::{Program, Query};
@@ -20,6 +21,30 @@ type Cached = (Instant, LookAhead, Result<Arc<Lowered>>);
 impl Compiled {
     pub fn new(program: &Arc<Program>, queries: Vec<Query>) -> Arc<Self> {
         Arc::new(Self { program: Arc::clone(program), queries, lowerings: Mutex::default() })
+    }
+
+    /// The same program and queries, with the dates of this calendar.
+    pub fn under(self: &Arc<Self>, calendar: &Calendar) -> Arc<Self> {
+        if !self.reads_calendar() {
+            return Arc::clone(self);
+        }
+        let name = self.program.store.name_calendar(calendar);
+        let mut queries = self.queries.clone();
+        queries.iter_mut().for_each(|query| query.body.name_calendar(name));
+        match self.program.calendar_name {
+            Some(other) if other != name => Self::new(&Arc::new(self.program.with_calendar(name)), queries),
+            _ => Self::new(&self.program, queries),
+        }
+    }
+
+    /// The same with a plain aggregate for each one with a frame, for a system that has no kernels.
+    pub fn without_frames(self: &Arc<Self>) -> Arc<Self> {
+        let unframed = super::frames::unframe(&self.program, &self.queries, false, "");
+        unframed.map_or_else(|| Arc::clone(self), |it| Self::new(&Arc::new(it.program), it.queries))
+    }
+
+    pub fn reads_calendar(&self) -> bool {
+        self.program.calendar_name.is_some() || self.queries.iter().any(|query| query.body.reads_calendar())
     }
 
     /// The normal form. The horizon matters only to a tree, which ends there.

@@ -2,6 +2,7 @@
 
 pub(crate) mod choice;
 mod compiled;
+mod frames;
 pub(crate) mod lower;
 pub(crate) mod normal;
 pub(crate) mod plan;

@@ -3,9 +3,12 @@
 //! This is all that the planner sees. Every relation is a set of rows at each instant from 0 on.
 
 use crate::data::Interval;
+use crate::data::Number;
 use crate::data::{Offsets, Table, Window};
+use crate::data::{Store, Word};
 use crate::diagnostic::Span;
 use crate::graph::components;
+use crate::language::core::Frame;
 use crate::language::{Builtin, Operator, Reduction, Term, Variable};
 
 /// A position in [`Program::relations`].
@@ -42,10 +45,22 @@ impl Program {
         self.depends_on(|definition| {
             let reads_clock =
                 definition.rules().iter().flat_map(|rule| &rule.body).any(|it| matches!(it, Literal::Now(_)));
-            reads_clock
-                || definition.has_dated_facts()
-                || matches!(definition, Definition::Temporal(..) | Definition::Until { .. })
+            reads_clock || definition.has_dated_facts() || definition.reads_other_instants()
         })
+    }
+
+    /// How many of a relation's first columns decide which rows of its operands matter to each of its own.
+    pub fn key_width(&self, id: RelationId) -> usize {
+        match self.relation(id).definition {
+            Definition::Until { hold: key, .. } | Definition::Frame { asked: Some(key), .. } => {
+                self.relation(key).arity
+            }
+            Definition::Aggregate { .. } | Definition::Improving { .. } | Definition::Frame { .. } => {
+                self.relation(id).arity - 1
+            }
+            Definition::Choice(_) => 0,
+            _ => self.relation(id).arity,
+        }
     }
 
     pub fn define(&mut self, id: RelationId, definition: Definition) {
@@ -89,8 +104,8 @@ impl Relation {
 
 #[derive(Clone, Debug)]
 pub(crate) enum Definition {
-    /// Facts fed from outside. If not `timed`, each holds always.
-    Input { timed: bool },
+    /// Facts fed from outside. If not `timed`, each holds always. If `numbered`, the last column tells equal rows apart.
+    Input { timed: bool, numbered: bool },
     /// Facts written in the program.
     Facts(Table),
     /// The union of what the rules give.
@@ -100,10 +115,54 @@ pub(crate) enum Definition {
     /// `hold until[0, within] goal`, with the columns of `goal`. Those of `hold` are its first ones.
     Until { hold: RelationId, goal: RelationId, within: u64 },
     /// The first `arity - 1` columns of `of` are the group, the others the tuple. Each group that has a row gives
-    /// one, with the result last, unless a `min`, `max` or `avg` finds only missing values.
+    /// one, with the result last, unless a `min`, `max` or `avg` finds only missing values. `top` and `bottom` give many.
     Aggregate { reduction: Reduction, of: RelationId },
+    /// The same over a frame. `resets` has the groups whose frame `since` begins now. If there is a relation `asked`, it
+    /// has the first columns of the groups that are wanted at each instant, and the others give no row.
+    Frame { framing: Framing, of: RelationId, resets: Option<RelationId>, asked: Option<RelationId> },
+    /// A `min` or `max` within a recursion. Each group gives its result, and perhaps some worse values of its tuples.
+    Improving { reduction: Reduction, of: RelationId },
     /// The atoms of one minimal model of the ground rules in a relation; see [`crate::compile::choice`].
     Choice(RelationId),
+}
+
+/// How an aggregate over a frame counts the rows of its operand.
+#[derive(Clone, Debug)]
+pub(crate) struct Framing {
+    pub reduction: Reduction,
+    pub frame: Frame,
+    /// So many columns after the value put the occurrences of one instant in order.
+    pub order: usize,
+    /// The result is only compared with this number. One less or one more then stands for any result on that side, so
+    /// that a total which grows at every instant need not be reported at each.
+    pub threshold: Option<Number>,
+    /// A group that is asked about gives 0 if it has no occurrence.
+    pub gives_zero: bool,
+    /// The body as text, for messages. The number of a column, between two NULs, stands for its value.
+    pub fact: String,
+}
+
+impl Framing {
+    /// Whether it matters how often a value occurs.
+    pub fn counts_repeats(&self) -> bool {
+        self.reduction.entry().counts_repeats || matches!(self.frame, Frame::Rows(_))
+    }
+
+    /// Whether its totals can go on changing, unseen, while its operands repeat.
+    pub fn has_own_rhythm(&self) -> bool {
+        match self.frame {
+            Frame::Past | Frame::Since => self.counts_repeats(),
+            frame => matches!(frame, Frame::This(..)),
+        }
+    }
+
+    /// The body for one row of the operand.
+    pub fn spell_fact(&self, row: &[Word], store: &Store) -> String {
+        let value =
+            |column: &str| column.parse().ok().and_then(|column: usize| row.get(column)).map(|&it| store.spell(it));
+        let pieces = self.fact.split('\0').enumerate();
+        pieces.map(|(at, piece)| value(piece).filter(|_| at % 2 == 1).unwrap_or_else(|| piece.to_owned())).collect()
+    }
 }
 
 /// A rule that reads and asserts the same instant. It is safe in some order of its literals.
@@ -172,10 +231,18 @@ impl Definition {
     /// Whether it is given as facts that need not hold always.
     pub fn has_dated_facts(&self) -> bool {
         match self {
-            Self::Input { timed } => *timed,
+            Self::Input { timed, .. } => *timed,
             Self::Facts(table) => table.iter().any(|(_, during)| during != Interval::ALWAYS),
             _ => false,
         }
+    }
+
+    pub fn input(timed: bool) -> Self {
+        Self::Input { timed, numbered: false }
+    }
+
+    pub fn reads_other_instants(&self) -> bool {
+        matches!(self, Self::Temporal(..) | Self::Until { .. } | Self::Frame { .. })
     }
 
     /// Its rules, if it is defined by any.
@@ -188,6 +255,7 @@ impl Definition {
         match *self {
             Self::Temporal(operator, _) => operator.offsets(),
             Self::Until { within, .. } => Offsets::ahead(Window::new(0, within)),
+            Self::Frame { ref framing, .. } => framing.frame.offsets(),
             _ => Offsets::PRESENT,
         }
     }
@@ -197,7 +265,10 @@ impl Definition {
         match self {
             Self::Input { .. } | Self::Facts(_) => Vec::new(),
             Self::Rules(rules) => rules.iter().flat_map(|rule| &rule.body).filter_map(Literal::relation).collect(),
-            Self::Temporal(_, of) | Self::Aggregate { of, .. } | Self::Choice(of) => vec![*of],
+            Self::Temporal(_, of) | Self::Aggregate { of, .. } | Self::Improving { of, .. } | Self::Choice(of) => {
+                vec![*of]
+            }
+            Self::Frame { of, resets, asked, .. } => [Some(*of), *resets, *asked].into_iter().flatten().collect(),
             Self::Until { hold, goal, .. } => vec![*hold, *goal],
         }
     }

@@ -8,7 +8,7 @@ mod table;
 mod time;
 mod value;
 
-pub(crate) use calendar::{Calendar, parse_instant};
+pub(crate) use calendar::{Calendar, Doubt, Local, Tick, Unit, parse_instant, zone_named, zone_names};
 pub(crate) use changes::{Batch, Changes, Diff, Rows};
 pub(crate) use table::Table;
 pub use time::LAST_INSTANT;

@@ -59,6 +59,16 @@ impl Table {
         (0..self.len()).map(|position| self.get(position))
     }
 
+    /// The same rows, each with its position from 1 as a last column.
+    pub fn numbered(&self) -> Self {
+        let mut words = Vec::with_capacity(self.words.len() + self.len());
+        for (number, (row, _)) in (1..).zip(self.iter()) {
+            words.extend_from_slice(row);
+            words.push(Word::small(number));
+        }
+        Self { width: self.width + 1, words, intervals: self.intervals.clone() }
+    }
+
     /// Each row with the maximal intervals over which its count is positive. They come in order of row and then of time.
     pub fn from_changes(changes: &Changes) -> Self {
         let mut table = Self::new(changes.width());

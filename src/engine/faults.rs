@@ -10,9 +10,10 @@ use crate::language::Failure;
 
 pub(super) const NO_FAULT: Word = Word::MISSING;
 
-/// The names of the two kinds of term.
+/// The names of the three kinds of term. The last two stop all work, and count at any instant.
 const FAULT: Word = Word::CONS;
 const LIMIT: Word = Word::NIL;
+const ENDLESS: Word = Word::MISSING;
 
 /// A value is cut to this many characters in a message.
 const LONGEST_OPERATION: usize = 200;
@@ -33,6 +34,11 @@ pub(super) fn no_model(store: &Store, site: usize, atom: &str) -> Word {
 
 pub(super) fn limit(store: &Store, site: usize, message: &str, hint: &str) -> Word {
     intern(store, LIMIT, site, message, hint)
+}
+
+pub(super) fn endless(store: &Store, site: usize, result: &str) -> Word {
+    let hint = "a cycle of the data makes it better on every lap, as one of negative length does for `min`";
+    intern(store, ENDLESS, site, &format!("improves for ever, and has reached {result}"), hint)
 }
 
 fn intern(store: &Store, kind: Word, site: usize, message: &str, hint: &str) -> Word {
@@ -65,9 +71,10 @@ impl Faults {
             let Some(term) = store.as_compound(row[0]) else { continue };
             let site = &plan.sites[term.arguments()[0].as_narrow().unwrap_or(0) as usize];
             let text = |place: usize| store.as_text(term.arguments()[place]).unwrap_or_default().to_string();
-            if term.name() == LIMIT {
+            if term.name() != FAULT {
                 let message = format!("`{}` {}", site.owner, text(1));
-                return Err(Diagnostic::limit(message).at(&site.span).hint(text(2)).into());
+                let severity = if term.name() == LIMIT { Diagnostic::limit } else { Diagnostic::fault };
+                return Err(severity(message).at(&site.span).hint(text(2)).into());
             }
             let decided = steps.intersect(Interval { start: site.lag, end: until });
             let instants = Interval { start: decided.start - site.lag, end: decided.end.saturating_sub(site.lag) };

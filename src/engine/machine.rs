@@ -8,6 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::arrangement::Arrangement;
 use super::interpreter::Interpreter;
+use super::kernel::Round;
 use super::kernel::{Context, Kernel, Recipe};
 use super::packet::Outbox;
 use super::profile::Profile;
@@ -101,6 +102,7 @@ impl Machine {
                 step: 0.into(),
                 round: 0.into(),
                 clock: Rhythm::STEADY.into(),
+                endless: None.into(),
             },
             replaying: false.into(),
             profile: shared.profile.then(|| Profile::new(plan.sites.len())),
@@ -202,6 +204,9 @@ impl Machine {
                     let mut kernel = kernel.borrow_mut();
                     kernel.emit(out, &self.context);
                     slot.due.set(kernel.due());
+                    if let Some(fault) = self.context.endless.take() {
+                        return self.stop(node, fault);
+                    }
                 }
                 (State::Arrange(arrangement), Operation::Arrange { partners, .. }) => {
                     self.replay(node, arrangement, partners, out)?;
@@ -245,7 +250,7 @@ impl Machine {
     }
 
     /// The round in which the head of a loop next has work.
-    pub fn next_round(&self, id: NodeId) -> Option<u32> {
+    pub fn next_round(&self, id: NodeId) -> Option<Round> {
         let State::Kernel(kernel) = self.state(id) else { return None };
         let mut kernel = kernel.borrow_mut();
         let round = kernel.next_round(&self.context);
@@ -280,8 +285,13 @@ impl Machine {
             let message = format!("has grown by more than {growth} facts within one instant, and may never end");
             (message, "bound the recursion, or lower the horizon of a tree; if it does end, raise --max-growth")
         };
+        self.stop(node, faults::limit(&self.context.store, node.site, &message, hint))
+    }
+
+    #[cold]
+    fn stop(&self, node: &Node, fault: Word) -> ControlFlow<Halted> {
         self.shared.halted.store(true, Ordering::Relaxed);
-        self.raise(node.unit, faults::limit(&self.context.store, node.site, &message, hint), 1)?;
+        self.raise(node.unit, fault, 1)?;
         Break(Halted)
     }
 

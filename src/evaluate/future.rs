@@ -35,7 +35,7 @@ pub(crate) fn set_look_ahead_apart(program: &mut Program) -> Vec<Relation> {
         let relation = &mut program.relations[id.0];
         if relation.definition.offsets().looks_ahead() {
             apart.push(relation.clone());
-            relation.definition = Definition::Input { timed: true };
+            relation.definition = Definition::input(true);
         }
     }
     apart

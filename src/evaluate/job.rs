@@ -28,7 +28,7 @@ pub(crate) struct Job {
     pub compiled: Arc<Compiled>,
     pub inputs: Inputs,
     pub settings: Settings,
-    /// Spells the instants in messages.
+    /// The one that `compiled` reads. It also spells the instants in messages.
     pub calendar: Calendar,
 }
 
@@ -43,7 +43,16 @@ impl Deref for Job {
 impl Job {
     /// The same job with other queries.
     pub fn asking(&self, queries: Vec<Query>) -> Self {
-        Self { compiled: Compiled::new(&self.program, queries), ..self.clone() }
+        Self { compiled: Compiled::new(&self.program, queries).under(&self.calendar), ..self.clone() }
+    }
+
+    /// The same job under a calendar that has got its start, or more instants.
+    pub fn dated(&self, calendar: &Calendar) -> Self {
+        let mut job = Self { compiled: self.compiled.under(calendar), calendar: calendar.clone(), ..self.clone() };
+        if let Some(last) = calendar.last_instant() {
+            job.settings.horizon = self.settings.given_horizon.map_or(last, |given| given.min(last));
+        }
+        job
     }
 
     pub fn lowered(&self, look_ahead: LookAhead) -> Result<Arc<Lowered>> {
@@ -74,6 +83,8 @@ impl Job {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Settings {
     pub horizon: Instant,
+    /// The one that was asked for. Under `#tick data`, time ends with the data all the same.
+    pub given_horizon: Option<Instant>,
     /// Threads; 0 lets the work decide.
     pub workers: usize,
     /// How many further instants with changes to search for a repeat.

@@ -62,6 +62,11 @@ impl Lasso {
         self.periodicity
     }
 
+    /// The maximal intervals up to the end of the first lap.
+    pub fn first_lap(&self) -> &Table {
+        &self.facts
+    }
+
     pub fn width(&self) -> usize {
         self.facts.width()
     }

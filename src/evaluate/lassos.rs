@@ -203,6 +203,7 @@ impl<'a, 'p> LassoFinder<'a, 'p> {
                 .lasso(id)
                 .map_or_else(|| Periodicity::settled(self.part.input_end(id)), |lasso| lasso.periodicity()),
             Definition::Temporal(operator, of) => self.periodicities[of.0].under(*operator),
+            Definition::Frame { framing, .. } => joined(definition.reads()).over(framing.frame),
             Definition::Rules(rules) => rules.iter().fold(Periodicity::RIGID, |periodicity, rule| {
                 let reads = joined(rule.body.iter().filter_map(Literal::relation).collect());
                 periodicity.join(match clock_use(rule, self.context.store) {
@@ -266,13 +267,14 @@ pub(super) fn endless_from(instants: &Instants) -> Option<Instant> {
     instants.intervals().last().filter(|last| last.end == FOREVER).map(|last| last.start)
 }
 
-/// Whether a stratum can go on changing in ways that its inputs do not: it recurses through time, or reads the clock
-/// freely.
+/// Whether a stratum can go on changing in ways that its inputs do not: it recurses through time, reads the clock
+/// freely, or counts without forgetting.
 pub(super) fn has_own_rhythm(part: &Part, stratum: &[RelationId], store: &Store) -> bool {
-    let through_time = |definition| matches!(definition, &Definition::Temporal(..) | &Definition::Until { .. });
     let mut definitions = stratum.iter().map(|&id| part.definition(id));
     definitions.any(|definition| {
-        (stratum.len() > 1 && through_time(definition)) || irregular_rules(definition, store).next().is_some()
+        (stratum.len() > 1 && definition.reads_other_instants())
+            || matches!(definition, Definition::Frame { framing, .. } if framing.has_own_rhythm())
+            || irregular_rules(definition, store).next().is_some()
     })
 }
 

@@ -10,6 +10,7 @@
 mod ahead;
 mod answer;
 mod domains;
+mod edge;
 mod future;
 mod job;
 mod jump;
@@ -28,6 +29,7 @@ mod together;
 mod witness;
 
 pub(crate) use answer::{evaluate, inspect};
+pub(crate) use edge::past_the_data;
 pub(crate) use future::{set_look_ahead_apart, unbounded_look_ahead};
 pub(crate) use job::{Answers, Inputs, Job, Settings};
 pub use period::Period;

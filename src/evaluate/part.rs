@@ -29,7 +29,7 @@ impl Part {
     pub fn whole(lowered: &Lowered, inputs: &Inputs) -> Self {
         let source = |&(predicate, input)| {
             let none = || Arc::new(Table::new(lowered.program.relation(input).arity));
-            (input, Source::Table(inputs.get(&predicate).map_or_else(none, Arc::clone)))
+            (input, Source::Table(inputs.get(&predicate).map_or_else(none, |facts| lowered.fed(input, facts))))
         };
         Self { program: lowered.program.clone(), sources: lowered.inputs.iter().map(source).collect() }
     }
@@ -58,7 +58,7 @@ impl Part {
     pub fn supply(&mut self, id: RelationId, source: Source) {
         let rigid = matches!(&source, Source::Lasso(lasso) if lasso.periodicity().lap_end() == 1);
         let relation = &mut self.program.relations[id.0];
-        (relation.definition, relation.depth) = (Definition::Input { timed: !rigid }, 0);
+        (relation.definition, relation.depth) = (Definition::input(!rigid), 0);
         self.sources.insert(id, source);
     }
 

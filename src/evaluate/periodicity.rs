@@ -3,6 +3,7 @@
 use crate::data::{FOREVER, Instant, Window, least_common_multiple};
 use crate::language::Operator;
 use crate::language::clock::Rhythm;
+use crate::language::core::Frame;
 
 /// The slice at `t` equals that at `t + period` from `prefix` on. Neither need be the least.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -60,6 +61,17 @@ impl Periodicity {
                 Window { near, far: None } => self.delayed(self.period).delayed(near),
             },
         }
+    }
+
+    /// The same for an aggregate over a frame that has no rhythm of its own.
+    pub fn over(self, frame: Frame) -> Self {
+        self.delayed(match frame {
+            Frame::Last(width) => width - 1,
+            // A group that goes on occurring does so in every lap.
+            Frame::Rows(count) => count.saturating_mul(self.period),
+            Frame::Past | Frame::Since | Frame::This(..) => self.period,
+            Frame::Now | Frame::Next(_) | Frame::All => 0,
+        })
     }
 
     fn delayed(self, by: u64) -> Self {

@@ -6,6 +6,7 @@ use super::part::Part;
 use super::period_detector::{PeriodDetector, memory};
 use super::periodicity::{Budget, CLOCK_GAP, Periodicity};
 use super::run::Run;
+use crate::compile::normal::Definition;
 use crate::compile::normal::RelationId;
 use crate::compile::plan::clock::irregular_rules;
 use crate::data::{Instant, Interval, LAST_INSTANT};
@@ -27,7 +28,11 @@ pub(super) fn search(
     let mut search = Search {
         run: Run::start(context, part, wanted)?,
         detector: PeriodDetector::new(start, memory(&part.program, &members)),
-        watches_clock: members.iter().any(|&id| irregular_rules(part.definition(id), context.store).next().is_some()),
+        watches_clock: members.iter().any(|&id| {
+            let definition = part.definition(id);
+            matches!(definition, Definition::Frame { .. })
+                || irregular_rules(definition, context.store).next().is_some()
+        }),
         inputs,
         left: budget,
         effort: 0,
@@ -57,7 +62,7 @@ pub(super) fn search(
 struct Search<'a> {
     run: Run<'a>,
     detector: PeriodDetector,
-    /// A rule uses the clock in a way that only the dataflow can judge.
+    /// A rule uses the clock, or a frame keeps totals, in a way that only the dataflow can judge.
     watches_clock: bool,
     inputs: Periodicity,
     left: Budget,

@@ -39,7 +39,7 @@ impl Needs {
         for &(id, rule) in self.bare_clocks.iter().filter(|_| self.supports.is_some()) {
             let mut open = Table::new(0);
             self.instants[id.0].intervals().iter().for_each(|&interval| open.push(&[], interval));
-            let gate = part.program.relation(id).redefined(Definition::Input { timed: true });
+            let gate = part.program.relation(id).redefined(Definition::input(true));
             let gate = part.program.add(Relation { arity: 0, depth: 0, ..gate });
             part.sources.insert(gate, Source::Table(Arc::new(open)));
             if let Definition::Rules(rules) = &mut part.program.relations[id.0].definition {
@@ -98,6 +98,8 @@ fn support(part: &Part, id: RelationId, known: &[Instants]) -> Instants {
     let definition = part.definition(id);
     let operand = match definition {
         Definition::Temporal(_, of) | Definition::Aggregate { of, .. } | Definition::Until { goal: of, .. } => of,
+        Definition::Frame { asked: Some(asked), .. } => return known[asked.0].clone(),
+        Definition::Frame { of, .. } => of,
         Definition::Rules(rules) => {
             let of_rule = |rule| atoms(rule).fold(Interval::ALWAYS.into(), |all, read| known[read.0].shared_with(&all));
             return rules.iter().flat_map(|rule| of_rule(rule).intervals().to_vec()).collect();

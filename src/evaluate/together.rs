@@ -33,7 +33,7 @@ pub(crate) fn evaluate_together(peers: &dyn Peers, job: &Job) -> Result<Option<A
     (0..).zip(&mut request.sizes).for_each(|(input, size)| size.1 = sizes.iter().map(|of| of[input]).sum());
     let mut dataflow = Dataflow::start_among(peers, &lowered.program, &program.store, &request)?;
     for (predicate, input) in &lowered.inputs {
-        inputs.get(predicate).into_iter().for_each(|facts| dataflow.feed_table(*input, Arc::clone(facts)));
+        inputs.get(predicate).into_iter().for_each(|facts| dataflow.feed_table(*input, lowered.fed(*input, facts)));
     }
     let progress = match dataflow.advance(FOREVER) {
         // Only the link knows why a process is gone.

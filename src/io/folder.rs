@@ -8,6 +8,7 @@ use std::sync::Arc;
 use super::{encoding, input};
 use crate::diagnostic::{Diagnostic, Result, Source, Span, failure};
 use crate::language::check::Surroundings;
+use std::io::Read;
 
 /// Finds and reads a program's files, and remembers which.
 #[derive(Clone, Debug)]
@@ -106,6 +107,15 @@ impl Surroundings for Folder {
 
     fn input_is_timed(&self, name: &str, arity: usize, branching: bool) -> Result<Option<bool>> {
         self.files_of(name, arity).first().map(|path| input::is_timed(path, name, arity, branching)).transpose()
+    }
+
+    fn unread_file(&self, name: &str, arity: usize) -> Option<String> {
+        let path = self.files_of(name, arity).into_iter().next().filter(|_| arity > 0)?;
+        let mut start = Vec::new();
+        encoding::open(&path).ok()?.take(256).read_to_end(&mut start).ok()?;
+        // That is the heading which `run` gives a first argument.
+        let is_output = start.split(|byte| b",\r\n".contains(byte)).take(3).any(|cell| cell == b"arg1");
+        (!is_output).then(|| path.display().to_string())
     }
 
     fn input_names(&self) -> Vec<String> {

@@ -86,7 +86,7 @@ fn what_is_written_reads_back() {
                 table.push(&[awkward_text(&mut rng, store), awkward_number(&mut rng, store), term], interval);
             }
             let (table, mut written) = (canonical(&table), Vec::new());
-            let writer = Writer { program, calendar: Calendar::default(), horizon: 9, format, raw: false };
+            let writer = Writer { program, calendar: &Calendar::default(), horizon: 9, format, raw: false };
             writer.table(Answer { query: &program.outputs[0], table: &table }, &mut written).unwrap();
             let read = canonical(&fixture.table(&written, Request::default()));
             assert_eq!(read, table, "{}", String::from_utf8_lossy(&written));

@@ -2,8 +2,10 @@
 
 use smallvec::SmallVec;
 
+use crate::data::Calendar;
 use crate::data::{FOREVER, Interval, LAST_INSTANT, Store, Word};
 use crate::diagnostic::Diagnostic;
+use crate::diagnostic::Unreadable;
 use crate::language::{ColumnType, Declaration, Predicate, PredicateId, Program};
 
 pub(crate) type Row = SmallVec<[Word; 4]>;
@@ -102,6 +104,10 @@ fn check_types(store: &Store, predicate: &Predicate, declared: &Declaration, row
             Some(ColumnType::Number) if !value.is_number() && value != Word::MISSING => {
                 ("a number", "the missing value is written \"\"")
             }
+            Some(ColumnType::Time) if !value.is_number() && value != Word::MISSING => {
+                ("a time", "give a date, or the number of an instant")
+            }
+            Some(ColumnType::Row) if !value.is_number() => ("a number", "an edit gives the number of its row itself"),
             Some(ColumnType::Text) if !value.is_text() => ("text", "put it in quotes"),
             _ => continue,
         };
@@ -109,6 +115,24 @@ fn check_types(store: &Store, predicate: &Predicate, declared: &Declaration, row
         return Err(
             Diagnostic::fault(format!("column `{column}` of `{name}` takes {wanted}, not `{value}`")).hint(hint)
         );
+    }
+    Ok(())
+}
+
+/// Turns the dates in an input's columns of the type `time` into instants. The first date may give the calendar its start.
+pub(crate) fn read_dates(
+    program: &Program,
+    id: PredicateId,
+    row: &mut [Word],
+    calendar: &mut Calendar,
+) -> Result<(), Diagnostic> {
+    for column in program.predicate(id).input.iter().flat_map(|input| input.columns_of(ColumnType::Time)) {
+        let Some(text) = program.store.as_text(row[column]).filter(|text| !text.is_empty()) else { continue };
+        let time = calendar.time_in(text.trim()).map_err(Unreadable::fault)?;
+        time.into_iter().for_each(|time| calendar.begin_at(time));
+        row[column] = time
+            .and_then(|time| calendar.instant_of(time))
+            .map_or(row[column], |instant| program.store.integer(instant));
     }
     Ok(())
 }

@@ -24,12 +24,14 @@ pub(crate) struct WrittenFacts {
 impl Editable {
     /// The inputs stay editable, and so becomes every predicate that has nothing but plain facts.
     pub fn new(original: &Program) -> Self {
-        let mut editable = vec![true; original.predicates.len()];
+        // What clauses add to a bag is no row of it, and counts once however often it is written.
+
+        let mut editable: Vec<bool> = original.predicates.iter().map(|predicate| !predicate.is_bag()).collect();
         let facts: Vec<Option<Vec<Written>>> =
             original.clauses().map(|rules| rules.iter().map(|rule| written(original, rule)).collect()).collect();
         for (rules, _) in original.clauses().zip(&facts).filter(|(_, facts)| facts.is_none()) {
             for predicate in rules.iter().map(|rule| rule.head.predicate) {
-                editable[predicate.0] = original.predicate(predicate).input.is_some();
+                editable[predicate.0] &= original.predicate(predicate).input.is_some();
             }
         }
         let mut program = Program { rules: Vec::new(), ..original.clone() };
@@ -41,7 +43,7 @@ impl Editable {
             };
             for Written { predicate, row, interval, timed } in facts {
                 let input = &mut program.predicates[predicate.0].input;
-                input.get_or_insert(Input { timed, declaration: None }).timed |= timed;
+                input.get_or_insert(Input::new(timed, None)).timed |= timed;
                 let none = || WrittenFacts { table: Table::new(row.len()), clauses: Vec::new() };
                 let WrittenFacts { table, clauses } = written.entry(predicate).or_insert_with(none);
                 table.push(&row, interval);

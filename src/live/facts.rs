@@ -3,60 +3,119 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, OnceLock};
 
+use super::edit::Row;
+use super::rows::RowMap;
 use super::{Delta, Edit, FactSet, Sign};
 use crate::data::{Changes, Interval, Table};
+use crate::data::{Instants, Word};
 use crate::evaluate::Inputs;
 use crate::language::PredicateId;
+use crate::language::Program;
+use smallvec::{SmallVec, smallvec};
+use std::collections::BTreeSet;
 
 /// The facts of one input.
 struct Stock {
+    /// Those of a bag end in a number, which tells equal rows apart and says in which order they came.
     set: FactSet,
     /// The same as a table, from when one was last needed until the next change.
     table: OnceLock<Arc<Table>>,
+    bag: Option<Bag>,
+}
+
+struct Bag {
+    /// The numbers that each row has had, in order.
+    numbers: RowMap<SmallVec<[u32; 2]>>,
+    last: u32,
 }
 
 impl Stock {
-    fn new(table: &Arc<Table>) -> Self {
+    fn new(table: &Arc<Table>, is_bag: bool) -> Self {
+        let bag = is_bag.then(|| {
+            let mut numbers: RowMap<SmallVec<_>> = RowMap::new(table.width());
+            (1..).zip(table.iter()).for_each(|(number, (row, _))| numbers.entry(row).push(number));
+            Bag { numbers, last: table.len() as u32 }
+        });
+        let table = if is_bag { Arc::new(table.numbered()) } else { Arc::clone(table) };
         // A fact that the dataflow counted twice would survive its retraction.
-        let (set, distinct) = FactSet::index(table);
-        Self { set, table: if distinct { Arc::clone(table).into() } else { OnceLock::new() } }
+        let (set, distinct) = FactSet::index(&table);
+        Self { set, table: if distinct { table.into() } else { OnceLock::new() }, bag }
     }
 
-    fn changing(&mut self) -> &mut FactSet {
-        self.table.take();
-        &mut self.set
+    /// The rows of the set that an edit of this row is about, each with the instants at which it is.
+    fn targets(&mut self, sign: Sign, row: &[Word], interval: Interval) -> SmallVec<[(Row, Interval); 1]> {
+        let Some(Bag { numbers, last }) = &mut self.bag else { return smallvec![(row.into(), interval)] };
+        let numbered = |number: u32| row.iter().copied().chain([Word::small(number)]).collect::<Row>();
+        if sign == Sign::Plus {
+            *last += 1;
+            numbers.entry(row).push(*last);
+            return smallvec![(numbered(*last), interval)];
+        }
+        // At each instant, the occurrence that came last goes.
+        let (mut left, mut targets) = (Instants::from(interval), SmallVec::new());
+        for row in numbers.get(row).into_iter().flatten().rev().map(|&number| numbered(number)) {
+            for &part in self.set.get(&row).map(|held| held.shared_with(&left)).unwrap_or_default().intervals() {
+                left.remove(part);
+                targets.push((row.clone(), part));
+            }
+            if left.is_empty() {
+                break;
+            }
+        }
+        targets
     }
 }
 
-pub(crate) struct Facts(BTreeMap<PredicateId, Stock>);
+pub(crate) struct Facts {
+    stocks: BTreeMap<PredicateId, Stock>,
+    bags: BTreeSet<PredicateId>,
+}
 
 impl Facts {
-    pub fn new(inputs: &Inputs) -> Self {
-        Self(inputs.iter().map(|(&predicate, table)| (predicate, Stock::new(table))).collect())
+    pub fn new(program: &Program, inputs: &Inputs) -> Self {
+        let bags: BTreeSet<_> = program.ids().filter(|&id| program.predicate(id).is_bag()).collect();
+        Self { stocks: inputs.iter().map(|(id, table)| (*id, Stock::new(table, bags.contains(id)))).collect(), bags }
     }
 
-    pub fn tables(&self) -> Inputs {
+    /// With the numbers of the rows of bags, as the differences that edits give have them.
+    pub(super) fn numbered_tables(&self) -> Inputs {
         let table = |stock: &Stock| stock.table.get_or_init(|| Arc::new(stock.set.table(Interval::ALWAYS))).clone();
-        self.0.iter().map(|(&predicate, stock)| (predicate, table(stock))).collect()
+        self.stocks.iter().map(|(&predicate, stock)| (predicate, table(stock))).collect()
     }
 
-    fn changing(&mut self, predicate: PredicateId, width: usize) -> &mut FactSet {
-        self.0.entry(predicate).or_insert_with(|| Stock::new(&Arc::new(Table::new(width)))).changing()
+    /// As files would give them.
+    pub fn tables(&self) -> Inputs {
+        let mut tables = self.numbered_tables();
+        for (_, table) in tables.iter_mut().filter(|(id, _)| self.bags.contains(id)) {
+            let mut plain = Table::new(table.width() - 1);
+            table.iter().for_each(|(row, held)| plain.push(&row[..row.len() - 1], held));
+            *table = Arc::new(plain);
+        }
+        tables
+    }
+
+    /// `width` is that of the input's own rows.
+    fn changing(&mut self, predicate: PredicateId, width: usize) -> &mut Stock {
+        let is_bag = self.bags.contains(&predicate);
+        let stock = self.stocks.entry(predicate).or_insert_with(|| Stock::new(&Arc::new(Table::new(width)), is_bag));
+        stock.table.take();
+        stock
     }
 
     /// Makes the edits in order, and gives what they changed in all.
     pub fn edit(&mut self, edits: &[Edit]) -> Vec<(PredicateId, Delta)> {
         let mut changed: BTreeMap<PredicateId, Changes> = BTreeMap::new();
         for edit @ Edit { sign, predicate, row, .. } in edits {
-            let interval = edit.interval();
-            let set = self.changing(*predicate, row.len());
-            let changes = changed.entry(*predicate).or_insert_with(|| Changes::new(row.len()));
-            if *sign == Sign::Plus {
-                set.absent(row, interval).for_each(|part| changes.push_interval(row, part, 1));
-                set.insert(row, interval);
-            } else {
-                set.present(row, interval).for_each(|part| changes.push_interval(row, part, -1));
-                set.remove(row, interval);
+            let stock = self.changing(*predicate, row.len());
+            let changes = changed.entry(*predicate).or_insert_with(|| Changes::new(stock.set.width()));
+            for (row, interval) in stock.targets(*sign, row, edit.interval()) {
+                if *sign == Sign::Plus {
+                    stock.set.absent(&row, interval).for_each(|part| changes.push_interval(&row, part, 1));
+                    stock.set.insert(&row, interval);
+                } else {
+                    stock.set.present(&row, interval).for_each(|part| changes.push_interval(&row, part, -1));
+                    stock.set.remove(&row, interval);
+                }
             }
         }
         let deltas = changed.into_iter().map(|(predicate, changes)| (predicate, Delta::sum(changes, Interval::ALWAYS)));
@@ -65,13 +124,14 @@ impl Facts {
 
     /// Takes these facts in place of its own, and gives what that changed.
     pub(super) fn replace(&mut self, inputs: &Inputs) -> Vec<(PredicateId, Delta)> {
-        let gone = self.0.iter().map(|(&predicate, stock)| (predicate, Arc::new(Table::new(stock.set.width()))));
+        let empty = |stock: &Stock| Arc::new(Table::new(stock.set.width() - usize::from(stock.bag.is_some())));
+        let gone = self.stocks.iter().map(|(&predicate, stock)| (predicate, empty(stock)));
         let mut deltas = Vec::new();
         for (predicate, table) in gone.chain(inputs.clone()).collect::<Inputs>() {
-            if self.0.get(&predicate).and_then(|stock| stock.table.get()) != Some(&table) {
-                let new = Stock::new(&table);
-                deltas.push((predicate, Delta::between(self.changing(predicate, table.width()), &new.set)));
-                self.0.insert(predicate, new);
+            if self.stocks.get(&predicate).and_then(|stock| stock.table.get()) != Some(&table) {
+                let new = Stock::new(&table, self.bags.contains(&predicate));
+                deltas.push((predicate, Delta::between(&self.changing(predicate, table.width()).set, &new.set)));
+                self.stocks.insert(predicate, new);
             }
         }
         deltas.retain(|(_, delta)| !delta.is_empty());
@@ -80,7 +140,7 @@ impl Facts {
 
     pub(super) fn undo(&mut self, changes: &[(PredicateId, Delta)]) {
         for (predicate, Delta { gained, lost }) in changes {
-            self.changing(*predicate, gained.width()).change(lost, gained);
+            self.changing(*predicate, gained.width()).set.change(lost, gained);
         }
     }
 }

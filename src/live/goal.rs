@@ -9,7 +9,10 @@ use crate::language::{Atom, Formula, FormulaKind, Query, Term};
 pub(super) fn look_up(job: &Job, answers: &[FactSet], goal: &Query) -> Option<Table> {
     let (program, queries) = (&job.program, &job.queries);
     let atom = lone_atom(&goal.body)?;
-    let (output, facts) = queries.iter().zip(answers).find(|(query, _)| query.predicate == Some(atom.predicate))?;
+    let (output, facts) = queries
+        .iter()
+        .zip(answers)
+        .find(|(query, _)| query.predicate == Some(atom.predicate) && lone_atom(&query.body).is_some())?;
     let simple = atom.arguments.iter().all(|term| matches!(term, Term::Variable(_) | Term::Constant(_)));
     if !simple || output.timed != goal.timed {
         return None;

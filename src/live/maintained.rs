@@ -36,7 +36,7 @@ pub(crate) fn forward(job: &Job) -> Option<Arc<Lowered>> {
 pub(super) fn fed_dataflow(job: &Job, lowered: &Lowered, request: &Request) -> Result<Dataflow> {
     let mut dataflow = Dataflow::start(&lowered.program, &job.program.store, request)?;
     for (predicate, input) in &lowered.inputs {
-        job.inputs.get(predicate).into_iter().for_each(|facts| dataflow.feed_table(*input, Arc::clone(facts)));
+        job.inputs.get(predicate).into_iter().for_each(|facts| dataflow.feed_table(*input, lowered.fed(*input, facts)));
     }
     Ok(dataflow)
 }

@@ -6,6 +6,7 @@ mod edit;
 mod editable;
 mod facts;
 mod goal;
+mod inlet;
 mod journal;
 pub(crate) mod line;
 mod maintained;
@@ -17,7 +18,7 @@ mod set;
 mod stream;
 
 pub(crate) use draft::Draft;
-pub(crate) use edit::{Edit, Row, Sign, Time};
+pub(crate) use edit::{Edit, Row, Sign, Time, read_dates};
 pub(crate) use editable::{Editable, same_predicates};
 pub(crate) use facts::Facts;
 pub(crate) use journal::Journal;

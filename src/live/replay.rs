@@ -11,16 +11,16 @@ use std::sync::Arc;
 /// The edits as lines. Times are dates where possible, so that they keep their meaning if the start moves.
 ///
 /// Each line is read back first: one that could not be replayed would make the whole journal useless.
-pub(crate) fn transcript(reader: &Reader, mut calendar: Calendar, edits: &[Edit]) -> Result<String> {
-    let mut lines = String::new();
+pub(crate) fn transcript(reader: &Reader, calendar: &Calendar, edits: &[Edit]) -> Result<String> {
+    let (mut lines, undated) = (String::new(), Calendar::default());
     for edit in edits {
-        let spellings = [calendar, Calendar::default()].into_iter().map(|calendar| {
+        let spellings = [calendar, &undated].into_iter().map(|calendar| {
             let mut line = String::new();
             Writer { program: &reader.program, calendar, notation: Notation::Text }.edit(&mut line, edit);
             line
         });
         let mut faithful = spellings.filter(
-            |line| matches!(reader.read(line.as_bytes(), 1, &mut calendar), Ok(Line::Edit(read)) if read == *edit),
+            |line| matches!(reader.read(line.as_bytes(), 1, &mut calendar.clone()), Ok(Line::Edit(read)) if read == *edit),
         );
         lines += &faithful.next().ok_or_else(|| {
             let name = &reader.program.predicate(edit.predicate).name;
@@ -42,7 +42,7 @@ pub(crate) fn replay(
     for record in records {
         let mut draft = Draft::default();
         for (line, number) in record.edits.lines().zip(record.first_line..) {
-            draft.read(&reader, line.as_bytes(), number, *calendar).map_err(|error| {
+            draft.read(&reader, line.as_bytes(), number, calendar).map_err(|error| {
                 let cause = format!("commit {} of the journal {name} does not fit this program", record.number);
                 let all = [&[Diagnostic::fault(cause)], error.diagnostics()].concat();
                 crate::Error::unless_only_warnings(all).err().unwrap_or(error)

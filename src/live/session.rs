@@ -2,6 +2,7 @@
 
 use super::maintained::{Maintained, Outcome};
 use super::{Delta, Edit, FactSet, Facts, goal};
+use crate::data::Calendar;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::Cost;
 use crate::evaluate::{Answers, Inputs, Job, evaluate};
@@ -17,24 +18,38 @@ pub(crate) struct Session {
     maintained: Option<Maintained>,
 }
 
+/// A job that has been evaluated once.
+struct Started {
+    answers: Vec<FactSet>,
+    warnings: Vec<Diagnostic>,
+    maintained: Option<Maintained>,
+}
+
+impl Started {
+    fn new(job: &Job, facts: &Facts) -> Result<Self> {
+        let Some(mut maintained) = Maintained::start(&Job { inputs: facts.numbered_tables(), ..job.clone() })? else {
+            return evaluate_afresh(job, facts).map(|(answers, warnings)| Self { answers, warnings, maintained: None });
+        };
+        let Outcome { deltas, warnings } = maintained.revise(job, &[])?;
+        maintained.keep();
+        Ok(Self {
+            answers: deltas.into_iter().map(|delta| delta.gained).collect(),
+            warnings,
+            maintained: Some(maintained),
+        })
+    }
+}
+
 impl Session {
     /// Starts from the job's facts.
     pub fn start(job: Job) -> Result<Self> {
-        Self::resume(Facts::new(&job.inputs), job)
+        Self::resume(Facts::new(&job.program, &job.inputs), job)
     }
 
     /// Starts from these facts, in place of the job's.
     pub fn resume(facts: Facts, mut job: Job) -> Result<Self> {
-        job.inputs = facts.tables();
-        let mut maintained = Maintained::start(&job)?;
         job.inputs.clear();
-        let (answers, warnings) = if let Some(maintained) = &mut maintained {
-            let Outcome { deltas, warnings } = maintained.revise(&job, &[])?;
-            maintained.keep();
-            (deltas.into_iter().map(|delta| delta.gained).collect(), warnings)
-        } else {
-            evaluate_afresh(&job, &facts)?
-        };
+        let Started { answers, warnings, maintained } = Started::new(&job, &facts)?;
         Ok(Self { job, facts, answers, warnings, maintained })
     }
 
@@ -68,11 +83,27 @@ impl Session {
         self.maintained.as_mut().map(Maintained::costs).unwrap_or_default()
     }
 
-    /// Makes the edits in order. `confirm` has the last word, once they are known to be good. After an error
-    /// everything is as it was.
-    pub fn commit(&mut self, edits: &[Edit], confirm: impl FnOnce() -> Result<()>) -> Result<Outcome> {
+    /// Makes the edits in order, under the calendar that their dates have led to. `confirm` has the last word, once they
+    /// are known to be good. After an error everything is as it was.
+    pub fn commit(
+        &mut self,
+        edits: &[Edit],
+        calendar: &Calendar,
+        confirm: impl FnOnce() -> Result<()>,
+    ) -> Result<Outcome> {
         let changes = self.facts.edit(edits);
-        self.follow(&changes, confirm)
+        if *calendar == self.job.calendar {
+            return self.follow(&changes, confirm);
+        }
+        // The dates in the rules now mean other instants, or time has grown longer, so the dataflow starts again.
+        let job = self.job.dated(calendar);
+        let started = Started::new(&job, &self.facts).and_then(|started| confirm().map(|()| started));
+        let Started { answers, mut warnings, maintained } = started.inspect_err(|_| self.facts.undo(&changes))?;
+        let deltas = self.answers.iter().zip(&answers).map(|(old, new)| Delta::between(old, new)).collect();
+        let before = std::mem::replace(&mut self.warnings, warnings.clone());
+        warnings.retain(|warning| before.iter().all(|old| old.message != warning.message));
+        (self.job, self.answers, self.maintained) = (job, answers, maintained);
+        Ok(Outcome { deltas, warnings })
     }
 
     /// Commits whatever turns the present facts into these.

@@ -1,13 +1,17 @@
 //! Evaluation over facts that arrive in order of time, in memory that does not grow with the past.
 
+use super::inlet::Inlet;
 use super::maintained::fed_dataflow;
 use super::{Edit, Row, Sign};
 use crate::compile::lower::{self, Lowered};
-use crate::compile::normal::RelationId;
+use crate::data::Word;
+use crate::data::{Calendar, Tick};
 use crate::data::{Changes, FOREVER, Instant, Interval};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::{Cost, Dataflow, Fault, Progress};
 use crate::evaluate::{self, Job};
+use crate::language::Rule;
+use crate::language::{Function, Term};
 use crate::live::stream::lower::LookAhead;
 use std::sync::Arc;
 
@@ -28,19 +32,6 @@ pub(crate) struct Event {
     pub row: Row,
 }
 
-/// Facts that have not been fed yet.
-struct Inlet {
-    relation: RelationId,
-    waiting: Changes,
-}
-
-impl Inlet {
-    fn take(&mut self) -> Changes {
-        let empty = Changes::new(self.waiting.width());
-        std::mem::replace(&mut self.waiting, empty)
-    }
-}
-
 struct Outlet {
     range: Interval,
     lag: u64,
@@ -49,6 +40,8 @@ struct Outlet {
 pub(crate) struct Stream {
     /// Its horizon is `FOREVER` if there is none. No one else may use its store, which gets swept.
     pub job: Job,
+    /// The name by which the rules read the calendar, if they do.
+    calendar_name: Option<Word>,
     dataflow: Dataflow,
     /// By predicate; none for one that no output depends on.
     inlets: Vec<Option<Inlet>>,
@@ -77,13 +70,18 @@ impl Stream {
         let dataflow = fed_dataflow(&job, &lowered, &request)?;
         let mut inlets: Vec<Option<Inlet>> = program.predicates.iter().map(|_| None).collect();
         for &(predicate, relation) in &lowered.inputs {
-            inlets[predicate.0] = Some(Inlet { relation, waiting: Changes::new(program.predicate(predicate).arity) });
+            let loaded = program
+                .predicate(predicate)
+                .is_bag()
+                .then(|| job.inputs.get(&predicate).map_or(0, |facts| facts.len()));
+            inlets[predicate.0] = Some(Inlet::new(relation, lowered.program.relation(relation).arity, loaded));
         }
         let outlets = request.wanted.iter().filter_map(|(relation, instants)| {
             instants.hull().map(|range| Outlet { range, lag: dataflow.lag(*relation) })
         });
         Ok(Self {
             outlets: outlets.collect(),
+            calendar_name: job.reads_calendar().then(|| program.store.name_calendar(&job.calendar)),
             failure: None,
             open: 0,
             last: job.input_end(),
@@ -103,7 +101,7 @@ impl Stream {
     #[inline]
     pub fn insert(&mut self, edit: &Edit) -> Result<(), Diagnostic> {
         let interval = edit.interval();
-        if edit.sign == Sign::Minus {
+        if edit.sign == Sign::Minus && !self.job.program.predicate(edit.predicate).is_bag() {
             let hint = "a fact holds only at the instants that it names; `tidelog live` can retract one";
             return Err(Diagnostic::fault("a stream takes no retractions").hint(hint));
         }
@@ -111,7 +109,7 @@ impl Stream {
             return Err(self.too_late(interval.start));
         }
         if let Some(inlet) = &mut self.inlets[edit.predicate.0] {
-            inlet.waiting.push_interval(&edit.row, interval, 1);
+            inlet.add(edit, self.open);
             self.due = self.due.min(interval.start);
         }
         self.last = self.last.max(interval.last_named());
@@ -124,6 +122,12 @@ impl Stream {
         let [late, open] = [instant, self.open].map(|instant| self.job.calendar.spell(instant));
         Diagnostic::fault(format!("instant {late} is closed, so this late fact is not applied"))
             .hint(format!("the first open instant is {open}; `--lateness N` keeps instants open longer"))
+    }
+
+    /// Takes on a calendar that has more instants than its own, under `#tick data`.
+    pub fn extend_calendar(&mut self, longer: Calendar) {
+        self.calendar_name.into_iter().for_each(|name| self.job.program.store.extend_calendar(name, &longer));
+        self.job.calendar = longer;
     }
 
     pub fn close_before(&mut self, instant: Instant) {
@@ -159,8 +163,8 @@ impl Stream {
             return Ok(None);
         }
         // The dataflow cannot tell which words it holds between being fed and being advanced.
-        for inlet in self.inlets.iter_mut().flatten().filter(|inlet| !inlet.waiting.is_empty()) {
-            self.dataflow.feed(inlet.relation, inlet.take());
+        for inlet in self.inlets.iter_mut().flatten() {
+            inlet.take().into_iter().for_each(|changes| self.dataflow.feed(inlet.relation, changes));
         }
         let until = limit.min(self.due.max(self.step).saturating_add(self.stride));
         let Progress { changes, fault, next_step, .. } = self.dataflow.advance(until).inspect_err(|error| {
@@ -189,7 +193,7 @@ impl Stream {
         let store = &self.job.program.store;
         if store.held() >= self.held + LEAST_GARBAGE.max(self.held) {
             let mut roots = self.dataflow.words_held();
-            roots.extend(self.inlets.iter().flatten().flat_map(|inlet| inlet.waiting.words()));
+            roots.extend(self.inlets.iter().flatten().flat_map(Inlet::words));
             let work = roots.len();
             store.sweep(self.pinned, roots);
             // A large state makes a sweep dear, also if it holds few distinct values.
@@ -229,6 +233,16 @@ fn lower_for_stream(job: &Job) -> Result<Arc<Lowered>> {
     if job.program.tree.is_some() {
         let refusal = Diagnostic::fault("time branches in this program, but a stream is one line of instants");
         return Err(refusal.hint("`tidelog live` edits facts in a tree").into());
+    }
+    let is_date = |term: &Term| matches!(term, Term::Apply(Function::InstantOf, _));
+    let has_date = |rule: &&Rule| {
+        rule.head.arguments.iter().any(|it| it.any(&is_date))
+            || rule.body.any(&|part| part.terms().iter().any(|it| it.any(&is_date)))
+    };
+    if let Some(rule) = job.program.rules.iter().filter(|_| job.program.tick == Some(Tick::Data)).find(has_date) {
+        let refusal =
+            Diagnostic::fault("under `#tick data`, a stream cannot know which instant a date in a rule will be");
+        return Err(refusal.at(&rule.clause.span).hint("compare text, as in `date(T) >= \"2024-01-08\"`").into());
     }
     let lowered = job.lowered(LookAhead::None)?;
     let Some(refusal) = evaluate::unbounded_look_ahead(&lowered.program) else { return Ok(lowered) };

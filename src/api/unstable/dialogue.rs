@@ -58,7 +58,9 @@ fn recover(console: &impl Console, path: &Path, job: &mut Job, facts: &mut Facts
     let (journal, recovered) = Journal::open(path)?;
     let name = path.display().to_string();
     console.report(recovered.tail.warning(&name).as_slice());
-    live::replay(&job.compiled.program, &name, &recovered.records, facts, &mut job.calendar)?;
+    let mut calendar = job.calendar.clone();
+    live::replay(&job.compiled.program, &name, &recovered.records, facts, &mut calendar)?;
+    *job = job.dated(&calendar);
     let last = recovered.records.last().map_or(0, |record| record.number);
     if last > 0 {
         console.note(&format!("replayed the journal {name} up to commit {last}"));
@@ -70,7 +72,7 @@ impl<C: Console> Dialogue<C> {
     /// Evaluates the database, and announces that as commit 0.
     pub fn start(database: &Database, options: &Options, settings: DialogueSettings, console: C) -> Result<Self> {
         let mut job = database.editable_job(options)?;
-        let mut facts = Facts::new(&std::mem::take(&mut job.inputs));
+        let mut facts = Facts::new(&job.compiled.program, &std::mem::take(&mut job.inputs));
         let recovered = settings.journal.as_ref().map(|path| recover(&console, path, &mut job, &mut facts));
         let (journal, last_commit) = recovered.transpose()?.unzip();
         let journal = journal.map(|journal| (journal, Reader::new(&job.program, Notation::Text, "journal")));
@@ -91,7 +93,7 @@ impl<C: Console> Dialogue<C> {
     }
 
     pub(super) fn writer(&self) -> Writer<'_> {
-        self.reader.writer(self.job().calendar)
+        self.reader.writer(&self.job().calendar)
     }
 
     fn announce_load(&self) -> Result<()> {
@@ -109,7 +111,7 @@ impl<C: Console> Dialogue<C> {
 
     /// Acts on the line of this number, and breaks at `quit`. Fails only if the output does.
     pub fn take(&mut self, number: usize, bytes: &[u8]) -> Result<ControlFlow<()>> {
-        match self.draft.read(&self.reader, bytes, number, self.session.session.job.calendar) {
+        match self.draft.read(&self.reader, bytes, number, &self.session.session.job.calendar) {
             Ok(Line::Blank | Line::Edit(_)) => {}
             Ok(Line::Commit) => self.commit()?,
             Ok(Line::Rollback) => (self.draft, self.spoiled) = Default::default(),
@@ -156,12 +158,10 @@ impl<C: Console> Dialogue<C> {
 
     fn commit(&mut self) -> Result<()> {
         self.last_commit += 1;
-        let (number, draft, calendar) =
-            (self.last_commit, std::mem::take(&mut self.draft), self.session.session.job.calendar);
+        let (number, draft) = (self.last_commit, std::mem::take(&mut self.draft));
         let verdict = match self.spoiled.take() {
             Some(cause) => Err(cause),
             None => self.apply(draft).map_err(|error| {
-                self.session.session.job.calendar = calendar;
                 self.console.report(error.diagnostics());
                 cause(&error).to_owned()
             }),
@@ -183,10 +183,10 @@ impl<C: Console> Dialogue<C> {
     }
 
     fn apply(&mut self, draft: Draft) -> Result<Outcome> {
-        let edits = draft.finish(&self.reader, &mut self.session.session.job.calendar)?;
-        let calendar = self.session.session.job.calendar;
-        let outcome = self.session.session.commit(&edits, || match &mut self.journal {
-            Some((journal, reader)) => journal.append(self.last_commit, &live::transcript(reader, calendar, &edits)?),
+        let mut calendar = self.job().calendar.clone();
+        let edits = draft.finish(&self.reader, &mut calendar)?;
+        let outcome = self.session.session.commit(&edits, &calendar, || match &mut self.journal {
+            Some((journal, reader)) => journal.append(self.last_commit, &live::transcript(reader, &calendar, &edits)?),
             None => Ok(()),
         })?;
         self.console.report(&outcome.warnings);

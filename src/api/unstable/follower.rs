@@ -2,9 +2,11 @@
 
 use super::Console;
 use crate::api::{Database, Options};
+use crate::data::{Calendar, Tick};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::Profile;
 use crate::live::Stream;
+use crate::live::line::Notation;
 use crate::live::line::{Line, Reader};
 
 /// The first lines of a stream with a tick and no start. Until an instant closes, an earlier date may yet come and
@@ -23,16 +25,18 @@ pub struct Follower<C> {
     stream: Stream,
     reader: Reader,
     opening: Option<Opening>,
-    lateness: u64,
+    /// What it was started from, and is started from again once the start is known.
+    origin: (Database, Options),
 }
 
 impl<C: Console> Follower<C> {
     /// Starts a stream over the database. It reads and writes text, or JSON Lines.
     pub fn start(database: &Database, options: &Options, json: bool, console: C) -> Result<Self> {
         let stream = database.stream(options)?.stream;
-        let (reader, calendar) = (Reader::of_stdin(&stream.job.program, json), stream.job.calendar);
-        let opening = (calendar.tick.is_some() && !calendar.has_dates()).then(Opening::default);
-        Ok(Self { console, stream, reader, opening, lateness: options.lateness })
+        let (reader, calendar) = (Reader::of_stdin(&stream.job.program, json), &stream.job.calendar);
+        let opening =
+            (calendar.tick.is_some_and(|tick| tick != Tick::Data) && !calendar.has_dates()).then(Opening::default);
+        Ok(Self { console, stream, reader, opening, origin: (database.clone(), options.clone()) })
     }
 
     /// Takes in the line of this number. A bad one is reported, and the stream goes on.
@@ -44,18 +48,22 @@ impl<C: Console> Follower<C> {
 
     /// Ends the input, and prints what remains.
     pub fn finish(&mut self) -> Result<Profile> {
-        self.release_opening();
+        self.release_opening()?;
         self.stream.end();
         self.print_decided().map(|()| Profile(self.stream.costs()))
     }
 
     #[inline]
     fn apply(&mut self, number: usize, bytes: &[u8]) -> Result<()> {
-        let mut calendar = self.stream.job.calendar;
+        let mut calendar = self.stream.job.calendar.clone();
         let line = self.reader.read(bytes, number, &mut calendar)?;
+        let is_new = calendar != self.stream.job.calendar;
         let outcome =
             match &line {
-                _ if calendar != self.stream.job.calendar => {
+                Line::Edit(edit) if is_new && calendar.tick == Some(Tick::Data) => {
+                    self.stream.insert(edit).map(|()| self.stream.extend_calendar(calendar))
+                }
+                _ if is_new && calendar.tick != Some(Tick::Data) => {
                     Err(Diagnostic::fault("a date needs a start, and this stream began with numbered instants")
                         .hint("add `#start` to the program"))
                 }
@@ -72,38 +80,43 @@ impl<C: Console> Follower<C> {
     }
 
     fn hold(&mut self, number: usize, bytes: &[u8]) -> Result<()> {
-        let mut calendar = self.stream.job.calendar;
+        let mut calendar = self.stream.job.calendar.clone();
         let line = self.reader.read(bytes, number, &mut calendar)?;
-        let (Some(opening), Some(tick)) = (&mut self.opening, calendar.tick) else { return Ok(()) };
+        let (Some(opening), lateness) = (&mut self.opening, self.origin.1.lateness) else { return Ok(()) };
         opening.lines.push((number, bytes.to_vec()));
-        let beyond_lateness = |seconds: u64| seconds / tick > self.lateness;
-        let too_late =
-            |start: &i64| opening.latest.is_some_and(|last| *start < last && beyond_lateness(last.abs_diff(*start)));
+        let beyond_lateness =
+            |earlier, later| Calendar { start: Some(earlier), ..calendar.clone() }.instant(later) > Some(lateness);
+        let too_late = |start: &i64| opening.latest.is_some_and(|last| beyond_lateness(*start, last));
         let start = calendar.start.filter(|start| !too_late(start));
         opening.earliest = opening.earliest.into_iter().chain(start).min();
         opening.latest = opening.latest.max(start);
         let closes = match line {
-            Line::Edit(edit) => edit.interval().start > self.lateness,
+            Line::Edit(edit) => edit.interval().start > lateness,
             other => matches!(other, Line::Advance(_)),
         };
-        if closes || opening.earliest.zip(opening.latest).is_some_and(|(a, b)| beyond_lateness(a.abs_diff(b))) {
-            self.release_opening();
+        if closes || opening.earliest.zip(opening.latest).is_some_and(|(a, b)| beyond_lateness(a, b)) {
+            self.release_opening()?;
         }
         Ok(())
     }
 
-    fn release_opening(&mut self) {
-        if let Some(Opening { lines, earliest, .. }) = self.opening.take() {
-            self.stream.job.calendar.start = earliest;
-            lines.iter().for_each(|(number, bytes)| self.take(*number, bytes));
+    fn release_opening(&mut self) -> Result<()> {
+        let Some(Opening { lines, earliest, .. }) = self.opening.take() else { return Ok(()) };
+        self.stream.job.calendar.start = earliest;
+        if self.stream.job.reads_calendar() {
+            self.origin.0.calendar.start = earliest;
+            self.stream = self.origin.0.stream(&self.origin.1)?.stream;
+            self.reader = Reader::of_stdin(&self.stream.job.program, self.reader.notation == Notation::Json);
         }
+        lines.iter().for_each(|(number, bytes)| self.take(*number, bytes));
+        Ok(())
     }
 
     /// Prints the events that the lines so far have decided.
     pub fn print_decided(&mut self) -> Result<()> {
         let mut lines = String::new();
         while let Some(events) = self.stream.next_events()? {
-            let (queries, writer) = (&self.stream.job.queries, self.reader.writer(self.stream.job.calendar));
+            let (queries, writer) = (&self.stream.job.queries, self.reader.writer(&self.stream.job.calendar));
             lines.clear();
             events.iter().for_each(|event| writer.event(&mut lines, &queries[event.output], event));
             self.console.print(|out| out.write_all(lines.as_bytes()))?;

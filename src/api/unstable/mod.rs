@@ -18,6 +18,7 @@ pub use self::watch::{Update, Watch};
 pub use super::options::defaults;
 use super::tools::first_goal;
 use super::{Database, Export, Options, Program};
+use crate::api::{Model, Output};
 use crate::compile::lower::{LookAhead, show_passes};
 pub use crate::data::LAST_INSTANT;
 use crate::diagnostic::{Diagnostic, Error, Result};
@@ -25,6 +26,7 @@ pub use crate::diagnostic::{counted, failure};
 pub use crate::engine::{Gauge, MOST_WORKERS};
 pub use crate::io::input::extensions;
 pub use crate::io::staging::{abandon, scratch_folder};
+use crate::language::FormulaKind;
 pub use crate::live::line::LONGEST_LINE;
 use crate::tools::trace;
 use crate::{engine, evaluate};
@@ -91,4 +93,27 @@ pub fn check_one_model(database: &Database) -> Result<()> {
 /// into which it wrote.
 pub fn models(export: &Export, printed: &str, folder: &Path) -> Result<(u64, [BTreeSet<String>; 2])> {
     Ok((export.fact_count(), [export.expected().unwrap_or_default(), export.found(printed, folder)?]))
+}
+
+/// What to say before the model is saved, if anything.
+pub fn advice(output: &Output, model: &Model) -> Option<String> {
+    output.advice(model)
+}
+
+/// What to say if a program that reads the clock stops at a horizon that nothing but the default sets.
+pub fn horizon_note(database: &Database, options: &Options) -> Option<String> {
+    let job = database
+        .job(options)
+        .ok()
+        .filter(|job| job.settings.given_horizon.is_none() && database.last_named.is_none())?;
+    let needed = crate::io::input::needed(&job.program, &job.queries);
+    let rules = job.program.rules.iter().filter(|rule| needed.contains(&rule.head.predicate)).map(|rule| &rule.body);
+    let mut bodies = rules.chain(job.queries.iter().map(|query| &query.body));
+    let reads_clock = bodies.any(|body| body.any(&|part| matches!(part.kind, FormulaKind::Now(_)) && !part.is_added()));
+    (reads_clock && job.program.tree.is_none() && job.queries.iter().any(|query| query.timed)).then(|| {
+        format!(
+            "no input has times, so the horizon is {}; --horizon sets another",
+            job.calendar.spell(job.settings.horizon)
+        )
+    })
 }

@@ -26,7 +26,7 @@ impl<C: Console> Dialogue<C> {
             self.writer().json_answer(&mut line, query, table);
             return self.console.print(|out| out.write_all(line.as_bytes()));
         }
-        let (calendar, horizon) = (job.calendar, job.settings.horizon);
+        let (calendar, horizon) = (&job.calendar, job.settings.horizon);
         let writer = output::Writer { program, calendar, horizon, format: self.settings.format, raw: false };
         let (rows, most) = (writer.size(Answer { query, table }), self.settings.max_rows);
         if rows > most.into() {

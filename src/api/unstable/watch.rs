@@ -84,7 +84,7 @@ impl Watch {
         }
         let mut roomy = job.clone();
         roomy.settings.horizon = LAST_INSTANT.min(horizon + headroom(&job));
-        let moves = options.given_horizon(job.calendar)?.is_none();
+        let moves = options.given_horizon(&job.calendar)?.is_none();
         let with_room = moves && roomy.settings.horizon > horizon && live::forward(&roomy).is_some();
         let session =
             with_room.then(|| Session::start(roomy).ok()).flatten().map_or_else(|| Session::start(job), Ok)?;

@@ -38,10 +38,10 @@ pub fn main(Arguments { source, normal_form, passes, plan, json, choose, horizon
         let found = compiled.as_ref().map_or_else(Error::diagnostics, Program::warnings);
         let report = json!({ "ok": compiled.is_ok(), "diagnostics": Value::from_iter(found.iter().map(describe)) });
         terminal::print(|out| writeln!(out, "{report}"))?;
-        return compiled.map(drop);
+        return source.deny(compiled?.warnings());
     }
     let program = compiled?;
-    terminal::report(program.warnings());
+    source.warn(program.warnings())?;
     let print = |text: Result<String>| terminal::print_lines(text?.lines());
     normal_form.then(|| print(program.normal_form())).transpose()?;
     passes.then(|| print(unstable::passes(&program, horizon))).transpose()?;
@@ -54,6 +54,7 @@ fn describe(diagnostic: &Diagnostic) -> Value {
     });
     let mut description = places.next().unwrap_or_else(|| json!({}));
     description["severity"] = json!(if diagnostic.severity() == Severity::Warning { "warning" } else { "error" });
+    description["code"] = json!(diagnostic.code());
     description["message"] = json!(diagnostic.message());
     description["hint"] = json!(diagnostic.help());
     description["related"] = places.collect();

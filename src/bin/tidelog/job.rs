@@ -15,6 +15,9 @@ pub struct ProgramOptions {
     /// Where the input files are [default: the program's folder]
     #[arg(long, value_name = "DIR")]
     pub facts: Option<PathBuf>,
+    /// Treat a warning as an error
+    #[arg(long)]
+    pub deny_warnings: bool,
 }
 
 impl ProgramOptions {
@@ -22,14 +25,27 @@ impl ProgramOptions {
         goal.into_iter().fold(self.facts.iter().fold(Compiler::new(), Compiler::facts_folder), Compiler::goal)
     }
 
+    /// Prints warnings, and fails if they are denied.
+    pub fn warn(&self, warnings: &[Diagnostic]) -> Result<()> {
+        terminal::report(warnings);
+        self.deny(warnings)
+    }
+
+    pub fn deny(&self, warnings: &[Diagnostic]) -> Result<()> {
+        if !self.deny_warnings || warnings.is_empty() {
+            return Ok(());
+        }
+        let hint = "`#allow CODE.` in the program silences one that does not apply";
+        Err(Diagnostic::fault("there are warnings, and --deny-warnings is given").hint(hint).into())
+    }
+
     /// Compiles the program, reads its facts, and prints what is said of both.
     pub fn load(&self, compiler: &Compiler, read: impl FnOnce(&Program) -> Result<Database>) -> Result<Database> {
         let program = compiler.file(&self.program)?;
-        terminal::report(program.warnings());
+        self.warn(program.warnings())?;
         let database = terminal::with_progress("Reading", || read(&program))?;
         database.notes().iter().for_each(|note| terminal::note(note));
-        terminal::report(database.warnings());
-        Ok(database)
+        self.warn(database.warnings()).map(|()| database)
     }
 }
 
@@ -91,7 +107,7 @@ impl JobOptions {
     pub fn evaluate(&self, evaluate: impl FnOnce(&Options) -> Result<Option<Model>>) -> Result<Option<Model>> {
         let model = terminal::with_gauge("Evaluating", |gauge| evaluate(&with_gauge(self.options(), gauge)))?;
         model.iter().for_each(|model| self.report(model.warnings(), model.profile()));
-        Ok(model)
+        model.iter().try_for_each(|model| self.source.deny(model.warnings())).map(|()| model)
     }
 
     pub fn report(&self, warnings: &[Diagnostic], profile: &Profile) {

@@ -8,6 +8,7 @@ use tidelog::{Format, Keep, Model, Output};
 
 use crate::job::JobOptions;
 use crate::{Result, terminal, watch};
+use tidelog::unstable;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -76,6 +77,7 @@ fn answer(job: &JobOptions, output: &Output, goal: Option<&str>, processes: Opti
     })?;
     if processes.is_none_or(Processes::is_first) {
         output.check(&database)?;
+        unstable::horizon_note(&database, &job.options()).iter().for_each(|note| terminal::note(note));
     }
     let model = job.evaluate(|options| match processes {
         Some(processes) => processes.evaluate(&database, options),
@@ -89,6 +91,7 @@ fn answer(job: &JobOptions, output: &Output, goal: Option<&str>, processes: Opti
 
 /// Writes the model's files, and prints the rest.
 pub fn deliver(output: &Output, model: &Model) -> Result<()> {
+    unstable::advice(output, model).iter().for_each(|note| terminal::note(note));
     let printout = terminal::with_progress("Writing", || output.save(model))?;
     if model.outputs().is_empty() && model.goals().is_empty() {
         terminal::note("there is nothing to report, since the program has no outputs and no goals");

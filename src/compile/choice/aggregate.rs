@@ -14,7 +14,7 @@ type Tally = [Term; 2];
 const ZERO: Term = Term::Constant(Word::small(0));
 const ONE: Term = Term::Constant(Word::small(1));
 
-/// Makes the relations for one aggregate. Their rows all start with its group.
+/// Makes the relations for one basic aggregate: a count, a sum, an average or an extreme. Their rows all start with its group.
 pub(super) struct Chain<'g, 'a> {
     grounding: &'g mut Grounding<'a>,
     id: RelationId,
@@ -113,7 +113,7 @@ impl<'g, 'a> Chain<'g, 'a> {
             Reduction::Sum => return vec![(missing, [ONE, total.clone()]), (vec![present], [ONE, sum])],
             Reduction::Avg => return vec![(missing, tally.clone()), (vec![present], [one_more, sum])],
             Reduction::Min => (Comparison::Less, Comparison::AtLeast),
-            Reduction::Max => (Comparison::Greater, Comparison::AtMost),
+            _ => (Comparison::Greater, Comparison::AtMost),
         };
         let against = |comparison| vec![test(Builtin::Equal, count, ONE), compare(value, comparison, total)];
         vec![
@@ -130,7 +130,7 @@ impl<'g, 'a> Chain<'g, 'a> {
         let result = match self.reduction {
             Reduction::Count => count.clone(),
             Reduction::Avg => apply(Function::Divide, total, count),
-            Reduction::Sum | Reduction::Min | Reduction::Max => total.clone(),
+            _ => total.clone(),
         };
         self.rule(self.row(&[&result]), body)
     }

@@ -209,6 +209,11 @@ impl Grounding<'_> {
                 let instance = Rule::unnamed(head, vec![Literal::Atom(possible, row)], &relation.span);
                 (Definition::Temporal(*shift, self.atoms[of].possible), vec![instance])
             }
+            Definition::Aggregate { reduction, of } if inside(of) && !reduction.entry().is_basic => {
+                let message = format!("`--choose` cannot solve a cycle through `{}`", reduction.name());
+                let hint = "it can through `count`, `sum`, `avg`, `min` and `max`; or let a rule step back in time";
+                return Err(Diagnostic::fault(message).at(&self.program.relation(id).span).hint(hint).into());
+            }
             &Definition::Aggregate { reduction, of } if inside(&of) => {
                 let is_on_cycle = self.atoms[&id].is_on_cycle;
                 let (results, instances) = Chain::new(self, id, reduction).rules(of, is_on_cycle);

@@ -100,6 +100,7 @@ impl Lowering<'_> {
         !formula.is_false()
             && self.risk(formula) == Risk::None
             && !self.has_directable(formula)
+            && !formula.any(&|part| self.framed(part).is_some())
             && self.is_self_sufficient(formula)
     }
 
@@ -148,6 +149,13 @@ impl Lowering<'_> {
                 self.directed(*id, arguments, rule).map(Step::Literal)
             }
             _ if self.is_plain_literal(conjunct) => Ok(Step::Literal(self.over_whole_relations(conjunct))),
+            Kind::Atom(..) => self.frame_results(conjunct, rule, false).map(Step::Literal),
+            Kind::Aggregate(aggregate) if self.is_frame_or_zero(aggregate, rule) => {
+                let atom = aggregate.body.substitute(&mut |it| {
+                    if aggregate.locals.contains(&it) { aggregate.result.clone() } else { Term::Variable(it) }
+                });
+                self.frame_results(&atom, rule, true).map(Step::Literal)
+            }
             Kind::Not(operand) => self.negation(operand, rule),
             Kind::Aggregate(aggregate) => self.aggregate(aggregate, rule),
             Kind::Unary(..) | Kind::Binary(_) => self.operator(conjunct, rule),

@@ -2,8 +2,10 @@
 
 use std::collections::HashSet;
 
+use super::formula::as_terms;
 use super::formula::{Formula, Kind, Source, Traits};
 use super::state::Lowering;
+use super::state::Task;
 use super::traits::{builds_values, is_pattern};
 use super::translate::{Clause, Translator};
 use crate::compile::normal::{Definition, Relation};
@@ -26,6 +28,7 @@ impl Lowering<'_> {
     /// Puts the ground facts into tables, and the other rules into clauses.
     pub fn read_program(&mut self) -> Result<()> {
         let program = self.task.program;
+        self.number_rows();
         let mut clauses = vec![Vec::new(); program.predicates.len()];
         let mut facts: Vec<_> = program.predicates.iter().map(|predicate| Table::new(predicate.arity)).collect();
         for rule in &program.rules {
@@ -33,7 +36,7 @@ impl Lowering<'_> {
             match rule.as_fact(None) {
                 Some((row, FactTime::During(instants))) => facts[position].push(&row, instants),
                 Some((row, _)) => facts[position].push(&row, Interval::ALWAYS),
-                None => clauses[position].push(Translator::new(&self.variables, &rule.clause.variables).rule(rule)?),
+                None => clauses[position].push(Translator::new(self, &rule.clause.variables).rule(rule)?),
             }
         }
         for ((predicate, clauses), facts) in program.predicates.iter().zip(clauses).zip(facts) {
@@ -43,6 +46,23 @@ impl Lowering<'_> {
             self.describe_component(number, members);
         }
         Ok(())
+    }
+
+    /// Gives each input whose rows are counted a relation with their numbers.
+    fn number_rows(&mut self) {
+        let Task { program, queries, .. } = self.task;
+        let bodies = program.rules.iter().map(|rule| &rule.body).chain(queries.iter().map(|query| &query.body));
+        let counted =
+            bodies.flat_map(core::Formula::atoms).filter(|atom| program.reads_rows(atom)).map(|atom| atom.predicate);
+        for id in counted.chain(program.ids().filter(|&id| program.predicate(id).is_bag())) {
+            let core::Predicate { name, arity, span, input, .. } = program.predicate(id).clone();
+            self.numbered.entry(id).or_insert_with(|| {
+                let timed = input.is_some_and(|input| input.timed);
+                let definition = Definition::Input { timed, numbered: true };
+                let relation = self.program.add(Relation { owner: name, span, arity: arity + 1, definition, depth: 0 });
+                Source::Relation(relation, Traits { timed, ..Traits::default() })
+            });
+        }
     }
 
     /// Finds the groups of on-demand predicates, and puts their clauses in place of their calls where that is simpler.
@@ -62,7 +82,12 @@ impl Lowering<'_> {
     fn add_predicate(&mut self, predicate: &core::Predicate, mut clauses: Vec<Clause>, facts: Table) {
         let core::Predicate { name, arity, span, input, .. } = predicate.clone();
         let dated_facts = facts.iter().any(|(_, instants)| instants != Interval::ALWAYS);
-        let input = input.map(|input| (Definition::Input { timed: input.timed }, input.timed));
+        let numbered = self
+            .numbered
+            .get(&PredicateId(self.predicates.len()))
+            .map(|&rows| Formula::atom(rows, self.variables.several(arity + 1)));
+        clauses.extend(numbered.iter().map(|atom| Clause::new(as_terms(&atom.free()[..arity]), atom, &span)));
+        let input = input.filter(|_| numbered.is_none()).map(|input| (Definition::input(input.timed), input.timed));
         let facts = (!facts.is_empty()).then_some((Definition::Facts(facts), dated_facts));
         let mut stored = Vec::new();
         for (definition, timed) in input.into_iter().chain(facts) {
@@ -78,7 +103,10 @@ impl Lowering<'_> {
             arity,
             span,
             clauses: clauses.into(),
-            input: predicate.input.as_ref().map(|_| stored[0]),
+            input: predicate
+                .input
+                .as_ref()
+                .map(|_| numbered.and_then(|atom| atom.relation()).unwrap_or_else(|| stored[0])),
             stored,
             traits: Traits::default(),
             component: usize::MAX,

@@ -4,8 +4,11 @@ use std::collections::{BTreeSet, HashMap};
 
 use super::lowered::OpenDomain;
 use super::state::Subquery;
+use crate::compile::normal::Relation;
 use crate::compile::normal::{Definition, Literal, Program, RelationId};
 use crate::graph::{components, reachable};
+use crate::language::Reduction;
+use std::collections::BTreeMap;
 
 /// The sources, and those relations from `first` on that depend on them through such relations.
 pub(super) fn readers_of(program: &Program, sources: Vec<RelationId>, first: RelationId) -> BTreeSet<RelationId> {
@@ -16,21 +19,56 @@ pub(super) fn readers_of(program: &Program, sources: Vec<RelationId>, first: Rel
     reachable(sources, |id| readers.remove(&id).unwrap_or_default())
 }
 
+/// The sets of relations that depend on each other within an instant. One that is on no cycle stands alone.
+fn cycles_within_an_instant(program: &Program) -> Vec<Vec<RelationId>> {
+    let definition = |id| &program.relation(id).definition;
+    let within = |component: Vec<RelationId>| {
+        // A step back leaves the instant for good, unless another step leads forward again.
+        let returns = component.iter().any(|&id| definition(id).offsets().looks_ahead());
+        let only_looks_back = |id| definition(id).offsets().latest.is_some_and(|latest| latest < 0);
+        components(component, |id| if !returns && only_looks_back(id) { Vec::new() } else { definition(id).reads() })
+    };
+    components(program.ids(), |id| definition(id).reads()).into_iter().flat_map(within).collect()
+}
+
+/// Takes each recursive `min` and `max` off its cycle.
+///
+/// A copy of the cycle keeps every result that was the best so far, which makes it an ordinary recursion that only
+/// adds rows. The aggregate then reads that copy, so the original relations hold what follows from final results alone.
+pub(super) fn copy_improving_cycles(program: &mut Program) {
+    for cycle in cycles_within_an_instant(program).into_iter().filter(|cycle| cycle.len() > 1) {
+        let outermost = cycle.iter().map(|&id| program.relation(id).depth).min();
+        let extreme = |&id: &RelationId| match program.relation(id) {
+            &Relation {
+                definition: Definition::Aggregate { reduction: reduction @ (Reduction::Min | Reduction::Max), of },
+                depth,
+                ..
+            } if Some(depth) == outermost => Some((id, reduction, of)),
+            _ => None,
+        };
+        let extremes: Vec<_> = cycle.iter().filter_map(extreme).collect();
+        let originals = cycle.iter().filter(|_| !extremes.is_empty());
+        let copies: BTreeMap<_, _> = originals.map(|&id| (id, program.add(program.relation(id).clone()))).collect();
+        for copy in copies.values() {
+            reads_mut(&mut program.relations[copy.0].definition)
+                .into_iter()
+                .for_each(|read| *read = *copies.get(read).unwrap_or(read));
+        }
+        for (id, reduction, of) in extremes {
+            program.define(copies[&id], Definition::Improving { reduction, of: copies[&of] });
+            program.define(id, Definition::Aggregate { reduction, of: copies[&of] });
+        }
+    }
+}
+
 /// Deepens each subquery whose demand depends on its answers within one instant.
 pub(super) fn set_depths(program: &mut Program, subqueries: &[Subquery]) {
     if subqueries.is_empty() {
         return;
     }
-    let definition = |id| &program.relation(id).definition;
     let mut cycle_of = HashMap::new();
-    for component in components(program.ids(), |id| definition(id).reads()) {
-        // A step back leaves the instant for good, unless another step leads forward again.
-        let returns = component.iter().any(|&id| definition(id).offsets().looks_ahead());
-        let only_looks_back = |id| definition(id).offsets().latest.is_some_and(|latest| latest < 0);
-        let reads = |id| if !returns && only_looks_back(id) { Vec::new() } else { definition(id).reads() };
-        for cycle in components(component.iter().copied(), reads) {
-            cycle_of.extend(cycle.iter().map(|&member| (member, cycle[0])));
-        }
+    for cycle in cycles_within_an_instant(program) {
+        cycle_of.extend(cycle.iter().map(|&member| (member, cycle[0])));
     }
     for Subquery { demands, answer, members } in subqueries {
         if demands.iter().any(|demand| cycle_of[demand] == cycle_of[answer]) {
@@ -65,7 +103,13 @@ pub(super) fn prune(
 fn reads_mut(definition: &mut Definition) -> Vec<&mut RelationId> {
     match definition {
         Definition::Input { .. } | Definition::Facts(_) => Vec::new(),
-        Definition::Temporal(_, of) | Definition::Aggregate { of, .. } | Definition::Choice(of) => vec![of],
+        Definition::Temporal(_, of)
+        | Definition::Aggregate { of, .. }
+        | Definition::Improving { of, .. }
+        | Definition::Choice(of) => vec![of],
+        Definition::Frame { of, resets, asked, .. } => {
+            [Some(of), resets.as_mut(), asked.as_mut()].into_iter().flatten().collect()
+        }
         Definition::Until { hold, goal, .. } => vec![hold, goal],
         Definition::Rules(rules) => (rules.iter_mut().flat_map(|rule| &mut rule.body))
             .filter_map(|literal| match literal {

@@ -1,8 +1,10 @@
 //! What lowering is asked for, and what it gives.
 
 use crate::compile::normal::{self, RelationId};
+use crate::data::Table;
 use crate::diagnostic::Diagnostic;
 use crate::language::PredicateId;
+use std::sync::Arc;
 
 /// How far lowering may look ahead of its own accord. An operand that is read in the past can be given its bindings
 /// most cheaply by looking from there to the present, but a caller may be unable to wait for that.
@@ -42,4 +44,12 @@ pub(crate) struct Lowered {
     pub open_domains: Vec<OpenDomain>,
     /// Lowering for [`LookAhead::OpenDomains`] would give another program.
     pub misses_open_domains: bool,
+}
+
+impl Lowered {
+    /// The facts of an input as its relation takes them.
+    pub fn fed(&self, input: RelationId, facts: &Arc<Table>) -> Arc<Table> {
+        let is_numbered = self.program.relation(input).arity > facts.width();
+        if is_numbered { Arc::new(facts.numbered()) } else { Arc::clone(facts) }
+    }
 }

@@ -6,6 +6,7 @@ use super::lowered::{LookAhead, Lowered};
 use super::state::{Content, Direction, GOAL, Lowering, Site, Task, with_stack};
 use super::translate::Translator;
 use crate::compile::choice::{make_choices, only_with_a_model};
+use crate::compile::frames::unframe;
 use crate::compile::normal::RelationId;
 use crate::compile::tree;
 use crate::data::Instant;
@@ -14,12 +15,14 @@ use crate::language::{Operator, PredicateId, Program, Query, Term};
 
 type Pass = fn(&mut Lowering) -> Result<()>;
 
-/// Each pass runs once. Before them, a tree gets the moment as a column, which gives a core program again.
-const PASSES: [(&str, Pass); 7] = [
+/// Each pass runs once. Two steps come before them, each of which gives a core program again: frames are taken out,
+/// and a tree gets the moment as a column.
+const PASSES: [(&str, Pass); 8] = [
     ("facts into tables", |lowering| lowering.read_program()),
     ("inlining", |lowering| lowering.inline()),
     ("relations and demand", |lowering| lowering.make_relations()),
     ("depths of subqueries", |lowering| lowering.set_depths()),
+    ("recursive min and max", |lowering| lowering.copy_improving_cycles()),
     ("choices", |lowering| lowering.choose()),
     ("keys for joins with a parent", |lowering| lowering.key_joins()),
     ("unused relations", |lowering| lowering.prune()),
@@ -42,9 +45,14 @@ pub(super) fn lower_in_view(
     mut watch: Option<Watcher>,
 ) -> Result<Lowered> {
     with_stack(|| {
-        let mut task = Task { written, asked, program: written, queries: asked, look_ahead };
+        let mut task = Task::new(written, asked, look_ahead);
         watch.iter_mut().for_each(|watch| watch("core language", &Lowering::new(task)));
-        let flattened = written.tree.as_ref().map(|_| tree::flatten(written, asked, depth)).transpose()?;
+        let unframed = unframe(written, asked, written.tree.is_none() && written.choices.is_empty(), GOAL);
+        if let Some(unframed) = &unframed {
+            (task.program, task.queries, task.framed) = (&unframed.program, &unframed.queries, Some(&unframed.framed));
+        }
+        watch.iter_mut().for_each(|watch| watch("frames", &Lowering::new(task)));
+        let flattened = written.tree.as_ref().map(|_| tree::flatten(task.program, task.queries, depth)).transpose()?;
         if let Some(flattened) = &flattened {
             (task.program, task.queries) = (&flattened.program, &flattened.queries);
         }
@@ -86,7 +94,7 @@ impl Lowering<'_> {
 
     /// A relation of its own for the query, which reports `predicate` if it is an output.
     pub fn query(&mut self, query: &Query, predicate: Option<PredicateId>) -> Result<RelationId> {
-        let translator = Translator::new(&self.variables, &query.variables);
+        let translator = Translator::new(self, &query.variables);
         let head: Vec<_> = query.columns.iter().map(|column| translator.term(&Term::Variable(column.1))).collect();
         let mut body = self.inlined(&translator.formula(&query.body)?);
         if let (Kind::Unary(Operator::First, operand), false) = (body.kind(), query.timed) {
@@ -99,6 +107,13 @@ impl Lowering<'_> {
 
     pub fn set_depths(&mut self) -> Result<()> {
         finish::set_depths(&mut self.program, &self.subqueries);
+        Ok(())
+    }
+
+    pub fn copy_improving_cycles(&mut self) -> Result<()> {
+        if self.task.program.rules.iter().any(|rule| rule.body.has_recursive_aggregate()) {
+            finish::copy_improving_cycles(&mut self.program);
+        }
         Ok(())
     }
 

@@ -15,9 +15,9 @@ pub(super) struct Predicate {
     pub span: Span,
     /// With one clause for each of the `stored` relations.
     pub clauses: Rc<[Clause]>,
-    /// The relations of its input and of its facts.
+    /// The relations of its facts and of its input, unless that has the numbers of its rows too.
     pub stored: Vec<RelationId>,
-    /// The first of those, if it has an input.
+    /// The relation that takes its input.
     pub input: Option<RelationId>,
     pub traits: Traits,
     /// Predicates that depend on each other share this number.

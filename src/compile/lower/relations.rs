@@ -6,6 +6,7 @@ use super::scope::Numbering;
 use super::state::{Content, Lowering, Site, with_stack};
 use crate::compile::normal::{Definition, Literal, Relation, RelationId, Rule};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::language::Function;
 use crate::language::{Builtin, Operator, PredicateId, Reduction, Term};
 
 /// Some nestings multiply relations, and must not exhaust memory in silence.
@@ -190,10 +191,16 @@ impl Lowering<'_> {
         Rule { head, body, variables, span: self.site.span.clone() }
     }
 
-    /// The term with a constant for each compound that substitution has made ground.
+    /// The term with a constant for each date, and for each compound that substitution has made ground.
     fn folded(&self, term: Term) -> Term {
         let each = |parts: Vec<Term>| parts.into_iter().map(|part| self.folded(part)).collect::<Vec<_>>();
         match term {
+            Term::Apply(Function::InstantOf, ref parts)
+                if let [Term::Constant(calendar), Term::Constant(time)] = parts[..]
+                    && let Ok(instant) = Function::InstantOf.apply(self.store, &[calendar, time]) =>
+            {
+                Term::Constant(instant)
+            }
             Term::Apply(function, parts) => Term::Apply(function, each(parts)),
             Term::Compound(name, parts) => {
                 let parts = each(parts);

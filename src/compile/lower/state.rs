@@ -4,14 +4,16 @@ use std::cell::Cell;
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::rc::Rc;
 
+use super::formula::Source;
 use super::formula::{Formula, Traits};
 use super::lowered::{LookAhead, OpenDomain};
 use super::predicates::Predicate;
 use super::scope::Variables;
 use super::translate::Clause;
+use crate::compile::frames::Framed;
 use crate::compile::normal::{self, RelationId};
 use crate::data::{Offsets, Store};
-use crate::diagnostic::{Source, Span};
+use crate::diagnostic::Span;
 use crate::language::{Bound, Call, Modes, Operator, PredicateId, Query, Reduction, Term, core};
 
 /// The owner of the relations of a goal.
@@ -22,11 +24,19 @@ pub(super) const GOAL: &str = "the goal";
 pub(super) struct Task<'a> {
     pub written: &'a core::Program,
     pub asked: &'a [Query],
-    /// The same two over a line of instants, which for a tree means with the moment as a column. The queries for the
+    /// The same two without frames, and over a line of instants, which for a tree means with the moment as a column. The queries for the
     /// tree's alerts come last.
     pub program: &'a core::Program,
     pub queries: &'a [Query],
     pub look_ahead: LookAhead,
+    /// The predicates of `program` that stand for aggregates over frames.
+    pub framed: Option<&'a HashMap<PredicateId, Framed>>,
+}
+
+impl<'a> Task<'a> {
+    pub fn new(written: &'a core::Program, asked: &'a [Query], look_ahead: LookAhead) -> Self {
+        Self { written, asked, program: written, queries: asked, look_ahead, framed: None }
+    }
 }
 
 pub(super) struct Lowering<'a> {
@@ -40,6 +50,8 @@ pub(super) struct Lowering<'a> {
     pub variables: Variables,
     /// Those of the source under their own ids, then the dated ones.
     pub predicates: Vec<Predicate>,
+    /// For each input whose rows are counted, the relation that has their numbers.
+    pub numbered: HashMap<PredicateId, Source>,
     pub dated_predicates: HashMap<(PredicateId, Offsets), PredicateId>,
 
     pub program: normal::Program,
@@ -74,6 +86,8 @@ pub(super) struct Site {
 pub(super) enum Content {
     Whole(PredicateId),
     Temporal(Operator, RelationId),
+    /// The predicate of a frame, with the order of its group's columns, what is asked, and whether it gives 0.
+    Frame(PredicateId, Vec<usize>, Option<RelationId>, bool),
     Reduced {
         reduction: Reduction,
         of: RelationId,
@@ -164,6 +178,7 @@ impl<'a> Lowering<'a> {
             misses_open_domains: false.into(),
             variables: Variables::default(),
             predicates: Vec::new(),
+            numbered: HashMap::new(),
             dated_predicates: HashMap::new(),
             program: normal::Program::default(),
             known: HashMap::new(),
@@ -171,7 +186,11 @@ impl<'a> Lowering<'a> {
             demands: Vec::new(),
             subqueries: Vec::new(),
             open_domains: Vec::new(),
-            site: Site { owner: String::new(), span: Span::new(&Source::new("", ""), 0..0), component: None },
+            site: Site {
+                owner: String::new(),
+                span: Span::new(&crate::diagnostic::Source::new("", ""), 0..0),
+                component: None,
+            },
             instances: Vec::new(),
             instances_made: 0,
             direction: Direction::default(),

@@ -3,6 +3,7 @@
 use super::formula::{Formula, Kind, Source, Traits};
 use super::state::Lowering;
 use crate::data::Word;
+use crate::language::Function;
 use crate::language::{Builtin, Fails, Term};
 
 /// How evaluating a formula for values that its context rules out could stop the run.
@@ -67,7 +68,7 @@ impl Lowering<'_> {
     pub fn is_plain_literal(&self, formula: &Formula) -> bool {
         let positive = if let Kind::Not(operand) = formula.kind() { operand } else { formula };
         match positive.kind() {
-            Kind::Atom(..) => !self.is_call(positive) && !self.can_direct(positive),
+            Kind::Atom(..) => !self.is_call(positive) && !self.can_direct(positive) && self.framed(positive).is_none(),
             Kind::Builtin(..) => true,
             _ => matches!(formula.kind(), Kind::Now(_)),
         }
@@ -78,6 +79,7 @@ pub(super) fn risk_of_term(term: &Term) -> Risk {
     let is_nonzero = |term: &Term| matches!(term, Term::Constant(word) if *word != Word::small(0));
     match term {
         Term::Variable(_) | Term::Constant(_) => Risk::None,
+        Term::Apply(Function::InstantOf, _) => Risk::None,
         Term::Apply(function, parts) => match function.entry().fails {
             Fails::Sometimes => Risk::Grave,
             Fails::AtZeroDivisor if !is_nonzero(&parts[1]) => Risk::Grave,

@@ -2,6 +2,7 @@
 
 use super::formula::{Aggregate, Connective, Formula, Kind, Source};
 use super::scope::{Opened, Variables};
+use super::state::Lowering;
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::language::{FormulaKind, Term, Variable, core};
 
@@ -23,12 +24,14 @@ impl Clause {
 /// Translates the parts of one clause or query.
 pub(super) struct Translator<'a> {
     variables: &'a Variables,
+    lowering: &'a Lowering<'a>,
     own: Vec<Variable>,
 }
 
 impl<'a> Translator<'a> {
-    pub fn new(variables: &'a Variables, names: &[String]) -> Self {
-        Self { variables, own: names.iter().map(|name| variables.named(name.clone())).collect() }
+    pub fn new(lowering: &'a Lowering<'a>, names: &[String]) -> Self {
+        let variables = &lowering.variables;
+        Self { variables, lowering, own: names.iter().map(|name| variables.named(name.clone())).collect() }
     }
 
     pub fn rule(&self, rule: &core::Rule) -> Result<Clause> {
@@ -53,6 +56,9 @@ impl<'a> Translator<'a> {
             Formula::binary(connective, parts[along].clone(), parts[anchor].clone())
         };
         Ok(match &formula.kind {
+            FormulaKind::Atom(atom) if self.lowering.task.program.reads_rows(atom) => {
+                Formula::atom(self.lowering.numbered[&atom.predicate], self.terms(&atom.arguments))
+            }
             FormulaKind::Atom(atom) => Formula::atom(Source::Predicate(atom.predicate), self.terms(&atom.arguments)),
             FormulaKind::Builtin(builtin, terms) => Formula::new(Kind::Builtin(*builtin, self.terms(terms))),
             FormulaKind::Now(term) => Formula::now(self.term(term)),
@@ -89,7 +95,7 @@ impl<'a> Translator<'a> {
             tuple,
             body,
             locals,
-            inhabited: false,
+            inhabited: aggregate.inhabited,
         })));
         whole.close()
     }

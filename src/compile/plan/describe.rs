@@ -13,7 +13,14 @@ impl Plan {
             Kernel::Rank => "distinct, by round".to_owned(),
             Kernel::Edges(_) => "window".to_owned(),
             Kernel::Until { within, .. } => format!("until, within {within}"),
-            Kernel::Aggregate(reduction) => reduction.name().to_owned(),
+            Kernel::Aggregate(reduction) => reduction.to_string(),
+            Kernel::Frame { framing, asked, .. } => format!(
+                "{} over {}{}",
+                framing.reduction,
+                framing.frame,
+                if asked.is_some() { ", when asked" } else { "" }
+            ),
+            Kernel::Improve(reduction) => format!("{reduction}, best first"),
             Kernel::Choice => "choose a model".to_owned(),
             Kernel::Hold(Release::After(steps)) => format!("delay by {steps}"),
             Kernel::Hold(Release::Dated) => "hold until due".to_owned(),

@@ -7,6 +7,7 @@ use std::hash::BuildHasher;
 use std::sync::Arc;
 
 use super::Pipeline;
+use crate::compile::normal::Framing;
 use crate::compile::normal::RelationId;
 use crate::data::{Instant, Instants, Interval, Table};
 use crate::diagnostic::Span;
@@ -93,6 +94,11 @@ pub(crate) enum Kernel {
     Until { key: usize, within: u64 },
     /// Each group with its result. Unless it counts, the input ends in the value and the output in a fault.
     Aggregate(Reduction),
+    /// Each group with its result and a fault. The input has the group, a value, the columns that order occurrences, and
+    /// a [`Role`]. `asked` is how many columns of the group the rows have that ask, if there are any.
+    Frame { framing: Framing, asked: Option<usize>, lag: u64 },
+    /// `Rank` for a `min` or `max`: of a group's values, it gives each that is better than those of earlier rounds.
+    Improve(Reduction),
     /// The atoms of a model of ground rules, each with a column for the fault of having none.
     Choice,
     /// Holds updates back until their step.
@@ -104,6 +110,14 @@ pub(crate) enum Kernel {
     Clock { solver: Clock, lag: u64 },
     /// Each row with the instant as a further column.
     Now { lag: u64 },
+}
+
+/// What a row is to the kernel of a frame.
+#[derive(Clone, Copy)]
+pub(crate) enum Role {
+    Occurs,
+    Resets,
+    Asks,
 }
 
 /// How long after a row starts and stops its window does.

@@ -6,6 +6,7 @@ pub(crate) mod clock;
 mod describe;
 mod graph;
 mod input_filter;
+mod operators;
 mod order;
 mod pipeline;
 mod placement;
@@ -17,7 +18,8 @@ mod stratum;
 pub(crate) mod timing;
 
 pub(crate) use graph::{
-    Channel, Destination, Item, Kernel, Node, NodeId, Operation, Plan, Release, Route, Site, Stagger, Unit, UnitId,
+    Channel, Destination, Item, Kernel, Node, NodeId, Operation, Plan, Release, Role, Route, Site, Stagger, Unit,
+    UnitId,
 };
 pub(crate) use input_filter::input_filters;
 pub(crate) use pipeline::{Argument, OnFault, Pattern, Pipeline, Step};

@@ -70,13 +70,7 @@ fn follow_pivot(
                 }
             }
             definition => {
-                let key = match definition {
-                    Definition::Aggregate { .. } => shapes.program.relation(id).arity - 1,
-                    Definition::Choice(_) => 0,
-                    Definition::Until { hold, .. } => shapes.program.relation(*hold).arity,
-                    _ => shapes.program.relation(id).arity,
-                };
-                (column < key).then_some(())?;
+                (column < shapes.program.key_width(id)).then_some(())?;
                 definition.reads().into_iter().try_for_each(|read| require(read, vec![column]))?;
             }
         }

@@ -124,13 +124,15 @@ impl<'a> Shapes<'a> {
 
     fn is_constant(&self, stratum: &Stratum) -> bool {
         let timeless = |id: RelationId| match self.definition(id) {
-            Definition::Input { timed } => !timed,
+            Definition::Input { timed, .. } => !timed,
             Definition::Facts(table) => table.iter().all(|(_, interval)| interval == Interval::ALWAYS),
             Definition::Rules(rules) => {
                 !rules.iter().flat_map(|rule| &rule.body).any(|literal| matches!(literal, Literal::Now(_)))
             }
             Definition::Aggregate { .. } | Definition::Choice(_) => true,
-            Definition::Temporal(..) | Definition::Until { .. } => false,
+            // The best values come first only in a loop that counts its rounds.
+            Definition::Improving { .. } => false,
+            Definition::Temporal(..) | Definition::Until { .. } | Definition::Frame { .. } => false,
         };
         let settled = |read: &RelationId| self[*read].constant || stratum.members.binary_search(read).is_ok();
         // The answers of a subquery come and go while its loop runs.
@@ -151,11 +153,12 @@ impl<'a> Shapes<'a> {
             // such loop, without which updates that cancel would circle for ever.
             let natural = !looping
                 && match definition {
-                    Definition::Input { .. } | Definition::Facts(_) => false,
+                    Definition::Input { numbered, .. } => *numbered,
+                    Definition::Facts(_) | Definition::Improving { .. } => false,
                     Definition::Rules(rules) => rules.len() <= 1 && rules.iter().all(|rule| self.gives_a_set(rule)),
                     Definition::Temporal(Operator::First | Operator::Prev(_) | Operator::Next(_), of) => self[*of].set,
                     Definition::Temporal(..) | Definition::Until { .. } => false,
-                    Definition::Aggregate { .. } | Definition::Choice(_) => true,
+                    Definition::Aggregate { .. } | Definition::Frame { .. } | Definition::Choice(_) => true,
                 };
             let size = match definition {
                 Definition::Facts(table) => table.len() as f64,
@@ -210,6 +213,7 @@ fn must_be_set(program: &Program, reached: &BTreeSet<RelationId>, brief: &Brief)
         definition.reads().iter().for_each(|read| readers[read.0] += 1);
         match definition {
             Definition::Aggregate { of, .. } => must[of.0] = true,
+            Definition::Frame { framing, of, .. } => must[of.0] |= framing.counts_repeats(),
             Definition::Rules(rules) => {
                 for rule in rules {
                     let operands = rule.body.iter().filter_map(Literal::relation).count();

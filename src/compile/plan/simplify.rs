@@ -23,7 +23,7 @@ pub(super) fn step_components(program: &Program, lags: &[u64], members: &[Relati
 
 /// The rewritten program, in which the given relations keep their ids, with its lags. Fails with a relation that looks
 /// ahead without bound.
-pub(super) fn simplify(original: &Program) -> Result<(Program, Vec<u64>), Relation> {
+pub(super) fn simplify(original: &Program) -> Result<(Program, Vec<u64>), Box<Relation>> {
     let mut program = original.clone();
     for id in original.ids() {
         let mut rewriter = Rewriter { program: &mut program, id };
@@ -40,7 +40,7 @@ pub(super) fn simplify(original: &Program) -> Result<(Program, Vec<u64>), Relati
         }
     }
     loop {
-        let lags = lags(&program).map_err(|stratum| program.relation(stratum[0]).clone())?;
+        let lags = lags(&program).map_err(|stratum| Box::new(program.relation(stratum[0]).clone()))?;
         let all: Vec<_> = program.ids().collect();
         let cycles = step_components(&program, &lags, &all).into_iter().filter(|members| members.len() > 1);
         let mut changed = false;

@@ -6,9 +6,8 @@ use super::builder::{Builder, Entry};
 use super::placement::{self, Spread};
 use super::rule::Setting;
 use super::shape::{Block, Stratum, is_window};
-use super::{Item, Kernel, NodeId, OnFault, Operation, Pipeline, Release, Route, Stagger, Step, UnitId};
+use super::{Item, Kernel, NodeId, OnFault, Operation, Pipeline, Route, Step, UnitId};
 use crate::compile::normal::{Definition, Literal, RelationId, Rule};
-use crate::data::Word;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::language::{Operator, Term, Variable};
 
@@ -47,7 +46,7 @@ impl Builder<'_> {
     pub fn may_fault(&self, id: RelationId) -> bool {
         match self.shapes.definition(id) {
             Definition::Aggregate { reduction, .. } => reduction.reads_values(),
-            other => matches!(other, Definition::Choice(_)),
+            other => matches!(other, Definition::Choice(_) | Definition::Frame { .. }),
         }
     }
 
@@ -66,11 +65,11 @@ impl Builder<'_> {
         let relation = self.shapes.program.relation(id);
         match &relation.definition {
             Definition::Rules(rules) => rules.clone(),
-            // A shift is a copy whose operand arrives late.
-            Definition::Temporal(Operator::First | Operator::Prev(_) | Operator::Next(_), of) => {
-                let head = relation.columns();
-                let (body, variables) = (vec![Literal::Atom(*of, head.clone())], vec![String::new(); relation.arity]);
-                vec![Rule { head, body, variables, span: relation.span.clone() }]
+            // A shift is a copy whose operand arrives late, and the head of its loop picks the values that improve.
+            Definition::Temporal(Operator::First | Operator::Prev(_) | Operator::Next(_), of)
+            | Definition::Improving { of, .. } => {
+                let (head, row) = (relation.columns(), self.shapes.program.relation(*of).columns());
+                vec![Rule::unnamed(head, vec![Literal::Atom(*of, row)], &relation.span)]
             }
             _ => Vec::new(),
         }
@@ -130,8 +129,9 @@ impl Builder<'_> {
         let rules = self.rules_of(id).iter().map(|rule| self.own_unit(rule, layout)).collect();
         let arity = self.shapes.program.relation(id).arity;
         let route = match self.shapes.definition(id) {
-            Definition::Aggregate { .. } => Route::By((0..arity - 1).collect()),
-            Definition::Until { hold, .. } => Route::By((0..self.shapes.program.relation(*hold).arity).collect()),
+            Definition::Aggregate { .. } | Definition::Frame { .. } | Definition::Until { .. } => {
+                Route::By((0..self.shapes.program.key_width(id)).collect())
+            }
             Definition::Choice(_) => Route::First,
             _ if self.shapes[id].deduplicated => Route::By((0..arity).collect()),
             _ => Route::Stay,
@@ -177,7 +177,11 @@ impl Builder<'_> {
         let relation = self.shapes.program.relation(id);
         let ranked = !self.shapes[id].constant;
         self.charge_to(id, &relation.span);
-        let kernel = Operation::Kernel(if ranked { Kernel::Rank } else { Kernel::Accumulate });
+        let kernel = Operation::Kernel(match relation.definition {
+            Definition::Improving { reduction, .. } => Kernel::Improve(reduction),
+            _ if ranked => Kernel::Rank,
+            _ => Kernel::Accumulate,
+        });
         let head = self.node(kernel, relation.arity + usize::from(ranked), layout.places[&id].home);
         let rows = self.pipeline(head, Pipeline::projection(self.width(head), 0..relation.arity));
         self.link(rows, self.outlets[&id]);
@@ -223,6 +227,7 @@ impl Builder<'_> {
                 let rows = self.enter(self.outlets[of], Entry { delay: self.shapes.slack(id, *of), ..entry });
                 Ok(self.then(rows, Operation::Kernel(Kernel::Choice), self.width(self.outlets[&id])))
             }
+            Definition::Frame { .. } => Ok(self.frame(id, &entry)),
             definition if is_window(definition) => Ok(self.window(id, entry)),
             _ => {
                 let ranked = heads.contains_key(&id) && !self.shapes[id].constant;
@@ -238,38 +243,5 @@ impl Builder<'_> {
                 Ok(union)
             }
         }
-    }
-
-    /// A window is a count of the starts that have taken effect, less the stops.
-    fn window(&mut self, id: RelationId, entry: Entry) -> NodeId {
-        let (lag, arity) = (self.shapes[id].lag, self.shapes.program.relation(id).arity);
-        self.name_step(lag);
-        let (rows, kernel) = match *self.shapes.definition(id) {
-            Definition::Until { hold, goal, within } => {
-                let union = self.node(Operation::Tap, arity + 1, entry.unit);
-                for (tag, read) in [(0, hold), (1, goal)] {
-                    let rows = self.outlet(read);
-                    let mut padding = Pipeline::projection(self.width(rows), 0..self.width(rows));
-                    (self.width(rows)..=arity).for_each(|_| padding.append(Word::small(tag)));
-                    let rows = self.pipeline(rows, padding);
-                    let rows = self.enter(rows, Entry { delay: self.shapes.slack(id, read), ..entry.clone() });
-                    self.link(rows, union);
-                }
-                (union, Kernel::Until { key: self.shapes.program.relation(hold).arity, within })
-            }
-            Definition::Temporal(operator, of) => {
-                let rows = self.outlet(of);
-                // The operand arrives so late that the latest instant which the window reads takes effect at once.
-                let rows = self.enter(rows, Entry { delay: self.shapes.slack(id, of), ..entry });
-                let stagger = match operator.distances().width() {
-                    width if operator.is_universal() => Stagger { start: width.unwrap_or(0), stop: Some(0), lag },
-                    width => Stagger { start: 0, stop: width, lag },
-                };
-                (rows, Kernel::Edges(stagger))
-            }
-            _ => unreachable!("only operators are windows"),
-        };
-        let dated = self.then(rows, Operation::Kernel(kernel), arity + 1);
-        self.then(dated, Operation::Kernel(Kernel::Hold(Release::Dated)), arity)
     }
 }

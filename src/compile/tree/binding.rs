@@ -40,7 +40,11 @@ impl Binds for Node {
             Node::Not(_) => Role::Test,
             Node::Aggregate(total, operand) => {
                 let all = operand.free_variables().into_iter().chain(total.tuple.iter().flat_map(Term::variables));
-                Role::Aggregate(all.filter(|variable| !total.locals.contains(variable)).collect(), &total.result, None)
+                Role::Aggregate(
+                    all.filter(|variable| !total.locals.contains(variable)).collect(),
+                    &total.result,
+                    total.inhabited.then_some((&total.locals, operand)),
+                )
             }
             Node::Or(parts) => Role::Any(parts),
             _ => Role::All(self.terms(), self.operands().iter().collect()),

@@ -101,7 +101,7 @@ impl Branches {
                 Node::compare(other, Comparison::Less, Term::Variable(branch)),
             ]);
             let (result, tuple) = (Term::Variable(before), vec![Term::Variable(other)]);
-            let latest = Total { result, reduction: Reduction::Max, tuple, locals: vec![other] };
+            let latest = Total { result, reduction: Reduction::Max, tuple, locals: vec![other], inhabited: false };
             let and_child = |node| Node::and([Node::atom(child, &[branch]), node]);
             rules.define(
                 elder,

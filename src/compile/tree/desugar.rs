@@ -190,6 +190,10 @@ impl Desugar<'_> {
         let mut operands = operands?.into_iter();
         let mut operand = || operands.next().unwrap_or(Node::TRUE);
         Ok(match &formula.kind {
+            // The numbers of the rows are in the bare input.
+            FormulaKind::Atom(atom) if atom.arguments.len() > self.rules[atom.predicate].arity => {
+                Node::Atom(atom.clone())
+            }
             FormulaKind::Atom(atom) => {
                 Node::Atom(Atom { predicate: self.renamed[atom.predicate.0], arguments: atom.arguments.clone() })
             }
@@ -203,7 +207,13 @@ impl Desugar<'_> {
                 let (result, tuple, locals) =
                     (aggregate.result.clone(), aggregate.tuple.clone(), aggregate.locals.clone());
                 Node::Aggregate(
-                    Box::new(Total { result, reduction: aggregate.reduction, tuple, locals }),
+                    Box::new(Total {
+                        result,
+                        reduction: aggregate.reduction,
+                        tuple,
+                        locals,
+                        inhabited: aggregate.inhabited,
+                    }),
                     Box::new(operand()),
                 )
             }

@@ -32,7 +32,7 @@ fn predicate(source: &Program, rules: &Rules, id: PredicateId) -> Predicate {
         name: definition.name.clone(),
         arity: definition.arity + usize::from(definition.moments != Moments::None),
         span: definition.span.clone(),
-        input: input.map(|_| Input { timed: false, declaration: None }),
+        input: input.map(|input| Input { is_bag: input.is_bag, ..Input::new(false, None) }),
         rigid: true,
         on_demand: definition.needs_arguments || matches!(definition.moments, Moments::Spreading | Moments::Dense),
     }
@@ -121,11 +121,14 @@ impl Emitter<'_> {
             Node::Or(parts) => FormulaKind::Or(parts.iter().map(|part| self.formula(part, moment)).collect()),
             Node::Not(operand) => FormulaKind::Not(Box::new(self.formula(operand, moment))),
             Node::Aggregate(total, operand) => FormulaKind::Aggregate(Box::new(Aggregate {
-                result: total.result.clone(),
-                reduction: total.reduction,
-                tuple: total.tuple.clone(),
-                body: self.formula(operand, moment),
                 locals: total.locals.clone(),
+                inhabited: total.inhabited,
+                ..Aggregate::plain(
+                    total.result.clone(),
+                    total.reduction,
+                    total.tuple.clone(),
+                    self.formula(operand, moment),
+                )
             })),
             Node::Due(delay) => {
                 let (now, depth) = (self.scope.local(&mut block.locals), self.depth(block, moment));

@@ -41,6 +41,7 @@ pub(super) struct Total {
     pub reduction: Reduction,
     pub tuple: Vec<Term>,
     pub locals: Vec<Variable>,
+    pub inhabited: bool,
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -1,5 +1,6 @@
 //! Takes a date apart into its numbers, its month's name and its time of day.
 
+use super::{Date, Micros, SECOND, micros_in};
 use smallvec::SmallVec;
 
 use super::time_of_day;
@@ -23,8 +24,8 @@ pub(super) struct Digits {
 pub(super) struct Fields {
     pub numbers: SmallVec<[Digits; 4]>,
     pub month: Option<u32>,
-    /// Seconds from the date's midnight in UTC.
-    pub clock: Option<i64>,
+    /// The time of day, as a date on the first day of 1970.
+    pub clock: Option<Date>,
     pub dotted: bool,
 }
 
@@ -119,30 +120,37 @@ impl<'a> Cursor<'a> {
     }
 
     /// `9:30 PM`, `9pm` or `21:30:15.5+01:00`.
-    fn clock(&mut self) -> Option<i64> {
+    fn clock(&mut self) -> Option<Date> {
         let hour = self.digits().filter(|digits| digits.count <= 2)?.value;
         let minute = self.sixtieths();
-        let second = self.sixtieths().inspect(|_| self.skip_fraction());
+        let second = self.sixtieths();
+        let fraction = second.map_or(0, |_| self.fraction());
         let hour = match self.attempt(Self::half_of_day) {
             Some(first_hour) => (1..=12).contains(&hour).then_some(first_hour + hour % 12)?,
             None => minute.map(|_| hour)?,
         };
-        Some(time_of_day(hour, minute.unwrap_or(0), second.unwrap_or(0))? - self.zone())
+        Some(Date {
+            local: time_of_day(hour, minute.unwrap_or(0), second.unwrap_or(0))? + fraction,
+            offset: self.zone(),
+        })
     }
 
     /// `T093000Z`.
-    fn compact_clock(&mut self) -> Option<i64> {
+    fn compact_clock(&mut self) -> Option<Date> {
         let Digits { value, count } = self.take("T").then(|| self.digits())??;
         let value = (count == 6).then_some(value).or_else(|| (count == 4).then(|| value * 100))?;
-        self.skip_fraction();
-        Some(time_of_day(value / 10_000, value / 100 % 100, value % 100)? - self.zone())
+        let local = time_of_day(value / 10_000, value / 100 % 100, value % 100)? + self.fraction();
+        Some(Date { local, offset: self.zone() })
     }
 
-    fn skip_fraction(&mut self) {
-        self.attempt(|rest| {
-            ((rest.take(".") || rest.take(",")) && !rest.take_while(|next| next.is_ascii_digit()).is_empty())
-                .then_some(())
+    /// `.25`, or nothing.
+    fn fraction(&mut self) -> Micros {
+        let digits = self.attempt(|rest| {
+            (rest.take(".") || rest.take(","))
+                .then(|| rest.take_while(|next| next.is_ascii_digit()))
+                .filter(|digits| !digits.is_empty())
         });
+        digits.map_or(0, micros_in)
     }
 
     fn half_of_day(&mut self) -> Option<u32> {
@@ -152,9 +160,9 @@ impl<'a> Cursor<'a> {
     }
 
     /// The seconds east of UTC. Names such as `CST` mean several things, and are left unread.
-    fn zone(&mut self) -> i64 {
+    fn zone(&mut self) -> Option<i32> {
         self.take_while(char::is_whitespace);
-        _ = self.take("Z") || self.take("UTC") || self.take("GMT");
+        let says_utc = self.take("Z") || self.take("UTC") || self.take("GMT");
         let offset = self.attempt(|rest| {
             let sign = if rest.take("+") { 1 } else { (rest.take("-") || rest.take("−")).then_some(-1)? };
             let (hours, minutes) = match rest.digits()? {
@@ -162,8 +170,8 @@ impl<'a> Cursor<'a> {
                 Digits { value, count: 1 | 2 } => (value, rest.sixtieths().unwrap_or(0)),
                 _ => return None,
             };
-            Some(sign * time_of_day(hours, minutes, 0)?)
+            Some(sign * (time_of_day(hours, minutes, 0)? / SECOND) as i32)
         });
-        offset.unwrap_or(0)
+        offset.or(says_utc.then_some(0))
     }
 }

@@ -1,4 +1,4 @@
-//! Dates as people write them, read as whole seconds since 1970 in UTC.
+//! Dates as people write them, read to the microsecond.
 
 mod fields;
 
@@ -8,6 +8,27 @@ use jiff::fmt::strtime;
 use serde::{Deserialize, Serialize};
 
 use self::fields::{Digits, Fields};
+
+/// A time in microseconds since 1970, or a length of time in them.
+pub(crate) type Micros = i64;
+
+pub(crate) const SECOND: Micros = 1_000_000;
+pub(crate) const DAY: Micros = 86_400 * SECOND;
+
+/// A date and a time of day as they are written. Which time that is may depend on a zone.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Date {
+    /// The time at which clocks in UTC show it.
+    pub local: Micros,
+    /// Seconds east of UTC, if it says so.
+    pub offset: Option<i32>,
+}
+
+impl Date {
+    fn universal(time: Micros) -> Self {
+        Self { local: time, offset: Some(0) }
+    }
+}
 
 pub(crate) const EPOCH: DateTime = civil::datetime(1970, 1, 1, 0, 0, 0, 0);
 
@@ -21,17 +42,17 @@ pub(crate) enum Order {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Reading {
     /// The order of day and month is not in question.
-    Plain(i64),
+    Plain(Date),
     /// `31/01/2012`.
-    Only(Order, i64),
+    Only(Order, Date),
     /// `03/04/2020`. Whoever writes dots puts the day first.
-    Either { day_first: i64, month_first: i64, dotted: bool },
+    Either { day_first: Date, month_first: Date, dotted: bool },
 }
 
 /// Reads a date that has no column around it to settle the order of day and month.
-pub(crate) fn parse_alone(text: &str) -> Result<i64, Unreadable> {
+pub(crate) fn parse_alone(text: &str) -> Result<Date, Unreadable> {
     match parse(text)? {
-        Reading::Plain(seconds) | Reading::Only(_, seconds) => Ok(seconds),
+        Reading::Plain(date) | Reading::Only(_, date) => Ok(date),
         Reading::Either { day_first, dotted: true, .. } => Ok(day_first),
         Reading::Either { .. } => Err(Unreadable::new(ambiguous(text), "put the year first, as in 2012-01-31")),
     }
@@ -42,8 +63,8 @@ pub(crate) fn ambiguous(text: &str) -> String {
 }
 
 pub(crate) fn parse(text: &str) -> Result<Reading, Unreadable> {
-    if let Some(seconds) = parse_iso(text.as_bytes()) {
-        return Ok(Reading::Plain(seconds));
+    if let Some(date) = parse_iso(text.as_bytes()) {
+        return Ok(Reading::Plain(date));
     }
     let unknown = || {
         let hint = if text.len() > 8 && text.parse::<f64>().is_ok() {
@@ -54,7 +75,10 @@ pub(crate) fn parse(text: &str) -> Result<Reading, Unreadable> {
         Unreadable::new(format!("{} is not a date", quote(text)), hint)
     };
     let fields = Fields::scan(text).ok_or_else(unknown)?;
-    let on = |year: Digits, month: u32, day: u32| Some(midnight(year.value, month, day)? + fields.clock.unwrap_or(0));
+    let on = |year: Digits, month: u32, day: u32| {
+        let clock = fields.clock.unwrap_or_default();
+        Some(Date { local: midnight(year.value, month, day)? + clock.local, ..clock })
+    };
     let reading = match (fields.month, &fields.numbers[..]) {
         (Some(month), &[day, year] | &[year, day]) if year.count == 4 && day.count <= 2 => {
             on(year, month, day.value).map(Reading::Plain)
@@ -64,12 +88,12 @@ pub(crate) fn parse(text: &str) -> Result<Reading, Unreadable> {
         }
         (None, &[a, b, year]) if year.count == 4 && a.count.max(b.count) <= 2 => {
             match (on(year, b.value, a.value), on(year, a.value, b.value)) {
-                (Some(seconds), _) if a.value == b.value => Some(Reading::Plain(seconds)),
+                (Some(date), _) if a.value == b.value => Some(Reading::Plain(date)),
                 (Some(day_first), Some(month_first)) => {
                     Some(Reading::Either { day_first, month_first, dotted: fields.dotted })
                 }
-                (Some(seconds), None) => Some(Reading::Only(Order::DayFirst, seconds)),
-                (None, seconds) => seconds.map(|seconds| Reading::Only(Order::MonthFirst, seconds)),
+                (Some(date), None) => Some(Reading::Only(Order::DayFirst, date)),
+                (None, date) => date.map(|date| Reading::Only(Order::MonthFirst, date)),
             }
         }
         (Some(_), [_, _]) | (None, [_, _, _]) if fields.numbers.iter().all(|number| number.count <= 2) => {
@@ -83,48 +107,55 @@ pub(crate) fn parse(text: &str) -> Result<Reading, Unreadable> {
 }
 
 /// Reads a date by a `strftime` format. The parts that the format leaves out are the earliest possible.
-pub(crate) fn parse_as(format: &str, text: &str) -> Result<i64, Unreadable> {
-    let read = |text: &str| -> Result<i64, jiff::Error> {
+pub(crate) fn parse_as(format: &str, text: &str) -> Result<Date, Unreadable> {
+    let read = |text: &str| -> Result<Date, jiff::Error> {
         let mut parts = strtime::parse(format, text)?;
         if let Some(timestamp) = parts.timestamp() {
-            return Ok(timestamp.as_second());
+            return Ok(Date::universal(timestamp.as_microsecond()));
         }
         if parts.day().is_none() && parts.day_of_year().is_none() && parts.weekday().is_none() {
             parts.set_month(parts.month().or(Some(1)))?;
             parts.set_day(Some(1))?;
         }
         if parts.iana_time_zone().is_some() {
-            return Ok(parts.to_zoned_datetime()?.timestamp().as_second());
+            return Ok(Date::universal(parts.to_zoned_datetime()?.timestamp().as_microsecond()));
         }
-        let offset = parts.offset().map_or(0, |offset| offset.seconds());
-        Ok(parts.to_datetime()?.with().subsec_nanosecond(0).build()?.duration_since(EPOCH).as_secs()
-            - i64::from(offset))
+        let local = parts.to_datetime()?.duration_since(EPOCH).as_nanos().div_euclid(1000) as Micros;
+        // A `Z` in the format is plain text to `strftime`, but says UTC all the same.
+        let says_utc = (format.ends_with('Z') && !format.ends_with("%Z")).then_some(0);
+        Ok(Date { local, offset: parts.offset().map(|offset| offset.seconds()).or(says_utc) })
     };
-    let seconds = match text.split_once(['.', ',']) {
+    let date = match text.split_once(['.', ',']) {
         Some((whole, fraction)) if format == "%s" && fraction.bytes().all(|byte| byte.is_ascii_digit()) => {
-            let rounds_down = whole.starts_with('-') && fraction.bytes().any(|digit| digit != b'0');
-            read(whole).map(|seconds| seconds - i64::from(rounds_down))
+            let fraction = micros_in(fraction) * if whole.starts_with('-') { -1 } else { 1 };
+            read(whole).map(|date| Date::universal(date.local + fraction))
         }
         _ => read(text),
     };
-    seconds.map_err(|error| {
+    date.map_err(|error| {
         Unreadable::new(format!("{} does not fit the format \"{format}\"", quote(text)), error.to_string())
     })
 }
 
-fn midnight(year: u32, month: u32, day: u32) -> Option<i64> {
-    let date = civil::Date::new(year.try_into().ok()?, month.try_into().ok()?, day.try_into().ok()?).ok()?;
-    Some(date.duration_since(EPOCH.date()).as_secs())
+/// The digits after a decimal mark, as whole microseconds.
+fn micros_in(fraction: &str) -> Micros {
+    let digits = fraction.bytes().map(|digit| Micros::from(digit - b'0')).chain(std::iter::repeat(0));
+    digits.take(6).fold(0, |sum, digit| sum * 10 + digit)
 }
 
-fn time_of_day(hour: u32, minute: u32, second: u32) -> Option<i64> {
+fn midnight(year: u32, month: u32, day: u32) -> Option<Micros> {
+    let date = civil::Date::new(year.try_into().ok()?, month.try_into().ok()?, day.try_into().ok()?).ok()?;
+    Some(date.duration_since(EPOCH.date()).as_secs() * SECOND)
+}
+
+fn time_of_day(hour: u32, minute: u32, second: u32) -> Option<Micros> {
     let valid = hour < 24 && minute < 60 && second <= 60 || (hour, minute, second) == (24, 0, 0);
     // A leap second belongs to the minute that it ends.
-    valid.then(|| i64::from(hour * 3600 + minute * 60 + second.min(59)))
+    valid.then(|| i64::from(hour * 3600 + minute * 60 + second.min(59)) * SECOND)
 }
 
 /// The fast path: `2012-01-31`, `2012/01/31` and `2012-01-31T09:30:00Z`.
-fn parse_iso(text: &[u8]) -> Option<i64> {
+fn parse_iso(text: &[u8]) -> Option<Date> {
     let number = |digits: &[u8]| {
         digits.iter().try_fold(0, |sum, digit| digit.is_ascii_digit().then(|| sum * 10 + u32::from(digit - b'0')))
     };
@@ -132,14 +163,15 @@ fn parse_iso(text: &[u8]) -> Option<i64> {
     if !matches!((date[4], date[7]), (b'-', b'-') | (b'/', b'/')) {
         return None;
     }
-    let seconds = match clock {
+    let since_midnight = match clock {
         [] => 0,
         [b'T' | b' ', _, _, b':', _, _, b':', _, _] | [b'T' | b' ', _, _, b':', _, _, b':', _, _, b'Z'] => {
             time_of_day(number(&clock[1..3])?, number(&clock[4..6])?, number(&clock[7..9])?)?
         }
         _ => return None,
     };
-    Some(midnight(number(&date[..4])?, number(&date[5..7])?, number(&date[8..])?)? + seconds)
+    let day = midnight(number(&date[..4])?, number(&date[5..7])?, number(&date[8..])?)?;
+    Some(Date { local: day + since_midnight, offset: clock.ends_with(b"Z").then_some(0) })
 }
 
 #[cfg(test)]

@@ -8,6 +8,18 @@ use super::*;
 /// 2012-01-31T00:00:00Z.
 const JANUARY_31: i64 = 1_327_968_000;
 
+fn in_seconds(date: Date) -> i64 {
+    Calendar::default().resolve(date).0.div_euclid(SECOND)
+}
+
+fn parse_alone(text: &str) -> Result<i64, Unreadable> {
+    super::parse_alone(text).map(in_seconds)
+}
+
+fn parse_as(format: &str, text: &str) -> Result<i64, Unreadable> {
+    super::parse_as(format, text).map(in_seconds)
+}
+
 #[test]
 fn common_spellings_mean_the_same_day() {
     let spellings = [
@@ -120,23 +132,18 @@ fn any_time_reads_back_from_any_spelling() {
                 Ok(Reading::Either { month_first, .. }) if order == Some(Order::MonthFirst) => month_first,
                 other => panic!("{text}: {other:?}"),
             };
-            assert_eq!(read, seconds, "{text}");
+            assert_eq!(in_seconds(read), seconds, "{text}");
         }
     }
 }
 
 #[test]
-fn an_instant_reads_back_from_its_spelling() {
-    let mut rng = Rng::with_seed(2);
-    for _ in 0..2000 {
-        let tick = rng.choice([1, 90, 420, 3600, 86_400, 604_800]).unwrap();
-        let mut calendar = Calendar { tick: Some(tick), start: None };
-        calendar.begin_at(rng.i64(-4_000_000_000..4_000_000_000));
-        let instant = rng.u64(..100_000);
-        assert_eq!(calendar.parse(&calendar.spell(instant)), Ok(instant), "{calendar:?}");
-    }
-    let days = Calendar { tick: Some(86_400), start: Some(0) };
-    assert_eq!(days.spell(146_097 * 100), "+41970-01-01");
+fn fractions_of_a_second_and_offsets_are_kept() {
+    let expected = Date { local: JANUARY_31 * SECOND + 250_001, offset: Some(-3600) };
+    assert_eq!(super::parse_alone("2012-01-31T00:00:00.2500019-01:00"), Ok(expected));
+    assert_eq!(super::parse_as("%F %T%.f %z", "2012-01-31 00:00:00.250001 -0100"), Ok(expected));
+    assert_eq!(super::parse_as("%s", "-0.5").unwrap().local, -SECOND / 2);
+    assert_eq!(super::parse_alone("2012-01-31 00:00:00").unwrap().offset, None);
 }
 
 #[test]

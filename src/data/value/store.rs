@@ -1,5 +1,6 @@
 //! The store interns text, compound terms and wide integers. Workers share one and add to it while they run.
 
+use crate::data::calendar::{Calendar, Tick};
 use std::fmt;
 use std::hash::BuildHasher;
 use std::sync::{Arc, Mutex, PoisonError, RwLock, RwLockReadGuard};
@@ -60,11 +61,13 @@ struct Shard {
 pub(crate) struct Store {
     entries: boxcar::Vec<RwLock<Entry>>,
     shards: [Mutex<Shard>; SHARDS],
+    /// The calendars that functions of an instant are given; see [`Self::name_calendar`].
+    calendars: boxcar::Vec<RwLock<Calendar>>,
 }
 
 impl Default for Store {
     fn default() -> Self {
-        let store = Self { entries: boxcar::Vec::new(), shards: Default::default() };
+        let store = Self { entries: boxcar::Vec::new(), shards: Default::default(), calendars: boxcar::Vec::new() };
         for (text, word) in [("", Word::MISSING), ("[]", Word::NIL), ("[|]", Word::CONS), ("/", Word::MOMENT)] {
             assert_eq!(store.text(text), word);
         }
@@ -155,11 +158,12 @@ impl Store {
         }
     }
 
+    #[inline]
     pub fn as_number(&self, word: Word) -> Option<Number> {
-        match word.is_number().then(|| self.view(word))? {
+        word.as_plain_number().or_else(|| match word.is_number().then(|| self.view(word))? {
             View::Number(number) => Some(number),
             _ => None,
-        }
+        })
     }
 
     #[inline]
@@ -187,6 +191,29 @@ impl Store {
     /// A number that is the same for equal values in every store and process, unlike the word itself.
     pub fn content_hash(&self, word: Word) -> u64 {
         word.slot().map_or(word.0, |slot| self.entry(slot).hash)
+    }
+
+    /// A word that stands for the calendar. It is a small integer, which no row ever holds. One program may be
+    /// evaluated over several sets of facts, each with its own start, so a function of an instant is told which.
+    pub fn name_calendar(&self, calendar: &Calendar) -> Word {
+        let is_it = |known: &RwLock<Calendar>| *known.read().unwrap_or_else(PoisonError::into_inner) == *calendar;
+        let known = self.calendars.iter().find(|(_, known)| is_it(known)).map(|(position, _)| position);
+        let position = known.unwrap_or_else(|| self.calendars.push(calendar.clone().into()));
+        Word::small(2 * position as u32 + u32::from(calendar.tick == Some(Tick::Data)))
+    }
+
+    pub fn calendar(&self, name: Word) -> RwLockReadGuard<'_, Calendar> {
+        self.calendars[name.0 as u32 as usize / 2].read().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Whether the named calendar may gain instants, so that nothing can be said of later ones beforehand.
+    pub fn calendar_grows(name: Word) -> bool {
+        name.0 % 2 == 1
+    }
+
+    /// Gives a name to the calendar that its own has grown into.
+    pub fn extend_calendar(&self, name: Word, longer: &Calendar) {
+        self.calendars[name.0 as u32 as usize / 2].write().unwrap_or_else(PoisonError::into_inner).clone_from(longer);
     }
 
     /// How many slots have ever been handed out.

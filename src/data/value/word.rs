@@ -71,6 +71,12 @@ impl Word {
         (self.0 >= FIRST_DOUBLE).then(|| f64::from_bits((self.0 - FIRST_DOUBLE).rotate_right(1)))
     }
 
+    /// The number, if the word holds it itself.
+    #[inline]
+    pub fn as_plain_number(self) -> Option<Number> {
+        self.as_narrow().map(Number::Integer).or_else(|| self.as_double().map(Number::Double))
+    }
+
     #[inline]
     fn is(self, kind: Kind) -> bool {
         self.0 >> KIND_SHIFT == Self::reference(kind, 0).0 >> KIND_SHIFT

@@ -4,6 +4,7 @@ use super::{Context, Kernel, at_once_if};
 use crate::data::{Batch, Diff, Instant, Rows, Store, Word};
 use crate::engine::faults::{self, NO_FAULT};
 use crate::engine::state::{RowMap, Slot};
+use crate::language::Results;
 use crate::language::{Accumulator, Failure, Reduction};
 
 /// How many columns of a result of this width are the group.
@@ -11,12 +12,61 @@ pub(super) fn group_width(reduction: Reduction, width: usize) -> usize {
     width - if reduction.reads_values() { 2 } else { 1 }
 }
 
+/// What a group gives: its results, and the fault that stands in their place if there is one.
+#[derive(Clone, Default, PartialEq)]
+pub(super) struct Verdict {
+    pub results: Results,
+    pub fault: Option<Word>,
+}
+
+impl Verdict {
+    pub fn one(result: Word) -> Self {
+        Self { results: Results::from_buf([result]), fault: None }
+    }
+
+    #[inline]
+    pub fn of(values: &Accumulator, reduction: Reduction, site: usize, store: &Store) -> Self {
+        match values.is_inhabited().then(|| values.results(reduction, store)) {
+            Some(Ok(results)) => Self { results, fault: None },
+            None | Some(Err((Failure::Missing, _))) => Self::default(),
+            Some(Err((failure, culprits))) => {
+                let fault = faults::arithmetic(store, site, failure, &reduction.spell(&culprits, store));
+                Self { fault: Some(fault), ..Self::one(Word::UNDEFINED) }
+            }
+        }
+    }
+
+    /// Takes the place of this verdict, and gives the updates that say so. `out` may have no column for a fault.
+    #[inline]
+    pub fn replace(&mut self, new: Self, group: &[Word], out: &mut Batch) {
+        let (old, columns) = (std::mem::replace(self, new), out.width() - group.len());
+        let (mut gone, mut come) = (&old.results[..], &self.results[..]);
+        // Most of a ranking stays as it was, at one end or at both.
+        while old.fault == self.fault && !gone.is_empty() && !come.is_empty() {
+            (gone, come) = match (gone[0] == come[0], gone.last() == come.last()) {
+                (true, _) => (&gone[1..], &come[1..]),
+                (_, true) => (&gone[..gone.len() - 1], &come[..come.len() - 1]),
+                _ => break,
+            };
+        }
+        for (results, fault, diff) in [(gone, old.fault, -1), (come, self.fault, 1)] {
+            for &result in results {
+                out.push_words(group.iter().chain(&[result, fault.unwrap_or(NO_FAULT)][..columns]).copied(), diff);
+            }
+        }
+    }
+
+    pub fn words(&self) -> impl Iterator<Item = Word> {
+        self.results.iter().copied().chain(self.fault)
+    }
+}
+
 #[derive(Default)]
 struct Group {
     tuples: Diff,
     values: Option<Box<Accumulator>>,
-    /// The result and fault last reported.
-    shown: Option<[Word; 2]>,
+    /// What was last reported.
+    shown: Verdict,
     listed: bool,
 }
 
@@ -34,20 +84,11 @@ impl Aggregate {
         Self { reduction, key, site, groups: RowMap::new(key), listed: Vec::new() }
     }
 
-    fn outcome(&self, group: &Group, store: &Store) -> Option<[Word; 2]> {
-        let result = match &group.values {
-            _ if group.tuples <= 0 => return None,
-            Some(values) => values.result(self.reduction, store),
-            None => Ok(store.integer(group.tuples)),
-        };
-        match result {
-            Ok(result) => Some([result, NO_FAULT]),
-            Err((Failure::Missing, _)) => None,
-            Err((failure, culprits)) => {
-                let members: String = culprits.iter().map(|&culprit| store.spell(culprit) + ", ").collect();
-                let operation = format!("{} {{ {members}… }}", self.reduction.name());
-                Some([Word::UNDEFINED, faults::arithmetic(store, self.site, failure, &operation)])
-            }
+    fn verdict(&self, group: &Group, store: &Store) -> Verdict {
+        match &group.values {
+            _ if group.tuples <= 0 => Verdict::default(),
+            Some(values) => Verdict::of(values, self.reduction, self.site, store),
+            None => Verdict::one(store.integer(group.tuples)),
         }
     }
 }
@@ -67,17 +108,13 @@ impl Kernel for Aggregate {
     }
 
     fn emit(&mut self, out: &mut Batch, context: &Context) {
-        let results = out.width() - self.key;
         while let Some(slot) = self.listed.pop() {
-            let (shown, outcome) = (self.groups[slot].shown, self.outcome(&self.groups[slot], &context.store));
-            for (outcome, diff) in [(shown, -1), (outcome, 1)].into_iter().filter(|_| shown != outcome) {
-                if let Some(outcome) = outcome {
-                    out.push_words(self.groups.rows().row(slot).iter().chain(&outcome[..results]).copied(), diff);
-                }
-            }
-            match &mut self.groups[slot] {
-                Group { tuples: 0, .. } => self.groups.remove(slot),
-                group => (group.shown, group.listed) = (outcome, false),
+            let verdict = self.verdict(&self.groups[slot], &context.store);
+            let (row, group) = self.groups.at(slot);
+            group.shown.replace(verdict, row, out);
+            group.listed = false;
+            if group.tuples == 0 {
+                self.groups.remove(slot);
             }
         }
     }
@@ -92,7 +129,7 @@ impl Kernel for Aggregate {
 
     fn collect_words(&self, words: &mut Vec<Word>) {
         for (row, group) in self.groups.iter() {
-            words.extend(row.iter().chain(group.shown.iter().flatten()));
+            words.extend(row.iter().copied().chain(group.shown.words()));
             words.extend(group.values.iter().flat_map(|values| values.words()));
         }
     }

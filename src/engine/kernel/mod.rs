@@ -8,7 +8,9 @@ mod alarm;
 mod choice;
 mod clock;
 mod distinct;
+mod frame;
 mod hold;
+mod improve;
 mod rank;
 mod revised;
 mod window;
@@ -23,7 +25,7 @@ use crate::data::{Batch, FOREVER, Instant, Rows, Store, Word};
 use crate::language::clock::Rhythm;
 
 /// The turn of a loop within a step.
-pub(super) type Round = u32;
+pub(super) type Round = u64;
 
 /// What every operator of one worker may know.
 pub(super) struct Context {
@@ -34,6 +36,8 @@ pub(super) struct Context {
     pub round: Cell<Round>,
     /// See [`super::Progress::clock`].
     pub clock: Cell<Rhythm>,
+    /// Set by a kernel that has found its loop to be endless.
+    pub endless: Cell<Option<Word>>,
 }
 
 impl Context {
@@ -74,6 +78,15 @@ pub(super) trait Kernel {
     }
 }
 
+/// A round as it travels in a column.
+fn round_word(round: Round) -> Word {
+    Word(Word::small(0).0 + round)
+}
+
+fn round_in(word: Word) -> Round {
+    word.0 - Word::small(0).0
+}
+
 fn at_once_if(pending: bool) -> Instant {
     if pending { 0 } else { FOREVER }
 }
@@ -97,6 +110,10 @@ impl Recipe<'_> {
             plan::Kernel::Edges(stagger) => Box::new(window::Edges::new(width - 1, *stagger)),
             plan::Kernel::Until { key, within } => Box::new(window::Until::new(*key, width - 1, *within)),
             plan::Kernel::Aggregate(reduction) => Box::new(aggregate::Aggregate::new(*reduction, width, self.site)),
+            plan::Kernel::Frame { framing, asked, lag } => {
+                Box::new(frame::Frames::new(framing.clone(), width - 2, *asked, *lag, self.site))
+            }
+            plan::Kernel::Improve(reduction) => Box::new(improve::Improve::new(*reduction, width - 2, self.site)),
             plan::Kernel::Choice => Box::new(choice::Choice::new(self.site)),
             plan::Kernel::Hold(release) => Box::new(hold::Hold::new(width, release.clone())),
             plan::Kernel::Clip(steps) => Box::new(clock::Clip::new(width, *steps)),
@@ -119,6 +136,10 @@ impl Recipe<'_> {
             plan::Kernel::Aggregate(reduction) => {
                 (aggregate::group_width(*reduction, width), width - 1, Memory::Present)
             }
+            plan::Kernel::Frame { framing, asked, .. } => {
+                (asked.unwrap_or(width - 2), width + framing.order, Memory::AllSteps)
+            }
+            plan::Kernel::Improve(_) => (width - 2, width, Memory::Present),
             plan::Kernel::Choice => (0, GROUND_RULE_WIDTH, Memory::Present),
             plan::Kernel::Edges(_) => (width - 1, width - 1, Memory::LastStep),
             plan::Kernel::Until { key, .. } => (*key, width, Memory::AllSteps),

@@ -9,6 +9,7 @@ use std::collections::BTreeMap;
 use smallvec::SmallVec;
 
 use super::{Context, Kernel, Round, at_once_if};
+use super::{round_in, round_word};
 use crate::data::{Batch, Diff, Instant, Rows, Word};
 use crate::engine::state::{RowMap, Slot};
 
@@ -51,7 +52,7 @@ impl Rank {
         if settled != shown {
             let row = self.rows.rows().row(slot).iter().copied();
             for (round, diff) in shown.map(|old| (old, -1)).into_iter().chain(settled.map(|new| (new, 1))) {
-                out.push_words(row.clone().chain([Word::small(round)]), diff);
+                out.push_words(row.clone().chain([round_word(round)]), diff);
             }
             self.rows[slot].shown = settled;
             self.forget_if_unused(slot);
@@ -62,7 +63,7 @@ impl Rank {
 impl Kernel for Rank {
     fn absorb(&mut self, rows: Rows<'_>, _: &Context) {
         for (row, diff) in rows.iter() {
-            let (row, round) = (&row[..row.len() - 1], row[row.len() - 1].0 as Round);
+            let (row, round) = (&row[..row.len() - 1], round_in(row[row.len() - 1]));
             let (slot, Derivations { counts, shown }) = self.rows.entry(row);
             let position = counts.iter().take_while(|(known, _)| *known < round).count();
             match counts.get_mut(position).filter(|(known, _)| *known == round) {

@@ -39,6 +39,11 @@ impl<V: Default> RowMap<V> {
         self.rows.remove(slot);
     }
 
+    #[inline(always)]
+    pub fn at(&mut self, slot: Slot) -> (&[Word], &mut V) {
+        (self.rows.row(slot), &mut self.values[slot as usize])
+    }
+
     pub fn shrink(&mut self) {
         self.rows.shrink();
     }

@@ -8,6 +8,7 @@
 mod columns;
 mod passes;
 mod prepare;
+mod total;
 
 use std::sync::Arc;
 
@@ -24,6 +25,7 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::evaluate::job::{Context, Settings};
 use crate::evaluate::periodicity::CLOCK_GAP;
 use crate::language::Operator;
+use crate::language::core::Frame;
 
 pub(super) use prepare::prepare;
 
@@ -41,7 +43,7 @@ pub(super) fn solve(
     budget: Budget,
 ) -> Result<Vec<Lasso>> {
     if let [id] = *stratum {
-        return single_operator(&part, id).map(|lasso| vec![lasso]);
+        return single_operator(context, &part, id).map(|lasso| vec![lasso]);
     }
     // Unrolled laps look like a large input, but each instant of them is too little to share among threads.
     let settings = Settings { workers: context.settings.workers.max(1), ..context.settings.clone() };
@@ -83,7 +85,7 @@ fn unbounded_always(definition: &Definition) -> Option<(u64, RelationId)> {
     }
 }
 
-fn single_operator(part: &Part, id: RelationId) -> Result<Lasso> {
+fn single_operator(context: Context, part: &Part, id: RelationId) -> Result<Lasso> {
     let relation = part.program.relation(id);
     let operand = relation.definition.reads().first().and_then(|&of| part.lasso(of));
     match (&relation.definition, operand) {
@@ -92,6 +94,9 @@ fn single_operator(part: &Part, id: RelationId) -> Result<Lasso> {
         }
         (Definition::Temporal(Operator::Always(Window { near, far: None }), _), Some(operand)) => {
             Ok(operand.ahead(Quantifier::Every, *near))
+        }
+        (Definition::Frame { framing, .. }, Some(operand)) if framing.frame == Frame::All => {
+            total::over_all(relation, framing, operand, context.store)
         }
         _ => {
             let cause = format!("{} looks more than {LAST_INSTANT} instants ahead", name_of(relation));

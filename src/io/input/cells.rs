@@ -41,7 +41,7 @@ impl<'a> Values<'a> {
     pub fn read(&mut self, text: &str, mut cell: Context<'_, impl Fn() -> Place>) -> Result<Word, Box<Problem>> {
         let numeric = cell.declared == Some(ColumnType::Number);
         if text.is_empty() || numeric && (text.trim().is_empty() || numerals::is_placeholder(text.trim())) {
-            cell.summary.missing += 1;
+            cell.summary.missing.add(&cell.place);
             return Ok(Word::MISSING);
         }
         if cell.declared != Some(ColumnType::Text) {
@@ -55,7 +55,11 @@ impl<'a> Values<'a> {
             }
         }
         cell.summary.text.add(&cell.place);
-        cell.summary.placeholders += u64::from(numerals::is_placeholder(text));
+        if numerals::is_placeholder(text) {
+            cell.summary.placeholders += 1;
+        } else {
+            cell.summary.sample.get_or_insert_with(&cell.place);
+        }
         match cell.declared {
             Some(ColumnType::Term) if is_structured(text) => self.term(text, cell.place),
             _ => Ok(self.text(formulas::unguard(text))),

@@ -145,7 +145,7 @@ impl Reader for File<'_> {
     fn read(
         self: Box<Self>,
         store: &Store,
-        calendar: Calendar,
+        calendar: &Calendar,
         keep: Keep<'_>,
         request: &Request<'_>,
     ) -> Result<Content> {
@@ -159,10 +159,11 @@ impl Reader for File<'_> {
                 store,
                 layout: &layout,
                 conventions: &conventions,
-                times: Spelling { dated: calendar.tick.is_some(), format, order: conventions.order },
+                times: Spelling { calendar, format, order: conventions.order },
                 start: calendar.start.map_or(0, times::stamp),
                 keep,
                 keep_lines: request.origins,
+                keep_times: request.times,
             };
             let file = opened.take().map_or_else(|| Self::open(path, schema, separator), Ok)?;
             let (rows, summary) = file.pass(plan, request)?;

@@ -17,7 +17,7 @@ pub(super) trait Reader {
     fn read(
         self: Box<Self>,
         store: &Store,
-        calendar: Calendar,
+        calendar: &Calendar,
         keep: Keep<'_>,
         request: &Request<'_>,
     ) -> Result<Content>;
@@ -41,7 +41,7 @@ impl Reader for Truth {
         Ok(false)
     }
 
-    fn read(self: Box<Self>, _: &Store, _: Calendar, _: Keep<'_>, _: &Request<'_>) -> Result<Content> {
+    fn read(self: Box<Self>, _: &Store, _: &Calendar, _: Keep<'_>, _: &Request<'_>) -> Result<Content> {
         let (intervals, lines) = if self.0 { (vec![Interval::ALWAYS], vec![1]) } else { Default::default() };
         let (rows, (summary, kinds, warnings, notes)) =
             (Rows { words: Vec::new(), intervals, lines }, Default::default());

@@ -18,7 +18,7 @@ impl Kinds {
         match term {
             Term::Constant(Word::MISSING) => Self::default(),
             Term::Constant(word) => Self { numbers: word.is_number(), text: !word.is_number() },
-            Term::Apply(..) => Self { numbers: true, text: false },
+            Term::Apply(function, _) => Self { numbers: !function.gives_text(), text: function.gives_text() },
             Term::Variable(_) | Term::Compound(..) => Self { numbers: true, text: true },
         }
     }

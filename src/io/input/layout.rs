@@ -38,6 +38,23 @@ pub(super) struct Layout {
     pub timing: Timing,
 }
 
+impl Layout {
+    /// How many words a row has. In a tree, the moment comes first.
+    pub fn width(&self) -> usize {
+        self.arguments.len() + usize::from(matches!(self.timing, Timing::Path(_)))
+    }
+
+    /// Where among those the arguments of a type are.
+    pub fn positions_of(&self, declared: ColumnType) -> Vec<usize> {
+        let positions = self.width() - self.arguments.len()..;
+        positions
+            .zip(&self.arguments)
+            .filter(|(_, argument)| argument.declared == Some(declared))
+            .map(|it| it.0)
+            .collect()
+    }
+}
+
 /// The header's candidates, with the means to point at one.
 pub(super) struct Search<'a> {
     pub file: &'a str,
@@ -69,7 +86,12 @@ impl Search<'_> {
 
     /// The header is the first line that has every declared name or, to complain about, the most of them.
     fn by_name(&self, declaration: &Declaration) -> Result<Layout, Diagnostic> {
-        let mut names: Vec<&String> = declaration.columns.iter().map(|column| &column.name).collect();
+        let mut names: Vec<&String> = declaration
+            .columns
+            .iter()
+            .filter(|it| it.declared != Some(ColumnType::Row))
+            .map(|column| &column.name)
+            .collect();
         match &declaration.time {
             Some(TimeColumns::At(at)) => names.push(at),
             Some(TimeColumns::FromTo(from, end) | TimeColumns::FromUntil(from, end)) => names.extend([from, end]),
@@ -95,10 +117,10 @@ impl Search<'_> {
             Some(TimeColumns::FromTo(from, to)) => Timing::FromTo(column(from)?, column(to)?),
             Some(TimeColumns::FromUntil(from, until)) => Timing::FromUntil(column(from)?, column(until)?),
         };
-        let arguments = declaration
-            .columns
-            .iter()
-            .map(|wanted| Ok(Argument { column: column(&wanted.name)?, declared: wanted.declared }));
+        let arguments = declaration.columns.iter().map(|wanted| {
+            let column = if wanted.declared == Some(ColumnType::Row) { 0 } else { column(&wanted.name)? };
+            Ok(Argument { column, declared: wanted.declared })
+        });
         Ok(Layout { header: header.clone(), arguments: arguments.collect::<Result<_, Diagnostic>>()?, timing })
     }
 

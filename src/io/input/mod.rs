@@ -2,11 +2,13 @@
 //!
 //! Each kind of file has a [`Reader`] in [`FORMATS`]. For [`delimited`] text, the `header` gives the `layout`. The rest
 //! is cut into `chunks`, whose `rows` are read in `parallel`. Each chunk yields a `summary`, and the merged summary
-//! settles the file's `conventions`.
+//! settles the file's `conventions`. Once all files are read, `dating` finds instant 0, and `suspects` looks for signs
+//! that the program misreads its data.
 
 mod cells;
 mod chunks;
 mod conventions;
+mod dating;
 mod delimited;
 mod format;
 mod header;
@@ -19,6 +21,7 @@ mod records;
 mod request;
 mod rows;
 mod summary;
+mod suspects;
 mod text;
 mod times;
 
@@ -32,10 +35,13 @@ pub(crate) use self::reach::needed;
 pub(crate) use self::request::{Filter, Request, Share};
 use self::rows::Keep;
 pub(crate) use self::summary::Summary;
+use self::suspects::{Data, File, Suspects};
 use super::Folder;
+use crate::data::Tick;
 use crate::data::{Calendar, Instant, Table};
 use crate::diagnostic::{Diagnostic, Result, counted};
 use crate::evaluate::Inputs;
+use crate::language::ColumnType;
 use crate::language::{Predicate, PredicateId, Program};
 
 type Open = for<'a> fn(&'a Path, Schema<'a>) -> Result<Box<dyn Reader + 'a>>;
@@ -95,37 +101,49 @@ pub(crate) fn load(program: &Program, folder: &Folder, request: Request<'_>) -> 
     // The schema of a tree depends on every fact.
     let needed = request.queries.filter(|_| program.tree.is_none()).map(|queries| reach::needed(program, queries));
 
-    let mut contents = Vec::new();
-    for (id, predicate) in program.predicates.iter().enumerate().map(|(id, predicate)| (PredicateId(id), predicate)) {
+    let suspects = Suspects::of(program, request.queries.unwrap_or(&[&program.outputs[..], &program.goals].concat()));
+    let request = Request { times: program.tick == Some(Tick::Data) || suspects.need_times(), ..request };
+    let mut files = Vec::new();
+    for (id, predicate) in program.ids().zip(&program.predicates) {
         let Some(input) = &predicate.input else { continue };
         let Some(path) = locate(folder, predicate, request.files_optional, &mut loaded.warnings)? else { continue };
-        let keep = match request.filters.iter().find(|(filtered, _)| *filtered == id) {
+        let has = |declared| input.columns_of(declared).next().is_some();
+        // The order of rows is known only to a process that reads them all.
+        let is_undivided = input.is_bag || has(ColumnType::Row);
+        let filter = request.filters.iter().find(|it| it.0 == id && !has(ColumnType::Row) && !has(ColumnType::Time));
+        let filter = filter.map(|(_, filter)| suspects.sparing(id, *filter));
+        let keep = match &filter {
             _ if needed.as_ref().is_some_and(|needed| !needed.contains(&id)) => Keep::Nothing,
-            Some((_, filter)) => Keep::Passing(*filter),
+            _ if is_undivided && request.share.is_some_and(|share| share.index > 0) => Keep::Nothing,
+            Some(filter) => Keep::Passing(filter),
             None => Keep::All,
         };
         loaded.partial.extend((!matches!(keep, Keep::All)).then_some(id));
         let declaration = input.declaration.as_ref();
         let schema =
             Schema { name: &predicate.name, arity: predicate.arity, declaration, branching: program.tree.is_some() };
-        let content = open(&path, schema)?.read(&program.store, loaded.calendar, keep, &request)?;
+        let own = Request { share: request.share.filter(|_| !is_undivided), ..request };
+        let content = open(&path, schema)?.read(&program.store, &loaded.calendar, keep, &own)?;
         if (content.timing != Timing::Rigid) != input.timed {
             let cause = format!("{} has gained or lost its time column since the program was read", path.display());
             return Err(Diagnostic::fault(cause).into());
         }
-        contents.push((id, path, content));
+        files.push((id, path, content));
     }
 
-    if let Some(earliest) = contents.iter().filter_map(|(.., content)| content.summary.earliest).min() {
-        loaded.calendar.begin_at(times::seconds(earliest));
-    }
+    dating::settle(&mut loaded.calendar, &files)?;
     loaded.last_named =
-        contents.iter().filter_map(|(.., content)| last_named(program, loaded.calendar, &content.summary)).max();
-    let kinds = contents.iter().map(|(id, _, content)| (*id, content.kinds.clone())).collect();
-    for (id, path, content) in contents {
-        loaded.add(id, program.predicate(id).arity, path, content, request.origins);
-    }
+        files.iter().filter_map(|(.., content)| last_named(program, &loaded.calendar, &content.summary)).max();
+    let kinds = files.iter().map(|(id, _, content)| (*id, content.kinds.clone())).collect();
+    let files = files
+        .into_iter()
+        .map(|(id, path, content)| (id, loaded.add(program, id, path, content, request.origins)))
+        .collect();
     loaded.warnings.extend(joins::warnings(program, request.queries.unwrap_or(&program.goals), kinds));
+    // A process that has only some of the rows could be misled by them.
+    let data = Data { program, calendar: &loaded.calendar, files, has_all_rows: request.share.is_none() };
+    loaded.warnings.extend(suspects.warnings(&data));
+    program.drop_allowed(&mut loaded.warnings);
     Ok(loaded)
 }
 
@@ -162,7 +180,7 @@ fn locate(
     Ok(found.into_iter().next())
 }
 
-fn last_named(program: &Program, calendar: Calendar, summary: &Summary) -> Option<Instant> {
+fn last_named(program: &Program, calendar: &Calendar, summary: &Summary) -> Option<Instant> {
     let instant = |stamp| if program.tree.is_some() { stamp } else { times::instant(calendar, stamp).unwrap_or(0) };
     summary.latest.map(instant).max(summary.latest_until.map(|until| instant(until).saturating_sub(1)))
 }
@@ -176,8 +194,9 @@ pub(crate) fn default_horizon(program: &Program, last_named: Option<Instant>) ->
 }
 
 impl Loaded {
-    fn add(&mut self, id: PredicateId, arity: usize, file: PathBuf, mut content: Content, origins: bool) {
-        let name = file.display().to_string();
+    fn add(&mut self, program: &Program, id: PredicateId, file: PathBuf, mut content: Content, origins: bool) -> File {
+        let (name, predicate) = (file.display().to_string(), program.predicate(id));
+        self.warnings.extend(dating::warnings(&self.calendar, &name, &content));
         self.warnings.append(&mut content.warnings);
         self.notes.append(&mut content.notes);
         if let Some(first) = &content.summary.before_start.first {
@@ -185,18 +204,24 @@ impl Loaded {
             let warning = Diagnostic::warning(format!("left out {rows} of {name} ending before `#start`"));
             self.warnings.push(warning.label(&first.span(&name), "the first of them"));
         }
-        let width = arity + usize::from(matches!(content.timing, Timing::Path(_)));
-        let vanished = content.rows.convert_stamps(self.calendar, content.timing, width);
+        let width = predicate.arity + usize::from(matches!(content.timing, Timing::Path(_)));
+        for column in predicate.input.iter().flat_map(|input| input.columns_of(ColumnType::Time)) {
+            content.rows.convert_column(&self.calendar, &program.store, width - predicate.arity + column, width);
+        }
+        let events = content.rows.intervals.iter().filter(|_| matches!(content.timing, Timing::At(_)));
+        let stamps = events.take(suspects::SAMPLED_EVENTS).map(|interval| interval.start).collect();
+        let vanished = content.rows.convert_stamps(&self.calendar, content.timing, width);
         if vanished > 0 {
             let warning = format!("left out {} of {name} holding at no instant", counted(vanished, "row"));
             let hint = "the instant that `until` names is excluded; `to` would include it";
             self.warnings.push(Diagnostic::warning(warning).hint(hint));
         }
-        let table = Table::from_columns(width, content.rows.words, content.rows.intervals);
+        let table = Arc::new(Table::from_columns(width, content.rows.words, content.rows.intervals));
         if origins {
             self.origins.insert(id, Origin { file: file.clone(), lines: content.rows.lines });
         }
-        self.inputs.insert(id, Arc::new(table));
+        self.inputs.insert(id, Arc::clone(&table));
         self.files.push(file);
+        File { name, table, stamps, timing: content.timing, summary: content.summary }
     }
 }

@@ -1,5 +1,6 @@
 //! Reads a file's chunks on several threads, and joins the results in the order of the file.
 
+use crate::language::ColumnType;
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, PoisonError};
@@ -29,6 +30,8 @@ struct Joined {
     /// How many chunks of this share are in `rows`.
     next: usize,
     waiting: BTreeMap<usize, (Rows, Summary)>,
+    /// Where the words of a row have its number, and how many they are.
+    numbers: (Vec<usize>, usize),
 }
 
 impl Joined {
@@ -59,6 +62,9 @@ impl Joined {
             self.rows.words.reserve(room(rows.words.len()));
             self.rows.intervals.reserve(room(rows.intervals.len()));
         }
+        for &column in &self.numbers.0 {
+            rows.words.iter_mut().skip(column).step_by(self.numbers.1).for_each(|number| number.0 += self.summary.rows);
+        }
         self.rows.words.append(&mut rows.words);
         self.rows.intervals.append(&mut rows.intervals);
         self.rows.lines.append(&mut rows.lines);
@@ -69,7 +75,9 @@ impl Joined {
 
 /// The rows and the outcome do not depend on the number of threads.
 pub(super) fn read(chunks: Chunks, plan: Plan<'_>, division: Division) -> io::Result<(Rows, Summary)> {
-    let (chunks, joined, over) = (Mutex::new(chunks), Mutex::new(Joined::default()), AtomicBool::new(false));
+    let joined =
+        Joined { numbers: (plan.layout.positions_of(ColumnType::Row), plan.layout.width()), ..Joined::default() };
+    let (chunks, joined, over) = (Mutex::new(chunks), Mutex::new(joined), AtomicBool::new(false));
     let failure = Mutex::new(None);
     let next_chunk = |bytes: &mut Vec<u8>| {
         let mut chunks = chunks.lock().unwrap_or_else(PoisonError::into_inner);

@@ -14,6 +14,8 @@ pub(crate) struct Request<'a> {
     pub files_optional: bool,
     /// Fill [`Loaded::origins`].
     pub origins: bool,
+    /// Fill [`Summary::times`], if the rows have dates.
+    pub times: bool,
     /// Threads; 0 lets the size of each file decide.
     pub workers: usize,
     /// The most rows to keep from one file.

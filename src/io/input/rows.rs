@@ -5,10 +5,12 @@ use super::cells::{Context, Values};
 use super::chunks::{Chunk, count_lines};
 use super::conventions::Conventions;
 use super::layout::{Layout, Timing};
+use super::numerals;
 use super::records::{Cell, Form, split_row};
 use super::summary::{ColumnSummary, Problem, Summary};
 use super::text::{Text, bad_quote, decode, overlong, wrong_width};
 use super::times::{self, Spelling, Stamp};
+use crate::data::Tick;
 use crate::data::{Calendar, FOREVER, Interval, Store, Word, path};
 use crate::diagnostic::{Unreadable, quote};
 
@@ -33,9 +35,12 @@ pub(super) struct Plan<'a> {
     pub start: Stamp,
     pub keep: Keep<'a>,
     pub keep_lines: bool,
+    /// Fill [`Summary::times`].
+    pub keep_times: bool,
 }
 
-/// Rows in the order of the file. Their intervals are still in stamps.
+/// Rows in the order of the file. Their intervals are still in stamps, and so are their columns of the type `time`,
+/// where 0 is the missing value.
 #[derive(Debug, Default)]
 pub(super) struct Rows {
     pub words: Vec<Word>,
@@ -44,8 +49,17 @@ pub(super) struct Rows {
 }
 
 impl Rows {
+    /// Turns the stamps in a column into instants.
+    pub fn convert_column(&mut self, calendar: &Calendar, store: &Store, column: usize, width: usize) {
+        for word in self.words.iter_mut().skip(column).step_by(width) {
+            let instant =
+                Some(word.0).filter(|&stamp| stamp != 0).and_then(|stamp| calendar.instant_of(times::time(stamp)));
+            *word = instant.map_or(Word::MISSING, |instant| store.integer(instant));
+        }
+    }
+
     /// Turns stamps into instants, and removes and counts the rows that then hold at none.
-    pub fn convert_stamps(&mut self, calendar: Calendar, timing: Timing, width: usize) -> u64 {
+    pub fn convert_stamps(&mut self, calendar: &Calendar, timing: Timing, width: usize) -> u64 {
         if calendar.tick.is_some() && !matches!(timing, Timing::Rigid | Timing::Path(_)) {
             self.intervals.iter_mut().for_each(|interval| *interval = times::instants(calendar, timing, *interval));
         }
@@ -132,6 +146,11 @@ impl<'a> Reader<'a> {
         };
         for (position, argument) in self.plan.layout.arguments.iter().enumerate() {
             let word = match cells[argument.column].form {
+                // Counted within the chunk, until the chunks are joined.
+                _ if argument.declared == Some(ColumnType::Row) => Word::small(self.summary.rows as u32),
+                _ if argument.declared == Some(ColumnType::Time) => {
+                    self.time_value(text, &cells[argument.column], position)?
+                }
                 Form::Whole(value) if argument.declared != Some(ColumnType::Text) => self.plan.store.integer(value),
                 _ => self.value(text, &cells[argument.column], position)?,
             };
@@ -166,10 +185,30 @@ impl<'a> Reader<'a> {
         self.values.read(&text.content(cell), context).map_err(|problem| self.in_column(problem, argument.column))
     }
 
+    /// The file's `format` is meant for the times of its rows, so this column may be spelled in a usual way too.
+    fn time_value(&mut self, text: Text<'_>, cell: &Cell, position: usize) -> Result<Word, Box<Problem>> {
+        let (content, place, times) = (text.content(cell), || text.place(cell.range.clone()), self.plan.times);
+        if content.trim().is_empty() || numerals::is_placeholder(content.trim()) {
+            self.summary.columns[position].missing.add(place);
+            return Ok(Word(0));
+        }
+        let mut read = |format| Spelling { format, ..times }.read(content.trim(), &mut self.summary.dates, place);
+        let stamp = read(times.format).or_else(|unreadable| read(None).map_err(|_| unreadable));
+        let stamp = stamp
+            .map_err(|it| self.in_column(Problem::new(place(), it), self.plan.layout.arguments[position].column))?;
+        match (stamp, self.summary.time_values.last_mut()) {
+            (Some(stamp), Some(earliest)) if times.calendar.tick != Some(Tick::Data) => {
+                *earliest = stamp.min(*earliest)
+            }
+            _ => self.summary.time_values.extend(stamp),
+        }
+        Ok(Word(stamp.unwrap_or(0)))
+    }
+
     #[inline]
     fn stamp(&mut self, text: Text<'_>, cells: &[Cell], column: usize) -> Result<Option<Stamp>, Box<Problem>> {
         match cells[column].form {
-            Form::Whole(value @ 0..) if !self.plan.times.dated => Ok(Some(value as Stamp)),
+            Form::Whole(value @ 0..) if self.plan.times.calendar.tick.is_none() => Ok(Some(value as Stamp)),
             _ => self.spelled_stamp(text, &cells[column], column),
         }
     }
@@ -177,7 +216,11 @@ impl<'a> Reader<'a> {
     fn spelled_stamp(&mut self, text: Text<'_>, cell: &Cell, column: usize) -> Result<Option<Stamp>, Box<Problem>> {
         let place = || text.place(cell.range.clone());
         let stamp = self.plan.times.read(text.content(cell).trim(), &mut self.summary.dates, place);
-        stamp.map_err(|unreadable| self.in_column(Problem::new(place(), unreadable), column))
+        let stamp = stamp.map_err(|unreadable| self.in_column(Problem::new(place(), unreadable), column))?;
+        if self.plan.keep_times && stamp != self.summary.times.last().copied() {
+            self.summary.times.extend(stamp);
+        }
+        Ok(stamp)
     }
 
     fn interval(

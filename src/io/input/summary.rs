@@ -90,8 +90,10 @@ impl Problem {
 /// The cells of one column, apart from the plain integers.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) struct ColumnSummary {
-    pub missing: u64,
+    pub missing: Tally,
     pub text: Tally,
+    /// The first of the texts that is no placeholder.
+    pub sample: Option<Place>,
     /// How many of the texts are `NA` and the like.
     pub placeholders: u64,
     /// Numbers with a decimal comma or thousands marks.
@@ -104,7 +106,7 @@ pub(super) struct ColumnSummary {
     pub ambiguous: [Tally; 2],
 }
 
-/// The dates of a file whose year comes last.
+/// How the times of a file are spelled. The first four fields are about dates whose year comes last.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) struct DateSummary {
     pub day_first: Tally,
@@ -112,6 +114,13 @@ pub(super) struct DateSummary {
     pub ambiguous: Tally,
     /// Ambiguous, but written with dots.
     pub dotted: u64,
+    pub dated: u64,
+    /// Plain numbers, under `#tick data`.
+    pub numbered: Tally,
+    /// The local times that are in [`Doubt`](crate::data::Doubt), by its kind.
+    pub doubtful: [Tally; 2],
+    /// Their offset puts them on another day of UTC than they spell.
+    pub on_another_day: Tally,
 }
 
 /// Times are [`super::times::Stamp`]s, or depths in a tree.
@@ -124,6 +133,10 @@ pub(crate) struct Summary {
     /// The latest time at which a row is said to hold.
     pub(super) latest: Option<u64>,
     pub(super) latest_until: Option<u64>,
+    /// If they were asked for: the times of all rows, kept or not, in no order and with repeats.
+    pub(super) times: Vec<u64>,
+    /// The same for the columns of the type `time`. Unless they were asked for, only the earliest of each chunk.
+    pub(super) time_values: Vec<u64>,
     pub(super) before_start: Tally,
     pub(super) dates: DateSummary,
     pub(super) columns: Vec<ColumnSummary>,
@@ -148,6 +161,12 @@ impl Summary {
         self.dates.month_first.merge(other.dates.month_first);
         self.dates.ambiguous.merge(other.dates.ambiguous);
         self.dates.dotted += other.dates.dotted;
+        self.dates.dated += other.dates.dated;
+        self.dates.numbered.merge(other.dates.numbered);
+        self.dates.on_another_day.merge(other.dates.on_another_day);
+        self.dates.doubtful.iter_mut().zip(other.dates.doubtful).for_each(|(tally, other)| tally.merge(other));
+        self.times.extend(other.times);
+        self.time_values.extend(other.time_values);
         self.columns.resize_with(self.columns.len().max(other.columns.len()), ColumnSummary::default);
         self.columns.iter_mut().zip(other.columns).for_each(|(column, other)| column.merge(other));
         self.utf8 += other.utf8;
@@ -158,7 +177,8 @@ impl Summary {
 
 impl ColumnSummary {
     fn merge(&mut self, other: Self) {
-        self.missing += other.missing;
+        self.missing.merge(other.missing);
+        self.sample = self.sample.take().into_iter().chain(other.sample).min_by_key(Place::position);
         self.text.merge(other.text);
         self.placeholders += other.placeholders;
         self.local.merge(other.local);
@@ -169,6 +189,6 @@ impl ColumnSummary {
 
     /// How many of a file's rows have a number here, however spelled.
     pub fn numbers(&self, rows: u64) -> u64 {
-        rows - self.missing - self.text.count
+        rows - self.missing.count - self.text.count
     }
 }

@@ -58,7 +58,7 @@ pub(crate) struct Answer<'a> {
 #[derive(Clone, Copy)]
 pub(crate) struct Writer<'a> {
     pub program: &'a Program,
-    pub calendar: Calendar,
+    pub calendar: &'a Calendar,
     pub horizon: Instant,
     pub format: Format,
     /// Leave text that a spreadsheet would run as it is.

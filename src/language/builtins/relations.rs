@@ -1,14 +1,11 @@
 //! The table of built-in relations. Those on text read a number or a term as it would be printed.
 
-use std::cell::RefCell;
 use std::cmp::Ordering;
 use std::ops::RangeInclusive;
-use std::sync::Arc;
 
-use foldhash::HashMap;
-use regex::Regex;
 use smallvec::{SmallVec, smallvec};
 
+use super::text::{printed, with_regex};
 use super::{Failure, table};
 use crate::data::{Store, Word, path};
 
@@ -262,10 +259,6 @@ fn integers(store: &Store, low: Word, high: Word) -> Result<RangeInclusive<i64>,
     }
 }
 
-fn printed(store: &Store, word: Word) -> Arc<str> {
-    store.as_text(word).unwrap_or_else(|| store.spell(word).into())
-}
-
 fn concat(store: &Store, left: Word, right: Word) -> Word {
     store.text(&[printed(store, left), printed(store, right)].concat())
 }
@@ -291,17 +284,4 @@ fn step(store: &Store, [parent, branch, child]: [Option<Word>; 3]) -> Option<Tup
         Some(child) => path::parent(store, child).map(|(parent, branch)| [parent, Word::small(branch), child]),
         None => Some([parent?, branch?, path::child(store, parent?, branch?.as_narrow()?.try_into().ok()?)]),
     }
-}
-
-/// Compiles each pattern once. They may come from endless input, so only so many are kept.
-fn with_regex<T>(pattern: Arc<str>, work: impl FnOnce(&Regex) -> T) -> Result<T, Failure> {
-    const MOST_KEPT: usize = 1024;
-    thread_local!(static COMPILED: RefCell<HashMap<Arc<str>, Option<Regex>>> = RefCell::default());
-    COMPILED.with_borrow_mut(|compiled| {
-        if compiled.len() > MOST_KEPT {
-            compiled.clear();
-        }
-        let regex = compiled.entry(pattern).or_insert_with_key(|source| Regex::new(source).ok());
-        regex.as_ref().map(work).ok_or(Failure::BadPattern)
-    })
 }

@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet, VecDeque};
 
 use super::dependencies::{Dependencies, Edge};
+use super::extremes::Refusal;
 use super::{Findings, Settings};
 use crate::diagnostic::Diagnostic;
 use crate::language::{PredicateId, Program};
@@ -16,6 +17,7 @@ pub(super) fn check(
     program: &Program,
     dependencies: &Dependencies,
     settings: Settings,
+    refusals: &[Refusal],
     findings: &mut Findings,
 ) -> Vec<PredicateId> {
     let component = dependencies.components(|_| true);
@@ -36,14 +38,17 @@ pub(super) fn check(
 
     let in_instant = dependencies.components(|edge| edge.lead >= 0);
     let within = |edge: &Edge| edge.lead >= 0 && in_instant[edge.from.0] == in_instant[edge.to.0];
-    let negations = dependencies.all().filter(|edge| edge.negative && within(edge));
+    let negations = dependencies.all().filter(|edge| edge.negative && !edge.improves && within(edge));
     if settings.choose {
         let open: HashSet<_> = negations.map(|edge| in_instant[edge.from.0]).collect();
         return (0..program.predicates.len()).filter(|&id| open.contains(&in_instant[id])).map(PredicateId).collect();
     }
     for negation in negations {
         if reported.insert(component[negation.from.0]) {
-            findings.add(within_instant(program, &cycle(dependencies, negation, within)));
+            let refusal =
+                refusals.iter().find(|refusal| in_instant[refusal.predicate.0] == in_instant[negation.from.0]);
+            let fault = within_instant(program, &cycle(dependencies, negation, within));
+            findings.add(refusal.into_iter().fold(fault, |fault, refusal| refusal.explain(fault)));
         }
     }
     Vec::new()

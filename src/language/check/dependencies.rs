@@ -3,6 +3,7 @@
 use crate::data::{FOREVER, Offsets};
 use crate::diagnostic::Span;
 use crate::graph;
+use crate::language::Frame;
 use crate::language::{
     Dialect, Formula, FormulaKind, Operator, PathOperator, Predicate, PredicateId, Program, Quantifier, Rule,
 };
@@ -15,6 +16,10 @@ pub(super) struct Edge {
     pub from: PredicateId,
     pub to: PredicateId,
     pub negative: bool,
+    /// It is negative only for passing through a `min` or `max` that may be recursive within an instant.
+    pub improves: bool,
+    /// It is read under `ever` or `over all`, so that the reader need not change with it.
+    spans_all_time: bool,
     /// The most by which the instant that is read lies after the one that is asserted. In a tree, depths count.
     pub lead: i128,
     pub span: Span,
@@ -28,9 +33,11 @@ pub(super) struct Dependencies {
 }
 
 /// How a formula of a rule is read.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Reading {
     negative: bool,
+    improves: bool,
+    spans_all_time: bool,
     lead: i128,
     /// The assertion comes at least an instant after its earliest, as when an `atnext` has had to wait.
     postponed: bool,
@@ -45,7 +52,7 @@ impl Dependencies {
             let (from, earliest) = (head.predicate, body.possible_instants().start.into());
             let mut reader =
                 Reader { from, earliest, moments, temporal: false, edges: &mut dependencies.edges[from.0] };
-            reader.read(body, Reading { negative: false, lead: 0, postponed: false });
+            reader.read(body, Reading::default());
             dependencies.temporal.extend(reader.temporal.then_some(from));
         }
         dependencies
@@ -72,7 +79,7 @@ impl Dependencies {
     /// `pending` are further predicates that are known not to be rigid.
     pub fn mark_rigid(&self, predicates: &mut [Predicate], mut pending: Vec<PredicateId>) {
         let mut readers = vec![Vec::new(); predicates.len()];
-        self.all().for_each(|edge| readers[edge.to.0].push(edge.from));
+        self.all().filter(|edge| !edge.spans_all_time).for_each(|edge| readers[edge.to.0].push(edge.from));
         let is_timed = |id: &PredicateId| predicates[id.0].input.as_ref().is_some_and(|input| input.timed);
         pending.extend((0..predicates.len()).map(PredicateId).filter(is_timed).chain(self.temporal.iter().copied()));
         while let Some(id) = pending.pop() {
@@ -94,13 +101,19 @@ struct Reader<'a> {
 }
 
 impl Reader<'_> {
-    fn edge(&mut self, to: PredicateId, Reading { negative, lead, .. }: Reading, span: &Span) {
-        self.edges.push(Edge { from: self.from, to, negative, lead, span: span.clone() });
+    fn edge(
+        &mut self,
+        to: PredicateId,
+        Reading { negative, improves, spans_all_time, lead, .. }: Reading,
+        span: &Span,
+    ) {
+        self.edges.push(Edge { from: self.from, to, negative, improves, spans_all_time, lead, span: span.clone() });
     }
 
     fn read(&mut self, formula: &Formula, mut reading: Reading) {
         use FormulaKind::*;
-        self.temporal |= formula.is_temporal();
+        reading.spans_all_time |= formula.spans_all_time();
+        self.temporal |= formula.is_temporal() && !reading.spans_all_time;
         // However far the head `first` looks, a body that holds only until some instant is read no later.
         let possible = formula.possible_instants();
         if possible.end != FOREVER {
@@ -108,10 +121,14 @@ impl Reader<'_> {
         }
         let ahead = |steps: i128| Reading { lead: reading.lead + steps, ..reading };
         let within = |offsets: Offsets| ahead(offsets.latest.map_or(UNBOUNDED, i128::from));
-        let negated = Reading { negative: true, ..reading };
+        let negated = Reading { negative: true, improves: false, ..reading };
         let (left, right) = match &formula.kind {
             Atom(atom) => return self.edge(atom.predicate, reading, &formula.span),
-            Not(_) | Aggregate(_) => (negated, None),
+            Not(_) => (negated, None),
+            Aggregate(aggregate) => {
+                let lead = within(aggregate.frame().map_or(Offsets::PRESENT, Frame::offsets)).lead;
+                (Reading { lead, improves: aggregate.recursive, ..negated }, None)
+            }
             After(..) => (reading, Some(Reading { postponed: reading.postponed || formula.is_added(), ..negated })),
             Unary(Operator::First, _) => {
                 (Reading { lead: -self.earliest - i128::from(reading.postponed), ..reading }, None)
@@ -143,6 +160,7 @@ pub(super) fn is_timed(goal: &Formula, predicates: &[Predicate], dialect: Dialec
     match &goal.kind {
         _ if dialect == Dialect::Templog => false,
         FormulaKind::Unary(Operator::First, _) => false,
+        _ if goal.spans_all_time() => false,
         FormulaKind::Atom(atom) => !predicates[atom.predicate.0].rigid,
         _ => goal.is_temporal() || goal.operands().into_iter().any(|operand| is_timed(operand, predicates, dialect)),
     }

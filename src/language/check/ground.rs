@@ -5,6 +5,7 @@ use smallvec::SmallVec;
 use super::names;
 use crate::data::{Store, Word};
 use crate::diagnostic::{Diagnostic, Result, Span};
+use crate::language::syntax::Dates;
 use crate::language::syntax::{self, Expr, Kind};
 use crate::language::{PredicateId, Program};
 
@@ -62,7 +63,7 @@ fn constant(store: &Store, term: Expr<'_>) -> Result<Word, Diagnostic> {
 
 /// Reads a ground atom of one of the program's predicates.
 pub(crate) fn fact(program: &Program, span: &Span) -> Result<(PredicateId, Vec<Word>)> {
-    let expression = syntax::phrase(span)?;
+    let expression = syntax::phrase(span, Dates::under(program.tick))?;
     let atom = expression.root();
     let Some(name) = atom.name() else {
         return Err(Diagnostic::fault("a fact is one atom, such as `p(a, 1)`").at(&atom.span()).into());
@@ -71,13 +72,18 @@ pub(crate) fn fact(program: &Program, span: &Span) -> Result<(PredicateId, Vec<W
     let Some(position) = signatures().position(|signature| signature == (name, Some(atom.arity()))) else {
         return Err(names::unknown(name, Some(atom.arity()), &atom.span(), signatures()).into());
     };
-    let arguments = atom.children().map(|argument| constant(&program.store, argument)).collect::<Result<_, _>>()?;
+    // A date is left as text, which a column of times turns into an instant.
+    let value = |argument: Expr<'_>| match argument.kind() {
+        Kind::Date(date) => Ok(program.store.text(date)),
+        _ => constant(&program.store, argument),
+    };
+    let arguments = atom.children().map(value).collect::<Result<_, _>>()?;
     Ok((PredicateId(position), arguments))
 }
 
 /// Reads a ground term.
 pub(crate) fn ground_term(store: &Store, span: &Span) -> Result<Word> {
-    let expression = syntax::phrase(span)?;
+    let expression = syntax::phrase(span, Dates::Subtracted)?;
     let term = expression.root();
     // In data, the `%` of `50%` is no comment to be dropped.
     if term.span().text() != span.text().trim() {

@@ -5,9 +5,14 @@ use std::sync::Arc;
 use std::vec::IntoIter;
 
 use super::{Findings, Surroundings, limits};
+use crate::data::Tick;
+use crate::diagnostic::Code;
 use crate::diagnostic::{Diagnostic, Result, Source, Span};
+use crate::language::ColumnType;
+use crate::language::syntax::Dates;
 use crate::language::syntax::{self, Directive, Expression, Kind, Prefix, Reported, Signature, Statement};
 use crate::language::{Declaration, Dialect};
+use jiff::tz::TimeZone;
 
 /// A clause or goal, and the dialect in force where it stands.
 pub(super) struct Written {
@@ -23,7 +28,11 @@ pub(super) struct Loaded {
     pub inputs: Vec<(Signature, Box<Declaration>)>,
     pub outputs: Vec<Reported>,
     pub functions: Vec<Signature>,
-    pub tick: Option<u64>,
+    pub tick: Option<Tick>,
+    pub zone: Option<(TimeZone, Span)>,
+    pub allowed: Vec<(Code, String)>,
+    /// The dates that were read as subtractions, for want of a `#tick`.
+    pub subtracted_dates: Vec<Span>,
     pub start: Option<(String, Span)>,
     pub tree: Option<Signature>,
     /// The one in force at the end of the main file.
@@ -37,18 +46,40 @@ struct Open {
 }
 
 impl Open {
-    fn new(source: &Arc<Source>, dialect: Dialect) -> Result<Self> {
+    fn new(source: &Arc<Source>, dialect: Dialect, dates: Dates) -> Result<Self> {
         limits::check_size(source)?;
-        Ok(Self { statements: syntax::program(source)?.into_iter(), dialect })
+        Ok(Self { statements: syntax::program(source, dates)?.into_iter(), dialect })
     }
 }
 
 impl Loaded {
-    /// Reads each file once, however often and by whichever file it is included.
+    /// The `#tick` may stand anywhere, so a program that has dates but turns out to have none is read a second time.
     pub fn read(source: &Arc<Source>, surroundings: &dyn Surroundings) -> Result<Self> {
+        let loaded = Self::read_with(source, surroundings, Dates::Read)?;
+        let written = loaded.clauses.iter().chain(&loaded.goals).filter(|_| loaded.tick.is_none());
+        match written.flat_map(|written| dates_in(&written.expression)).collect::<Vec<_>>() {
+            none if none.is_empty() => Ok(loaded),
+            subtracted_dates => {
+                Ok(Self { subtracted_dates, ..Self::read_with(source, surroundings, Dates::Subtracted)? })
+            }
+        }
+    }
+
+    /// Adds a goal from outside the program's files.
+    pub fn add_goal(&mut self, goal: &Span) -> Result<()> {
+        if self.tick.is_none() {
+            self.subtracted_dates.extend(dates_in(&syntax::phrase(goal, Dates::Read)?));
+        }
+        let expression = syntax::phrase(goal, Dates::under(self.tick))?;
+        self.goals.push(Written { expression, span: goal.clone(), dialect: self.dialect });
+        Ok(())
+    }
+
+    /// Reads each file once, however often and by whichever file it is included.
+    fn read_with(source: &Arc<Source>, surroundings: &dyn Surroundings, dates: Dates) -> Result<Self> {
         let (mut loaded, mut findings) = (Self::default(), Findings::default());
         let mut seen = HashSet::from([source.name.clone()]);
-        let mut open = vec![Open::new(source, Dialect::default())?];
+        let mut open = vec![Open::new(source, Dialect::default(), dates)?];
         while let Some(file) = open.last_mut() {
             let dialect = file.dialect;
             match file.statements.next() {
@@ -62,14 +93,22 @@ impl Loaded {
                 Some(Statement::Directive(Directive::Include(name), span)) => {
                     let included = findings.note(surroundings.include(&name, &span));
                     let unseen = included.filter(|included| seen.insert(included.name.clone()));
-                    open.extend(unseen.and_then(|included| findings.note(Open::new(&included, dialect))));
+                    open.extend(unseen.and_then(|included| findings.note(Open::new(&included, dialect, dates))));
                 }
                 Some(Statement::Directive(directive, span)) => _ = findings.note(loaded.record(directive, span)),
             }
         }
-        if let (Some((_, span)), None) = (&loaded.start, loaded.tick) {
+        let columns = loaded.inputs.iter().map(|(_, input)| (&input.columns[..], &input.span));
+        let columns =
+            columns.chain(loaded.outputs.iter().map(|it| (it.headings.as_deref().unwrap_or_default(), &it.span)));
+        let of_times = columns.filter(|(columns, _)| columns.iter().any(|it| it.declared == Some(ColumnType::Time)));
+        let start = loaded.start.iter().map(|(_, span)| ("`#start`", span));
+        let dated = start.chain(loaded.zone.iter().map(|(_, span)| ("`#zone`", span)));
+        for (what, span) in
+            dated.chain(of_times.map(|(_, span)| ("a column of times", span))).filter(|_| loaded.tick.is_none())
+        {
             let hint = "add one such as `#tick 1d.`; without it, times are whole numbers from 0";
-            findings.add(Diagnostic::fault("`#start` needs a `#tick`").at(span).hint(hint));
+            findings.add(Diagnostic::fault(format!("{what} needs a `#tick`")).at(span).hint(hint));
         }
         findings.finish().map(|_| loaded)
     }
@@ -80,7 +119,11 @@ impl Loaded {
             Directive::Input(signature, declaration) => self.inputs.push((signature, declaration)),
             Directive::Output(reported) => self.outputs.extend(reported),
             Directive::Function(signatures) => self.functions.extend(signatures),
-            Directive::Tick(seconds) => contradicts = *self.tick.get_or_insert(seconds) != seconds,
+            Directive::Tick(tick) => contradicts = *self.tick.get_or_insert(tick) != tick,
+            Directive::Zone(zone) => contradicts = self.zone.get_or_insert((zone.clone(), span.clone())).0 != zone,
+            Directive::Allow(codes) => {
+                self.allowed.extend(codes.into_iter().map(|code| (code, span.source.name.clone())))
+            }
             Directive::Start(date) => contradicts = self.start.get_or_insert((date.clone(), span.clone())).0 != date,
             Directive::Tree(signature) => {
                 let name = signature.name.clone();
@@ -89,7 +132,8 @@ impl Loaded {
             Directive::Dialect(_) | Directive::Include(_) => {}
         }
         if contradicts {
-            let hint = "a program has one `#tick`, one `#start` and one `#tree`, in all its files together";
+            let hint =
+                "a program has one `#tick`, one `#zone`, one `#start` and one `#tree`, in all its files together";
             return Err(Diagnostic::fault("this directive contradicts an earlier one").at(&span).hint(hint));
         }
         Ok(())
@@ -102,4 +146,8 @@ impl Loaded {
         self.tree.is_some()
             || nodes.any(|node| matches!(node.kind(), Kind::Prefix(Prefix::Branch(_) | Prefix::Path(..))))
     }
+}
+
+fn dates_in(expression: &Expression) -> impl Iterator<Item = Span> {
+    expression.root().bottom_up().filter(|node| matches!(node.kind(), Kind::Date(_))).map(|node| node.span())
 }

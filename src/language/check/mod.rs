@@ -6,6 +6,8 @@
 mod convert;
 mod cycles;
 mod dependencies;
+mod extremes;
+mod frames;
 mod ground;
 mod head;
 mod limits;
@@ -16,6 +18,7 @@ mod safety;
 mod scope;
 #[cfg(test)]
 mod tests;
+mod warnings;
 
 use std::sync::Arc;
 
@@ -24,9 +27,15 @@ use dependencies::Dependencies;
 pub(crate) use ground::{fact, ground_term};
 use load::Loaded;
 use names::Names;
+pub(crate) use names::distance;
 
+use crate::Severity;
+use crate::data::{Calendar, Store};
 use crate::diagnostic::{Diagnostic, Error, Result, Source, Span};
-use crate::language::syntax::{self, Expression};
+use crate::language::Formula;
+use crate::language::Term;
+use crate::language::syntax::Dates;
+use crate::language::syntax::{self};
 use crate::language::{Modes, Program, Query, Tree};
 
 /// What a program can learn about the files around it. The checker itself does no I/O.
@@ -41,6 +50,11 @@ pub(crate) trait Surroundings {
 
     /// Whether the file of an undeclared predicate is timed; `None` if there is no such file.
     fn input_is_timed(&self, name: &str, arity: usize, branching: bool) -> Result<Option<bool>>;
+
+    /// A file that would be read for the predicate if it had no rules, unless `run` seems to have written it.
+    fn unread_file(&self, _name: &str, _arity: usize) -> Option<String> {
+        None
+    }
 
     /// The predicates that have a file, for "did you mean".
     fn input_names(&self) -> Vec<String>;
@@ -75,6 +89,10 @@ impl Findings {
         result.map_err(|error| error.into().diagnostics().iter().for_each(|found| self.add(found.clone()))).ok()
     }
 
+    fn has_no_error(&self) -> bool {
+        self.0.iter().all(|found| found.severity == Severity::Warning)
+    }
+
     /// The warnings, or all that was found if there is an error.
     fn finish(self) -> Result<Vec<Diagnostic>> {
         Error::unless_only_warnings(self.0)
@@ -92,15 +110,15 @@ pub(crate) fn program(
         let mut loaded = Loaded::read(source, surroundings)?;
         let own_goals = loaded.goals.len();
         if let Some(goal) = goal {
-            loaded.goals.push(load::Written { expression: phrase(goal)?, span: whole(goal), dialect: loaded.dialect });
+            loaded.add_goal(&whole(goal)?)?;
         }
         let mut findings = Findings(surroundings.warnings());
         let mut program = assemble(loaded, surroundings, settings, &mut findings);
-        program.warnings = findings.finish()?;
+        let warnings = findings.finish()?;
         if goal.is_some() {
             program.goals.drain(..own_goals);
         }
-        Ok(program)
+        Ok(Program { warnings, ..program })
     })
 }
 
@@ -108,23 +126,22 @@ pub(crate) fn program(
 pub(crate) fn goal(program: &Program, source: &Arc<Source>) -> Result<Query> {
     limits::with_enough_stack(|| {
         let (context, mut names) = (Context::of(program), Names::of(program));
-        let mut query = Converter::new(&context, &mut names).goal(phrase(source)?.root())?;
+        let expression = syntax::phrase(&whole(source)?, Dates::under(program.tick))?;
+        let mut query = Converter::new(&context, &mut names).goal(expression.root())?;
         let mut findings = Findings::default();
         let predicates = names.finish(&mut findings);
         findings.finish()?;
         query.timed = dependencies::is_timed(&query.body, &predicates, program.dialect);
-        safety::check_goal(program, &Modes::new(program), &query)?;
+        let modes = Modes::new(program);
+        safety::check_goal(program, &modes, &query)?;
+        frames::Resolver::new(program, &modes).resolve(&mut query.body, &mut query.variables);
         Ok(query)
     })
 }
 
-fn whole(source: &Arc<Source>) -> Span {
-    Span::new(source, 0..source.text.len())
-}
-
-fn phrase(source: &Arc<Source>) -> Result<Expression> {
+fn whole(source: &Arc<Source>) -> Result<Span> {
     limits::check_size(source)?;
-    syntax::phrase(&whole(source))
+    Ok(Span::new(source, 0..source.text.len()))
 }
 
 /// Builds as much of the program as is right.
@@ -132,13 +149,16 @@ fn assemble(loaded: Loaded, surroundings: &dyn Surroundings, settings: Settings,
     let branching = loaded.is_branching();
     let mut names = Names::new(surroundings, branching);
     let functions = names.declare(&loaded, findings);
-    let context =
-        Context { store: Arc::default(), tick: loaded.tick, functions, branching, top_down: settings.top_down };
+    let (store, zone) = (Arc::<Store>::default(), loaded.zone.map(|zone| zone.0));
+    let calendar = store.name_calendar(&Calendar { tick: loaded.tick, zone: zone.clone(), ..Calendar::default() });
+    let context = Context { store, calendar, functions, branching, top_down: settings.top_down };
+    let mut slips: Vec<_> = loaded.subtracted_dates.iter().map(warnings::subtracted_date).collect();
 
     let (mut rules, mut temporal) = (Vec::new(), Vec::new());
     for written in loaded.clauses {
         let converted = Converter::new(&context, &mut names).clause(&written);
         let Some(mut converted) = findings.note(converted) else { continue };
+        slips.extend(warnings::lone_variables(written.expression.root()));
         converted.warnings.into_iter().for_each(|warning| findings.add(warning));
         let heads = || converted.rules.iter().map(|rule| rule.head.predicate);
         heads().filter(|_| !converted.is_fact).for_each(|predicate| names.note_rule(predicate));
@@ -161,6 +181,9 @@ fn assemble(loaded: Loaded, surroundings: &dyn Surroundings, settings: Settings,
         outputs: Vec::new(),
         goals: Vec::new(),
         tick: loaded.tick,
+        zone,
+        calendar_name: None,
+        allowed: loaded.allowed,
         start: loaded.start,
         dialect: loaded.dialect,
         tree: branching.then_some(Tree { moments }),
@@ -174,7 +197,23 @@ fn assemble(loaded: Loaded, surroundings: &dyn Surroundings, settings: Settings,
         program.goals.push(goal);
     }
     safety::check(&mut program, &dependencies, &chosen, settings, findings);
-    program.choices = cycles::check(&program, &dependencies, settings, findings);
-    program.outputs = outputs::queries(&program, chosen);
+    let refusals = if settings.choose { Vec::new() } else { extremes::mark(&mut program, &dependencies) };
+    let dependencies =
+        if program.bodies().any(Formula::has_recursive_aggregate) { Dependencies::of(&program) } else { dependencies };
+    program.choices = cycles::check(&program, &dependencies, settings, &refusals, findings);
+    let headed: Vec<_> =
+        chosen.iter().filter(|output| output.headings.is_some()).map(|output| output.predicate).collect();
+    program.outputs = outputs::queries(&program, chosen, context.calendar);
+    let in_heads = program.rules.iter().flat_map(|rule| &rule.head.arguments).any(Term::reads_calendar);
+    program.calendar_name = (in_heads || program.bodies().any(Formula::reads_calendar)).then_some(context.calendar);
+
+    // Beside an error, a guess at what was meant is more likely to mislead.
+    if findings.has_no_error() {
+        slips.extend(warnings::of_program(&program));
+        slips.extend(warnings::unread_files(&program, surroundings, &headed));
+        program.drop_allowed(&mut slips);
+        slips.into_iter().for_each(|slip| findings.add(slip));
+        frames::resolve_all(&mut program);
+    }
     program
 }

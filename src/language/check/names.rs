@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use super::load::Loaded;
 use super::{Findings, Surroundings, limits};
 use crate::diagnostic::{Diagnostic, Error, Span};
+use crate::language::Function;
 use crate::language::syntax::{Expr, Infix, Kind};
 use crate::language::{Builtin, Functions, Input, Predicate, PredicateId, Program};
 
@@ -29,7 +30,7 @@ fn provided_names() -> impl Iterator<Item = (&'static str, usize, Provided)> {
     callable.map(|&builtin| (builtin.name(), builtin.entry().arity, Provided::Builtin(builtin))).chain(others)
 }
 
-const OPERATOR_WORDS: [&str; 7] = ["first", "next", "prev", "once", "historically", "eventually", "always"];
+const OPERATOR_WORDS: [&str; 8] = ["ever", "first", "next", "prev", "once", "historically", "eventually", "always"];
 
 /// Where a predicate's facts come from, as far as is known.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -86,12 +87,18 @@ impl<'a> Names<'a> {
                 self.origins[id.0] = Origin::Facts;
             }
         }
+        for written in loaded.clauses.iter().chain(&loaded.goals) {
+            let holders = written.expression.root().bottom_up().filter(|node| holds_terms(*node));
+            for term in holders.flat_map(Expr::children).filter(|term| term.arity() > 0) {
+                functions.terms.extend(term.name().map(|name| (name.to_owned(), term.arity())));
+            }
+        }
         for (signature, declaration) in &loaded.inputs {
             let Some(id) = findings.note(self.mention(&signature.name, signature.arity, &signature.span)) else {
                 continue;
             };
             self.origins[id.0] = Origin::Settled;
-            let input = Input { timed: declaration.time.is_some(), declaration: Some((**declaration).clone()) };
+            let input = Input::new(declaration.time.is_some(), Some((**declaration).clone()));
             if let Some(earlier) = self.predicates[id.0].input.replace(input).and_then(|input| input.declaration) {
                 let twice = Diagnostic::fault(format!("`{}` has two `#input` directives", signature.name));
                 let hint = "to read two files, give each a predicate of its own and unite them by rules";
@@ -159,7 +166,7 @@ impl<'a> Names<'a> {
         for (position, &origin) in self.origins.iter().enumerate().filter(|(_, origin)| **origin != Origin::Settled) {
             let Predicate { name, arity, .. } = &self.predicates[position];
             match (self.file(name, *arity), origin) {
-                (Ok(Some(timed)), _) => self.predicates[position].input = Some(Input { timed, declaration: None }),
+                (Ok(Some(timed)), _) => self.predicates[position].input = Some(Input::new(timed, None)),
                 (Ok(None), Origin::Unknown) => missing.push(position),
                 (Ok(None), _) => {}
                 (Err(misfit), Origin::Facts) => self.misfits.push((name.clone(), misfit)),
@@ -242,7 +249,7 @@ pub(super) fn unknown<'n>(
 }
 
 /// How many slips of the keyboard lie between two names, if they are few enough for one to mean the other.
-pub(super) fn distance(typed: &str, meant: &str) -> Option<usize> {
+pub(crate) fn distance(typed: &str, meant: &str) -> Option<usize> {
     let length = typed.chars().count();
     let allowed = (length / 3).clamp(usize::from(length > 1), 4);
     if length > 100 || length.abs_diff(meant.chars().count()) > allowed {
@@ -250,6 +257,15 @@ pub(super) fn distance(typed: &str, meant: &str) -> Option<usize> {
     }
     let slips = strsim::osa_distance(&typed.to_lowercase(), &meant.to_lowercase());
     (slips <= allowed).then(|| slips.max(usize::from(typed != meant)))
+}
+
+/// Whether a name with arguments is a compound term if it stands directly in this node.
+fn holds_terms(node: Expr<'_>) -> bool {
+    match node.kind() {
+        Kind::Name { text, .. } => text != "not" && Function::called(text, node.arity()).is_none(),
+        Kind::Infix(Infix::Equal | Infix::NotEqual) => node.children().all(|side| !side.is_plain_value()),
+        kind => matches!(kind, Kind::List { .. } | Kind::Infix(Infix::Reduces)),
+    }
 }
 
 /// The atoms and `f(X) -> T` that a clause asserts, left to right.

@@ -2,14 +2,16 @@
 
 use super::Findings;
 use super::names::Names;
+use crate::data::Word;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::language::syntax::Reported;
+use crate::language::{Builtin, Column, ColumnType, Formula, FormulaKind, Function, Term, Variable};
 use crate::language::{Functions, PredicateId, Program, Query};
 
 /// A predicate that `#output` names.
 pub(super) struct Chosen {
     pub predicate: PredicateId,
-    pub headings: Option<Vec<String>>,
+    pub headings: Option<Vec<Column>>,
     pub span: Span,
 }
 
@@ -47,7 +49,7 @@ fn resolve(item: &Reported, names: &mut Names<'_>, functions: &Functions) -> Res
 }
 
 /// One query for each chosen predicate; if none is chosen, for each that has clauses and is not on demand.
-pub(super) fn queries(program: &Program, mut chosen: Vec<Chosen>) -> Vec<Query> {
+pub(super) fn queries(program: &Program, mut chosen: Vec<Chosen>, calendar: Word) -> Vec<Query> {
     if chosen.is_empty() {
         let mut defined = vec![false; program.predicates.len()];
         program.rules.iter().for_each(|rule| defined[rule.head.predicate.0] = true);
@@ -57,13 +59,33 @@ pub(super) fn queries(program: &Program, mut chosen: Vec<Chosen>) -> Vec<Query> 
             }
         }
     }
-    chosen.into_iter().map(|chosen| query(program, chosen)).collect()
+    chosen.into_iter().map(|chosen| query(program, chosen, calendar)).collect()
 }
 
-fn query(program: &Program, Chosen { predicate: id, headings, span }: Chosen) -> Query {
+fn query(program: &Program, Chosen { predicate: id, headings, span }: Chosen, calendar: Word) -> Query {
     let declaration = program.predicate(id).input.as_ref().and_then(|input| input.declaration.as_ref());
-    let declared = declaration.map(|input| input.columns.iter().map(|column| column.name.clone()).collect());
     let mut query = program.query_for(id, &span);
-    query.columns.iter_mut().zip(headings.or(declared).unwrap_or_default()).for_each(|(column, name)| column.0 = name);
+    let columns = headings.or(declaration.map(|input| input.columns.clone())).unwrap_or_default();
+    for (position, Column { name, declared }) in columns.into_iter().enumerate() {
+        query.columns[position].0 = name;
+        if declared == Some(ColumnType::Time) {
+            show_as_date(&mut query, position, calendar);
+        }
+    }
     query
+}
+
+/// Makes the query give the date of the instant in a column. The missing value stays.
+fn show_as_date(query: &mut Query, position: usize, calendar: Word) {
+    let (instant, date) = (Term::Variable(query.columns[position].1), Variable(query.variables.len()));
+    query.variables.push(format!("Date{}", position + 1));
+    query.columns[position].1 = date;
+
+    let span = query.body.span.clone();
+    let equal = |a: &Term, b: Term| Formula::new(FormulaKind::Builtin(Builtin::Equal, vec![a.clone(), b]), &span);
+    let (date, missing) = (Term::Variable(date), Term::Constant(Word::MISSING));
+    let spelt = equal(&date, Term::Apply(Function::SpellTime, vec![Term::Constant(calendar), instant.clone()]));
+    let absent = Formula::all(vec![equal(&instant, missing.clone()), equal(&date, missing)], &span);
+    query.body =
+        Formula::all(vec![query.body.clone(), Formula::new(FormulaKind::Or(vec![spelt, absent]), &span)], &span);
 }

@@ -5,7 +5,9 @@ use std::collections::HashSet;
 use super::dependencies::Dependencies;
 use super::outputs::Chosen;
 use super::{Findings, Settings, limits, names};
-use crate::diagnostic::{Diagnostic, Severity, Span};
+use crate::diagnostic::{Diagnostic, Span};
+use crate::language::Reduction;
+use crate::language::Term;
 use crate::language::{
     Bound, Call, Formula, FormulaKind, Modes, Need, PredicateId, Printer, Program, Query, Rule, Unbound, Variable,
 };
@@ -61,7 +63,8 @@ impl<'a> Lack<'a> {
         if let Need::Group(aggregate) = self.unbound.need
             && let Some(atom) = grouping_atom(program, aggregate, self)
         {
-            return format!("add `{atom}` to the body, to say which groups there are");
+            let groups = format!("add `{atom}` to the body, to say which groups there are");
+            return achiever(program, aggregate, self).map_or(groups.clone(), |other| format!("{groups}; {other}"));
         }
         match (misspelt, &self.unbound.need) {
             (Some((_, other)), _) => format!("are `{name}` and `{other}` meant to be one variable?"),
@@ -96,6 +99,23 @@ fn grouping_atom(program: &Program, aggregate: &Formula, lack: &Lack<'_>) -> Opt
         }
     });
     found.map(|atom| Printer::new(program, &variables).formula(atom))
+}
+
+/// How to ask which value of the group has the least or greatest result, which `youngest(P, N)` may have meant.
+fn achiever(program: &Program, formula: &Formula, lack: &Lack<'_>) -> Option<String> {
+    let aggregate = formula.aggregate().filter(|it| matches!(it.reduction, Reduction::Min | Reduction::Max))?;
+    let (Term::Variable(value), Term::Variable(result)) = (&aggregate.tuple[0], &aggregate.result) else { return None };
+    let renamed = |old: Variable, new: &str| {
+        let mut names = lack.variables.to_vec();
+        new.clone_into(&mut names[old.0]);
+        names
+    };
+    let (with_result, ungrouped) = (renamed(*value, &lack.variables[result.0]), renamed(lack.unbound.variable, "_"));
+    let (row, whole) = (
+        Printer::new(program, &with_result).formula(&aggregate.body),
+        Printer::new(program, &ungrouped).formula(formula),
+    );
+    Some(format!("for the `{}` that has the {} of all, write `{row}, {whole}`", lack.name(), aggregate.reduction))
 }
 
 struct Safety<'a, 'm> {
@@ -247,7 +267,7 @@ fn report<'a>(
         errors.extend(outputs.iter().filter_map(|output| safety.unfit_output(output)));
     }
     errors.into_iter().for_each(|error| findings.add(error));
-    if findings.0.iter().all(|found| found.severity == Severity::Warning) {
+    if findings.has_no_error() {
         safety.uncalled(dependencies, outputs, findings);
     }
 }

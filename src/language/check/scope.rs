@@ -77,10 +77,17 @@ pub(super) fn each_formula(head: &mut Head, body: &mut Formula, visit: &mut impl
 }
 
 /// Collects the variables that occur outside every `not`, aggregate and right side of `after`.
-fn exposed(formula: &Formula, found: &mut Bound) {
+pub(super) fn exposed(formula: &Formula, found: &mut Bound) {
     match &formula.kind {
         FormulaKind::Not(_) => {}
-        FormulaKind::Aggregate(aggregate) => found.extend(aggregate.result.variables()),
+        FormulaKind::Aggregate(aggregate) => {
+            found.extend(aggregate.result.variables());
+            // A frame `since reset(K)` that shares K with its body is a frame for each K.
+            let in_body = aggregate.body.free_variables();
+            found.extend(
+                aggregate.start().into_iter().flat_map(Formula::free_variables).filter(|it| in_body.contains(it)),
+            );
+        }
         FormulaKind::After(left, _) => exposed(left, found),
         _ => {
             found.extend(formula.terms().into_iter().flat_map(Term::variables));
@@ -169,12 +176,15 @@ impl Scopes<'_> {
                 self.enclose(right, outer);
             }
             FormulaKind::Aggregate(aggregate) => {
-                let mut locals: Bound = aggregate.tuple.iter().flat_map(Term::variables).collect();
+                let mut locals: Bound = aggregate.members().flat_map(Term::variables).collect();
                 exposed(&aggregate.body, &mut locals);
                 let locals = self.claim(formula, &locals - outer);
                 if let FormulaKind::Aggregate(aggregate) = &mut formula.kind {
                     self.localise(&mut aggregate.body, &(outer | &locals));
                     aggregate.locals.extend(locals);
+                    if let Some(start) = aggregate.over.as_mut().and_then(|over| over.start.as_mut()) {
+                        self.enclose(start, outer);
+                    }
                 }
             }
             _ => formula.operands_mut().into_iter().for_each(|operand| self.localise(operand, outer)),
@@ -201,7 +211,7 @@ impl Scopes<'_> {
                 bind(formula, left);
             }
             FormulaKind::Aggregate(aggregate) => {
-                let counted: Bound = aggregate.tuple.iter().flat_map(Term::variables).collect();
+                let counted: Bound = aggregate.members().flat_map(Term::variables).collect();
                 let others = aggregate.locals.extract_if(.., |variable| !counted.contains(variable)).collect();
                 let left = self.sink(&mut aggregate.body, others);
                 aggregate.locals.extend(left);

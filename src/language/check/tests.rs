@@ -240,7 +240,8 @@ fn an_included_file_is_read_once_and_keeps_its_dialect() {
 }
 
 fn read_back(store: &Store, word: Word) -> Word {
-    ground_term(store, &whole(&Source::new("cell", store.spell(word)))).unwrap_or_else(|error| panic!("{error}"))
+    ground_term(store, &whole(&Source::new("cell", store.spell(word))).unwrap())
+        .unwrap_or_else(|error| panic!("{error}"))
 }
 
 #[test]
@@ -257,7 +258,7 @@ fn extreme_values_read_back() {
 #[test]
 fn data_is_neither_evaluated_nor_cut_short() {
     for cell in ["2020-01-01", "50%", "end.", "Ann"] {
-        assert!(ground_term(&Store::default(), &whole(&Source::new("cell", cell))).is_err(), "{cell}");
+        assert!(ground_term(&Store::default(), &whole(&Source::new("cell", cell)).unwrap()).is_err(), "{cell}");
     }
 }
 

@@ -2,6 +2,7 @@
 
 use super::{Clock, INSTANT, Test};
 use crate::data::Word;
+use crate::language::clock::Store;
 use crate::language::{Bound, Builtin, Comparison, Function, Term, Variable};
 
 /// A definition with more occurrences of variables is not put in place of its name, or chains could double at each link.
@@ -60,7 +61,7 @@ impl Clock {
             let value = self.adopt(term, instant);
             self.values.push(value);
             // Still arithmetic, so that it fails if the value is missing.
-            *term = Term::Apply(Function::Plus, vec![Term::Variable(name())]);
+            *term = Term::Apply(Function::Present, vec![Term::Variable(name())]);
         } else if let Term::Apply(_, parts) | Term::Compound(_, parts) = term {
             parts.iter_mut().for_each(|part| self.gather_values(part, instant, bound, name));
         }
@@ -83,6 +84,9 @@ impl Clock {
 fn is_solvable(term: &Term, instant: Variable, bound: &Bound) -> bool {
     !term.any(&|part| match part {
         Term::Variable(variable) => *variable != instant && !bound.contains(variable),
+        Term::Apply(function, parts) if function.reads_calendar() => {
+            parts[0].as_constant().is_some_and(Store::calendar_grows)
+        }
         _ => matches!(part, Term::Compound(..)),
     })
 }

@@ -2,6 +2,8 @@
 
 use super::stretch::Stretch;
 use super::{Clock, INSTANT, Test};
+use crate::data::Unit;
+use crate::data::dates::SECOND;
 use crate::data::{FOREVER, Instant, Store, Word, greatest_common_divisor, least_common_multiple};
 use crate::language::{Builtin, Comparison, Function, Term};
 
@@ -49,10 +51,13 @@ impl Ramp {
 }
 
 impl Clock {
-    /// Whether it takes a remainder, without which nothing of the clock comes round again.
+    /// Whether it takes a remainder or reads the calendar, without which nothing of the clock comes round again.
     pub fn is_cyclic(&self) -> bool {
-        let is_remainder = |term: &Term| matches!(term, Term::Apply(Function::Modulo | Function::Remainder, _));
-        self.tests.iter().flat_map(|test| &test.terms).chain(&self.values).any(|term| term.any(&is_remainder))
+        let comes_round = |term: &Term| match term {
+            Term::Apply(function, _) if function.reads_calendar() => term.variables().contains(&INSTANT),
+            _ => matches!(term, Term::Apply(Function::Modulo | Function::Remainder, _)),
+        };
+        self.tests.iter().flat_map(|test| &test.terms).chain(&self.values).any(|term| term.any(&comes_round))
     }
 
     /// `None` if it is not found to repeat. Without the values of the parameters, the rhythm fits any values.
@@ -132,6 +137,23 @@ impl Analysis<'_> {
             (Abs, &[a]) => (once_signed()?, a.checked_abs()?),
             (Min, &[a, b]) => (rhythm.join(self.order_settles(&parts[0], &parts[1])?), a.min(b)),
             (Max, &[a, b]) => (rhythm.join(self.order_settles(&parts[0], &parts[1])?), a.max(b)),
+            (Second | Minute | Hour | Weekday, &[0, _]) => {
+                let round = match function {
+                    Second => Unit::Minute,
+                    Minute => Unit::Hour,
+                    Hour => Unit::Day,
+                    _ => Unit::Week,
+                };
+                let (tick, _) = self.store.calendar(parts[0].as_constant()?).in_seconds()?;
+                let seconds = (round.length() / SECOND).cast_unsigned();
+                (
+                    Rhythm {
+                        period: rhythm.period.saturating_mul(seconds / greatest_common_divisor(tick, seconds)),
+                        ..rhythm
+                    },
+                    0,
+                )
+            }
             (Quotient | Modulo | Remainder, &[a, 0]) => {
                 let divisor = self.integer(&parts[1]).filter(|&divisor| divisor != 0)?;
                 // After so many laps the dividend has risen by a multiple of the divisor.

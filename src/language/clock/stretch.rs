@@ -128,10 +128,11 @@ impl Stretch<'_> {
     }
 
     fn apply(self, function: Function, arguments: &[Value]) -> Result<Value<'static>, Failure> {
+        if function.reads_calendar() {
+            return self.apply_to_instants(function, arguments);
+        }
         let of_numbers = match *arguments {
-            [Value::Numbers(a)] if function.is_arithmetic() || !a.is_point() => {
-                Some(Extent::of(function, self.store, a, None))
-            }
+            [Value::Numbers(a)] if function.is_arithmetic() => Some(Extent::of(function, self.store, a, None)),
             [Value::Numbers(a), Value::Numbers(b)] if function.is_arithmetic() => {
                 Some(Extent::of(function, self.store, a, Some(b)))
             }
@@ -146,6 +147,26 @@ impl Stretch<'_> {
         match arguments.iter().map(word).collect::<Option<SmallVec<Tuple>>>() {
             Some(words) => function.apply(self.store, &words).map(|result| self.of_word(result)),
             None => Ok(Value::Unsure),
+        }
+    }
+
+    /// A function of an instant has one result for instants that lie in the same hour, day or whatever its unit is.
+    fn apply_to_instants(self, function: Function, arguments: &[Value]) -> Result<Value<'static>, Failure> {
+        let word =
+            |(position, &value): (usize, &Value)| if position == 1 { self.least(value) } else { self.exactly(value) };
+        let Some(words) = arguments.iter().enumerate().map(word).collect::<Option<SmallVec<Tuple>>>() else {
+            return Ok(Value::Unsure);
+        };
+        let result = function.apply(self.store, &words);
+        let shares_a_unit = || {
+            let Value::Numbers(instants) = arguments[1] else { return None };
+            let ((first, last), unit) = (instants.as_integers()?, function.unit(self.store, words[words.len() - 1])?);
+            Some(last < self.store.calendar(words[0]).instants_around(first, unit)?[1])
+        };
+        let is_lasting = matches!(result, Err(Failure::NoDates | Failure::BadUnit | Failure::BadFormat));
+        match is_lasting || self.exactly(arguments[1]).is_some() || shares_a_unit() == Some(true) {
+            true => result.map(|result| self.of_word(result)),
+            false => Ok(Value::Unsure),
         }
     }
 

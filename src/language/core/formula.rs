@@ -1,10 +1,14 @@
 //! Formulas: the bodies of rules and goals.
 
+use super::aggregate::{Aggregate, Frame};
+use super::program::Predicate;
 use super::{Derived, Operator, PredicateId, Term, Variable};
 use crate::data::{Window, Word};
 use crate::diagnostic::Span;
-use crate::language::{Builtin, Reduction};
+use crate::language::Builtin;
 
+/// An atom of an input may have one argument more than its predicate. It then reads the input's rows, equal ones
+/// included, and that argument is the number of the row.
 #[derive(Clone, Debug)]
 pub(crate) struct Atom {
     pub predicate: PredicateId,
@@ -88,17 +92,6 @@ pub(crate) enum PathOperator {
     Always,
 }
 
-/// `result = reduction { tuple : body }`.
-#[derive(Clone, Debug)]
-pub(crate) struct Aggregate {
-    pub result: Term,
-    pub reduction: Reduction,
-    pub tuple: Vec<Term>,
-    pub body: Formula,
-    /// The variables that the aggregate binds for its tuple and body. The other free ones form the group.
-    pub locals: Vec<Variable>,
-}
-
 impl Formula {
     pub fn new(kind: FormulaKind, span: &Span) -> Self {
         Self { kind, span: span.clone(), notation: Notation::Plain }
@@ -132,10 +125,53 @@ impl Formula {
     /// Whether this formula's own operator reads the clock or another moment.
     pub fn is_temporal(&self) -> bool {
         use FormulaKind::*;
-        !matches!(
-            self.kind,
-            Atom(_) | Builtin(..) | And(_) | Or(_) | Not(_) | Exists(..) | Aggregate(_) | Cut | Parallel(_)
-        )
+        match &self.kind {
+            Aggregate(aggregate) => aggregate.frame().is_some_and(|frame| frame != Frame::Now),
+            kind => !matches!(kind, Atom(_) | Builtin(..) | And(_) | Or(_) | Not(_) | Exists(..) | Cut | Parallel(_)),
+        }
+    }
+
+    /// Whether it reads all of time, and so is the same at every instant: `ever`, or an aggregate `over all`.
+    pub fn spans_all_time(&self) -> bool {
+        self.derived() == Some(Derived::Ever) || self.aggregate().and_then(Aggregate::frame) == Some(Frame::All)
+    }
+
+    /// Whether it is the same at every moment.
+    pub fn is_timeless(&self, predicates: &[Predicate]) -> bool {
+        match &self.kind {
+            FormulaKind::Atom(atom) => predicates[atom.predicate.0].rigid,
+            _ if self.spans_all_time() => true,
+            _ => !self.is_temporal() && self.operands().into_iter().all(|operand| operand.is_timeless(predicates)),
+        }
+    }
+
+    pub fn aggregate(&self) -> Option<&Aggregate> {
+        if let FormulaKind::Aggregate(aggregate) = &self.kind { Some(aggregate) } else { None }
+    }
+
+    pub fn has_recursive_aggregate(&self) -> bool {
+        self.any(&|part| part.aggregate().is_some_and(|aggregate| aggregate.recursive))
+    }
+
+    /// The literals of a conjunction, however it is nested and whatever locals it has.
+    pub fn conjuncts(&self) -> Vec<&Self> {
+        match &self.kind {
+            FormulaKind::And(_) | FormulaKind::Exists(..) => {
+                self.operands().into_iter().flat_map(Self::conjuncts).collect()
+            }
+            _ => vec![self],
+        }
+    }
+
+    /// Whether the test accepts this formula or one below it.
+    pub fn any(&self, test: &impl Fn(&Self) -> bool) -> bool {
+        test(self) || self.operands().into_iter().any(|operand| operand.any(test))
+    }
+
+    /// Visits this formula and all below it, children first.
+    pub fn visit_mut(&mut self, visit: &mut impl FnMut(&mut Self)) {
+        self.operands_mut().into_iter().for_each(|operand| operand.visit_mut(visit));
+        visit(self);
     }
 
     /// Whether its own operator is `prev`, `next` or a run of steps down a tree.
@@ -149,7 +185,7 @@ impl Formula {
         match &self.kind {
             Atom(_) | Builtin(..) | Now(_) | Via(_) | Cut => Vec::new(),
             And(parts) | Or(parts) | Parallel(parts) => parts.iter().collect(),
-            Aggregate(aggregate) => vec![&aggregate.body],
+            Aggregate(aggregate) => std::iter::once(&aggregate.body).chain(aggregate.start()).collect(),
             Not(only) | Exists(_, only) | Unary(_, only) | Branch(_, only) | Path(_, _, only) => vec![only],
             Since(_, left, right) | After(left, right) | Until(_, left, right) => vec![left, right],
         }
@@ -160,7 +196,10 @@ impl Formula {
         match &mut self.kind {
             Atom(_) | Builtin(..) | Now(_) | Via(_) | Cut => Vec::new(),
             And(parts) | Or(parts) | Parallel(parts) => parts.iter_mut().collect(),
-            Aggregate(aggregate) => vec![&mut aggregate.body],
+            Aggregate(aggregate) => {
+                let start = aggregate.over.as_mut().and_then(|over| over.start.as_mut());
+                std::iter::once(&mut aggregate.body).chain(start).collect()
+            }
             Not(only) | Exists(_, only) | Unary(_, only) | Branch(_, only) | Path(_, _, only) => vec![only],
             Since(_, left, right) | After(left, right) | Until(_, left, right) => vec![left, right],
         }
@@ -174,7 +213,9 @@ impl Formula {
             | FormulaKind::Via(Steps::Branch(terms))
             | FormulaKind::Branch(terms, _) => terms.iter().collect(),
             FormulaKind::Now(term) => vec![term],
-            FormulaKind::Aggregate(aggregate) => std::iter::once(&aggregate.result).chain(&aggregate.tuple).collect(),
+            FormulaKind::Aggregate(aggregate) => {
+                std::iter::once(&aggregate.result).chain(aggregate.members()).collect()
+            }
             _ => Vec::new(),
         }
     }
@@ -187,7 +228,8 @@ impl Formula {
             | FormulaKind::Branch(terms, _) => terms.iter_mut().collect(),
             FormulaKind::Now(term) => vec![term],
             FormulaKind::Aggregate(aggregate) => {
-                std::iter::once(&mut aggregate.result).chain(&mut aggregate.tuple).collect()
+                let ways = aggregate.over.iter_mut().flat_map(|over| &mut over.ways);
+                std::iter::once(&mut aggregate.result).chain(&mut aggregate.tuple).chain(ways).collect()
             }
             _ => Vec::new(),
         }

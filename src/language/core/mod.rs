@@ -4,7 +4,9 @@
 //! every variable is explicit. Each [`Rule`] has one plain atom for a head, and a [`derived`] operator has given way to
 //! its meaning. Formulas keep their place in the source, and how they were written.
 
+mod aggregate;
 pub(crate) mod binding;
+mod dating;
 pub(crate) mod derived;
 mod formula;
 mod modes;
@@ -15,9 +17,10 @@ mod rule;
 mod term;
 mod unbound;
 
+pub(crate) use aggregate::{Aggregate, Frame, Over};
 pub(crate) use binding::Call;
 pub(crate) use derived::Derived;
-pub(crate) use formula::{Aggregate, Atom, Formula, FormulaKind, Notation, PathOperator, Quantifier, Steps};
+pub(crate) use formula::{Atom, Formula, FormulaKind, Notation, PathOperator, Quantifier, Steps};
 pub(crate) use modes::Modes;
 pub(crate) use operator::Operator;
 pub(crate) use print::Printer;

@@ -63,6 +63,11 @@ impl<'a> Modes<'a> {
         root_cause(found)
     }
 
+    /// The given variables, and all that the formula binds from them.
+    pub fn bound_by(&self, formula: &Formula, given: Bound) -> Bound {
+        Binder { accepts: &mut |call| self.accepts(call) }.close(&[formula], given)
+    }
+
     fn solve(&self, first: &Call) -> bool {
         let mut known = self.known.borrow_mut();
         if let Some(&safe) = known.get(first) {

@@ -1,5 +1,7 @@
 //! Terms and formulas in program syntax.
 
+use super::aggregate::Aggregate;
+use super::derived::Derived;
 use super::derived::Spelling;
 use super::{Atom, Formula, FormulaKind, Operator, PathOperator, Predicate, Program, Quantifier, Rule, Steps, Term};
 use crate::data::{Store, Word};
@@ -65,7 +67,8 @@ impl<'a> Printer<'a> {
     }
 
     pub fn atom(&self, atom: &Atom) -> String {
-        self.call(&self.predicates[atom.predicate.0].name, &atom.arguments)
+        let Predicate { name, arity, .. } = &self.predicates[atom.predicate.0];
+        self.call(name, &atom.arguments[..*arity])
     }
 
     pub fn builtin(&self, builtin: Builtin, terms: &[Term]) -> String {
@@ -129,6 +132,12 @@ impl<'a> Printer<'a> {
             Printed(format!("{} {symbol} {}", left.at(level), right.at(right_place)), level)
         };
         match (function.entry().fixity, parts) {
+            (_, [only]) if function == Function::Present => self.printed_term(only),
+            (_, [Term::Constant(calendar), Term::Constant(time)]) if function == Function::InstantOf => Printed(
+                self.store.calendar(*calendar).spell_time(self.store.as_integer(*time).unwrap_or(0)),
+                Level::Tight,
+            ),
+            _ if function.reads_calendar() => Printed(format!("{symbol}({})", self.terms(&parts[1..])), Level::Tight),
             (Fixity::Sum, _) => infix(Level::Sum, Level::Product),
             (Fixity::Product, _) => infix(Level::Product, Level::Tight),
             (Fixity::Prefix, [only @ Term::Variable(_)]) => {
@@ -144,8 +153,12 @@ impl<'a> Printer<'a> {
         let literal = |text: String| Printed(text, Level::Tight);
         if let Some(derived) = formula.derived() {
             return match derived.spelling(formula) {
-                Spelling::Postfix(only, amount) => print(only).temporal(derived.name(), literal(amount)),
-                Spelling::Infix(left, right) => print(left).temporal(derived.name(), print(right)),
+                Spelling::Prefix(only) => print(only).prefixed(&derived.name()),
+                Spelling::Postfix(only, amount) => print(only).temporal(&derived.name(), literal(amount)),
+                Spelling::Infix(left, right) if derived == Derived::Implies => {
+                    literal(format!("({} => {})", print(left).0, print(right).0))
+                }
+                Spelling::Infix(left, right) => print(left).temporal(&derived.name(), print(right)),
             };
         }
         match &formula.kind {
@@ -160,11 +173,7 @@ impl<'a> Printer<'a> {
             Or(parts) => Printed::list(parts.iter().map(print), " ; ", Level::Or, Level::Or),
             Parallel(parts) => Printed::list(parts.iter().map(print), " & ", Level::Parallel, Level::Temporal),
             Exists(_, only) => print(only),
-            Aggregate(aggregate) => {
-                let (result, tuple) = (self.term(&aggregate.result), self.terms(&aggregate.tuple));
-                let (name, body) = (aggregate.reduction.name(), self.formula(&aggregate.body));
-                literal(format!("{result} = {name} {{ {tuple} : {body} }}"))
-            }
+            Aggregate(aggregate) => literal(self.aggregate(aggregate)),
             Not(only) => print(only).prefixed("not"),
             Unary(operator, only) => print(only).prefixed(&operator.to_string()),
             Via(Steps::Next(steps)) => literal(format!("via({})", Operator::Next(*steps))),
@@ -175,6 +184,25 @@ impl<'a> Printer<'a> {
             Until(window, left, right) => print(left).temporal(&format!("until{window}"), print(right)),
             After(left, right) => print(left).temporal("after", print(right)),
         }
+    }
+
+    fn aggregate(&self, aggregate: &Aggregate) -> String {
+        let (reduction, body) = (aggregate.reduction, self.formula(&aggregate.body));
+        let frame = aggregate.frame().map(|frame| format!(" over {frame}")).unwrap_or_default();
+        let start = aggregate
+            .start()
+            .map(|start| format!(" {}", self.printed_formula(start).at(Level::Tight)))
+            .unwrap_or_default();
+        let whole = match (&aggregate.result, &aggregate.tuple[..]) {
+            (Term::Compound(_, outside), [Term::Compound(_, inside)]) if reduction.is_ranking() => {
+                let shown =
+                    outside.iter().zip(inside).map(|(outer, inner)| if inner.has_arithmetic() { inner } else { outer });
+                format!("{reduction} {{ {} : {body} }}", self.terms(&shown.cloned().collect::<Vec<_>>()))
+            }
+            (result, []) => format!("{} = {reduction} {{ {body} }}", self.term(result)),
+            (result, tuple) => format!("{} = {reduction} {{ {} : {body} }}", self.term(result), self.terms(tuple)),
+        };
+        whole + &frame + &start
     }
 
     fn steps(&self, steps: &[Term]) -> String {

@@ -3,9 +3,14 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use super::rule::Clause;
 use super::{Atom, Formula, FormulaKind, Rule, Term, Variable};
 use crate::data::{Calendar, Store, dates};
+use crate::data::{Tick, Word};
+use crate::diagnostic::Code;
 use crate::diagnostic::{Diagnostic, Result, Span};
+use jiff::tz::TimeZone;
+use std::collections::HashSet;
 
 /// A position in [`Program::predicates`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -22,8 +27,10 @@ pub(crate) struct Program {
     pub outputs: Vec<Query>,
     /// The goals written in the program.
     pub goals: Vec<Query>,
-    /// `#tick`, in seconds.
-    pub tick: Option<u64>,
+    pub tick: Option<Tick>,
+    pub zone: Option<TimeZone>,
+    /// If a rule or query reads the calendar: the name by which it does.
+    pub calendar_name: Option<Word>,
     /// `#start`, as written.
     pub start: Option<(String, Span)>,
     pub dialect: Dialect,
@@ -32,6 +39,8 @@ pub(crate) struct Program {
     /// Under `--choose`, the predicates on a negative cycle within one instant.
     pub choices: Vec<PredicateId>,
     pub warnings: Vec<Diagnostic>,
+    /// What `#allow` silences, with the name of the file that it stands in.
+    pub allowed: Vec<(Code, String)>,
 }
 
 impl Program {
@@ -43,14 +52,49 @@ impl Program {
         (0..self.predicates.len()).map(PredicateId)
     }
 
-    /// What `#tick` and `#start` say.
+    /// What `#tick`, `#zone` and `#start` say.
     pub fn calendar(&self) -> Result<Calendar> {
-        let Some((text, span)) = &self.start else { return Ok(Calendar { tick: self.tick, start: None }) };
-        if self.tick.is_none() {
-            return Err(Diagnostic::fault("`#start` needs a `#tick`").at(span).hint("add `#tick 1d.`, say").into());
+        let calendar = Calendar { tick: self.tick, zone: self.zone.clone(), ..Calendar::default() };
+        let Some((text, span)) = &self.start else { return Ok(calendar) };
+        let (start, _) = calendar.resolve(dates::parse_alone(text).map_err(|unreadable| unreadable.fault().at(span))?);
+        // Instants of whole seconds begin with one.
+        let fraction = self.tick.and_then(Tick::seconds).map_or(0, |_| start.rem_euclid(dates::SECOND));
+        Ok(Calendar { start: Some(start - fraction), ..calendar })
+    }
+
+    /// Leaves out the warnings that `#allow` silences. One that lies in the data is silenced from any file.
+    pub fn drop_allowed(&self, warnings: &mut Vec<Diagnostic>) {
+        warnings.retain(|warning| {
+            let file = warning.labels.first().map(|(span, _)| &span.source.name);
+            let own = file.filter(|file| self.rules.iter().any(|rule| rule.clause.span.source.name == **file));
+            !self.allowed.iter().any(|(code, place)| Some(*code) == warning.code && own.is_none_or(|own| own == place))
+        });
+    }
+
+    /// Whether the atom has the number of a row for its last argument.
+    pub fn reads_rows(&self, atom: &Atom) -> bool {
+        atom.arguments.len() > self.predicate(atom.predicate).arity
+    }
+
+    /// The body of each rule, goal and output.
+    pub fn bodies(&self) -> impl Iterator<Item = &Formula> {
+        self.rules.iter().map(|rule| &rule.body).chain(self.goals.iter().chain(&self.outputs).map(|query| &query.body))
+    }
+
+    /// Changes the rules of the clauses that have a formula which `is_concerned` accepts. `change` may add variables.
+    pub fn rewrite_rules(
+        &mut self,
+        is_concerned: impl Fn(&Formula) -> bool,
+        mut change: impl FnMut(&mut Rule, &mut Vec<String>),
+    ) {
+        for rules in self.rules.chunk_by_mut(|one, next| Arc::ptr_eq(&one.clause, &next.clause)) {
+            if rules.iter().any(|rule| rule.body.any(&is_concerned)) {
+                let (mut variables, span) = (rules[0].clause.variables.clone(), rules[0].clause.span.clone());
+                rules.iter_mut().for_each(|rule| change(rule, &mut variables));
+                let clause = Arc::new(Clause { variables, span });
+                rules.iter_mut().for_each(|rule| rule.clause = Arc::clone(&clause));
+            }
         }
-        let start = dates::parse_alone(text).map_err(|unreadable| unreadable.fault().at(span))?;
-        Ok(Calendar { tick: self.tick, start: Some(start) })
     }
 
     /// The rules of each written clause.
@@ -72,19 +116,24 @@ impl Program {
     }
 }
 
-/// The pattern functions. No clause has one any longer, but a later goal may.
+/// What the program uses names with arguments for, where they are no predicates.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Functions(HashMap<String, Vec<usize>>);
+pub(crate) struct Functions {
+    /// The arities of each pattern function. No clause has one any longer, but a later goal may.
+    arities: HashMap<String, Vec<usize>>,
+    /// The names and arities of the compound terms that it builds or matches.
+    pub terms: HashSet<(String, usize)>,
+}
 
 impl Functions {
     pub fn insert(&mut self, name: &str, arity: usize) {
         if !self.arities(name).contains(&arity) {
-            self.0.entry(name.to_owned()).or_default().push(arity);
+            self.arities.entry(name.to_owned()).or_default().push(arity);
         }
     }
 
     pub fn arities(&self, name: &str) -> &[usize] {
-        self.0.get(name).map_or(&[], Vec::as_slice)
+        self.arities.get(name).map_or(&[], Vec::as_slice)
     }
 }
 
@@ -115,11 +164,31 @@ pub(crate) struct Predicate {
     pub on_demand: bool,
 }
 
+impl Predicate {
+    pub fn is_bag(&self) -> bool {
+        self.input.as_ref().is_some_and(|input| input.is_bag)
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Input {
     pub timed: bool,
     /// Absent if the predicate is read from the file of its name, by its arity.
     pub declaration: Option<Declaration>,
+    /// An aggregate counts its rows, so an edit adds or takes away one row, also if an equal one is there.
+    pub is_bag: bool,
+}
+
+impl Input {
+    pub fn new(timed: bool, declaration: Option<Declaration>) -> Self {
+        Self { timed, declaration, is_bag: false }
+    }
+
+    /// The positions of the arguments that are declared to have a type.
+    pub fn columns_of(&self, wanted: ColumnType) -> impl Iterator<Item = usize> {
+        let columns = self.declaration.iter().flat_map(|declaration| declaration.columns.iter().enumerate());
+        columns.filter(move |(_, column)| column.declared == Some(wanted)).map(|(position, _)| position)
+    }
 }
 
 /// An `#input` directive.
@@ -143,6 +212,10 @@ pub(crate) enum ColumnType {
     Text,
     Number,
     Term,
+    /// A date, which stands for its instant.
+    Time,
+    /// `#row`: no column of the file, but the number of the row.
+    Row,
 }
 
 #[derive(Clone, Debug)]

@@ -29,21 +29,16 @@ pub(crate) enum Need<'a> {
     Call(Call),
 }
 
-/// The variables that group an aggregate.
-fn group(formula: &Formula) -> Vec<Variable> {
-    let FormulaKind::Aggregate(aggregate) = &formula.kind else { return Vec::new() };
-    let mut variables = aggregate.body.free_variables();
-    variables.extend(aggregate.tuple.iter().flat_map(Term::variables));
-    variables.retain(|variable| !aggregate.locals.contains(variable));
-    variables
-}
-
 impl Binds for Formula {
     fn role(&self) -> Role<'_, Self> {
         match &self.kind {
             FormulaKind::Atom(atom) => Role::Atom(Some(atom.predicate), &atom.arguments),
             FormulaKind::Builtin(builtin, terms) => Role::Builtin(*builtin, terms),
-            FormulaKind::Aggregate(aggregate) => Role::Aggregate(group(self), &aggregate.result, None),
+            FormulaKind::Aggregate(aggregate) => Role::Aggregate(
+                aggregate.group(),
+                &aggregate.result,
+                aggregate.inhabited.then_some((&aggregate.locals, &aggregate.body)),
+            ),
             FormulaKind::Or(branches) => Role::Any(branches),
             FormulaKind::Not(_) | FormulaKind::Via(_) => Role::Test,
             FormulaKind::After(left, _) => Role::All(Vec::new(), vec![left]),
@@ -73,9 +68,10 @@ impl Binder<'_> {
                 }
             }
             FormulaKind::Aggregate(aggregate) => {
-                if !lacking(group(formula), bound, &Need::Group(formula), span, found) {
+                if !lacking(aggregate.group(), bound, &Need::Group(formula), span, found) {
                     let inside = self.lacks_alone(&aggregate.body, bound, found);
-                    lacking(aggregate.tuple.iter().flat_map(Term::variables), &inside, &Need::Value, span, found);
+                    lacking(aggregate.members().flat_map(Term::variables), &inside, &Need::Value, span, found);
+                    aggregate.start().into_iter().for_each(|start| self.lacks_as_test(start, &inside, found));
                 }
                 lacking_in_terms([&aggregate.result], bound, || Need::Result, span, found);
             }

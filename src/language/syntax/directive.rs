@@ -1,18 +1,24 @@
 //! Directives, from `#input` to `#include`.
 
+use super::expression::Amount;
 use super::token::part;
 use super::{Pair, Reader, Rule, Unit};
+use crate::data::{Tick, zone_named, zone_names};
+use crate::diagnostic::Code;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::language::{Column, ColumnType, Declaration, Dialect, TimeColumns};
+use jiff::tz::TimeZone;
 
 type Result<T> = std::result::Result<T, Diagnostic>;
 
 /// How each directive is written, for messages.
-pub(super) const FORMS: [(&str, &str); 8] = [
+pub(super) const FORMS: [(&str, &str); 10] = [
     ("#input", "#input p(col, \"Other col\": number) at time format \"%d/%m/%Y\" file \"name.csv\"."),
     ("#output", "#output p, q(name, other), r/2."),
     ("#tick", "#tick 1h."),
     ("#start", "#start \"2012-01-01\"."),
+    ("#zone", "#zone \"Europe/Berlin\"."),
+    ("#allow", "#allow lone_variable."),
     ("#function", "#function f/1."),
     ("#dialect", "#dialect templog."),
     ("#tree", "#tree p."),
@@ -22,8 +28,9 @@ pub(super) const FORMS: [(&str, &str); 8] = [
 pub(crate) enum Directive {
     Input(Signature, Box<Declaration>),
     Output(Vec<Reported>),
-    /// In seconds.
-    Tick(u64),
+    Tick(Tick),
+    Zone(TimeZone),
+    Allow(Vec<Code>),
     Start(String),
     Function(Vec<Signature>),
     Dialect(Dialect),
@@ -41,7 +48,7 @@ pub(crate) struct Signature {
 pub(crate) struct Reported {
     pub name: String,
     pub arity: Option<usize>,
-    pub headings: Option<Vec<String>>,
+    pub headings: Option<Vec<Column>>,
     pub span: Span,
 }
 
@@ -66,6 +73,10 @@ impl Reader<'_> {
                 Directive::Function(parts_of(&pair, Rule::signature).map(read).collect::<Result<_>>()?)
             }
             Rule::tick => Directive::Tick(self.tick(&first)?),
+            Rule::zone => Directive::Zone(self.zone(&first)?),
+            Rule::allow => {
+                Directive::Allow(parts_of(&pair, Rule::plain).map(|code| self.code(&code)).collect::<Result<_>>()?)
+            }
             Rule::start => Directive::Start(self.word(&first)?),
             Rule::dialect => Directive::Dialect(self.dialect(&first)?),
             Rule::tree => Directive::Tree(self.signature(&first, 0)?),
@@ -81,15 +92,42 @@ impl Reader<'_> {
         Ok(Signature { name: self.word(name)?, arity, span: self.span_of(name) })
     }
 
-    fn tick(&self, pair: &Pair<'_>) -> Result<u64> {
-        match self.amount(pair)? {
-            amount if amount.unit == Unit::Seconds && amount.count > 0 => Ok(amount.count),
+    fn tick(&self, pair: &Pair<'_>) -> Result<Tick> {
+        match (pair.as_rule() == Rule::amount).then(|| self.amount(pair)).transpose()? {
+            None if pair.as_str() == "data" => Ok(Tick::Data),
+            Some(Amount { count: count @ 1.., unit: Unit::Micros, .. }) => Ok(Tick::Fixed(count)),
+            Some(Amount { count: count @ 1.., unit: Unit::Months, .. }) => Ok(Tick::Months(count as u64)),
             _ => Err(self.refuse(
                 pair,
-                "a tick is a duration of at least a second",
-                "write one such as 90s, 5m, 2h, 1d or 1w",
+                "a tick is a duration of at least a microsecond, or `data`",
+                "write one such as 100ms, 90s, 5m, 2h, 1d, 1w, 1mo or 1y",
             )),
         }
+    }
+
+    fn zone(&self, pair: &Pair<'_>) -> Result<TimeZone> {
+        let name = self.word(pair)?;
+        zone_named(&name).ok_or_else(|| {
+            let wanted = name.to_lowercase().replace(' ', "_");
+            let slips = |known: &str| {
+                let city = known.rsplit('/').next().unwrap_or(known);
+                [known, city].map(|it| strsim::osa_distance(&wanted, &it.to_lowercase())).into_iter().min()
+            };
+            let hint =
+                match zone_names().into_iter().min_by_key(|known| slips(known)).filter(|known| slips(known) <= Some(2))
+                {
+                    Some(nearest) => format!("did you mean \"{nearest}\"?"),
+                    None => "a zone is named after a city, as in \"America/New_York\"".to_owned(),
+                };
+            self.refuse(pair, format!("there is no zone `{name}`"), &hint)
+        })
+    }
+
+    fn code(&self, pair: &Pair<'_>) -> Result<Code> {
+        Code::named(pair.as_str()).ok_or_else(|| {
+            let hint = format!("the codes are {}", Code::NAMES.map(|(name, _)| name).join(", "));
+            self.refuse(pair, format!("there is no warning `{}`", pair.as_str()), &hint)
+        })
     }
 
     fn dialect(&self, pair: &Pair<'_>) -> Result<Dialect> {
@@ -107,7 +145,7 @@ impl Reader<'_> {
         let name = part(pair, 0);
         let headings = parts_of(pair, Rule::headings).next();
         let headings =
-            headings.map(|list| list.into_inner().map(|label| self.word(&label)).collect::<Result<Vec<_>>>());
+            headings.map(|list| list.into_inner().map(|column| self.column(&column)).collect::<Result<Vec<_>>>());
         let headings = headings.transpose()?;
         let arity = parts_of(pair, Rule::digits).next().map(|digits| self.small_number(&digits)).transpose()?;
         let arity = arity.map(|arity| arity as usize).or(headings.as_ref().map(Vec::len));
@@ -115,12 +153,16 @@ impl Reader<'_> {
     }
 
     fn column(&self, pair: &Pair<'_>) -> Result<Column> {
+        if part(pair, 0).as_rule() == Rule::row {
+            return Ok(Column { name: "row".to_owned(), declared: Some(ColumnType::Row) });
+        }
         let declared = pair.clone().into_inner().nth(1).map(|word| match word.as_str() {
             "text" => Ok(ColumnType::Text),
             "number" => Ok(ColumnType::Number),
             "term" => Ok(ColumnType::Term),
+            "time" => Ok(ColumnType::Time),
             other => {
-                let hint = "the types are `text`, `number` and `term`";
+                let hint = "the types are `text`, `number`, `time` and `term`";
                 Err(self.refuse(&word, format!("there is no column type `{other}`"), hint))
             }
         });

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
+use crate::data;
 use crate::data::Number;
 use crate::diagnostic::{Source, Span};
 use crate::language::{Comparison, Function, PathOperator, Quantifier, Reduction};
@@ -31,6 +32,10 @@ pub(super) struct Node {
 pub(crate) enum Kind {
     Variable(String),
     Number(Number),
+    /// `2024-01-08`, as it is written.
+    Date(String),
+    /// `2h`, and whether it is negative.
+    Duration(Box<Amount>, bool),
     /// Its children are the arguments.
     Name {
         text: String,
@@ -42,6 +47,8 @@ pub(crate) enum Kind {
     },
     /// Its children are the tuple, then the body.
     Aggregate(Reduction),
+    /// Its children are an aggregate and, after `over since`, a formula.
+    Over(Box<Frame>),
     Cut,
     Prefix(Prefix),
     /// `F for n`.
@@ -60,6 +67,7 @@ pub(crate) enum Prefix {
     Historically(Bounds),
     Eventually(Bounds),
     Always(Bounds),
+    Ever,
     Branch(Step),
     Path(Quantifier, PathOperator),
     Sign(Function),
@@ -75,7 +83,7 @@ pub(crate) enum Infix {
     And,
     Parallel,
     Since(Bounds),
-    After,
+    After(Bounds),
     Until(Bounds),
     Unless,
     AtNext,
@@ -88,6 +96,19 @@ pub(crate) enum Infix {
     Arithmetic(Function),
 }
 
+/// What follows `over`.
+#[derive(Debug)]
+pub(crate) enum Frame {
+    Now,
+    Last(Amount),
+    Next(Amount),
+    Past,
+    Rows(u64),
+    This(data::Unit),
+    Since,
+    All,
+}
+
 /// The branch that a step down a tree takes.
 #[derive(Debug)]
 pub(crate) enum Step {
@@ -98,7 +119,7 @@ pub(crate) enum Step {
 /// A stretch of time as it is written.
 #[derive(Clone, Debug)]
 pub(crate) struct Amount {
-    pub count: u64,
+    pub count: u128,
     pub unit: Unit,
     pub range: Range<usize>,
 }
@@ -106,7 +127,8 @@ pub(crate) struct Amount {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Unit {
     Instants,
-    Seconds,
+    Micros,
+    Months,
 }
 
 /// A window as it is written; a bound that is absent is 0 or `inf`.
@@ -171,6 +193,27 @@ impl<'a> Expr<'a> {
     /// This node and all below it, children first.
     pub fn bottom_up(self) -> impl Iterator<Item = Self> {
         (self.node().earliest..=self.position).map(move |position| Self { position, ..self })
+    }
+
+    /// The aggregate itself, if this is one with or without a frame.
+    pub fn aggregate(self) -> Option<(Self, Reduction)> {
+        match self.kind() {
+            Kind::Aggregate(reduction) => Some((self, *reduction)),
+            Kind::Over(_) => self.child(0).aggregate(),
+            _ => None,
+        }
+    }
+
+    /// Whether it is a number, text or arithmetic, and so never a compound term.
+    pub fn is_plain_value(self) -> bool {
+        match self.kind() {
+            Kind::Name { text, .. } if self.arity() > 0 => {
+                Function::called(text, self.arity()).is_some_and(|function| !function.entry().shares_its_name)
+            }
+            Kind::Name { .. } | Kind::Number(_) | Kind::Date(_) | Kind::Duration(..) => true,
+            Kind::Prefix(Prefix::Sign(_)) | Kind::Infix(Infix::Arithmetic(_)) => true,
+            _ => self.aggregate().is_some(),
+        }
     }
 
     /// The name, if this is a name with or without arguments.

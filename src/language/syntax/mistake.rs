@@ -65,7 +65,8 @@ impl<'a> Reader<'a> {
             if pair.as_rule() != Rule::goal_mark {
                 let give_up = |diagnostic| self.skipping_from(span.range.end, diagnostic);
                 let token = self.token(&pair).map_err(give_up)?;
-                stopped.wants_operand = !matches!(token, Token::Operand(_) | Token::For(_) | Token::Close);
+                stopped.wants_operand =
+                    pair.as_rule() != Rule::frame && !matches!(token, Token::Operand(_) | Token::For(_) | Token::Close);
                 stopped.builder.push(token, span.range.clone()).map_err(give_up)?;
             }
             stopped.last = Some((span, pair.as_rule()));
@@ -132,7 +133,7 @@ impl Stopped<'_> {
     fn explain(&self, ahead: &str, setting: Setting) -> Diagnostic {
         if let Some(window) = self.builder.faulty_window().filter(|_| !self.wants_operand) {
             return Diagnostic::fault("syntax error: this is neither a window nor a branch").at(&window).hint(
-                "`once`, `historically`, `since`, `eventually`, `always` and `until` take a window such as [0,5], \
+                "`once`, `historically`, `since`, `after`, `eventually`, `always` and `until` take a window such as [0,5], \
                  [1h,2d] or [3,inf]; `next[I]` takes a number or a variable; n steps are `next^n` and `prev^n`",
             );
         }
@@ -168,15 +169,21 @@ impl Stopped<'_> {
             ("", ".") if ahead[1..].starts_with(char::is_alphabetic) => "a directive starts with `#`, as in `#input`",
             ("=", "=" | ":") => "equality is written `=`",
             ("=", "\\") | ("<", ">") | ("\\=" | "!=", "=") => "inequality is written `!=` or `\\=`",
-            ("*", "*") => "there is no operator for powers",
+            ("*", "*") => "a power is written `pow(X, Y)`",
             ("!", _) => "negation is written `not`",
             ("," | "∧", "." | ")" | "]" | "}") => "remove the last comma",
             (_, "^") if last.starts_with("next") && last != "next" => {
                 "only plain `next` takes `^n`; repeat a branch: `next1 next1 p`"
             }
-            (_, "^") => "`next^n` and `prev^n` take a number or a duration; there is no operator for powers",
+            (_, "^") => "`next^n` and `prev^n` take a number or a duration; a power is written `pow(X, Y)`",
             (_, "–" | "—") => "a minus sign is written `-`",
-            (_, "{") => "the aggregates are `count`, `sum`, `min`, `max` and `avg`",
+            (_, "{") => "an aggregate is written `sum { V : F }`, `quantile(0.9) { V : F }` or `top 3 { V, X : F }`",
+            (_, "over") => {
+                "the frames are `now`, `last N`, `next N`, `past`, `last N rows`, `this day`, `since G` and `all`"
+            }
+            ("top" | "bottom", _) if !self.wants_operand => {
+                "`top` and `bottom` take a whole number, as in `top 3 { V, X : F }`"
+            }
             (_, "for") => "`for` takes a number or a duration, as in `hot for 3`",
             (_, "and") => "\"and\" is written `,`",
             (_, "or") => "\"or\" is written `;`",
@@ -187,7 +194,7 @@ impl Stopped<'_> {
             (_, "(") if rule == Some(Rule::variable) => "a name starts with a small letter; this one is a variable",
             (_, "(") if rule == Some(Rule::constant) => "leave no space between a name and its `(`",
             _ if self.wants_operand && found.starts_with(|first: char| first.is_ascii_digit()) => {
-                "text that starts with a digit needs quotes; a duration stands only in a window, after `for` or after `^`"
+                "text that starts with a digit needs quotes; a duration is written like 90s, 2h or 3d"
             }
             _ if !self.wants_operand && found.starts_with(char::is_alphanumeric) => {
                 "is a `,` or a `.` missing before it? Text with spaces needs quotes"

@@ -13,10 +13,11 @@ use pest::Parser;
 use pest::iterators::Pairs;
 
 pub(crate) use directive::{Directive, Reported, Signature};
-pub(crate) use expression::{Amount, Bounds, Expr, Expression, Infix, Kind, Prefix, Step, Unit};
+pub(crate) use expression::{Amount, Bounds, Expr, Expression, Frame, Infix, Kind, Prefix, Step, Unit};
 use grammar::{Grammar, Rule};
 use precedence::Builder;
 
+use crate::data::Tick;
 use crate::diagnostic::{Diagnostic, Error, Result, Source, Span};
 
 mod grammar {
@@ -30,6 +31,19 @@ type Pair<'a> = pest::iterators::Pair<'a, Rule>;
 /// After so many syntax errors, the text is probably not a program at all.
 const MOST_ERRORS: usize = 20;
 
+/// What `2024-01-08` is. That depends on whether the program has a `#tick`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Dates {
+    Read,
+    Subtracted,
+}
+
+impl Dates {
+    pub fn under(tick: Option<Tick>) -> Self {
+        tick.map_or(Self::Subtracted, |_| Self::Read)
+    }
+}
+
 /// A statement, and its span up to and including the dot.
 pub(crate) enum Statement {
     Clause(Expression, Span),
@@ -38,8 +52,8 @@ pub(crate) enum Statement {
 }
 
 /// Reads a program, and reports the first mistake of each faulty statement.
-pub(crate) fn program(source: &Arc<Source>) -> Result<Vec<Statement>> {
-    let mut reader = Reader { source, range: 0..source.text.len() };
+pub(crate) fn program(source: &Arc<Source>, dates: Dates) -> Result<Vec<Statement>> {
+    let mut reader = Reader { source, range: 0..source.text.len(), dates };
     let (mut statements, mut errors) = (Vec::new(), Vec::new());
     while !reader.range.is_empty() && errors.len() < MOST_ERRORS {
         reader.range.start = match reader.statement() {
@@ -57,8 +71,8 @@ pub(crate) fn program(source: &Arc<Source>) -> Result<Vec<Statement>> {
 }
 
 /// Reads a goal, a fact or a term, with or without `?-` and the final dot.
-pub(crate) fn phrase(span: &Span) -> Result<Expression> {
-    let reader = Reader { source: &span.source, range: span.range.clone() };
+pub(crate) fn phrase(span: &Span, dates: Dates) -> Result<Expression> {
+    let reader = Reader { source: &span.source, range: span.range.clone(), dates };
     match reader.parse(Rule::phrase) {
         Some(tokens) => Ok(reader.expression(tokens)?),
         None => Err(reader.faulty_expression(mistake::Setting::Alone).diagnostic.into()),
@@ -75,6 +89,7 @@ struct Mistake {
 struct Reader<'a> {
     source: &'a Arc<Source>,
     range: Range<usize>,
+    dates: Dates,
 }
 
 impl<'a> Reader<'a> {
@@ -83,7 +98,7 @@ impl<'a> Reader<'a> {
     }
 
     fn starting_at(&self, start: usize) -> Self {
-        Self { source: self.source, range: start..self.range.end }
+        Self { range: start..self.range.end, ..*self }
     }
 
     fn parse(&self, rule: Rule) -> Option<Pairs<'a, Rule>> {
@@ -126,7 +141,7 @@ impl<'a> Reader<'a> {
             match token.as_rule() {
                 Rule::goal_mark | Rule::EOI => {}
                 Rule::stop => end = self.range_of(&token),
-                _ => builder.push(self.token(&token)?, self.range_of(&token))?,
+                _ => self.push(&mut builder, &token)?,
             }
         }
         builder.finish(end)

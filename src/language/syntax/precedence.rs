@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
+use super::expression::Frame;
 use super::expression::Node;
 use super::{Amount, Expression, Infix, Kind, Prefix};
 use crate::diagnostic::{Diagnostic, Source, Span};
@@ -19,6 +20,7 @@ pub(super) enum Token {
     Prefix(Prefix),
     Infix(Infix),
     For(Amount),
+    Over(Frame),
     Open(Bracket),
     Bar,
     Colon,
@@ -49,6 +51,7 @@ enum Level {
     Sum,
     Product,
     Sign,
+    Frame,
 }
 
 fn level(infix: &Infix) -> Level {
@@ -58,7 +61,7 @@ fn level(infix: &Infix) -> Level {
         Infix::Or => Level::Or,
         Infix::And => Level::And,
         Infix::Parallel => Level::Parallel,
-        Infix::Since(_) | Infix::After | Infix::Until(_) | Infix::Unless | Infix::AtNext => Level::Temporal,
+        Infix::Since(_) | Infix::After(_) | Infix::Until(_) | Infix::Unless | Infix::AtNext => Level::Temporal,
         Infix::Reduces | Infix::Is | Infix::Equal | Infix::NotEqual | Infix::Compare(_) => Level::Comparison,
         Infix::Arithmetic(Function::Add | Function::Subtract) => Level::Sum,
         Infix::Arithmetic(_) => Level::Product,
@@ -94,7 +97,7 @@ impl Open {
     }
 
     fn takes_items(&self) -> bool {
-        !self.divided && matches!(self.bracket, Bracket::Call(_) | Bracket::List | Bracket::Aggregate(_))
+        !self.divided && matches!(self.bracket, Bracket::Call(_) | Bracket::List)
     }
 }
 
@@ -121,6 +124,7 @@ impl<'a> Builder<'a> {
                 self.reduce(|waiting| waiting > Level::For);
                 self.node(Kind::For(amount), 1, range);
             }
+            Token::Over(frame) => self.frame(frame, range)?,
             Token::Open(bracket) => {
                 let (operands, operators) = (self.operands.len(), self.operators.len());
                 self.brackets.push(Open { bracket, range, operands, operators, divided: false });
@@ -201,6 +205,30 @@ impl<'a> Builder<'a> {
         }
     }
 
+    /// A frame belongs to the aggregate directly before it.
+    fn frame(&mut self, frame: Frame, range: Range<usize>) -> Result<()> {
+        if !self.nodes.last().is_some_and(|last| matches!(last.kind, Kind::Aggregate(_))) {
+            let misplaced =
+                Diagnostic::fault("syntax error: `over` must follow the `}` of an aggregate").at(&self.span(range));
+            return Err(misplaced.hint("write `S = sum { V : p(V) } over last 10`"));
+        }
+        match frame {
+            Frame::Since => {
+                self.operators.push(Waiting { kind: Kind::Over(frame.into()), level: Level::Frame, operands: 2, range })
+            }
+            _ => self.node(Kind::Over(frame.into()), 1, range),
+        }
+        Ok(())
+    }
+
+    /// Makes the parts of `a, b, c` the operands of the innermost bracket, whose first has this position.
+    fn list_items(&mut self, first: usize) {
+        let is_sequence = |node: &mut Node| matches!(node.kind, Kind::Infix(Infix::And)) && !node.parenthesised;
+        if let Some(sequence) = self.nodes.pop_if(is_sequence) {
+            self.operands.splice(first.., sequence.children);
+        }
+    }
+
     fn prefix(&mut self, prefix: Prefix, range: Range<usize>) {
         // In the middle of a term, `prev` can only mean the earlier value of a pattern function.
         let in_term = self.waiting().is_some_and(|waiting| waiting.level >= Level::Comparison);
@@ -242,6 +270,9 @@ impl<'a> Builder<'a> {
         self.reduce(|_| true);
         if let Some(open) = self.brackets.last_mut().filter(|open| open.closer() == closer && !open.divided) {
             open.divided = true;
+            if let (Bracket::Aggregate(_), first) = (&open.bracket, open.operands) {
+                self.list_items(first);
+            }
             return Ok(());
         }
         let span = self.span(range);
@@ -263,21 +294,12 @@ impl<'a> Builder<'a> {
             }
             Bracket::Call(name) => self.node(name, count, whole),
             Bracket::Negation => {
-                let is_sequence = |node: &mut Node| matches!(node.kind, Kind::Infix(Infix::And)) && !node.parenthesised;
-                if let Some(sequence) = self.nodes.pop_if(is_sequence) {
-                    self.operands.splice(open.operands.., sequence.children);
-                }
+                self.list_items(open.operands);
                 let name = Kind::Name { text: "not".to_owned(), quoted: false };
                 self.node(name, self.operands.len() - open.operands, whole);
             }
             Bracket::List => self.node(Kind::List { has_tail: open.divided }, count, whole),
-            Bracket::Aggregate(reduction) if open.divided => self.node(Kind::Aggregate(reduction), count, whole),
-            Bracket::Aggregate(reduction) => {
-                let hint = format!("write `N = {} {{ X : p(X) }}`", reduction.name());
-                return Err(Diagnostic::fault("syntax error: this aggregate has no `:`")
-                    .at(&self.span(whole))
-                    .hint(hint));
-            }
+            Bracket::Aggregate(reduction) => self.node(Kind::Aggregate(reduction), count, whole),
         }
         Ok(())
     }

@@ -2,15 +2,31 @@
 
 use unicode_normalization::UnicodeNormalization;
 
+use super::Dates;
+use super::expression::Frame;
+use super::precedence::Builder;
 use super::precedence::{Bracket, Token};
 use super::{Amount, Bounds, Infix, Kind, Pair, Prefix, Reader, Rule, Step, Unit};
+use crate::data;
+use crate::data::dates::{DAY, SECOND};
 use crate::data::{LAST_INSTANT, Number};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::language::{Comparison, Function, PathOperator, Quantifier, Reduction};
 
 type Result<T> = std::result::Result<T, Diagnostic>;
 
-const SECONDS: [(char, u128); 5] = [('s', 1), ('m', 60), ('h', 3600), ('d', 86_400), ('w', 604_800)];
+/// The units of a duration. Of two that end alike, the longer comes first.
+const UNITS: [(&str, Unit, u128); 9] = [
+    ("us", Unit::Micros, 1),
+    ("ms", Unit::Micros, 1000),
+    ("s", Unit::Micros, SECOND as u128),
+    ("m", Unit::Micros, 60 * SECOND as u128),
+    ("h", Unit::Micros, 3600 * SECOND as u128),
+    ("d", Unit::Micros, DAY as u128),
+    ("w", Unit::Micros, 7 * DAY as u128),
+    ("mo", Unit::Months, 1),
+    ("y", Unit::Months, 12),
+];
 
 /// A part that the grammar guarantees.
 pub(super) fn part<'a>(pair: &Pair<'a>, index: usize) -> Pair<'a> {
@@ -18,8 +34,30 @@ pub(super) fn part<'a>(pair: &Pair<'a>, index: usize) -> Pair<'a> {
 }
 
 impl Reader<'_> {
+    /// Gives the builder one token; or the five that a date is made of, where it is arithmetic.
+    pub(super) fn push(&self, builder: &mut Builder<'_>, pair: &Pair<'_>) -> Result<()> {
+        let range = self.range_of(pair);
+        if pair.as_rule() != Rule::date || self.dates == Dates::Read || pair.as_str().contains('T') {
+            return builder.push(self.token(pair)?, range);
+        }
+        for part in [0..4, 4..5, 5..7, 7..8, 8..10] {
+            let token = match pair.as_str()[part.clone()].parse() {
+                Ok(number) => Token::Operand(Kind::Number(Number::Integer(number))),
+                Err(_) => Token::Infix(Infix::Arithmetic(Function::Subtract)),
+            };
+            builder.push(token, range.start + part.start..range.start + part.end)?;
+        }
+        Ok(())
+    }
+
     pub(super) fn token(&self, pair: &Pair<'_>) -> Result<Token> {
         Ok(match pair.as_rule() {
+            Rule::date => Token::Operand(Kind::Date(pair.as_str().to_owned())),
+            Rule::duration => {
+                Token::Operand(Kind::Duration(self.amount(pair)?.into(), pair.as_str().starts_with(['-', '−'])))
+            }
+            Rule::frame => Token::Over(self.frame(&part(pair, 0))?),
+            Rule::over_since => Token::Over(Frame::Since),
             Rule::number => Token::Operand(Kind::Number(self.number(pair)?)),
             Rule::variable => Token::Operand(Kind::Variable(self.word(pair)?)),
             Rule::constant => Token::Operand(self.name(&part(pair, 0))?),
@@ -29,7 +67,7 @@ impl Reader<'_> {
             Rule::open_call => Token::Open(Bracket::Call(self.name(&part(pair, 0))?)),
             Rule::open_group => Token::Open(Bracket::Group),
             Rule::open_list => Token::Open(Bracket::List),
-            Rule::open_aggregate => Token::Open(Bracket::Aggregate(self.reduction(&part(pair, 0))?)),
+            Rule::open_aggregate => Token::Open(Bracket::Aggregate(self.reduction(pair)?)),
             Rule::closing => Token::Close,
             Rule::bar => Token::Bar,
             Rule::colon => Token::Colon,
@@ -65,7 +103,7 @@ impl Reader<'_> {
             Rule::remainder => Infix::Arithmetic(Function::Remainder),
             Rule::since => Infix::Since(self.bounds(pair)?),
             Rule::until => Infix::Until(self.bounds(pair)?),
-            Rule::after => Infix::After,
+            Rule::after => Infix::After(self.bounds(pair)?),
             Rule::unless => Infix::Unless,
             Rule::atnext => Infix::AtNext,
             _ => return Ok(None),
@@ -76,6 +114,7 @@ impl Reader<'_> {
         Ok(match pair.as_rule() {
             Rule::negation => Prefix::Not,
             Rule::first => Prefix::First,
+            Rule::ever => Prefix::Ever,
             Rule::next => Prefix::Next(self.power(pair)?),
             Rule::prev => Prefix::Prev(self.power(pair)?),
             Rule::once => Prefix::Once(self.bounds(pair)?),
@@ -90,12 +129,32 @@ impl Reader<'_> {
         })
     }
 
-    fn reduction(&self, name: &Pair<'_>) -> Result<Reduction> {
-        Reduction::ALL.iter().copied().find(|reduction| reduction.name() == name.as_str()).ok_or_else(|| {
-            let known: Vec<_> = Reduction::ALL.iter().map(|reduction| reduction.name()).collect();
-            let unknown =
-                Diagnostic::fault(format!("there is no aggregate `{}`", name.as_str())).at(&self.span_of(name));
-            unknown.hint(format!("the aggregates are {}", known.join(", ")))
+    fn reduction(&self, opening: &Pair<'_>) -> Result<Reduction> {
+        let (name, parameter) = (part(opening, 0), opening.clone().into_inner().nth(1));
+        let parameter = parameter.map(|number| self.number(&number)).transpose()?;
+        Reduction::called(name.as_str(), parameter).map_err(|unreadable| unreadable.fault().at(&self.span_of(&name)))
+    }
+
+    fn frame(&self, pair: &Pair<'_>) -> Result<Frame> {
+        let refuse = |message: &str, hint: &str| Diagnostic::fault(message).at(&self.span_of(pair)).hint(hint);
+        Ok(match (pair.as_rule(), pair.as_str()) {
+            (Rule::whole, "now") => Frame::Now,
+            (Rule::whole, "past") => Frame::Past,
+            (Rule::whole, _) => Frame::All,
+            (Rule::this, _) => Frame::This(data::Unit::named(part(pair, 0).as_str()).ok_or_else(|| {
+                refuse("there is no such period", "after `this` comes `hour`, `day`, `week`, `month` or `year`")
+            })?),
+            (rule, _) => match (self.amount(&part(pair, 0))?, pair.clone().into_inner().count() > 1) {
+                (Amount { count: 0, .. }, _) => {
+                    return Err(refuse("this frame is empty", "`last 1` and `next 1` are the present"));
+                }
+                (Amount { count, unit: Unit::Instants, .. }, true) => Frame::Rows(count as u64),
+                (_, true) => {
+                    return Err(refuse("rows are counted by a plain number", "write `last 10 rows` or `last 10m`"));
+                }
+                (amount, false) if rule == Rule::last => Frame::Last(amount),
+                (amount, false) => Frame::Next(amount),
+            },
         })
     }
 
@@ -139,22 +198,18 @@ impl Reader<'_> {
     }
 
     pub(super) fn amount(&self, pair: &Pair<'_>) -> Result<Amount> {
-        let (text, span) = (pair.as_str(), self.span_of(pair));
-        let (count, unit) = if text.bytes().all(|byte| byte.is_ascii_digit()) {
-            (Some(text.parse().unwrap_or(u128::MAX)), Unit::Instants)
-        } else {
-            let mut parts = text.split_inclusive(char::is_alphabetic);
-            (parts.try_fold(0, |sum, part| Some(seconds(part)?.saturating_add(sum))), Unit::Seconds)
-        };
-        let count = count.ok_or_else(|| {
-            Diagnostic::fault(format!("`{text}` is not a whole number of instants or of seconds"))
+        let (text, span) = (pair.as_str().trim_start_matches(['-', '−']), self.span_of(pair));
+        let is_number = text.bytes().all(|byte| byte.is_ascii_digit());
+        let read = if is_number { Some((text.parse().unwrap_or(u128::MAX), Unit::Instants)) } else { duration(text) };
+        let (count, unit) = read.ok_or_else(|| {
+            Diagnostic::fault(format!("`{text}` is neither a whole number of instants nor a duration"))
                 .at(&span)
-                .hint("write a whole number, or a duration such as 90s, 5m, 2h, 3d or 1w")
+                .hint("write a whole number, or a duration such as 100ms, 90s, 5m, 2h, 3d, 1w, 6mo or 1y")
         })?;
-        match u64::try_from(count) {
-            Ok(count @ ..=LAST_INSTANT) => Ok(Amount { count, unit, range: span.range }),
-            _ => Err(Diagnostic::limit("this is more than 2^62, the last instant").at(&span)),
+        if count / if unit == Unit::Micros { SECOND as u128 } else { 1 } > LAST_INSTANT.into() {
+            return Err(Diagnostic::limit("this is more than 2^62, the last instant").at(&span));
         }
+        Ok(Amount { count, unit, range: span.range })
     }
 
     fn number(&self, pair: &Pair<'_>) -> Result<Number> {
@@ -184,13 +239,22 @@ impl Reader<'_> {
     }
 }
 
-/// The length of one part of a duration, such as `90s` or `1.5h`, if that is a whole number of seconds.
-fn seconds(part: &str) -> Option<u128> {
-    let (number, size) = SECONDS.iter().find_map(|&(unit, size)| Some((part.strip_suffix(unit)?, size)))?;
-    let (whole, fraction) = number.split_once('.').unwrap_or((number, ""));
-    let scaled = format!("{whole}{fraction}").parse::<u128>().ok()?.checked_mul(size)?;
-    let scale = 10_u128.checked_pow(fraction.len().try_into().ok()?)?;
-    scaled.is_multiple_of(scale).then(|| scaled / scale)
+/// The length of a duration such as `90s`, `1.5h` or `1h30m`, if that is a whole number of microseconds or of months.
+fn duration(text: &str) -> Option<(u128, Unit)> {
+    let parts = text.as_bytes().chunk_by(|last, next| !last.is_ascii_alphabetic() || next.is_ascii_alphabetic());
+    let mut lengths = parts.map(|part| {
+        let part = str::from_utf8(part).ok()?;
+        let (number, unit, size) =
+            UNITS.iter().find_map(|&(name, unit, size)| Some((part.strip_suffix(name)?, unit, size)))?;
+        let (whole, fraction) = number.split_once('.').unwrap_or((number, ""));
+        let scaled = format!("{whole}{fraction}").parse::<u128>().ok()?.checked_mul(size)?;
+        let scale = 10_u128.checked_pow(fraction.len().try_into().ok()?)?;
+        scaled.is_multiple_of(scale).then(|| (scaled / scale, unit))
+    });
+    let first = lengths.next()??;
+    lengths.try_fold(first, |(sum, unit), part| {
+        part.filter(|part| part.1 == unit).map(|part| (sum.saturating_add(part.0), unit))
+    })
 }
 
 /// The text between quotes. An unknown escape keeps its backslash, so that `"\d+"` is the regex that it looks like.

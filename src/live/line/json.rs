@@ -128,7 +128,10 @@ impl Reading<'_> {
             }
             (None, None, None, None) => Ok(Time::Always),
             (Some(time), None, None, None) => {
-                let instant = time.as_u64().map_or_else(|| self.instant(&spelled(time)), Ok)?;
+                let instant = time
+                    .as_u64()
+                    .filter(|_| self.counts_instants())
+                    .map_or_else(|| self.instant(&spelled(time)), Ok)?;
                 Ok(Time::During(Interval::at(instant)))
             }
             (None, Some(from), to, None) => self.during(&spelled(from), to.as_ref().map(spelled).as_deref()),

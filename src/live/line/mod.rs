@@ -14,6 +14,7 @@ use foldhash::HashMap;
 
 use super::{Edit, Row, Sign, Time};
 use crate::data::Calendar;
+use crate::data::Tick;
 use crate::data::path;
 use crate::data::{FOREVER, Instant, Interval};
 use crate::diagnostic::{Diagnostic, Result, Source, Span};
@@ -115,7 +116,7 @@ impl Reader {
         Self { is_limited: true, ..Self::new(program, if json { Notation::Json } else { Notation::Text }, "stdin") }
     }
 
-    pub fn writer(&self, calendar: Calendar) -> Writer<'_> {
+    pub fn writer<'a>(&'a self, calendar: &'a Calendar) -> Writer<'a> {
         Writer { program: &self.program, calendar, notation: self.notation }
     }
 
@@ -161,6 +162,11 @@ impl Reading<'_> {
         self.calendar.parse(text.trim().trim_matches(['"', '\''])).map_err(|unreadable| unreadable.fault())
     }
 
+    /// Whether a plain number is that of an instant. Under `#tick data` it may be a time of the data.
+    fn counts_instants(&self) -> bool {
+        self.calendar.tick != Some(Tick::Data) || self.calendar.has_dates()
+    }
+
     /// From the first instant to the last, or for ever.
     fn during(&mut self, first: &str, last: Option<&str>) -> Result<Time, Diagnostic> {
         let first = self.instant(first)?;
@@ -174,7 +180,9 @@ impl Reading<'_> {
         })
     }
 
-    fn edit(&self, sign: Sign, predicate: PredicateId, arguments: Row, time: Time) -> Result<Line> {
+    fn edit(&mut self, sign: Sign, predicate: PredicateId, mut arguments: Row, time: Time) -> Result<Line> {
+        super::read_dates(&self.reader.program, predicate, &mut arguments, self.calendar)
+            .map_err(|error| self.blame(error))?;
         let edit = Edit::new(&self.reader.program, sign, predicate, arguments, time);
         Ok(Line::Edit(edit.map_err(|error| self.blame(error))?))
     }

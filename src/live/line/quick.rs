@@ -33,7 +33,7 @@ impl Reading<'_> {
     #[inline]
     fn quick_time(&mut self, rest: &mut Rest<'_>) -> Option<Time> {
         let whole = rest.0;
-        let first = rest.digits()?;
+        let first = rest.digits().filter(|_| self.counts_instants())?;
         if rest.0.starts_with('-') && self.calendar.has_dates() {
             let date = Rest(whole).take(|byte| byte.is_ascii_digit() || b"-:TZ".contains(&byte));
             rest.0 = &whole[date.len()..];

@@ -93,7 +93,7 @@ fn what_is_written_reads_back_and_what_is_damaged_is_placed() {
             good += 1;
             for notation in [Notation::Text, Notation::Json] {
                 let (reader, mut written) = (Reader::new(&program, notation, "test"), String::new());
-                Writer { program: &program, calendar, notation }.edit(&mut written, &edit);
+                Writer { program: &program, calendar: &calendar, notation }.edit(&mut written, &edit);
                 let read = reader.read(written.as_bytes(), 1, &mut calendar).map_err(|error| error.to_string());
                 assert_eq!(read, Ok(Line::Edit(edit.clone())), "{line} became {written}");
 

@@ -5,13 +5,14 @@ use std::io;
 
 use super::Notation;
 use crate::data::{Calendar, FOREVER, Instant, Interval, Table, View, Word, path};
+use crate::language::ColumnType;
 use crate::language::{Program, Query};
 use crate::live::{Edit, Event, FactSet, Sign, Time, in_order};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Writer<'a> {
     pub program: &'a Program,
-    pub calendar: Calendar,
+    pub calendar: &'a Calendar,
     pub notation: Notation,
 }
 
@@ -30,7 +31,15 @@ pub(crate) fn output_name<'a>(program: &'a Program, query: &Query) -> &'a str {
 impl Writer<'_> {
     pub fn edit(&self, out: &mut String, Edit { sign, predicate, row, time }: &Edit) {
         let predicate = self.program.predicate(*predicate);
-        self.line(out, *sign, &predicate.name, &row[row.len() - predicate.arity..], Stamp::For(*time));
+        let (store, mut arguments) = (&self.program.store, row[row.len() - predicate.arity..].to_vec());
+        for column in predicate.input.iter().flat_map(|input| input.columns_of(ColumnType::Time)) {
+            let instant = store
+                .as_integer(arguments[column])
+                .filter(|&instant| self.calendar.beginning(instant.into()).is_some());
+            arguments[column] =
+                instant.map_or(arguments[column], |instant| store.text(&self.calendar.spell_signed(instant.into())));
+        }
+        self.line(out, *sign, &predicate.name, &arguments, Stamp::For(*time));
     }
 
     pub fn event(&self, out: &mut String, output: &Query, event: &Event) {

@@ -56,7 +56,8 @@ fn grow(flat: &mut Flat, id: RelationId, widen: bool, store: &Store) -> bool {
             const MANY: i64 = 1 << 24;
             kinds.push(match reduction {
                 Reduction::Count => Kinds::integers(Some(Integers { least: 0, most: MANY })),
-                Reduction::Min | Reduction::Max => values,
+                Reduction::Min | Reduction::Max | Reduction::Top(_) | Reduction::Bottom(_) => values,
+                Reduction::Median | Reduction::Quantile(_) | Reduction::Stddev => Kinds::ANY,
                 Reduction::Sum | Reduction::Avg => values.join(Kinds::integers(Some(Integers::ALL))),
             });
             vec![kinds]

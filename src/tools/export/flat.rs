@@ -29,6 +29,8 @@ pub(super) struct Relation {
     pub timed: bool,
     /// After the instant comes a question that the caller gives. Only Prolog has such relations.
     pub asked: bool,
+    /// Only the least or greatest last column need be kept for the others. Likewise.
+    pub keeps_best: Option<Reduction>,
     /// As in the normal form.
     pub depth: u32,
     /// One for each column.

@@ -8,9 +8,11 @@ use super::clause::Clause;
 use super::flat::{Atom, Content, Flat, Goal, Relation, Report, Rule};
 use super::kinds::Kinds;
 use crate::compile::lower::Lowered;
+use crate::compile::normal;
 use crate::compile::normal::{Definition, Literal, Program, RelationId};
 use crate::compile::plan::clock::clock_range;
 use crate::compile::plan::timing::{lags_within, strata};
+use crate::data::Tick;
 use crate::data::{Instants, Interval, LAST_INSTANT, Store, Table, Word};
 use crate::diagnostic::{Result, Span};
 use crate::evaluate::Job;
@@ -45,7 +47,7 @@ pub(super) fn flatten(job: &Job, bounded: &Bounded, target: Target) -> Result<Fl
         let input = lowered.inputs.iter().find(|input| input.1 == id).and_then(|input| job.inputs.get(&input.0));
         match (&program.relation(id).definition, input) {
             (Definition::Facts(table), _) => add_facts(&mut flat, id, table, timing.ranges[id.0], store),
-            (_, Some(table)) => add_facts(&mut flat, id, table, timing.ranges[id.0], store),
+            (_, Some(table)) => add_facts(&mut flat, id, &lowered.fed(id, table), timing.ranges[id.0], store),
             _ => {}
         }
     }
@@ -73,7 +75,12 @@ fn opening(job: &Job, reach: Option<u64>) -> Vec<String> {
         notes.push("The root is the moment 1, and branch I of moment M leads to 4 * M + I.".to_owned());
     }
     if let Some(tick) = job.calendar.tick.filter(|_| job.calendar.has_dates()) {
-        notes.push(format!("Instant 0 is {}, and each lasts {tick} seconds.", job.calendar.spell(0)));
+        let length = match (tick, tick.seconds()) {
+            (Tick::Data, _) => "until the next time of the data".to_owned(),
+            (_, Some(seconds)) => format!("{seconds} seconds"),
+            _ => tick.to_string(),
+        };
+        notes.push(format!("Instant 0 is {}, and each lasts {length}.", job.calendar.spell(0)));
     }
     notes.extend(reach.map(|reach| {
         format!("Unbounded look-ahead stops after {reach} instants, which was checked to change no output.")
@@ -113,7 +120,18 @@ impl Timing<'_> {
                 Content::Rules(Clause::of_operator(self, id, *operator, *of).into_iter().collect())
             }
             Definition::Aggregate { reduction, of } => Content::Aggregate { reduction: *reduction, of: *of },
-            Definition::Until { .. } | Definition::Choice(_) => unreachable!("neither is left in a stepped program"),
+            Definition::Improving { of, .. } => {
+                let (head, row) = (source.columns(), self.program.relation(*of).columns());
+                let present = Literal::Builtin(
+                    Builtin::NotEqual,
+                    vec![head[source.arity - 1].clone(), Term::Constant(Word::MISSING)],
+                );
+                let rule = normal::Rule::unnamed(head, vec![Literal::Atom(*of, row), present], &source.span);
+                Content::Rules(Clause::of_rule(self, store, id, &rule).into_iter().collect())
+            }
+            Definition::Until { .. } | Definition::Frame { .. } | Definition::Choice(_) => {
+                unreachable!("none is left in a stepped program")
+            }
         };
         let range = if let Content::Aggregate { of, .. } = content { self.ranges[of.0] } else { self.ranges[id.0] };
         let kinds = timed.then(|| Kinds::instants(range)).into_iter().chain(vec![Kinds::default(); source.arity]);
@@ -124,6 +142,11 @@ impl Timing<'_> {
             span,
             timed,
             asked: false,
+            keeps_best: if let Definition::Improving { reduction, .. } = source.definition {
+                Some(reduction)
+            } else {
+                None
+            },
             depth: source.depth,
             kinds: kinds.collect(),
             content,

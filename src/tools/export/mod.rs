@@ -16,6 +16,7 @@ mod narrow;
 mod notation;
 mod order;
 mod prolog;
+mod prolog_only;
 mod scope;
 mod souffle;
 mod unfold;
@@ -106,8 +107,12 @@ impl<'a> Export<'a> {
     /// Evaluates the job, whose store this must be, and so fails as `run` would. A target that reads facts from files
     /// will look for them in `fact_folder`, an absolute path. Without one, the program holds its facts.
     pub(crate) fn new(job: &Job, store: &'a Store, target: Target, fact_folder: Option<&Path>) -> Result<Self> {
+        let (written, job) = (job, &Job { compiled: job.compiled.without_frames(), ..job.clone() });
         let (program, lowered) = (&job.program, lower_without_choices(job, target)?);
-        let Answers { tables, mut warnings, .. } = evaluate(job)?;
+        if target != Target::Prolog {
+            prolog_only::refuse(written, &lowered, target)?;
+        }
+        let Answers { tables, mut warnings, .. } = evaluate(written)?;
         // On a line, the only warning is that time was cut.
         let is_the_model = program.choices.is_empty() && (program.tree.is_some() || warnings.is_empty());
         let answers = is_the_model.then_some(tables);
@@ -119,7 +124,7 @@ impl<'a> Export<'a> {
             None => census::infer(&mut flat, store),
         }
         let encoding: Box<dyn Encoding> = match target {
-            Target::Prolog => Box::new(prolog::Prolog::new(flat, store)?),
+            Target::Prolog => Box::new(prolog::Prolog::new(flat, store, &job.calendar)?),
             Target::Clingo => Box::new(clingo::Clingo::new(flat, store)?),
             Target::Souffle => Box::new(souffle::Souffle::new(flat, store, bounded.tables.as_deref(), fact_folder)?),
         };

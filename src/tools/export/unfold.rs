@@ -15,7 +15,11 @@ pub(super) fn unfold(flat: &mut Flat) {
         let (mut pending, mut done): (Vec<Rule>, _) = (flat[id].rules().iter().rev().cloned().collect(), Vec::new());
         while let Some(rule) = pending.pop() {
             let is_helper = |helper: RelationId| {
-                helper != id && readers[helper.0] == 1 && !flat[helper].named && !flat[helper].rules().is_empty()
+                helper != id
+                    && readers[helper.0] == 1
+                    && !flat[helper].named
+                    && flat[helper].keeps_best.is_none()
+                    && !flat[helper].rules().is_empty()
             };
             match sole_atom(&rule).filter(|&(helper, _)| is_helper(helper)) {
                 Some((helper, columns)) => {

@@ -20,7 +20,7 @@ pub(super) struct Mark {
 }
 
 /// Marks whose labels fit side by side in so many pixels.
-pub(super) fn marks(calendar: Calendar, range: Interval, pixels: f64) -> Vec<Mark> {
+pub(super) fn marks(calendar: &Calendar, range: Interval, pixels: f64) -> Vec<Mark> {
     let label_width = calendar.spell(range.end).len() as f64 * 6.5 + 24.0;
     let most = (pixels / label_width.max(64.0)).max(1.0) as u64;
     date_marks(calendar, range, most as i64).unwrap_or_else(|| {
@@ -39,10 +39,11 @@ fn round_step(least: u64) -> u64 {
     [1, 2, 5].map(|digit| digit * power).into_iter().find(|&step| step >= least).unwrap_or(10 * power)
 }
 
-/// `None` without dates, or past the year 9999.
-fn date_marks(calendar: Calendar, range: Interval, most: i64) -> Option<Vec<Mark>> {
-    let tick = i64::try_from(calendar.tick?).ok()?;
-    let seconds = |instant| i64::try_from(instant).ok()?.checked_mul(tick)?.checked_add(calendar.start?);
+/// `None` unless the instants are equal stretches of UTC, or past the year 9999.
+fn date_marks(calendar: &Calendar, range: Interval, most: i64) -> Option<Vec<Mark>> {
+    let (tick, origin) = calendar.in_seconds()?;
+    let tick = i64::try_from(tick).ok()?;
+    let seconds = |instant| i64::try_from(instant).ok()?.checked_mul(tick)?.checked_add(origin);
     let civil = |seconds| Some(TimeZone::UTC.to_datetime(Timestamp::from_second(seconds).ok()?));
     let (start, end) = (seconds(range.start)?, seconds(range.end)?);
     let (first, last) = (civil(start)?, civil(end)?);
@@ -84,8 +85,12 @@ mod tests {
     use super::*;
 
     fn labels(tick: Option<u64>, start: u64, end: u64) -> Vec<String> {
-        let calendar = Calendar { tick, start: Some(1_325_376_000) };
-        marks(calendar, Interval { start, end }, 400.0).into_iter().map(|mark| mark.label).collect()
+        let calendar = Calendar {
+            tick: tick.map(|seconds| crate::data::Tick::Fixed(u128::from(seconds) * 1_000_000)),
+            start: Some(1_325_376_000_000_000),
+            ..Calendar::default()
+        };
+        marks(&calendar, Interval { start, end }, 400.0).into_iter().map(|mark| mark.label).collect()
     }
 
     #[test]

@@ -38,7 +38,7 @@ pub(crate) struct Subject<'a> {
     pub title: &'a str,
     pub program: &'a Program,
     pub answers: &'a [Answer<'a>],
-    pub calendar: Calendar,
+    pub calendar: &'a Calendar,
     pub horizon: Instant,
 }
 

@@ -1,5 +1,6 @@
 //! The HTML page: one file with its data, style and script, which loads nothing else.
 
+use std::collections::BTreeSet;
 use std::io::{self, Write};
 
 use serde_json::{Value, json};
@@ -7,6 +8,8 @@ use serde_json::{Value, json};
 use super::markup::{COLOURS, Escaped, MARKS_CSS};
 use super::timeline::{Group, Timeline};
 use super::tree::Tree;
+
+const MOST_NAMED_MARKS: u64 = 4000;
 
 const PAGE_CSS: &str = include_str!("assets/page.css");
 const CONTROLS_HTML: &str = include_str!("assets/controls.html");
@@ -48,13 +51,22 @@ fn data(timeline: &Timeline) -> Value {
             "lanes": lanes.collect::<Value>(),
         })
     };
-    let (range, calendar) = (timeline.range(), timeline.calendar);
-    let dates = calendar.tick.zip(calendar.start);
+    let (range, calendar) = (timeline.range(), &timeline.calendar);
+    let dates = calendar.in_seconds();
+    // The page cannot work out the dates of any other calendar, so it gets those of all edges and of many marks.
+    let names = (dates.is_none() && calendar.beginning(0).is_some()).then(|| {
+        let intervals = timeline.groups.iter().flat_map(|group| &group.lanes).flat_map(|lane| &lane.intervals);
+        let marks = (range.start..range.end).step_by((range.end - range.start).div_ceil(MOST_NAMED_MARKS) as usize);
+        let instants =
+            BTreeSet::from_iter(intervals.flat_map(|interval| [interval.start, interval.end - 1]).chain(marks));
+        instants.into_iter().map(|instant| json!([instant.to_string(), calendar.spell(instant)])).collect::<Value>()
+    });
     json!({
         "start": range.start.to_string(),
         "end": range.end.to_string(),
         "calendar": dates.map(|(tick, start)| json!({ "tick": tick.to_string(), "start": start.to_string() })),
-        "gutter": timeline.gutter(),
+        "names": names,
+    "gutter": timeline.gutter(),
         "groups": timeline.groups.iter().enumerate().map(group).collect::<Value>(),
     })
 }

@@ -70,7 +70,11 @@ impl Group {
 
 impl Timeline {
     pub fn new(Subject { program, answers, calendar, horizon, .. }: Subject<'_>) -> Self {
-        Self { groups: answers.iter().map(|&answer| Group::new(program, answer, horizon)).collect(), calendar, horizon }
+        Self {
+            groups: answers.iter().map(|&answer| Group::new(program, answer, horizon)).collect(),
+            calendar: calendar.clone(),
+            horizon,
+        }
     }
 
     fn lanes(&self) -> impl Iterator<Item = &Lane> {
@@ -145,7 +149,7 @@ impl Sheet<'_> {
     }
 
     fn axis(&self, out: &mut dyn Write) -> io::Result<()> {
-        axis::marks(self.timeline.calendar, self.range, PLOT_WIDTH).iter().try_for_each(|mark| {
+        axis::marks(&self.timeline.calendar, self.range, PLOT_WIDTH).iter().try_for_each(|mark| {
             let x = self.left + mark.position * PLOT_WIDTH;
             write!(out, r#"<path class="grid" d="M{x:.1} 6V{}"/>"#, self.bottom + 5.0)?;
             let anchor = if (1.0 - mark.position) * PLOT_WIDTH + MARGIN < markup::width(&mark.label) / 2.0 {

@@ -10,7 +10,7 @@ use super::bindings::{Bindings, Pattern, exactly};
 use super::question::Question;
 use super::relation::Relation;
 use super::relevance::Relevant;
-use super::rules::{Rules, is_timeless};
+use super::rules::Rules;
 use crate::data::{Instant, Interval, LAST_INSTANT, Table, Word, path};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::{Cost, Limits};
@@ -35,7 +35,8 @@ pub(super) struct Model<'a> {
     /// The predicates that get a table. The others are solved call by call.
     listing: Relevant,
     tables: HashMap<PredicateId, Rc<Relation>>,
-    inputs: HashMap<PredicateId, Rc<Relation>>,
+    /// By the predicate, and whether each row ends in its number.
+    inputs: HashMap<(PredicateId, bool), Rc<Relation>>,
     /// The instant that was asked about.
     asked: Instant,
     /// The last instant that tables cover; in a tree, its depth.
@@ -97,13 +98,25 @@ impl<'a> Model<'a> {
 
     /// The facts that a predicate gets from outside the program.
     pub fn input(&mut self, id: PredicateId) -> Rc<Relation> {
+        self.rows(id, false)
+    }
+
+    /// The same, if need be with the number of each row.
+    pub fn rows(&mut self, id: PredicateId, numbered: bool) -> Rc<Relation> {
         let (program, inputs) = (&self.subject.job.program, &self.subject.job.inputs);
-        let arity = program.predicate(id).arity;
-        Rc::clone(self.inputs.entry(id).or_insert_with(|| match inputs.get(&id) {
-            Some(facts) if facts.width() > arity => Relation::of_moments(facts),
-            Some(facts) => Relation::new(Arc::clone(facts)),
+        let arity = program.predicate(id).arity + usize::from(numbered);
+        let facts =
+            || inputs.get(&id).map(|facts| if numbered { Arc::new(facts.numbered()) } else { Arc::clone(facts) });
+        Rc::clone(self.inputs.entry((id, numbered)).or_insert_with(|| match facts() {
+            Some(facts) if facts.width() > arity => Relation::of_moments(&facts),
+            Some(facts) => Relation::new(facts),
             None => Relation::new(Table::new(arity)),
         }))
+    }
+
+    /// The last instant that the inputs or the tables reach.
+    pub fn end(&self) -> Instant {
+        self.subject.job.input_end().max(self.horizon).max(self.subject.job.settings.horizon)
     }
 
     /// The inquiry into the rows of a predicate that fit a pattern.
@@ -148,7 +161,7 @@ impl<'a> Model<'a> {
         let program = &*self.subject.job.program;
         let variables: Vec<String> = (1..=*variables).map(|number| format!("X{number}")).collect();
         let columns = row.iter().flat_map(Term::variables).map(|variable| (variables[variable.0].clone(), variable));
-        let timed = moment.is_none() && !is_timeless(program, body);
+        let timed = moment.is_none() && !body.is_timeless(&program.predicates);
         let around = |kind| Formula::new(kind, &body.span);
         let body = match *moment {
             None => body.clone(),

@@ -49,12 +49,18 @@ impl Origins {
     }
 
     /// The file and line of a row that states the fact, and the interval that the row gives.
-    pub(super) fn row(&self, indexes: &[Rc<Relation>], fact: &Fact) -> Option<(String, Interval)> {
+    pub(super) fn row(&self, indexes: &[Rc<Relation>], fact: &Fact, arity: usize) -> Option<(String, Interval)> {
+        let (row, number) = fact.row.split_at(arity);
         self.0.iter().zip(indexes).filter(|((id, ..), _)| *id == fact.predicate).find_map(
             |((_, table, places), rows)| {
-                let moment = (table.width() > fact.row.len()).then_some(Word(fact.at));
-                let pattern: Pattern = moment.iter().chain(&fact.row).copied().map(Some).collect();
-                let position = rows.longest(&pattern, fact.at)?;
+                let moment = (table.width() > arity).then_some(Word(fact.at));
+                let pattern: Pattern = moment.iter().chain(row).copied().map(Some).collect();
+                // After edits, the number of a row may no longer be its place in the file.
+                let is_it = |&at: &usize| {
+                    at < table.len() && table.get(at).0.ends_with(row) && table.get(at).1.contains(fact.at)
+                };
+                let numbered = number.first().and_then(|number| Some(number.as_narrow()? as usize - 1)).filter(is_it);
+                let position = numbered.or_else(|| rows.longest(&pattern, fact.at))?;
                 let place = match &**places {
                     Places::File(origin) => format!("{}:{}", file_name(origin), origin.lines[position]),
                     Places::Program(clauses) => place(&clauses[position]),

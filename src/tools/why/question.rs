@@ -14,8 +14,9 @@ pub(crate) struct Question {
 
 impl Question {
     /// `option` is what a time is given with, for messages.
-    pub fn read(program: &Program, calendar: Calendar, fact: &Span, time: Option<&str>, option: &str) -> Result<Self> {
-        let (predicate, row) = check::fact(program, fact)?;
+    pub fn read(program: &Program, calendar: &Calendar, fact: &Span, time: Option<&str>, option: &str) -> Result<Self> {
+        let (predicate, mut row) = check::fact(program, fact)?;
+        crate::live::read_dates(program, predicate, &mut row, &mut calendar.clone()).map_err(|error| error.at(fact))?;
         let (name, tree) = (&program.predicate(predicate).name, program.tree.is_some());
         let at = match time.map(|time| time.trim().trim_matches(['"', '\''])) {
             Some(text) if tree => {

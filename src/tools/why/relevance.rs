@@ -29,7 +29,10 @@ pub(super) fn relevant(program: &Program, rules: &Rules<'_>, predicate: Predicat
             for atom in rule.body.atoms() {
                 calls.push((
                     atom.predicate,
-                    atom.arguments.iter().map(|term| given.value(&program.store, term)).collect(),
+                    atom.arguments[..program.predicate(atom.predicate).arity]
+                        .iter()
+                        .map(|term| given.value(&program.store, term))
+                        .collect(),
                 ));
             }
         }

@@ -85,16 +85,8 @@ impl<'a> Rules<'a> {
     }
 }
 
-/// Whether the formula is the same at every moment.
-pub(super) fn is_timeless(program: &Program, formula: &Formula) -> bool {
-    match &formula.kind {
-        FormulaKind::Atom(atom) => program.predicate(atom.predicate).rigid,
-        _ => !formula.is_temporal() && formula.operands().into_iter().all(|operand| is_timeless(program, operand)),
-    }
-}
-
 /// The body of a head `first`, if it is the same at every moment. The `eventually` around it then says nothing.
 pub(super) fn timeless_start<'f>(program: &Program, formula: &'f Formula) -> Option<&'f Formula> {
     let FormulaKind::Unary(Operator::Eventually(_), body) = &formula.kind else { return None };
-    (formula.is_added() && is_timeless(program, body)).then_some(body)
+    (formula.is_added() && body.is_timeless(&program.predicates)).then_some(body)
 }

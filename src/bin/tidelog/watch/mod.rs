@@ -101,6 +101,7 @@ impl Watcher<'_> {
         let database = options.loader(Keep::NeededFiles).load(&program)?;
         messages.extend(database.notes().iter().cloned().map(Message::Note));
         messages.extend(database.warnings().iter().cloned().map(Message::Diagnostic));
+        options.source.deny(&[program.warnings(), database.warnings()].concat())?;
         self.output.check(&database)?;
         let update = self.watch.update(&database, &options.options())?;
         messages.extend(self.watch.warnings().iter().cloned().map(Message::Diagnostic));

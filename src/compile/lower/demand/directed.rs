@@ -28,10 +28,18 @@ impl Lowering<'_> {
         let Task { written, asked, .. } = self.task;
         let needed =
             reachable(asked.iter().filter_map(|query| query.predicate).collect(), |id| self.predicate(id).reads());
+        // A recursive `min` or `max` is told from a subquery by having no demand on its cycle.
+        let improving = written.rules.iter().filter(|rule| rule.body.has_recursive_aggregate());
+        let improving: Vec<_> = improving.map(|rule| self.predicate(rule.head.predicate).component).collect();
         let is_candidate = |id: &PredicateId| {
             let predicate = self.predicate(*id);
             let has_moment = written.tree.is_some() && !written.predicate(*id).rigid;
-            predicate.has_rules() && predicate.group.is_none() && !needed.contains(id) && !has_moment
+            predicate.has_rules()
+                && !self.numbered.contains_key(id)
+                && predicate.group.is_none()
+                && !needed.contains(id)
+                && !has_moment
+                && !improving.contains(&predicate.component)
         };
         let candidates = written.ids().filter(|id| self.task.program.choices.is_empty() && is_candidate(id));
         Direction { candidates: candidates.collect(), calls_left: MOST_CALLS }

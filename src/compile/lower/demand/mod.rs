@@ -13,12 +13,14 @@
 //! | on-demand predicate ([`calls`]) | either | the relation of its demands |
 //!
 //! If the values for other instants cannot be known in time, they are found by trial (an open domain), or else the
-//! instant becomes a column ([`dated`]). The constants of a goal are a demand too ([`directed`]).
+//! instant becomes a column ([`dated`]). The constants of a goal are a demand too ([`directed`]), and so is
+//! what an aggregate over a [`frame`] is asked.
 
 mod calls;
 mod context;
 mod dated;
 mod directed;
+mod frame;
 mod linear;
 mod operator;
 mod subquery;

@@ -65,7 +65,7 @@ impl Lowering<'_> {
         reader: impl FnOnce(&mut Self, &[Formula]) -> Result<Formula>,
     ) -> Result<Formula> {
         let stand_in = |piece: &Formula| {
-            let values = self.add_relation(piece.free().len(), Definition::Input { timed: false });
+            let values = self.add_relation(piece.free().len(), Definition::input(false));
             Formula::atom(Source::Relation(values, Traits::default()), as_terms(piece.free()))
         };
         let stand_ins: Vec<_> = asked.iter().map(stand_in).collect();

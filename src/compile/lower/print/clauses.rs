@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use crate::compile::lower::state::{Content, GOAL, Lowering};
+use crate::compile::normal::Framing;
 use crate::compile::normal::{Definition, Literal, Program, RelationId, Rule};
 use crate::compile::plan::timing::{lags_within, strata};
 use crate::data::{FOREVER, Interval, Word};
@@ -76,17 +77,47 @@ impl Writer<'_> {
             }
             Definition::Temporal(operator, of) => format!("{operator} {}", whole(*of)),
             Definition::Until { hold, goal, within } => format!("{} until[0,{within}] {}", whole(*hold), whole(*goal)),
+            Definition::Improving { reduction, of } => format!("improving_{reduction}({})", self.names[of.0]),
+            Definition::Frame { framing, of, resets, asked } => {
+                let named = |word: &str, id: &Option<RelationId>| {
+                    id.map(|id| format!("{word}{}", self.names[id.0])).unwrap_or_default()
+                };
+                let Framing { reduction, frame, .. } = framing;
+                format!(
+                    "{reduction} {{ {} }} over {frame}{}{}",
+                    self.names[of.0],
+                    named(" ", resets),
+                    named(", asked by ", asked)
+                )
+            }
+            Definition::Aggregate { reduction, of } if reduction.is_ranking() => {
+                let (group, members) = (columns(relation.arity - 1), self.ranked_members(*of));
+                let tuple = (1..=members).map(|at| format!("Y{at}")).collect::<Vec<_>>().join(", ");
+                let result = [format!("{}({tuple})", reduction.name())];
+                let row = [&group[..], &result].concat();
+                let name = |id: RelationId| self.atom_over(id, &row);
+                return vec![format!("{} <- {reduction} {{ {tuple} : {} }}.", name(id), name(*of))];
+            }
             Definition::Aggregate { reduction, of } => {
                 let (mut row, group) = (columns(relation.arity - 1), relation.arity - 1);
                 let tuple: Vec<_> =
                     (group..self.program.relation(*of).arity).map(|at| format!("Y{}", at + 1)).collect();
                 let rows = self.atom_over(*of, &[&row[..], &tuple].concat());
                 row.extend(tuple.iter().map(|_| "_".to_owned()));
-                let result = format!("X{} = {} {{ {} : {rows} }}", relation.arity, reduction.name(), tuple.join(", "));
+                let result = format!("X{} = {} {{ {} : {rows} }}", relation.arity, reduction, tuple.join(", "));
                 format!("{}, {result}", self.atom_over(*of, &row))
             }
         };
         vec![format!("{} <- {body}.", whole(id))]
+    }
+
+    /// How many members the tuples have that a `top` or `bottom` ranks.
+    fn ranked_members(&self, of: RelationId) -> usize {
+        let members = |rule: &Rule| match rule.head.last()? {
+            Term::Compound(_, members) => Some(members.len()),
+            other => Some(self.source.store.as_compound(other.as_constant()?)?.arguments().len()),
+        };
+        self.program.relation(of).definition.rules().iter().find_map(members).unwrap_or(1)
     }
 
     fn fact(&self, id: RelationId, row: &[Word], Interval { start, end }: Interval) -> String {
@@ -147,7 +178,13 @@ fn variable_names(rule: &Rule) -> Vec<String> {
 pub(super) fn named(lowering: &Lowering) -> HashMap<RelationId, PredicateId> {
     let stored = |id: PredicateId| lowering.predicate(id).stored.iter().map(move |&relation| (relation, id));
     let whole = |id: PredicateId| Some((*lowering.known.get(&Content::Whole(id))?, id));
-    lowering.task.program.ids().flat_map(|id| stored(id).chain(whole(id))).collect()
+    lowering
+        .task
+        .program
+        .ids()
+        .filter(|id| lowering.task.framed.is_none() || id.0 < lowering.task.written.predicates.len())
+        .flat_map(|id| stored(id).chain(whole(id)))
+        .collect()
 }
 
 /// A relation that is no predicate's is named after its owner, with a number that makes the name new.

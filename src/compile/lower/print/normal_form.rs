@@ -18,11 +18,23 @@ pub(crate) fn normal_form(source: &core::Program) -> Result<String> {
             Diagnostic::fault("a program over branching time has no normal form that reads back as a program");
         return Err(refusal.hint("`check --plan` shows how it is evaluated").into());
     }
+    let mut framed = None;
+    source.bodies().for_each(|body| {
+        body.visit(&mut |part| {
+            let is_special = part.aggregate().is_some_and(|it| it.over.is_some() || it.recursive);
+            framed = framed.or(is_special.then_some(&part.span));
+        })
+    });
+    if let Some(span) = framed {
+        let refusal =
+            Diagnostic::fault("normal clauses have no aggregate with `over`, and no recursive `min` or `max`");
+        return Err(refusal.at(span).hint("`check --passes` shows what becomes of it").into());
+    }
     // A program that runs forward should read back as one that does. Any other should keep what lets it repeat.
     let queries = [&source.outputs[..], &source.goals].concat();
     let forward = lower(source, &queries, 0, LookAhead::None).is_ok_and(|lowered| lags(&lowered.program).is_ok());
     let look_ahead = if forward { LookAhead::None } else { LookAhead::Unbounded };
-    let mut lowering = Lowering::new(Task { written: source, asked: &[], program: source, queries: &[], look_ahead });
+    let mut lowering = Lowering::new(Task::new(source, &[], look_ahead));
     with_stack(|| define_all(&mut lowering))?;
     let (named, goals) = (clauses::named(&lowering), lowering.roots[..source.goals.len()].to_vec());
     let program = lowering.program;
@@ -81,13 +93,18 @@ impl Page<'_> {
     fn directives(&self) -> Vec<String> {
         let source = self.source;
         let text = |text: &str| source.store.spell(source.store.text(text));
-        let mut lines: Vec<_> = source.tick.iter().map(|seconds| format!("#tick {seconds}s.")).collect();
+        let mut lines: Vec<_> = source.tick.iter().map(|tick| format!("#tick {tick}.")).collect();
+        lines.extend(source.zone.iter().filter_map(|zone| Some(format!("#zone \"{}\".", zone.iana_name()?))));
         lines.extend(source.start.iter().map(|(start, _)| format!("#start {}.", text(start))));
         let declarations = source.predicates.iter().filter_map(|it| it.input.as_ref()?.declaration.as_ref());
         lines.extend(declarations.map(|declaration| declaration.span.text().to_owned()));
         for output in &source.outputs {
             let Some(predicate) = output.predicate.map(|id| source.predicate(id)) else { continue };
-            let columns: Vec<_> = output.columns.iter().map(|(heading, _)| text(heading)).collect();
+            let columns: Vec<_> = output
+                .columns
+                .iter()
+                .map(|(heading, variable)| text(heading) + if variable.0 < predicate.arity { "" } else { ": time" })
+                .collect();
             let columns = if columns.is_empty() { "/0".to_owned() } else { format!("({})", columns.join(", ")) };
             lines.push(format!("#output {}{columns}.", text(&predicate.name)));
         }

@@ -71,13 +71,7 @@ fn spell(lowering: &Lowering, printer: Printer, formula: &Formula) -> String {
         Kind::Exists(_, only) => spell(lowering, printer, only),
         Kind::Unary(operator, only) => format!("{operator} {}", operand(only)),
         Kind::Aggregate(Aggregate { result, reduction, tuple, body, .. }) => {
-            format!(
-                "{} = {} {{ {} : {} }}",
-                printer.term(result),
-                reduction.name(),
-                printer.terms(tuple),
-                operand(body)
-            )
+            format!("{} = {} {{ {} : {} }}", printer.term(result), reduction, printer.terms(tuple), operand(body))
         }
         Kind::Binary(Binary { connective, along, anchor }) => match connective {
             Connective::Since(window) => format!("{} since{window} {}", operand(along), operand(anchor)),

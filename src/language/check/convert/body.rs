@@ -2,7 +2,9 @@
 
 use super::term::{Place, earlier};
 
+use super::function::Evaluated;
 use super::{Converter, Result, is_negation, refuse};
+use crate::data::Window;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::language::check::names::Provided;
 use crate::language::syntax::{Expr, Infix, Kind, Prefix};
@@ -24,14 +26,27 @@ impl Converter<'_, '_> {
             Kind::For(amount) => (Derived::For(self.lasting(amount, expr)?), self.operands(expr)?),
             Kind::Infix(Infix::Unless) => {
                 self.need_line(expr, "unless", PATH_HINT)?;
-                let size_before = self.size;
-                let left = self.formula(expr.child(0))?;
-                // The left side stands twice in what this means, so nesting there doubles the clause.
-                self.size += self.size - size_before;
-                (Derived::Unless, vec![left, self.formula(expr.child(1))?])
+                (Derived::Unless, self.with_left_twice(expr)?)
             }
+            Kind::Prefix(Prefix::Ever) => {
+                self.need_line(expr, "ever", "write `first some eventually`")?;
+                (Derived::Ever, self.operands(expr)?)
+            }
+            Kind::Infix(Infix::Implies) => (Derived::Implies, self.operands(expr)?),
+            Kind::Infix(Infix::After(bounds)) => match self.window(bounds, expr)? {
+                Window::UNBOUNDED | Window { far: Some(0), .. } => return Ok(None),
+                window => (Derived::After(window), self.with_left_twice(expr)?),
+            },
             _ => return Ok(None),
         }))
+    }
+
+    /// The operands of an operator whose meaning has its left side twice, so that nesting there doubles the clause.
+    fn with_left_twice(&mut self, expr: Expr<'_>) -> Result<Vec<Formula>> {
+        let size_before = self.size;
+        let left = self.formula(expr.child(0))?;
+        self.size += self.size - size_before;
+        Ok(vec![left, self.formula(expr.child(1))?])
     }
 
     fn unary(&mut self, operator: Operator, expr: Expr<'_>) -> Result<FormulaKind> {
@@ -52,6 +67,7 @@ impl Converter<'_, '_> {
             Kind::Name { text, .. } => self.literal(expr, text),
             Kind::Prefix(prefix) => self.prefixed(expr, prefix),
             Kind::Infix(infix) => self.infixed(expr, infix),
+            _ if expr.aggregate().is_some_and(|(_, reduction)| reduction.is_ranking()) => self.aggregate(expr, None),
             Kind::Cut if self.context.top_down => Ok(FormulaKind::Cut),
             Kind::Cut => {
                 let hint =
@@ -95,7 +111,7 @@ impl Converter<'_, '_> {
                 self.need_tree(expr)?;
                 FormulaKind::Path(*quantifier, *operator, self.operand(expr, 0)?)
             }
-            Prefix::Sign(_) => return Err(not_a_formula(expr)),
+            Prefix::Sign(_) | Prefix::Ever => return Err(not_a_formula(expr)),
         })
     }
 
@@ -112,7 +128,12 @@ impl Converter<'_, '_> {
             Infix::Since(bounds) => {
                 FormulaKind::Since(self.window(bounds, expr)?, self.operand(expr, 0)?, self.operand(expr, 1)?)
             }
-            Infix::After => FormulaKind::After(self.operand(expr, 0)?, self.operand(expr, 1)?),
+            // Within no time, nothing can have ended it.
+            Infix::After(bounds) if self.window(bounds, expr)?.far == Some(0) => {
+                self.lost_operator = true;
+                plain(self.formula(expr.child(0))?)
+            }
+            Infix::After(_) => FormulaKind::After(self.operand(expr, 0)?, self.operand(expr, 1)?),
             Infix::Until(bounds) => {
                 self.need_line(expr, "until", PATH_HINT)?;
                 FormulaKind::Until(self.window(bounds, expr)?, self.operand(expr, 0)?, self.operand(expr, 1)?)
@@ -120,9 +141,9 @@ impl Converter<'_, '_> {
             Infix::AtNext => {
                 return Err(refuse(expr, "`atnext` stands only in a head", "`R atnext C` asserts R when C next holds"));
             }
-            Infix::Provided | Infix::Implies => {
-                let hint = "\"A implies B\" is `not (A, not B)`; comparisons are `>=`, `<=` and `X < -1`";
-                return Err(refuse(expr, "an implication cannot stand in a body or a goal", hint));
+            Infix::Provided => {
+                let hint = "\"A implies B\" is `(A => B)`; comparisons are `>=`, `<=` and `X < -1`";
+                return Err(refuse(expr, "`<-` cannot stand in a body or a goal", hint));
             }
             _ => self.relation(expr, 0)?,
         })
@@ -136,9 +157,9 @@ impl Converter<'_, '_> {
         {
             Some(Provided::True) => FormulaKind::And(Vec::new()),
             Some(Provided::False) => FormulaKind::Or(Vec::new()),
-            Some(Provided::Now) => FormulaKind::Now(self.term(expr.child(0), Place::EVALUATED, &mut calls)?),
+            Some(Provided::Now) => FormulaKind::Now(self.instant(expr.child(0), &mut calls)?),
             Some(Provided::Builtin(builtin)) => {
-                let place = Place { evaluated: !builtin.entry().on_text, ..Place::default() };
+                let place = Place::of(if builtin.entry().on_text { Evaluated::None } else { Evaluated::UnlessBuilt });
                 let terms =
                     expr.children().map(|term| self.term(term, place, &mut calls)).collect::<Result<Vec<_>>>()?;
                 if builtin == Builtin::Matches {
@@ -154,7 +175,17 @@ impl Converter<'_, '_> {
         Ok(after_calls(calls, literal, expr.span()))
     }
 
-    fn check_regex(&self, pattern: &Term, place: Expr<'_>) -> Result<()> {
+    /// The argument of `now`, where text is a date.
+    fn instant(&mut self, expr: Expr<'_>, calls: &mut Vec<Formula>) -> Result<Term> {
+        match expr.kind() {
+            Kind::Name { text, quoted: true } if expr.arity() == 0 && self.context.tick().is_some() => {
+                self.date(text, expr)
+            }
+            _ => self.term(expr, Place::of(Evaluated::UnlessBuilt), calls),
+        }
+    }
+
+    pub(super) fn check_regex(&self, pattern: &Term, place: Expr<'_>) -> Result<()> {
         let &Term::Constant(word) = pattern else { return Ok(()) };
         let Some(Err(error)) = self.context.store.as_text(word).map(|text| regex::Regex::new(&text)) else {
             return Ok(());
@@ -178,12 +209,15 @@ impl Converter<'_, '_> {
             }
             _ => return Err(not_a_formula(expr)),
         };
-        let left = self.term(left, Place { leading_back: back, ..Place::EVALUATED }, &mut calls)?;
-        let literal = match (builtin, right.kind()) {
-            (Builtin::Equal, Kind::Aggregate(reduction)) if !matches!(left, Term::Compound(..) | Term::Apply(..)) => {
-                self.aggregate(right, *reduction, left)?
+        let left =
+            self.term(left, Place { leading_back: back, ..Place::of(self.evaluated_side(expr, 0)) }, &mut calls)?;
+        let literal = match (builtin, right.aggregate()) {
+            (Builtin::Equal, Some((_, reduction)))
+                if !reduction.is_ranking() && !matches!(left, Term::Compound(..) | Term::Apply(..)) =>
+            {
+                self.aggregate(right, Some(left))?
             }
-            _ => match (self.term(right, Place::EVALUATED, &mut calls)?, expr.kind()) {
+            _ => match (self.term(right, Place::of(self.evaluated_side(expr, 1)), &mut calls)?, expr.kind()) {
                 (right @ Term::Apply(..), _) => FormulaKind::Builtin(builtin, vec![left, right]),
                 (right, Kind::Infix(Infix::Is)) => {
                     FormulaKind::Builtin(builtin, vec![left, Term::Apply(Function::Plus, vec![right])])
@@ -240,7 +274,7 @@ fn unification(left: Term, right: Term, span: &Span) -> FormulaKind {
 pub(super) fn not_a_formula(expr: Expr<'_>) -> Diagnostic {
     let (what, hint) = match expr.kind() {
         Kind::Variable(_) => ("a variable", "the name of a predicate starts with a small letter"),
-        Kind::Aggregate(_) => ("an aggregate", "give its result a name: `N = count { X : p(X) }`"),
+        Kind::Aggregate(_) | Kind::Over(_) => ("an aggregate", "give its result a name: `N = count { X : p(X) }`"),
         Kind::List { .. } => ("a list", "a list can be the argument of an atom: `p([1, 2])`"),
         _ => ("a number or arithmetic", "compare it, or give it a name with `is`; names are joined by `_`, not `-`"),
     };

@@ -84,7 +84,8 @@ fn not_a_head(expr: Expr<'_>) -> Diagnostic {
         Kind::Prefix(Prefix::Once(_)) => ("`once`", PAST),
         Kind::Prefix(Prefix::Historically(_)) => ("`historically`", PAST),
         Kind::Infix(Infix::Since(_)) => ("`since`", PAST),
-        Kind::Infix(Infix::After) => ("`after`", PAST),
+        Kind::Prefix(Prefix::Ever) => ("`ever`", DEFINITE),
+        Kind::Infix(Infix::After(_)) => ("`after`", PAST),
         Kind::Prefix(Prefix::Eventually(_)) => ("`eventually`", DEFINITE),
         Kind::Infix(Infix::Or) => ("`;`", DEFINITE),
         Kind::Prefix(Prefix::Path(..)) => {

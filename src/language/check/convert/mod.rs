@@ -1,6 +1,8 @@
 //! From the tree of one clause or goal to its logical form.
 
+mod aggregate;
 mod body;
+mod function;
 mod head;
 mod term;
 mod time;
@@ -13,6 +15,7 @@ use super::load::Written;
 use super::names::Names;
 use super::{limits, scope};
 use crate::data::Store;
+use crate::data::{Calendar, Tick, Word};
 use crate::diagnostic::Diagnostic;
 use crate::language::syntax::{Bounds, Expr, Infix, Kind, Prefix};
 use crate::language::{Clause, Dialect, Formula, Functions, Program, Query, Rule, Term, Variable, derived};
@@ -22,7 +25,8 @@ type Result<T> = std::result::Result<T, Diagnostic>;
 /// What is the same for all clauses of a program.
 pub(super) struct Context {
     pub store: Arc<Store>,
-    pub tick: Option<u64>,
+    /// The name of a calendar that has the tick and the zone.
+    pub calendar: Word,
     pub functions: Functions,
     pub branching: bool,
     pub top_down: bool,
@@ -32,11 +36,19 @@ impl Context {
     pub fn of(program: &Program) -> Self {
         Self {
             store: Arc::clone(&program.store),
-            tick: program.tick,
+            calendar: program.store.name_calendar(&Calendar {
+                tick: program.tick,
+                zone: program.zone.clone(),
+                ..Calendar::default()
+            }),
             functions: program.functions.clone(),
             branching: program.tree.is_some(),
             top_down: false,
         }
+    }
+
+    fn tick(&self) -> Option<Tick> {
+        self.store.calendar(self.calendar).tick
     }
 }
 

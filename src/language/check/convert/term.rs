@@ -1,19 +1,19 @@
 //! Terms. A pattern function or an aggregate in a term is replaced by a fresh variable and a formula that binds it
 //! (Sakuragawa 5.1, step 3).
 
+use super::function::Evaluated;
 use super::{Converter, Result, refuse, time};
 use crate::data::{Word, is_plain_name};
 use crate::diagnostic::Diagnostic;
 use crate::language::check::ground::Folded;
 use crate::language::check::limits;
 use crate::language::syntax::{Expr, Infix, Kind, Prefix};
-use crate::language::{Aggregate, Atom, Formula, FormulaKind, Function, Operator, Reduction, Term};
+use crate::language::{Atom, Formula, FormulaKind, Operator, Term};
 
 /// Where a term stands.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Place {
-    /// `min(A, B)` and its kin are arithmetic here, not compound terms.
-    pub evaluated: bool,
+    pub evaluated: Evaluated,
     /// How many instants ago its pattern functions are read.
     pub back: u64,
     /// How many more for the one that the term starts with, as in `prev temp + 1`.
@@ -21,7 +21,9 @@ pub(super) struct Place {
 }
 
 impl Place {
-    pub const EVALUATED: Self = Self { evaluated: true, back: 0, leading_back: 0 };
+    pub const fn of(evaluated: Evaluated) -> Self {
+        Self { evaluated, back: 0, leading_back: 0 }
+    }
 }
 
 /// The conversion of one term.
@@ -53,7 +55,7 @@ impl Converter<'_, '_> {
     }
 
     /// Quotes keep text that is spelled like a pattern function from being its value.
-    fn is_function(&self, expr: Expr<'_>) -> bool {
+    pub(super) fn is_function(&self, expr: Expr<'_>) -> bool {
         let Kind::Name { text, quoted } = expr.kind() else { return false };
         self.context.functions.arities(text).contains(&expr.arity())
             && !(*quoted && expr.arity() == 0 && is_plain_name(text))
@@ -83,14 +85,19 @@ impl Converter<'_, '_> {
     }
 
     fn unchecked_part(&mut self, expr: Expr<'_>, place: Place, reading: &mut Reading<'_>) -> Result<Term> {
-        let operand = Place { back: place.back, ..Place::EVALUATED };
+        let operand = Place { back: place.back, ..Place::of(Evaluated::All) };
         let argument = Place { back: place.back, ..Place::default() };
-        let arithmetic = expr.name().filter(|_| place.evaluated).and_then(|name| Function::called(name, expr.arity()));
+        let arithmetic = if self.is_function(expr) { None } else { self.function(expr, place.evaluated)? };
         if let (None, Some(value)) = (arithmetic, reading.folded.value(expr)) {
             return Ok(Term::Constant(value));
         }
         Ok(match expr.kind() {
             Kind::Variable(name) => self.variable(name),
+            Kind::Date(date) => self.date(date, expr)?,
+            Kind::Duration(amount, negative) => {
+                let ticks = self.ticks(amount, expr)?.cast_signed();
+                Term::Constant(self.context.store.integer(if *negative { -ticks } else { ticks }))
+            }
             Kind::Name { text, .. } if self.is_function(expr) => {
                 let back = time::add(place.back, place.leading_back, expr)?;
                 let mut arguments = self.parts(expr, Place { back, ..argument }, reading)?;
@@ -101,19 +108,23 @@ impl Converter<'_, '_> {
                 value
             }
             Kind::Name { text, .. } => match arithmetic {
-                Some(function) => Term::Apply(function, self.parts(expr, operand, reading)?),
+                Some(function) => {
+                    let evaluated = if function.reads_text() { Evaluated::UnlessBuilt } else { Evaluated::All };
+                    let arguments = self.parts(expr, Place { evaluated, ..operand }, reading)?;
+                    self.application(function, arguments, expr)?
+                }
                 None => Term::Compound(self.context.store.text(text), self.parts(expr, argument, reading)?),
             },
             Kind::List { has_tail } => self.list(expr, *has_tail, argument, reading)?,
             Kind::Prefix(Prefix::Sign(sign)) => Term::Apply(*sign, self.parts(expr, operand, reading)?),
             Kind::Infix(Infix::Arithmetic(function)) => {
-                let left = self.part(expr.child(0), Place { evaluated: true, ..place }, reading)?;
+                let left = self.part(expr.child(0), Place { evaluated: Evaluated::All, ..place }, reading)?;
                 Term::Apply(*function, vec![left, self.part(expr.child(1), operand, reading)?])
             }
             Kind::Prefix(Prefix::Prev(_)) => self.earlier_term(expr, place, reading)?,
-            Kind::Aggregate(reduction) => {
+            _ if let Some((_, reduction)) = expr.aggregate().filter(|(_, reduction)| !reduction.is_ranking()) => {
                 let value = self.fresh(format!("_{}", reduction.name()));
-                let aggregate = self.aggregate(expr, *reduction, value.clone())?;
+                let aggregate = self.aggregate(expr, Some(value.clone()))?;
                 reading.calls.push(earlier(place.back, Formula::new(aggregate, &expr.span())));
                 value
             }
@@ -147,17 +158,6 @@ impl Converter<'_, '_> {
         };
         self.part(operand, place, reading)
     }
-
-    pub(super) fn aggregate(&mut self, expr: Expr<'_>, reduction: Reduction, result: Term) -> Result<FormulaKind> {
-        let (last, mut conjuncts) = (expr.arity() - 1, Vec::new());
-        limits::check(last, limits::ARITY, "terms in the tuple of an aggregate", || expr.span())?;
-        let tuple = self.nested(1, expr, |this| {
-            expr.children().take(last).map(|term| this.term(term, Place::default(), &mut conjuncts)).collect()
-        })?;
-        conjuncts.insert(0, self.formula(expr.child(last))?);
-        let body = Formula::all(conjuncts, &expr.span());
-        Ok(FormulaKind::Aggregate(Box::new(Aggregate { result, reduction, tuple, body, locals: Vec::new() })))
-    }
 }
 
 fn check_depth(depth: usize, term: Expr<'_>) -> Result<()> {
@@ -174,6 +174,9 @@ fn depth(term: &Term) -> usize {
 
 fn not_a_term(expr: Expr<'_>) -> Diagnostic {
     let hint = match expr.kind() {
+        Kind::Aggregate(_) | Kind::Over(_) => {
+            "`top` and `bottom` are literals, which bind the variables of their tuple"
+        }
         Kind::Infix(Infix::And) => "there are no tuples; write a list `[A, B]` or a compound term `pair(A, B)`",
         Kind::Infix(Infix::Provided | Infix::Implies) => {
             "directly before `(`, `always` and `first` are names, so leave a space; and `X < -1` needs one too"

@@ -2,7 +2,9 @@
 
 use super::{Converter, Result, refuse};
 use crate::data::{LAST_INSTANT, Window, Word};
+use crate::data::{Tick, dates};
 use crate::diagnostic::Diagnostic;
+use crate::language::Function;
 use crate::language::syntax::{Amount, Bounds, Expr, Kind, Prefix, Step, Unit};
 use crate::language::{Steps, Term};
 
@@ -18,15 +20,51 @@ pub(super) fn add(a: u64, b: u64, place: Expr<'_>) -> Result<u64> {
 impl Converter<'_, '_> {
     pub(super) fn ticks(&self, amount: &Amount, place: Expr<'_>) -> Result<u64> {
         let span = place.span_of(amount.range.clone());
-        let (message, hint) = match (amount.unit, self.context.tick) {
-            (Unit::Instants, _) => return Ok(amount.count),
-            (Unit::Seconds, Some(tick)) if amount.count.is_multiple_of(tick) => return Ok(amount.count / tick),
-            (Unit::Seconds, Some(tick)) => {
-                ("is not a whole number of ticks", format!("it lasts {}s, and a tick {tick}s", amount.count))
-            }
-            (Unit::Seconds, None) => ("needs a `#tick`", "add one such as `#tick 1h.`, or count instants".to_owned()),
+        let refuse = |message: &str, hint: &str| {
+            Err(Diagnostic::fault(format!("the duration `{}` {message}", span.text())).at(&span).hint(hint))
         };
-        Err(Diagnostic::fault(format!("the duration `{}` {message}", span.text())).at(&span).hint(hint))
+        let (length, tick) = match (amount.unit, self.context.tick()) {
+            (Unit::Instants, _) => return Ok(amount.count as u64),
+            (_, None) => return refuse("needs a `#tick`", "add one such as `#tick 1h.`, or count instants"),
+            (_, Some(Tick::Data)) => {
+                return refuse(
+                    "has no meaning under `#tick data`",
+                    "its instants differ in length, so count them: `prev^5`, `last 20`",
+                );
+            }
+            (Unit::Micros, Some(Tick::Fixed(tick))) => (Tick::Fixed(amount.count), tick),
+            (Unit::Months, Some(Tick::Months(tick))) => (Tick::Months(amount.count as u64), tick.into()),
+            _ => {
+                let hint = "months and years differ in length, so they go only with ticks such as `1mo`; write `30d`, or `over this month`";
+                return refuse("is not a whole number of ticks", hint);
+            }
+        };
+        if !amount.count.is_multiple_of(tick) {
+            let tick = self.context.tick().map(|tick| tick.to_string()).unwrap_or_default();
+            return refuse("is not a whole number of ticks", &format!("it lasts {length}, and a tick {tick}"));
+        }
+        let too_long = || Diagnostic::limit("this is more than 2^62, the last instant").at(&span);
+        u64::try_from(amount.count / tick).ok().filter(|&ticks| ticks <= LAST_INSTANT).ok_or_else(too_long)
+    }
+
+    /// The instant that a date falls in.
+    pub(super) fn date(&self, text: &str, place: Expr<'_>) -> Result<Term> {
+        let calendar = self.calendar("a date", place)?;
+        let date = dates::parse_alone(text).map_err(|unreadable| unreadable.fault().at(&place.span()))?;
+        let (time, _) = self.context.store.calendar(calendar).resolve(date);
+        Ok(Term::Apply(
+            Function::InstantOf,
+            vec![Term::Constant(calendar), Term::Constant(self.context.store.integer(time))],
+        ))
+    }
+
+    /// The name of the calendar, for something that needs one.
+    pub(super) fn calendar(&self, what: &str, place: Expr<'_>) -> Result<Word> {
+        let hint = "add one such as `#tick 1d.`; without it, instants are plain numbers";
+        self.context
+            .tick()
+            .map(|_| self.context.calendar)
+            .ok_or_else(|| refuse(place, format!("{what} needs a `#tick`"), hint))
     }
 
     pub(super) fn window(&self, bounds: &Bounds, place: Expr<'_>) -> Result<Window> {

@@ -1,6 +1,8 @@
 % Arithmetic and ordering on any values. The missing value '' makes them fail, and a whole double is an integer.
-tl_apply(F, Xs, Result) :-
-    \+ memberchk('', Xs), catch(tl_value(F, Xs, R), error(_, _), fail), ( number(R) -> tl_number(R, Result) ; Result = R ).
+tl_apply(F, Xs, Result) :- \+ memberchk('', Xs), tl_evaluate(F, Xs, Result).
+
+tl_evaluate(F, Xs, Result) :-
+    catch(tl_value(F, Xs, R), error(_, _), fail), ( number(R) -> tl_number(R, Result) ; Result = R ).
 
 tl_number(X, Y) :-
     (   integer(X) -> ( X >= -9223372036854775808, X =< 9223372036854775807 -> Y = X ; Y is float(X) )
@@ -34,6 +36,9 @@ tl_aggregate(Reduction, Group, Tuple, Goal, Result) :-
     Result = Reduced.
 
 tl_keep(Order, X, Y, Kept) :- ( tl_order(Order, X, Y) -> Kept = X ; Kept = Y ).
+
+tl_min(X, Y, Kept) :- tl_keep(<, Y, X, Kept).
+tl_max(X, Y, Kept) :- tl_keep(>, Y, X, Kept).
 
 tl_mean(Xs, N, Mean) :-
     foldl(tl_add, Xs, 0, Sum),

@@ -3,9 +3,11 @@
 use std::collections::BTreeMap;
 
 use super::{Prolog, pattern};
+use super::{calendar, library};
 use crate::compile::normal::RelationId;
 use crate::data::Store;
 use crate::diagnostic::Result;
+use crate::language::Function;
 use crate::language::{Builtin, Comparison, Fails, InProlog, Term};
 use crate::tools::export::Target;
 use crate::tools::export::flat::{Atom, Flat, Goal, Rule};
@@ -58,8 +60,8 @@ impl<'a> Body<'a> {
             match goal {
                 Goal::Atom(atom) => self.atom(atom),
                 Goal::Not(goals) => self.negation(goals)?,
-                Goal::Is(pattern, value) => self.evaluate(self.operand(pattern), value),
-                Goal::Call(Builtin::Compare(comparison), terms) => self.compare(*comparison, &terms[0], &terms[1]),
+                Goal::Is(pattern, value) => self.evaluate(self.operand(pattern), value)?,
+                Goal::Call(Builtin::Compare(comparison), terms) => self.compare(*comparison, &terms[0], &terms[1])?,
                 Goal::Call(builtin, terms) => self.call(*builtin, terms)?,
                 Goal::Instant(instant, range) => {
                     self.goals.push(format!(
@@ -123,26 +125,48 @@ impl<'a> Body<'a> {
         entry.prolog == InProlog::Native && entry.whole && !may_fail && parts.iter().all(|part| self.is_plain(part))
     }
 
-    fn evaluate(&mut self, result: String, value: &Term) {
+    fn evaluate(&mut self, result: String, value: &Term) -> Result<()> {
         let goal = match value {
             Term::Apply(function, parts) if !self.is_plain(value) => {
-                let operands: Vec<_> = parts.iter().map(|part| self.value(part)).collect();
-                format!("tl_apply({}, [{}], {result})", function.name(), operands.join(", "))
+                let parts = &parts[usize::from(function.reads_calendar())..];
+                let mut operands = parts.iter().map(|part| self.value(part)).collect::<Result<Vec<_>>>()?;
+                let format = parts.last().and_then(Term::as_constant).and_then(|word| self.scope.store.as_text(word));
+                if *function == Function::Extract {
+                    operands[1] = self.pattern("extract", &parts[1])?;
+                } else if *function == Function::FormatTime
+                    && !format.is_some_and(|format| calendar::can_format(&format))
+                {
+                    let what = "`format_time` with a format that is not a constant, or has fields beyond the date and the clock";
+                    return Err(Target::Prolog.refusal(what, &self.rule.span).into());
+                }
+                let apply = if function.reads_text() { "tl_evaluate" } else { "tl_apply" };
+                format!("{apply}({}, [{}], {result})", library::name(*function), operands.join(", "))
             }
             _ => format!("{result} is {}", self.term(value)),
         };
         self.goals.push(goal);
+        Ok(())
     }
 
     /// The term without arithmetic, after the goals that do it.
-    fn value(&mut self, term: &Term) -> String {
-        let Term::Apply(..) = term else { return self.term(term) };
+    fn value(&mut self, term: &Term) -> Result<String> {
+        let Term::Apply(..) = term else { return Ok(self.term(term)) };
         let result = fresh_variable(&mut self.variables);
-        self.evaluate(result.clone(), term);
-        result
+        self.evaluate(result.clone(), term).map(|()| result)
     }
 
-    fn compare(&mut self, comparison: Comparison, a: &Term, b: &Term) {
+    /// The regular expression of `matches` or `extract`, for PCRE.
+    fn pattern(&self, name: &str, term: &Term) -> Result<String> {
+        let refuse =
+            |what: &str| Target::Prolog.refusal(what.replace("`matches`", &format!("`{name}`")), &self.rule.span);
+        let word = term.as_constant().ok_or_else(|| refuse("`matches` with a pattern that is not a constant"))?;
+        let (store, mut pattern) = (self.scope.store, String::new());
+        let source = store.as_text(word).unwrap_or_else(|| store.spell(word).into());
+        Prolog::text(&mut pattern, &pattern::translate(&source, name == "extract").map_err(refuse)?);
+        Ok(pattern)
+    }
+
+    fn compare(&mut self, comparison: Comparison, a: &Term, b: &Term) -> Result<()> {
         let symbol = if comparison == Comparison::AtMost { "=<" } else { Builtin::Compare(comparison).name() };
         let is_plain = |term: &Term| {
             self.is_plain(term) || !matches!(term, Term::Apply(..)) && self.scope.sorts(term).is_numeric()
@@ -150,9 +174,10 @@ impl<'a> Body<'a> {
         let goal = if is_plain(a) && is_plain(b) {
             format!("{} {symbol} {}", self.term(a), self.term(b))
         } else {
-            format!("tl_compare({symbol}, {}, {})", self.value(a), self.value(b))
+            format!("tl_compare({symbol}, {}, {})", self.value(a)?, self.value(b)?)
         };
         self.goals.push(goal);
+        Ok(())
     }
 
     fn call(&mut self, builtin: Builtin, terms: &[Term]) -> Result<()> {
@@ -160,15 +185,7 @@ impl<'a> Body<'a> {
             Builtin::Equal => format!("{} = {}", self.operand(&terms[0]), self.operand(&terms[1])),
             Builtin::NotEqual => format!("{} \\== {}", self.operand(&terms[0]), self.operand(&terms[1])),
             Builtin::Matches => {
-                let refuse = |what| Target::Prolog.refusal(what, &self.rule.span);
-                let Term::Constant(word) = terms[1] else {
-                    return Err(refuse("`matches` with a pattern that is not a constant").into());
-                };
-                let store = self.scope.store;
-                let source = store.as_text(word).unwrap_or_else(|| store.spell(word).into());
-                let mut pattern = String::new();
-                Prolog::text(&mut pattern, &pattern::translate(&source).map_err(refuse)?);
-                format!("tl_matches({}, {pattern})", self.term(&terms[0]))
+                format!("tl_matches({}, {})", self.term(&terms[0]), self.pattern("matches", &terms[1])?)
             }
             _ => applied(&format!("tl_{}", builtin.name()), &self.terms(terms), ", "),
         };

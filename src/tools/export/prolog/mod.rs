@@ -4,6 +4,7 @@
 //! within one instant, such a call reads a copy of the instant's table in the database, which Prolog indexes.
 
 mod body;
+mod calendar;
 mod library;
 mod pattern;
 mod questions;
@@ -24,6 +25,7 @@ use super::order::{Direction, order_all};
 use super::unfold::unfold;
 use super::{Encoding, Target};
 use crate::compile::normal::RelationId;
+use crate::data::Calendar;
 use crate::data::{Store, View, Word, is_plain_name, path};
 use crate::diagnostic::Result;
 use crate::graph::components;
@@ -53,6 +55,7 @@ fn is_reserved(name: &str, arity: usize) -> bool {
 pub(super) struct Prolog<'a> {
     flat: Flat,
     store: &'a Store,
+    calendar: Calendar,
     names: Names,
     /// The clauses of each relation that is used.
     clauses: Vec<(RelationId, Vec<String>)>,
@@ -80,7 +83,7 @@ impl Notation for Prolog<'_> {
 }
 
 impl<'a> Prolog<'a> {
-    pub fn new(mut flat: Flat, store: &'a Store) -> Result<Self> {
+    pub fn new(mut flat: Flat, store: &'a Store, calendar: &Calendar) -> Result<Self> {
         flat.try_for_each_value(store, |value, _, place| match value {
             View::Compound(term) if store.as_text(term.name()).is_some_and(|name| &*name == ".") => {
                 Err(Target::Prolog.refusal("a compound term named \".\"", place))
@@ -103,7 +106,7 @@ impl<'a> Prolog<'a> {
             }
             clauses.extend(indexes.get(id).into_iter().flat_map(|index| indexed(&flat, &mut names, *id, index)));
         }
-        Ok(Self { flat, store, names, clauses })
+        Ok(Self { flat, store, calendar: calendar.clone(), names, clauses })
     }
 
     /// The relations whose tables would save nothing, since only one aggregate reads them.
@@ -124,6 +127,10 @@ impl<'a> Prolog<'a> {
             writeln!(out, "\n% {}", caption(relation))?;
             if clauses.is_empty() {
                 writeln!(out, ":- dynamic {indicator}.")?;
+            } else if let Some(reduction) = relation.keeps_best {
+                let modes =
+                    [vec!["_".to_owned(); relation.width() - 1], vec![format!("lattice(tl_{reduction}/3)")]].concat();
+                writeln!(out, ":- table {}.", applied(&self.names[*id], &modes, ", "))?;
             } else if !untabled.contains(id) {
                 writeln!(out, ":- table {indicator}.")?;
             }
@@ -177,7 +184,7 @@ impl<'a> Prolog<'a> {
                 || self.clauses.iter().flat_map(|it| &it.1).any(|clause| clause.contains(name))
         };
         let mut written = String::new();
-        for library in library::all() {
+        for library in library::all(is_called) {
             let mut heads = library
                 .lines()
                 .filter(|line| line.starts_with("tl_"))
@@ -193,7 +200,20 @@ impl<'a> Prolog<'a> {
             let place = if is_plain_name(&letter.to_string()) { "first" } else { "later" };
             writeln!(out, "tl_letter({}, {place}).", u32::from(letter))?;
         }
-        if is_called("tl_concat(") {
+        if written.contains("tl_begins(") {
+            write!(out, "{}", calendar::facts(&self.calendar))?;
+        }
+        let cased = self.flat.texts(self.store).into_iter().filter(|_| written.contains("tl_case("));
+        for letter in
+            BTreeSet::from_iter(cased.flat_map(|text| {
+                [&text, &*text.to_lowercase(), &text.to_uppercase()].concat().chars().collect::<Vec<_>>()
+            }))
+        {
+            let codes = |letters: String| letters.chars().map(u32::from).collect::<Vec<_>>();
+            let (lower, upper) = (codes(letter.to_lowercase().to_string()), codes(letter.to_uppercase().to_string()));
+            writeln!(out, "tl_case({}, {lower:?}, {upper:?}).", u32::from(letter))?;
+        }
+        if is_called("tl_concat(") || written.contains("tl_normal(") {
             let body = if self.flat.may_compose(self.store) { "unicode_nfc(Text, Normal)" } else { "Normal = Text" };
             writeln!(out, "tl_normal(Text, Normal) :- {body}.")?;
         }
@@ -221,7 +241,11 @@ fn aggregate(flat: &Flat, names: &Names, id: RelationId, reduction: Reduction, o
     let mut body =
         Vec::from_iter(flat[id].instants().map(|range| format!("between({}, {}, T)", range.start, range.end - 1)));
     let (group, rows) = (group.join(", "), atom(of, &tuple));
-    body.push(format!("tl_aggregate({}, [{group}], [{}], {rows}, R)", reduction.name(), tuple.join(", ")));
+    body.push(format!(
+        "tl_aggregate({}, [{group}], [{}], {rows}, R)",
+        library::reduction(reduction, reduction.parameter().map(|it| it.to_string())),
+        tuple.join(", ")
+    ));
     clause(&atom(id, &["R".to_owned()]), &body)
 }
 

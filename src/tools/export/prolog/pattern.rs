@@ -14,14 +14,20 @@ const LARGE: usize = 128;
 /// At most what a group, an alternative, a call or a count adds to the compiled pattern.
 const OVERHEAD: usize = 8;
 
+const FOUND: &str = "(?<found>";
 const TOO_LARGE: &str = "`matches` with a pattern that is too large for PCRE";
 
-/// Fails with what has no translation.
-pub(super) fn translate(pattern: &str) -> Result<String, &'static str> {
-    let mut classes = Classes::default();
+/// Fails with what has no translation. If it `extracts`, the first group or else the whole match is called `found`.
+pub(super) fn translate(pattern: &str, extracts: bool) -> Result<String, &'static str> {
+    let mut classes = Classes { large: Vec::new(), finds: extracts };
     let mut whole = classes.parse(pattern)?;
-    if !classes.0.is_empty() {
-        let definitions = classes.0.into_iter().map(|class| class.within("(", ")"));
+    if extracts {
+        let (open, close) =
+            if whole.text.contains(FOUND) { ("(?:", ")(?(<found>)|(*COMMIT)(*FAIL))") } else { (FOUND, ")") };
+        whole = whole.within(open, close);
+    }
+    if !classes.large.is_empty() {
+        let definitions = classes.large.into_iter().map(|class| class.within("(", ")"));
         whole = Piece::join([whole, Piece::join(definitions, "").within("(?(DEFINE)", ")")], "");
     }
     if whole.bytes > ROOM { Err(TOO_LARGE) } else { Ok(whole.text) }
@@ -50,9 +56,11 @@ impl Piece {
     }
 }
 
-/// The large classes so far. No other group captures, so the first is group 1, and so on.
-#[derive(Default)]
-struct Classes(Vec<Piece>);
+/// The large classes so far, and whether there is a group `found`. No other group captures, so they are numbered after it.
+struct Classes {
+    large: Vec<Piece>,
+    finds: bool,
+}
 
 impl Classes {
     fn parse(&mut self, pattern: &str) -> Result<Piece, &'static str> {
@@ -60,6 +68,7 @@ impl Classes {
     }
 
     fn write(&mut self, pattern: &Hir) -> Result<Piece, &'static str> {
+        let finds = self.finds;
         let mut each = |parts: &[Hir]| parts.iter().map(|part| self.write(part)).collect::<Result<Vec<_>, _>>();
         Ok(match pattern.kind() {
             HirKind::Empty => Piece::new("", 0),
@@ -73,18 +82,20 @@ impl Classes {
             }
             HirKind::Look(look) => self.anchor(*look)?,
             HirKind::Repetition(repetition) => self.repeat(repetition)?,
+            HirKind::Capture(group) if finds && group.index == 1 => self.write(&group.sub)?.within(FOUND, ")"),
             HirKind::Capture(group) => self.write(&group.sub)?,
             HirKind::Concat(parts) => Piece::join(each(parts)?, ""),
             HirKind::Alternation(parts) => Piece::join(each(parts)?, "|").within("(?:", ")"),
         })
     }
 
-    fn repeat(&mut self, Repetition { min, max, sub, .. }: &Repetition) -> Result<Piece, &'static str> {
+    fn repeat(&mut self, Repetition { min, max, sub, greedy }: &Repetition) -> Result<Piece, &'static str> {
         let copies = max.unwrap_or(*min).max(1);
         if copies > MOST_REPEATS {
             return Err(TOO_LARGE);
         }
-        let count = format!("{{{min},{}}}", max.map_or(String::new(), |max| max.to_string()));
+        let count =
+            format!("{{{min},{}}}{}", max.map_or(String::new(), |max| max.to_string()), if *greedy { "" } else { "?" });
         let piece = self.write(sub)?;
         let is_single = match sub.kind() {
             HirKind::Class(_) => piece.text.starts_with('['),
@@ -104,9 +115,9 @@ impl Classes {
         if class.bytes <= LARGE {
             return class;
         }
-        let position = self.0.iter().position(|known| *known == class).unwrap_or(self.0.len());
-        self.0.extend((position == self.0.len()).then_some(class));
-        Piece::new(format!("(?{})", position + 1), OVERHEAD)
+        let position = self.large.iter().position(|known| *known == class).unwrap_or(self.large.len());
+        self.large.extend((position == self.large.len()).then_some(class));
+        Piece::new(format!("(?{})", position + 1 + usize::from(self.finds)), OVERHEAD)
     }
 
     fn anchor(&mut self, look: Look) -> Result<Piece, &'static str> {

@@ -53,7 +53,7 @@ impl Souffle<'_> {
                 body.push(format!("Low = {}", over(&format!("sum (Y - {})", high("Y")), "Y")));
                 "(High + Low)".clone_into(&mut result);
             }
-            Reduction::Sum | Reduction::Avg => body.push(format!("R = {}", over("sum X", "X"))),
+            _ => body.push(format!("R = {}", over("sum X", "X"))),
         }
         if reduction == Reduction::Avg {
             body.push(format!("N = {count}"));

@@ -11,7 +11,7 @@ const CYCLE = 146097n * BigInt(DAY);
 const UNIT = 1n << 16n;
 
 function spell(calendar, instant) {
-  if (!calendar) return String(instant);
+  if (!calendar?.tick) return calendar?.names.get(instant) ?? String(instant);
   const seconds = calendar.start + instant * calendar.tick;
   const within = ((seconds % CYCLE) + CYCLE) % CYCLE;
   const iso = new Date(Number(within) * 1000).toISOString();
@@ -29,9 +29,23 @@ function roundStep(least) {
 
 // Marks { at, label } from `from` to `to`, whose labels fit side by side in so many pixels.
 function marks(calendar, from, to, pixels) {
+  if (calendar?.names) return namedMarks(calendar.names, from, to, pixels);
   const most = Math.max(1, Math.floor(pixels / Math.max(64, spell(calendar, to / UNIT).length * 6.5 + 24)));
   const found = (calendar && dateMarks(calendar, from, to, most)) || instantMarks(calendar, from, to, most);
   return found.filter(({ at }) => from <= at && at < to);
+}
+
+// For a calendar that is given as the names of some instants, in order.
+function namedMarks(names, from, to, pixels) {
+  const found = [];
+  let free = from;
+  for (const [instant, label] of names) {
+    const at = instant * UNIT;
+    if (at < free || at >= to) continue;
+    found.push({ at, label });
+    free = at + (to - from) * BigInt(Math.ceil(label.length * 6.5 + 24)) / BigInt(Math.max(1, Math.floor(pixels)));
+  }
+  return found;
 }
 
 function instantMarks(calendar, from, to, most) {

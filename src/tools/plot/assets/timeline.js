@@ -3,7 +3,9 @@
 const ROW = 26, BAR = 16, AXIS = 32, MARGIN = 20, CHARACTER_WIDTH = 7.3;
 
 const data = JSON.parse(byId('data').textContent);
-const calendar = data.calendar && { tick: BigInt(data.calendar.tick), start: BigInt(data.calendar.start) };
+const calendar = data.names
+  ? { names: new Map(data.names.map(([instant, name]) => [BigInt(instant), name])) }
+  : data.calendar && { tick: BigInt(data.calendar.tick), start: BigInt(data.calendar.start) };
 const END = BigInt(data.end) * UNIT;
 const lanes = data.groups.flatMap(group => group.lanes);
 // Starts and ends by turns, ends excluded.
@@ -88,7 +90,7 @@ function spellInterval(start, end) {
 }
 
 function spellLength(instants) {
-  const units = calendar ? [[86400n, 'day'], [3600n, 'hour'], [60n, 'minute'], [1n, 'second']] : [[1n, 'instant']];
+  const units = calendar?.tick ? [[86400n, 'day'], [3600n, 'hour'], [60n, 'minute'], [1n, 'second']] : [[1n, 'instant']];
   const total = instants * (calendar?.tick ?? 1n);
   const [size, name] = units.find(([size]) => total % size === 0n);
   return `${total / size} ${name}${total === size ? '' : 's'}`;

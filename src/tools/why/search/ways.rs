@@ -47,7 +47,8 @@ impl<'a> Solver<'a> {
 impl<'a> Search<'_, 'a> {
     pub(super) fn ways_to_fact(&mut self, Fact { predicate, row, at }: &Fact) -> Result<Vec<Way<'a>>> {
         let (store, pattern) = (self.solver.store, exactly(row));
-        if self.solver.model.input(*predicate).longest(&pattern, *at).is_some() {
+        let numbered = row.len() > self.solver.program.predicate(*predicate).arity;
+        if self.solver.model.rows(*predicate, numbered).longest(&pattern, *at).is_some() {
             return Ok(vec![Way { basis: Basis::Input, bindings: Bindings::default(), parts: Vec::new() }]);
         }
         let mut ways = Vec::new();

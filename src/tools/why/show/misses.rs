@@ -41,9 +41,12 @@ impl<'a> Page<'_, 'a> {
             Exists(_, operand) => self.cause(clause, operand, known, at)?,
             Aggregate(aggregate) => {
                 let (name, (over, tuples)) = (aggregate.reduction.name(), self.tuples(&literal(formula), aggregate)?);
-                match self.solver.total(aggregate, known, at)? {
-                    Some(total) => (format!("the {name} is {}, {over}", self.value(total)), tuples),
-                    None => (format!("there is no {name} {over}"), tuples),
+                match self.solver.results(aggregate, known, at)?[..] {
+                    [] => (format!("there is no {name} {over}"), tuples),
+                    [total] if !aggregate.reduction.is_ranking() => {
+                        (format!("the {name} is {}, {over}", self.value(total)), tuples)
+                    }
+                    _ => (format!("it is none of the results {over}"), tuples),
                 }
             }
             // The last alternative of a derived operator is the one that asks least.

@@ -3,7 +3,7 @@
 use super::{Item, Page, Shown};
 use crate::data::{Interval, Store, Word, path};
 use crate::diagnostic::{Result, counted};
-use crate::language::{Aggregate, FormulaKind, Reduction};
+use crate::language::{Aggregate, FormulaKind};
 use crate::tools::why::moments::{Line, Stretch};
 use crate::tools::why::origins::place;
 use crate::tools::why::search::{Basis, Claim, Fact, Held, Literal, Part, Subproof};
@@ -77,7 +77,7 @@ impl<'a> Page<'_, 'a> {
 
     fn input_row(&self, fact: &Fact) -> String {
         let timed = !self.solver.program.predicate(fact.predicate).rigid && !self.solver.is_tree();
-        match self.subject.origins.row(&self.origins, fact) {
+        match self.subject.origins.row(&self.origins, fact, self.solver.program.predicate(fact.predicate).arity) {
             Some((place, during)) if timed && during != Interval::at(fact.at) => {
                 format!("{place}, for {}", self.stretch(Line::Time.stretch(during)))
             }
@@ -146,22 +146,33 @@ impl<'a> Page<'_, 'a> {
     ) -> Result<(String, Vec<Item<'a>>)> {
         let at = literal.part.during.last;
         let mut tuples = self.solver.tuples(aggregate, &literal.bindings, at)?;
-        if aggregate.reduction == Reduction::Max {
+        if aggregate.reduction.prefers_greater() {
             tuples.reverse();
+        } else if aggregate.over.is_some() && aggregate.reduction.entry().counts_repeats {
+            tuples.sort_by_key(|(.., when)| when.hull());
         }
-        let (count, mut below) = (tuples.len(), Vec::new());
-        for (tuple, bindings) in tuples.into_iter().take(self.limits.max_items) {
-            let part = Part::during(&aggregate.body, Stretch::at(at));
-            let proof = Item::Unproved(Literal { clause: literal.clause, part, bindings });
-            below.push(match aggregate.body.kind {
-                FormulaKind::Atom(_) => proof,
-                _ => Item::Line(format!("({})", self.values(&tuple)), vec![proof]),
+        let total = tuples.iter().map(|(.., when)| when.count()).fold(0, u64::saturating_add);
+        let stretches: Vec<_> =
+            tuples.iter().flat_map(|it| it.2.intervals().iter().map(move |&range| (it, range))).collect();
+        let (count, mut below) = (stretches.len(), Vec::new());
+        for ((tuple, bindings, _), range) in stretches.into_iter().take(self.limits.max_items) {
+            // In a tree, moments with neighbouring numbers do not lie on one path.
+            let during = if self.solver.is_tree() { Stretch::at(range.start) } else { Line::Time.stretch(range) };
+            let proof = Item::Unproved(Literal {
+                clause: literal.clause,
+                part: Part::during(&aggregate.body, during),
+                bindings: bindings.clone(),
             });
+            let ranked = self.solver.store.as_compound(tuple[0]).filter(|_| aggregate.reduction.is_ranking());
+            let shown = ranked
+                .map_or_else(|| self.values(&tuple[..aggregate.tuple.len()]), |tuple| self.values(tuple.arguments()));
+            let is_plain = matches!(aggregate.body.kind, FormulaKind::Atom(_)) || aggregate.tuple.is_empty();
+            below.push(if is_plain { proof } else { Item::Line(format!("({shown})"), vec![proof]) });
         }
         if count > below.len() {
             below.push(Item::Line(format!("… and {} more; --max-items shows them", count - below.len()), Vec::new()));
         }
-        Ok((format!("over {}", counted(count as u64, "tuple")), below))
+        Ok((format!("over {}", counted(total, if aggregate.over.is_some() { "occurrence" } else { "tuple" })), below))
     }
 }
 

@@ -44,7 +44,12 @@ impl<'a> Page<'_, 'a> {
     }
 
     pub(super) fn atom(&self, fact: &Fact) -> String {
-        let values: Vec<String> = fact.row.iter().map(|&word| self.value(word)).collect();
+        let values: Vec<String> = fact
+            .row
+            .iter()
+            .take(self.solver.program.predicate(fact.predicate).arity)
+            .map(|&word| self.value(word))
+            .collect();
         let terms: Vec<Term> = (0..values.len()).map(|column| Term::Variable(Variable(column))).collect();
         Printer::new(self.solver.program, &values).call(&self.solver.program.predicate(fact.predicate).name, &terms)
     }

@@ -2,79 +2,127 @@
 
 use std::collections::BTreeMap;
 
-use super::{Found, Solutions, Solver};
+use super::{Found, Framing, Solutions, Solver};
 use crate::data::{FOREVER, Instant, Instants, Interval, Word};
 use crate::diagnostic::Result;
-use crate::language::{Accumulator, Aggregate};
+use crate::language::{Accumulator, Aggregate, Formula, Frame, Results};
 use crate::tools::why::bindings::{Bindings, Row};
-use crate::tools::why::moments::only;
+use crate::tools::why::moments::{self, only};
+
+/// The engine is asked about a frame that is read at more instants than this.
+const FEW_INSTANTS: u64 = 64;
+
+/// For the values of each group and each of its distinct tuples: bindings that give them, and when they do.
+pub(super) type Tuples = BTreeMap<Row, BTreeMap<Row, (Bindings, Instants)>>;
 
 impl<'a> Solver<'a> {
     pub(super) fn aggregate(
         &mut self,
+        formula: &'a Formula,
         aggregate: &'a Aggregate,
         known: &Bindings,
         within: &Instants,
     ) -> Result<Solutions> {
-        let mut found = Found::default();
-        for (value, during) in self.totals(aggregate, known, within)? {
-            let bindings = known.matching(self.store, std::slice::from_ref(&aggregate.result), &[value]);
+        let is_far = |frame| frame == Frame::All || within.count() > FEW_INSTANTS && !self.is_tree();
+        if aggregate.frame().is_some_and(is_far) && !formula.operands()[0].is_timeless(&self.program.predicates) {
+            return self.inquire(formula, Framing::Itself, known, within);
+        }
+        let (mut found, group) = (Found::default(), group_terms(aggregate));
+        for (values, result, during) in self.totals(aggregate, known, within)? {
+            let bindings = known.matching(self.store, &group, &values);
+            let bindings =
+                bindings.and_then(|it| it.matching(self.store, std::slice::from_ref(&aggregate.result), &[result]));
             bindings.iter().for_each(|bindings| found.add(bindings, &within.within(during).collect()));
         }
         Ok(found.merged())
     }
 
-    /// The aggregate's value at a moment, whatever its result is compared with.
-    pub fn total(&mut self, aggregate: &'a Aggregate, known: &Bindings, moment: Instant) -> Result<Option<Word>> {
+    /// The aggregate's results at a moment, whatever they are compared with.
+    pub fn results(&mut self, aggregate: &'a Aggregate, known: &Bindings, moment: Instant) -> Result<Vec<Word>> {
         let totals = self.totals(aggregate, known, &only(moment))?;
-        Ok(totals.into_iter().find(|(_, during)| during.contains(moment)).map(|(value, _)| value))
+        Ok(totals.into_iter().filter(|(.., during)| during.contains(moment)).map(|(_, result, _)| result).collect())
     }
 
-    /// The distinct tuples at a moment in the order of output, each with bindings that give it.
+    /// What the aggregate counts at a moment, in the order of output: each tuple with bindings that give it, and the
+    /// moments of the frame at which they do.
     pub fn tuples(
         &mut self,
         aggregate: &'a Aggregate,
         known: &Bindings,
         moment: Instant,
-    ) -> Result<Vec<(Row, Bindings)>> {
-        let solutions = self.solve(&aggregate.body, known, &only(moment))?;
-        let tuple = |bindings: Bindings| Some((bindings.values(self.store, &aggregate.tuple)?, bindings));
-        let mut tuples: Vec<_> = self.sorted(solutions).into_iter().filter_map(tuple).collect();
+    ) -> Result<Vec<(Row, Bindings, Instants)>> {
+        let groups = self.counted(aggregate, known, moment)?;
+        let mut tuples: Vec<_> =
+            groups.into_values().flatten().map(|(tuple, (bindings, when))| (tuple, bindings, when)).collect();
         tuples.sort_by(|one, other| self.store.compare_rows(&one.0, &other.0));
-        tuples.dedup_by(|one, other| one.0 == other.0);
         Ok(tuples)
     }
 
-    /// The values over time. They are right only inside `within`.
+    pub(super) fn grouped(&self, aggregate: &Aggregate, known: &Bindings, mut solutions: Solutions) -> Tuples {
+        let (group, members) = (group_terms(aggregate), aggregate.distinguished());
+        let mut groups = Tuples::from_iter(known.values(self.store, &group).map(|values| (values, BTreeMap::new())));
+        solutions.sort_by(|one, other| self.compare(&one.0, &other.0));
+        for (bindings, when) in solutions {
+            let Some((values, tuple)) = bindings.values(self.store, &group).zip(bindings.values(self.store, &members))
+            else {
+                continue;
+            };
+            let held = &mut groups.entry(values).or_default().entry(tuple).or_insert((bindings, Instants::default())).1;
+            when.intervals().iter().for_each(|&range| held.insert(range));
+        }
+        groups
+    }
+
+    /// The values of each group, with each result and when it has it. That is right only inside `within`.
     fn totals(
         &mut self,
         aggregate: &'a Aggregate,
         known: &Bindings,
         within: &Instants,
-    ) -> Result<Vec<(Word, Interval)>> {
-        let mut tuples: BTreeMap<Row, Vec<Interval>> = BTreeMap::new();
-        for (bindings, when) in self.solve(&aggregate.body, known, within)? {
-            let Some(tuple) = bindings.values(self.store, &aggregate.tuple) else { continue };
-            tuples.entry(tuple).or_default().extend(when.intervals());
-        }
-        let mut changes = vec![(FOREVER, Word::MISSING, 0)];
-        for (tuple, held) in tuples {
-            let member = tuple.first().copied().unwrap_or(Word::MISSING);
-            for range in Instants::from_iter(held).intervals() {
-                changes.extend([(range.start, member, 1), (range.end, member, -1)]);
+    ) -> Result<Vec<(Row, Word, Interval)>> {
+        let (reduction, store, mut totals) = (aggregate.reduction, &self.program.store, Vec::new());
+        let mut note = |values: &Row, group: &Accumulator, during| {
+            let results = if group.is_inhabited() || aggregate.counts_nothing() {
+                group.results(reduction, store).unwrap_or_default()
+            } else {
+                Results::new()
+            };
+            totals.extend(results.into_iter().map(|result| (values.clone(), result, during)));
+        };
+        if aggregate.over.is_some() {
+            for moment in moments::each(within) {
+                for (values, tuples) in self.counted(aggregate, known, moment)? {
+                    let mut group = Accumulator::default();
+                    tuples.iter().for_each(|(tuple, (_, when))| {
+                        group.add_weighted(reduction, tuple[0], when.count().into(), store)
+                    });
+                    note(&values, &group, Interval::at(moment));
+                }
             }
+            return Ok(totals);
         }
-        changes.sort_unstable();
-
-        let (reduction, mut totals) = (aggregate.reduction, Vec::new());
-        let (mut start, mut group) = (0, Accumulator::default());
-        for (end, member, diff) in changes {
-            if start < end {
-                totals.extend(group.result(reduction, self.store).map(|value| (value, Interval { start, end })));
+        let solutions = self.solve(&aggregate.body, known, within)?;
+        for (values, tuples) in self.grouped(aggregate, known, solutions) {
+            let mut changes = vec![(FOREVER, Word::MISSING, 0)];
+            for (tuple, (_, held)) in tuples {
+                changes.extend(
+                    held.intervals().iter().flat_map(|range| [(range.start, tuple[0], 1), (range.end, tuple[0], -1)]),
+                );
             }
-            start = end;
-            group.add(reduction, member, diff, &self.program.store);
+            changes.sort_unstable();
+            let (mut start, mut group) = (0, Accumulator::default());
+            for (end, member, diff) in changes {
+                if start < end {
+                    note(&values, &group, Interval { start, end });
+                }
+                start = end;
+                group.add(reduction, member, diff, store);
+            }
         }
         Ok(totals)
     }
+}
+
+fn group_terms(aggregate: &Aggregate) -> Vec<crate::language::Term> {
+    aggregate.group().into_iter().map(crate::language::Term::Variable).collect()
 }

@@ -88,6 +88,7 @@ impl<'a> Solver<'a> {
         let Some(hull) = within.hull() else { return Ok(Vec::new()) };
         let call = |moment| Call { topic: Topic::Predicate(id), pattern: pattern.clone(), moment };
         let relation = match self.table(id, moments::last(hull)) {
+            _ if pattern.len() > self.program.predicate(id).arity => self.model.rows(id, true),
             Some(table) => table,
             None if self.program.predicate(id).rigid => self.call(id, call(None), Interval::at(self.origin()))?,
             None if !self.is_tree() => self.call(id, call(None), hull)?,

@@ -5,6 +5,7 @@
 mod aggregates;
 mod atoms;
 mod builtins;
+mod frames;
 mod guess;
 mod join;
 mod tree;
@@ -20,7 +21,7 @@ pub(super) use self::join::{Conjunct, Wanted};
 use super::bindings::{Bindings, Row};
 use super::model::Model;
 use super::moments::{self, Line, only};
-use super::rules::{self, Rules};
+use super::rules::Rules;
 use crate::data::{Instant, Instants, Interval, Store, Word, path};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::language::{Formula, FormulaKind, Modes, Operator, Program, Variable};
@@ -128,7 +129,7 @@ impl<'a> Solver<'a> {
             let read: Vec<_> = formula.atoms().into_iter().map(|atom| atom.predicate).collect();
             Rc::new(Summary {
                 free: formula.free_variables(),
-                timeless: rules::is_timeless(self.program, formula),
+                timeless: formula.is_timeless(&self.program.predicates),
                 derived: read.iter().any(|&id| !self.rules.of(id).is_empty()),
                 on_demand: read.iter().any(|&id| self.program.predicate(id).on_demand),
             })
@@ -171,7 +172,7 @@ impl<'a> Solver<'a> {
             Atom(atom) => return self.atom(atom, known, within),
             Builtin(builtin, terms) => return self.builtin(*builtin, terms, known, within),
             Now(term) => return self.clock(term, known, within),
-            Aggregate(aggregate) => return self.aggregate(aggregate, known, within),
+            Aggregate(aggregate) => return self.aggregate(formula, aggregate, known, within),
             And(_) | Parallel(_) | Cut => return self.join(&[Conjunct::here(formula)], known, within, Wanted::ALL),
             Or(branches) => {
                 for branch in branches {
@@ -205,11 +206,15 @@ impl<'a> Solver<'a> {
     /// Puts bindings of the same variables in the order of output, so that an explanation is the same on every run.
     pub fn sorted(&self, solutions: Solutions) -> Vec<Bindings> {
         let mut all: Vec<Bindings> = solutions.into_iter().map(|(bindings, _)| bindings).collect();
+        all.sort_by(|one, other| self.compare(one, other));
+        all
+    }
+
+    fn compare(&self, one: &Bindings, other: &Bindings) -> std::cmp::Ordering {
         let values = |bindings: &Bindings| -> Row {
             bindings.words().iter().map(|&word| if word == Word::UNDEFINED { Word::MISSING } else { word }).collect()
         };
-        all.sort_by(|one, other| self.store.compare_rows(&values(one), &values(other)));
-        all
+        self.store.compare_rows(&values(one), &values(other))
     }
 }
 

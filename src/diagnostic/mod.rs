@@ -1,10 +1,14 @@
 //! Errors and warnings that know their place. A diagnostic owns what it needs to print itself.
 
+mod code;
+
 use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+
+pub(crate) use self::code::Code;
 
 /// A named piece of text that messages can quote: a program, a goal, or one row of a file.
 #[derive(Debug)]
@@ -84,6 +88,7 @@ pub struct Diagnostic {
     /// The first label is the place of the trouble; the others explain it.
     pub(crate) labels: Vec<(Span, String)>,
     pub(crate) hint: Option<String>,
+    pub(crate) code: Option<Code>,
 }
 
 /// A stretch of a program, a goal or an input file that a [`Diagnostic`] points to.
@@ -102,7 +107,7 @@ pub struct Place {
 
 impl Diagnostic {
     fn new(severity: Severity, message: impl Into<String>) -> Self {
-        Self { severity, message: message.into(), labels: Vec::new(), hint: None }
+        Self { severity, message: message.into(), labels: Vec::new(), hint: None, code: None }
     }
 
     /// A fault in the program or the data.
@@ -125,6 +130,11 @@ impl Diagnostic {
         Self::new(Severity::Warning, message)
     }
 
+    /// A warning that has a code.
+    pub(crate) fn coded(code: Code, message: impl Into<String>) -> Self {
+        Self { code: Some(code), ..Self::warning(message) }
+    }
+
     pub(crate) fn at(self, span: &Span) -> Self {
         self.label(span, "")
     }
@@ -144,6 +154,11 @@ impl Diagnostic {
     /// What kind of trouble this is.
     pub fn severity(&self) -> Severity {
         self.severity
+    }
+
+    /// The name by which `#allow` silences this warning, such as `lone_variable`, if it has one.
+    pub fn code(&self) -> Option<&'static str> {
+        self.code.map(Code::name)
     }
 
     /// The cause, without the place or the excerpt.
@@ -170,7 +185,8 @@ impl Diagnostic {
     /// The whole message with its excerpts. `Display` gives it without colour.
     pub fn render(&self, colour: bool) -> String {
         let level = if self.severity == Severity::Warning { Level::WARNING } else { Level::ERROR };
-        let mut group = Group::with_title(level.primary_title(&self.message));
+        let title = self.code().into_iter().fold(level.primary_title(&self.message), |title, code| title.id(code));
+        let mut group = Group::with_title(title);
         for (position, (span, label)) in self.labels.iter().enumerate() {
             let kind = if position == 0 { AnnotationKind::Primary } else { AnnotationKind::Context };
             let annotation = kind.span(span.range.clone()).label((!label.is_empty()).then_some(label.as_str()));

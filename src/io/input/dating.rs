@@ -1,0 +1,88 @@
+//! What the times of all files together say about the calendar, and what is doubtful about those of one.
+
+use std::path::PathBuf;
+
+use super::format::Content;
+use super::summary::Summary;
+use super::times;
+use crate::data::{Calendar, Doubt, Tick, dates};
+use crate::diagnostic::{Code, Diagnostic, counted};
+use crate::language::PredicateId;
+
+/// Gives the calendar its start or, under `#tick data`, its instants.
+pub(super) fn settle(calendar: &mut Calendar, files: &[(PredicateId, PathBuf, Content)]) -> Result<(), Diagnostic> {
+    let summaries = || files.iter().map(|(.., content)| &content.summary);
+    let earliest = summaries().filter_map(|summary| summary.earliest).min();
+    // A column of the type `time` has a say only if no row has a time of its own.
+    let all = || summaries().flat_map(|summary| if earliest.is_some() { &summary.times } else { &summary.time_values });
+    if calendar.tick != Some(Tick::Data) {
+        earliest.or_else(|| all().copied().min()).into_iter().for_each(|stamp| calendar.begin_at(times::time(stamp)));
+        return Ok(());
+    }
+    let numbered =
+        files.iter().find_map(|(_, path, content)| Some((path, content.summary.dates.numbered.first.as_ref()?)));
+    if let Some((path, place)) =
+        numbered.filter(|_| summaries().any(|summary| summary.dates.dated > 0) || calendar.start.is_some())
+    {
+        let fault = Diagnostic::fault("this time is a number, but others are dates")
+            .at(&place.span(&path.display().to_string()));
+        return Err(fault.hint("if it stands for a date, give the `#input` a `format`, such as \"%s\" or \"%Y%m%d\""));
+    }
+    calendar.is_numbered = numbered.is_some();
+    calendar.times = all()
+        .map(|&stamp| times::time(stamp))
+        .filter(|&time| calendar.start.is_none_or(|start| start <= time))
+        .collect();
+    Ok(())
+}
+
+pub(super) fn warnings(calendar: &Calendar, file: &str, Content { summary, .. }: &Content) -> Vec<Diagnostic> {
+    let mut warnings = Vec::from_iter(compact_dates(calendar, file, summary));
+    let doubts = [
+        (Doubt::Twice, "occurs twice", "taken as the earlier"),
+        (Doubt::Never, "never occurs", "moved forward with the clocks"),
+    ];
+    for (doubt, how, remedy) in doubts {
+        let tally = &summary.dates.doubtful[doubt as usize];
+        warnings.extend(tally.first.iter().map(|first| {
+            let message = format!(
+                "{file} has {} like this, which {how} as the clocks change",
+                counted(tally.count, "local time")
+            );
+            Diagnostic::coded(Code::LocalTime, message)
+                .label(&first.span(file), remedy)
+                .hint("write its offset, as in `+02:00`; or check the `#zone`")
+        }));
+    }
+    let moved = &summary.dates.on_another_day;
+    warnings.extend(moved.first.iter().filter(|_| calendar.tick.is_some_and(Tick::is_days)).map(|first| {
+        let message =
+            format!("an offset puts {} of {file} on another day than is written", counted(moved.count, "row"));
+        Diagnostic::coded(Code::NeedsAZone, message)
+            .label(&first.span(file), "days are those of UTC")
+            .hint("name the zone of the data, as in `#zone \"Europe/London\".`")
+    }));
+    warnings
+}
+
+/// Without a tick, `20240131` is an instant, and 70 instants lie between it and the next day.
+fn compact_dates(calendar: &Calendar, file: &str, summary: &Summary) -> Option<Diagnostic> {
+    let (first, last) =
+        (summary.earliest.filter(|_| calendar.tick.is_none())?.to_string(), summary.latest?.to_string());
+    let (format, tick) = match first.len() {
+        8 => ("%Y%m%d", "1d"),
+        12 => ("%Y%m%d%H%M", "1m"),
+        14 => ("%Y%m%d%H%M%S", "1s"),
+        _ => return None,
+    };
+    let is_date = |text: &str| {
+        text.len() == first.len() && ("19".."21").contains(&&text[..2]) && dates::parse_as(format, text).is_ok()
+    };
+    (is_date(&first) && is_date(&last)).then(|| {
+        Diagnostic::coded(
+            Code::NeedsATick,
+            format!("the times of {file} look like dates, such as {first}, but are read as numbers"),
+        )
+        .hint(format!("add `#tick {tick}.`, and `format \"{format}\"` to an `#input` for the file"))
+    })
+}
