@@ -5,7 +5,7 @@
 //!
 //! A command must end with the status that an `echo $?` after it shows. Without one, that is 1 if its output shows an
 //! error, and else 0. This goes for the last stage of a pipeline; the others must succeed, as must a command that `&`
-//! puts in the background until the block ends.
+//! puts in the background until the block ends. No page but the one about warnings may draw a warning with a code.
 
 mod common;
 
@@ -13,6 +13,9 @@ use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 
 use common::{Scratch, entries, has_tool, repository};
+
+/// The file that takes what a page sends to `/dev/null`.
+const HIDDEN: &str = "hidden.log";
 
 struct Block<'a> {
     language: &'a str,
@@ -69,6 +72,7 @@ fn start(scratch: &Scratch, command: &str) -> Child {
     let binaries = Path::new(env!("CARGO_BIN_EXE_tidelog")).parent().unwrap();
     let path = format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap_or_default());
     let command = command.trim_end_matches('&').replace("cargo run --release --", "tidelog");
+    let command = command.replace("2>/dev/null", &format!("2>>{HIDDEN}"));
     let mut shell = Command::new("bash");
     shell.current_dir(scratch.path("")).env("PATH", path).env("NO_COLOR", "1");
     shell.args(["-c", &format!("{command}\nprintf '\\n%s' \"${{PIPESTATUS[*]}}\" >&2")]);
@@ -87,7 +91,9 @@ fn finish(example: &Example, child: Child) -> Option<String> {
     }
     let due = due.iter().map(i32::to_string).collect::<Vec<_>>().join(" ");
     let lines = |text| str::lines(text).map(str::trim_end).collect::<Vec<_>>();
-    let as_shown = matches(&lines(example.output.trim_end()), &lines(output.trim_end())) && statuses == due;
+    let as_shown = matches(&lines(example.output.trim_end()), &lines(output.trim_end()))
+        && statuses == due
+        && (example.output.contains("warning[") || !output.contains("warning["));
     (!as_shown).then(|| format!("$ {}\n{output}(status {statuses}, expected {due})", example.command))
 }
 
@@ -135,8 +141,9 @@ fn run_page(page: &str) -> Vec<String> {
     }
     for (name, text) in programs {
         let outcome = scratch.write(name, text).run(&format!("check {name}"));
-        faults.extend((outcome.status != Some(0)).then_some(outcome.stderr));
+        faults.extend((outcome.status != Some(0) || outcome.stderr.contains("warning[")).then_some(outcome.stderr));
     }
+    faults.extend(std::fs::read_to_string(scratch.path(HIDDEN)).ok().filter(|hidden| hidden.contains("warning[")));
     faults
 }
 

@@ -49,10 +49,12 @@ fn the_automaton_and_the_sequences_give_its_language() {
 }
 
 #[test]
-fn fibonacci_warns_that_its_tree_is_cut() {
-    let outcome = query("fibonacci", "first fib(F)", "");
-    assert!(outcome.stderr.contains("cutting the tree at the horizon, depth 10"), "{}", outcome.stderr);
-    assert_eq!(outcome.success(), "F\n89\n");
+fn fibonacci_warns_only_if_its_tree_is_cut() {
+    let whole = query("fibonacci", "first fib(F)", "");
+    assert_eq!(whole.stderr, "");
+    assert_eq!(whole.success(), "F\n89\n");
+    let cut = query("fibonacci", "first fib(F)", "--horizon 5");
+    assert!(cut.stderr.contains("cutting the tree at the horizon, depth 5"), "{}", cut.stderr);
 }
 
 #[test]

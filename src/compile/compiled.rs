@@ -3,8 +3,7 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::lower::{LookAhead, Lowered, lower};
-use crate::data::Calendar;
-use crate::data::Instant;
+use crate::data::{Calendar, Instant};
 use crate::diagnostic::Result;
 use crate::language::{Program, Query};
 

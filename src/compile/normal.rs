@@ -2,10 +2,7 @@
 //!
 //! This is all that the planner sees. Every relation is a set of rows at each instant from 0 on.
 
-use crate::data::Interval;
-use crate::data::Number;
-use crate::data::{Offsets, Table, Window};
-use crate::data::{Store, Word};
+use crate::data::{Interval, Number, Offsets, Store, Table, Window, Word};
 use crate::diagnostic::Span;
 use crate::graph::components;
 use crate::language::core::Frame;

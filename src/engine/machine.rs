@@ -8,8 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::arrangement::Arrangement;
 use super::interpreter::Interpreter;
-use super::kernel::Round;
-use super::kernel::{Context, Kernel, Recipe};
+use super::kernel::{Context, Kernel, Recipe, Round};
 use super::packet::Outbox;
 use super::profile::Profile;
 use super::state::Lookup;

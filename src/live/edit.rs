@@ -2,10 +2,8 @@
 
 use smallvec::SmallVec;
 
-use crate::data::Calendar;
-use crate::data::{FOREVER, Interval, LAST_INSTANT, Store, Word};
-use crate::diagnostic::Diagnostic;
-use crate::diagnostic::Unreadable;
+use crate::data::{Calendar, FOREVER, Interval, LAST_INSTANT, Store, Word};
+use crate::diagnostic::{Diagnostic, Unreadable};
 use crate::language::{ColumnType, Declaration, Predicate, PredicateId, Program};
 
 pub(crate) type Row = SmallVec<[Word; 4]>;

@@ -1,18 +1,15 @@
 //! The facts of all inputs, which turn edits into true differences.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, OnceLock};
 
 use super::edit::Row;
 use super::rows::RowMap;
 use super::{Delta, Edit, FactSet, Sign};
-use crate::data::{Changes, Interval, Table};
-use crate::data::{Instants, Word};
+use crate::data::{Changes, Instants, Interval, Table, Word};
 use crate::evaluate::Inputs;
-use crate::language::PredicateId;
-use crate::language::Program;
+use crate::language::{PredicateId, Program};
 use smallvec::{SmallVec, smallvec};
-use std::collections::BTreeSet;
 
 /// The facts of one input.
 struct Stock {

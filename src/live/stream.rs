@@ -4,14 +4,11 @@ use super::inlet::Inlet;
 use super::maintained::fed_dataflow;
 use super::{Edit, Row, Sign};
 use crate::compile::lower::{self, Lowered};
-use crate::data::Word;
-use crate::data::{Calendar, Tick};
-use crate::data::{Changes, FOREVER, Instant, Interval};
+use crate::data::{Calendar, Changes, FOREVER, Instant, Interval, Tick, Word};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::{Cost, Dataflow, Fault, Progress};
 use crate::evaluate::{self, Job};
-use crate::language::Rule;
-use crate::language::{Function, Term};
+use crate::language::{Function, Rule, Term};
 use crate::live::stream::lower::LookAhead;
 use std::sync::Arc;
 

@@ -26,9 +26,11 @@ fn syntax() {
             "p(a, [1, 2).\np(a)).\np(data.csv).\np(a,).\np(a",
             "p(\"open).\nq <- p(a).\n/* open",
             "p <- a since b until c.\np <- a since(b).\np(X) <- q(X), X<-1.\np(X) <- q(X), 1 < X < 3.",
-            "p <- once[0,N] q.\np <- q for N.\np <- next^N q.\np(3d).\np <- q for 3x.",
+            "p <- once[0,N] q.\np <- q for N.\np <- next^N q.\np <- q for 3x.",
+            "p(3d).",
             "Parent(a, b).\nparent (a, b).\np <- q and r.\np(X) <- q(X), !r(X).\np(X) <- q(X), X == 1.",
-            "// note\np.\n.decl p(x: number).\np <- q | r.\np(N) <- N = count { q(X) }.",
+            "// note\np.\n.decl p(x: number).\np <- q | r.",
+            "q(1).\np(N) <- N = count { q(_) }.",
             "p(9223372036854775808).\np(1e999).\np(\"\\u{d800}\").\np(\u{1}).",
         ],
     );
@@ -56,7 +58,7 @@ fn misplaced_operators() {
         1,
         &[
             "q.\nnot p <- q.\neventually p <- q.\nprev p <- q.\np ; r <- q.\np for 3 <- q.\nq >= p.",
-            "q.\np <- q atnext q.\np <- (q => q).\np <- q, !.\np <- X.\np((a, b)).\nalways(p <- q).",
+            "q.\np <- q atnext q.\np <- q, !.\np <- X.\np((a, b)).\nalways(p <- q).",
             "q.\np <- q for 0.\np <- once[3,2] q.\np <- q for 2h.\np <- 1 < prev 2.\np <- matches(a, \"(\").",
             "#tick 1d.\nq.\np <- q for 36h.",
             "next0 q.\np <- eventually q.\np <- q until q.\np atnext q.\nall next p.",

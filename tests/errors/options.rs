@@ -9,7 +9,7 @@ fn json_gives_each_diagnostic_its_place() {
     let outcome = Scratch::with_program("link(a).\np(é) <- lnik(a).").run("check p.tl --json");
     let report: Value = serde_json::from_str(&outcome.stdout).unwrap();
     let diagnostic = json!({
-        "severity": "error", "message": "unknown predicate `lnik/1`", "hint": "did you mean `link/1`?",
+        "severity": "error", "code": null, "message": "unknown predicate `lnik/1`", "hint": "did you mean `link/1`?",
         "file": "p.tl", "line": 2, "column": 9, "end_line": 2, "end_column": 16,
         "label": "it has no clause, no `#input` and no file", "related": [],
     });

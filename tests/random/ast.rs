@@ -63,6 +63,8 @@ pub struct Program {
     pub clauses: Vec<Clause>,
     /// An input without arguments. The tree lacks the moments where it holds, and all below them.
     pub cut: Option<usize>,
+    /// An instant is a day, and instant 0 is Friday, 26 January 2024.
+    pub dated: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -81,6 +83,8 @@ pub enum Recursion {
     Forward,
     /// Positively, at any instant.
     BothWays,
+    /// At the instant asserted, through a `min` or `max`.
+    Improving,
 }
 
 #[derive(Clone, Debug)]
@@ -156,6 +160,8 @@ pub enum Term {
     Constant(Value),
     Compound(&'static str, Vec<Term>),
     Arithmetic(Operator, Vec<Term>),
+    /// A function that is called by its name.
+    Call(&'static str, Vec<Term>),
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -234,12 +240,29 @@ pub enum Formula {
     Now(Term),
     Unary(Unary, Box<Formula>),
     Binary(Binary, Box<Formula>, Box<Formula>),
+    /// `top` and `bottom` bind the tuple, and their result is `_`.
     Aggregate {
         result: Term,
         reduction: Reduction,
         tuple: Vec<Term>,
         body: Box<Formula>,
+        over: Option<Frame>,
+        /// The variables of its group that nothing but the aggregate binds.
+        groups: Vec<Term>,
     },
+}
+
+#[derive(Clone, Debug)]
+pub enum Frame {
+    Now,
+    Last(usize),
+    Next(usize),
+    Past,
+    Rows(usize),
+    /// A day, week or month.
+    This(&'static str),
+    Since(Box<Formula>),
+    All,
 }
 
 #[derive(Clone, Debug)]
@@ -253,6 +276,7 @@ pub enum Unary {
     For(usize),
     Eventually(Window),
     Always(Window),
+    Ever,
     Branch(Term),
     Path(Quantifier, Along),
 }
@@ -265,9 +289,10 @@ pub enum Binary {
     },
     Or,
     Since(Window),
-    After,
+    After(Window),
     Until(Window),
     Unless,
+    Implies,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -290,6 +315,12 @@ pub enum Reduction {
     Min,
     Max,
     Avg,
+    Median,
+    /// `quantile(0.25)`.
+    Quartile,
+    Stddev,
+    Top(usize),
+    Bottom(usize),
 }
 
 #[derive(Clone, Debug)]

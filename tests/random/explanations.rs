@@ -132,7 +132,9 @@ impl Checker<'_> {
         let holds = !reason.starts_with("fails") && !reason.starts_with("does not hold");
         // Out of its clause, a `_Name` has another scope, and a `next[2]` names a new branch.
         let needs_clause = (!holds && formula.contains("_V")) || formula.contains("next[");
-        if reason.starts_with("fails for") || claim.contains('…') || needs_clause {
+        // With a constant in place of its group, an aggregate that has no occurrences would give 0.
+        let lacks_group = reason.starts_with("fails: there is no") && formula.contains(" over ");
+        if reason.starts_with("fails for") || lacks_group || claim.contains('…') || needs_clause {
             return Ok(());
         }
         let mut moments = self.moments(time);

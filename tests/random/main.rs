@@ -65,6 +65,15 @@ searches! {
     why_in_trees: Family::full(Tree(2)), 2000..2004, explanations::why;
     stream_looking_back: Family::full(Past), 1300..1325, modes::stream;
     stream_looking_ahead: Family::full(Bounded), 1400..1425, modes::stream;
+    events_looking_back: Family::events(Past), 3000..3060, modes::evaluate;
+    events_looking_ahead: Family::events(Bounded), 3100..3140, modes::evaluate;
+    events_over_endless_time: Family::events(Endless), 3200..3220, modes::evaluate;
+    events_in_trees: Family::events(Tree(2)), 3300..3312, modes::evaluate;
+    events_with_dates: Family::dated(Bounded), 3400..3430, modes::evaluate;
+    events_live: Family::dated(Bounded), 3500..3520, modes::live;
+    events_live_over_endless_time: Family::events(Endless), 3600..3605, modes::live;
+    events_streamed: Family::dated(Bounded), 3700..3720, modes::stream;
+    events_explained: Family::events(Bounded), 3800..3812, explanations::why;
 }
 
 /// Like `searches`, for a part of the product that a fair share of the cases must be seen to reach.
@@ -102,6 +111,7 @@ searches_with! {
     "swipl", export_to_prolog_looking_ahead: Family::full(Bounded), 1800..1815, exports::prolog;
     "swipl", export_to_prolog_over_endless_time: Family::full(Endless), 1900..1908, exports::prolog;
     "swipl", export_to_prolog_in_trees: Family::full(Tree(2)), 2000..2008, exports::prolog;
+    "swipl", events_in_prolog: Family::events(Bounded), 3900..3915, exports::prolog;
     "clingo", export_to_clingo_looking_ahead: Family::whole(Bounded), 2100..2120, exports::clingo;
     "clingo", export_to_clingo_over_endless_time: Family::whole(Endless), 2200..2208, exports::clingo;
     "clingo", export_to_clingo_in_trees: Family::whole(Tree(2)), 2300..2308, exports::clingo;

@@ -129,10 +129,11 @@ fn check_changes(judge: &Judge, what: &str, before: &Expected, commit: &Commit) 
 }
 
 pub fn stream(case: &Case) -> Result<(), Fault> {
+    let start = |edit: &Edit| if let During::Instants(instants) = edit.during { Some(instants.from) } else { None };
+    let mut case = case.clone();
+    case.commits[0].sort_by_key(start);
+    let (case, edits) = (&case, &case.commits[0]);
     let judge = Judge { case, expected: &expect(case, 1)? };
-    let start = |edit: &&Edit| if let During::Instants(instants) = edit.during { Some(instants.from) } else { None };
-    let mut edits: Vec<&Edit> = case.commits[0].iter().collect();
-    edits.sort_by_key(start);
     let (rigid, timed) = edits.split_at(edits.partition_point(|edit| start(edit).is_none()));
 
     let mut database = Database::new(&tidelog::Program::from_text(&case.source())?)?;

@@ -17,7 +17,7 @@ impl fmt::Display for Term {
             Self::Binding(variable) | Self::Known(variable) => variable.fmt(f),
             Self::Any => f.write_str("_"),
             Self::Constant(value) => value.fmt(f),
-            Self::Compound(name, parts) => f.write_str(&applied(name, parts)),
+            Self::Compound(name, parts) | Self::Call(name, parts) => f.write_str(&applied(name, parts)),
             Self::Arithmetic(operator, parts) => {
                 let infix = match operator {
                     Operator::Minimum => return f.write_str(&applied("min", parts)),
@@ -97,9 +97,30 @@ impl Program {
             Formula::Now(instant) => applied("now", [instant]),
             Formula::Unary(operator, operand) => unary(operator, self.operand(operand)),
             Formula::Binary(operator, left, right) => self.binary(*operator, left, right),
-            Formula::Aggregate { result, reduction, tuple, body } => {
-                format!("{result} = {} {{ {} : {} }}", keyword(reduction), joined(tuple, ", "), self.formula(body))
+            Formula::Aggregate { result, reduction, tuple, body, over, groups } => {
+                let opening = match reduction {
+                    Reduction::Top(count) => format!("top {count}"),
+                    Reduction::Bottom(count) => format!("bottom {count}"),
+                    Reduction::Quartile => format!("{result} = quantile(0.25)"),
+                    _ => format!("{result} = {}", keyword(reduction)),
+                };
+                let tuple = if tuple.is_empty() { String::new() } else { joined(tuple, ", ") + " : " };
+                let frame = over.as_ref().map_or(String::new(), |frame| format!(" over {}", self.frame(frame)));
+                // Only what occurs outside the braces too makes a group.
+                let mentions = joined(groups.iter().map(|group| format!(", {group} = {group}")), "");
+                format!("{opening} {{ {tuple}{} }}{frame}{mentions}", self.formula(body))
             }
+        }
+    }
+
+    fn frame(&self, frame: &Frame) -> String {
+        match frame {
+            Frame::Now | Frame::Past | Frame::All => keyword(frame),
+            Frame::Last(instants) => format!("last {instants}{}", if self.dated { "d" } else { "" }),
+            Frame::Next(instants) => format!("next {instants}"),
+            Frame::Rows(rows) => format!("last {rows} rows"),
+            Frame::This(unit) => format!("this {unit}"),
+            Frame::Since(start) => format!("since ({})", self.formula(start)),
         }
     }
 
@@ -123,7 +144,9 @@ impl Program {
             Binary::Or => ";".into(),
             Binary::Since(window) => format!("since{window}"),
             Binary::Until(window) => format!("until{window}"),
-            Binary::After | Binary::Unless => keyword(operator),
+            Binary::After(window) => format!("after{window}"),
+            Binary::Unless => keyword(operator),
+            Binary::Implies => return format!("({} => {})", self.operand(left), self.operand(right)),
         };
         format!("{} {infix} {}", self.operand(left), self.operand(right))
     }
@@ -190,7 +213,7 @@ impl Program {
 
 fn unary(operator: &Unary, operand: String) -> String {
     let prefix = match operator {
-        Unary::Not | Unary::First => keyword(operator),
+        Unary::Not | Unary::First | Unary::Ever => keyword(operator),
         Unary::Next(steps) => repeated("next", *steps),
         Unary::Prev(steps) => repeated("prev", *steps),
         Unary::Once(window) => format!("once{window}"),
@@ -220,6 +243,7 @@ impl Case {
             mentioned.iter().filter_map(|&at| program.declaration(&program.predicates[at])).collect();
         let outputs = program.outputs().into_iter().map(|at| &program.predicates[at]);
         lines.push(format!("#output {}.", joined(outputs.map(|it| format!("{}/{}", it.name, it.columns.len())), ", ")));
+        lines.extend(program.dated.then(|| "#tick 1d.\n#start \"2024-01-26\".".to_owned()));
         if let Time::Tree(branches) = program.time {
             // A tree has the branches that its program names.
             lines.push(format!("first {} named.", joined((0..branches).map(|index| format!("next{index}")), " ")));

@@ -89,12 +89,12 @@ pub fn search(family: Family, usual: Range<u64>, check: impl Fn(&Case) -> Result
         println!("{family:?}, seed {seed}");
         let case = generate::case(family, seed);
         if seeds.end - seeds.start == 1 {
-            println!("{case}");
+            println!("{case}\n{:?}", check(&case));
         }
         match check(&case) {
             Ok(()) => {}
             Err(Fault::Skipped(Unanswered::NoRepeat) | Fault::Declined(_) | Fault::NotExportable) => skipped += 1,
-            Err(Fault::Skipped(why)) => panic!("seed {seed} made a program that is {why:?}:\n{case}"),
+            Err(Fault::Skipped(why)) => panic!("seed {seed} made a program that is {why:?}:\n{}", case.source()),
             Err(fault) => {
                 let small = shrink(case, |case| check(case).is_err_and(|other| fault.is_like(&other)));
                 // A race need not show again.

@@ -72,7 +72,7 @@ fn simpler(formula: &Formula) -> Vec<Formula> {
         for replacement in simpler(operand) {
             let mut whole = formula.clone();
             match (&mut whole, index) {
-                (Formula::Binary(_, _, slot), 1)
+                (Formula::Binary(_, _, slot) | Formula::Aggregate { over: Some(Frame::Since(slot)), .. }, 1)
                 | (Formula::Binary(_, slot, _) | Formula::Unary(_, slot) | Formula::Aggregate { body: slot, .. }, _) => {
                     **slot = replacement;
                 }

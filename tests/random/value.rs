@@ -28,6 +28,15 @@ impl Value {
         if text.is_empty() { Self::Missing } else { Self::Text(text.to_owned()) }
     }
 
+    /// A number or a term is read as it would be printed.
+    pub fn as_text(&self) -> String {
+        match self {
+            Self::Missing => String::new(),
+            Self::Text(text) => text.clone(),
+            other => other.to_string(),
+        }
+    }
+
     pub fn as_number(&self) -> Option<f64> {
         if let Self::Number(bits) = self { Some(f64::from_bits(*bits)) } else { None }
     }

@@ -47,6 +47,17 @@ fn every_construct_is_generated() {
     assert!(missing.is_empty(), "no program has {missing:?}");
 }
 
+#[test]
+fn every_frame_and_function_is_generated() {
+    let families = TIMES.map(Family::events).into_iter().chain([Family::dated(Time::Past)]);
+    let text: String = families.flat_map(|it| (0..60).map(move |seed| generate::case(it, seed).source())).collect();
+    let constructs = "over now|over last|over next|over past| rows|over this week|over this month|over since|over all\
+        |median {|quantile(|stddev {|top |bottom |ever |after[|) => |best(|pow(|ceil(|round(|length(|upper(|lower(\
+        |substring(|replace(|number(text(|weekday(|month(|start_of(";
+    let missing: Vec<_> = constructs.split('|').filter(|construct| !text.contains(construct)).collect();
+    assert!(missing.is_empty(), "no program has {missing:?}");
+}
+
 /// The terms of each literal of some programs and goals, with `T` for the clock, `X` for any other variable
 /// that is known, `Y` for one that gets its value there, and `K` for a constant.
 fn outlines(family: Family, seeds: Range<u64>) -> BTreeSet<String> {
@@ -73,7 +84,7 @@ fn outline(term: &Term, clocks: &[Variable]) -> String {
         Term::Known(variable) if clocks.contains(variable) => "T".into(),
         Term::Known(_) => "X".into(),
         Term::Binding(_) | Term::Any => "Y".into(),
-        Term::Constant(_) | Term::Compound(..) => "K".into(),
+        Term::Constant(_) | Term::Compound(..) | Term::Call(..) => "K".into(),
         Term::Arithmetic(operator, parts) => {
             applied(&format!("{operator:?}"), parts.iter().map(|it| outline(it, clocks)))
         }

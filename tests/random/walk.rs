@@ -8,7 +8,9 @@ impl Term {
         match self {
             Self::Binding(variable) | Self::Known(variable) => vec![*variable],
             Self::Any | Self::Constant(_) => Vec::new(),
-            Self::Compound(_, parts) | Self::Arithmetic(_, parts) => parts.iter().flat_map(Self::variables).collect(),
+            Self::Compound(_, parts) | Self::Arithmetic(_, parts) | Self::Call(_, parts) => {
+                parts.iter().flat_map(Self::variables).collect()
+            }
         }
     }
 }
@@ -16,6 +18,7 @@ impl Term {
 impl Formula {
     pub fn operands(&self) -> Vec<&Self> {
         match self {
+            Self::Aggregate { body, over: Some(Frame::Since(start)), .. } => vec![body, start],
             Self::Unary(_, operand) | Self::Aggregate { body: operand, .. } => vec![operand],
             Self::Binary(_, left, right) => vec![left, right],
             _ => Vec::new(),
@@ -36,7 +39,7 @@ impl Formula {
             Self::Concat(front, back, whole) => vec![front, back, whole],
             Self::Between(low, high, number) => vec![low, high, number],
             Self::Now(term) | Self::Unary(Unary::Branch(term), _) => vec![term],
-            Self::Aggregate { result, tuple, .. } => tuple.iter().chain([result]).collect(),
+            Self::Aggregate { result, tuple, groups, .. } => tuple.iter().chain([result]).chain(groups).collect(),
             Self::True | Self::Unary(..) | Self::Binary(..) => Vec::new(),
         }
     }
@@ -53,10 +56,31 @@ impl Formula {
         })
     }
 
+    /// The parts of a conjunction, in the order in which they are evaluated.
+    pub fn conjuncts(&self) -> Vec<&Self> {
+        match self {
+            Self::Binary(Binary::And { .. }, left, right) => [left.conjuncts(), right.conjuncts()].concat(),
+            _ => vec![self],
+        }
+    }
+
+    /// The predicates of the atoms that aggregates within the formula count, row by row if they are inputs.
+    pub fn counted(&self) -> Vec<usize> {
+        use Reduction::*;
+        let bodies = self.subformulas().into_iter().filter_map(|part| match part {
+            Self::Aggregate { body, over: Some(Frame::Rows(_)), .. } => Some(body),
+            Self::Aggregate { reduction: Min | Max | Top(_) | Bottom(_), .. } => None,
+            Self::Aggregate { body, over: Some(_), .. } => Some(body),
+            _ => None,
+        });
+        let atoms = bodies.flat_map(|body| body.conjuncts()).filter(|part| matches!(part, Self::Atom(_)));
+        atoms.flat_map(Self::predicates).collect()
+    }
+
     /// No less than the farthest that the formula's bounded operators look ahead.
     pub fn look_ahead(&self) -> usize {
         let own = match self {
-            Self::Unary(Unary::Next(steps), _) => *steps,
+            Self::Unary(Unary::Next(steps), _) | Self::Aggregate { over: Some(Frame::Next(steps)), .. } => *steps,
             Self::Unary(Unary::Eventually(window) | Unary::Always(window), _)
             | Self::Binary(Binary::Until(window), ..) => window.to.unwrap_or(0),
             _ => 0,
@@ -116,6 +140,12 @@ impl Clause {
 impl Program {
     pub fn clauses_of(&self, group: &[usize]) -> Vec<&Clause> {
         self.clauses.iter().filter(|clause| group.contains(&clause.head.predicates()[0])).collect()
+    }
+
+    /// Whether it is an input in which equal rows count apart.
+    pub fn is_bag(&self, predicate: usize) -> bool {
+        let mut formulas = self.clauses.iter().flat_map(Clause::formulas);
+        self.predicates[predicate].role == Role::Input && formulas.any(|it| it.counted().contains(&predicate))
     }
 
     /// The predicates that are reported.

@@ -6,8 +6,7 @@ use crate::data::{Calendar, Tick};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::Profile;
 use crate::live::Stream;
-use crate::live::line::Notation;
-use crate::live::line::{Line, Reader};
+use crate::live::line::{Line, Notation, Reader};
 
 /// The first lines of a stream with a tick and no start. Until an instant closes, an earlier date may yet come and
 /// be instant 0.

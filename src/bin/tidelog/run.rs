@@ -4,11 +4,10 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use tidelog::unstable::{Processes, defaults};
-use tidelog::{Format, Keep, Model, Output};
+use tidelog::{Format, Keep, Model, Output, unstable};
 
 use crate::job::JobOptions;
 use crate::{Result, terminal, watch};
-use tidelog::unstable;
 
 #[derive(clap::Args)]
 pub struct Arguments {

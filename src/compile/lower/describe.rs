@@ -2,12 +2,10 @@
 
 use std::collections::HashSet;
 
-use super::formula::as_terms;
-use super::formula::{Formula, Kind, Source, Traits};
-use super::state::Lowering;
-use super::state::Task;
+use super::formula::{Formula, Kind, Source, Traits, as_terms};
+use super::state::{Lowering, Task};
 use super::traits::{builds_values, is_pattern};
-use super::translate::{Clause, Translator};
+use super::translate::Clause;
 use crate::compile::normal::{Definition, Relation};
 use crate::data::{Interval, Table};
 use crate::diagnostic::Result;
@@ -36,7 +34,7 @@ impl Lowering<'_> {
             match rule.as_fact(None) {
                 Some((row, FactTime::During(instants))) => facts[position].push(&row, instants),
                 Some((row, _)) => facts[position].push(&row, Interval::ALWAYS),
-                None => clauses[position].push(Translator::new(self, &rule.clause.variables).rule(rule)?),
+                None => clauses[position].push(self.translator(&rule.clause.variables).rule(rule)?),
             }
         }
         for ((predicate, clauses), facts) in program.predicates.iter().zip(clauses).zip(facts) {

@@ -1,14 +1,12 @@
 //! What can be settled only once all relations exist: which subqueries lie on a cycle, and what nothing reads.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::lowered::OpenDomain;
 use super::state::Subquery;
-use crate::compile::normal::Relation;
-use crate::compile::normal::{Definition, Literal, Program, RelationId};
+use crate::compile::normal::{Definition, Literal, Program, Relation, RelationId};
 use crate::graph::{components, reachable};
 use crate::language::Reduction;
-use std::collections::BTreeMap;
 
 /// The sources, and those relations from `first` on that depend on them through such relations.
 pub(super) fn readers_of(program: &Program, sources: Vec<RelationId>, first: RelationId) -> BTreeSet<RelationId> {

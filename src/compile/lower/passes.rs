@@ -4,7 +4,6 @@ use super::finish;
 use super::formula::Kind;
 use super::lowered::{LookAhead, Lowered};
 use super::state::{Content, Direction, GOAL, Lowering, Site, Task, with_stack};
-use super::translate::Translator;
 use crate::compile::choice::{make_choices, only_with_a_model};
 use crate::compile::frames::unframe;
 use crate::compile::normal::RelationId;
@@ -94,7 +93,7 @@ impl Lowering<'_> {
 
     /// A relation of its own for the query, which reports `predicate` if it is an output.
     pub fn query(&mut self, query: &Query, predicate: Option<PredicateId>) -> Result<RelationId> {
-        let translator = Translator::new(self, &query.variables);
+        let translator = self.translator(&query.variables);
         let head: Vec<_> = query.columns.iter().map(|column| translator.term(&Term::Variable(column.1))).collect();
         let mut body = self.inlined(&translator.formula(&query.body)?);
         if let (Kind::Unary(Operator::First, operand), false) = (body.kind(), query.timed) {

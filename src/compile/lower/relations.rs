@@ -6,8 +6,7 @@ use super::scope::Numbering;
 use super::state::{Content, Lowering, Site, with_stack};
 use crate::compile::normal::{Definition, Literal, Relation, RelationId, Rule};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::language::Function;
-use crate::language::{Builtin, Operator, PredicateId, Reduction, Term};
+use crate::language::{Builtin, Function, Operator, PredicateId, Reduction, Term};
 
 /// Some nestings multiply relations, and must not exhaust memory in silence.
 const MOST_RELATIONS: usize = 200_000;

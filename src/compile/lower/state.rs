@@ -4,12 +4,11 @@ use std::cell::Cell;
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::rc::Rc;
 
-use super::formula::Source;
-use super::formula::{Formula, Traits};
+use super::formula::{Formula, Source, Traits};
 use super::lowered::{LookAhead, OpenDomain};
 use super::predicates::Predicate;
 use super::scope::Variables;
-use super::translate::Clause;
+use super::translate::{Clause, Translator};
 use crate::compile::frames::Framed;
 use crate::compile::normal::{self, RelationId};
 use crate::data::{Offsets, Store};
@@ -24,8 +23,8 @@ pub(super) const GOAL: &str = "the goal";
 pub(super) struct Task<'a> {
     pub written: &'a core::Program,
     pub asked: &'a [Query],
-    /// The same two without frames, and over a line of instants, which for a tree means with the moment as a column. The queries for the
-    /// tree's alerts come last.
+    /// The same two without frames, and over a line of instants, which for a tree means with the moment as a column.
+    /// The queries for the tree's alerts come last.
     pub program: &'a core::Program,
     pub queries: &'a [Query],
     pub look_ahead: LookAhead,
@@ -169,6 +168,11 @@ pub(super) struct Subquery {
 }
 
 impl<'a> Lowering<'a> {
+    /// For a clause or a query whose variables have these names.
+    pub fn translator(&self, names: &[String]) -> Translator<'_> {
+        Translator::new(&self.variables, self.task.program, &self.numbered, names)
+    }
+
     pub fn new(task: Task<'a>) -> Self {
         Self {
             task,

@@ -3,8 +3,7 @@
 use super::formula::{Formula, Kind, Source, Traits};
 use super::state::Lowering;
 use crate::data::Word;
-use crate::language::Function;
-use crate::language::{Builtin, Fails, Term};
+use crate::language::{Builtin, Fails, Function, Term};
 
 /// How evaluating a formula for values that its context rules out could stop the run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

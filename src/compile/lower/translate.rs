@@ -2,9 +2,9 @@
 
 use super::formula::{Aggregate, Connective, Formula, Kind, Source};
 use super::scope::{Opened, Variables};
-use super::state::Lowering;
 use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::language::{FormulaKind, Term, Variable, core};
+use crate::language::{FormulaKind, PredicateId, Term, Variable, core};
+use std::collections::HashMap;
 
 /// `head <- body` at every instant. The body's free variables all stand in the head.
 #[derive(Clone)]
@@ -24,14 +24,20 @@ impl Clause {
 /// Translates the parts of one clause or query.
 pub(super) struct Translator<'a> {
     variables: &'a Variables,
-    lowering: &'a Lowering<'a>,
+    program: &'a core::Program,
+    /// For each input whose rows are counted, the relation that has their numbers.
+    numbered: &'a HashMap<PredicateId, Source>,
     own: Vec<Variable>,
 }
 
 impl<'a> Translator<'a> {
-    pub fn new(lowering: &'a Lowering<'a>, names: &[String]) -> Self {
-        let variables = &lowering.variables;
-        Self { variables, lowering, own: names.iter().map(|name| variables.named(name.clone())).collect() }
+    pub fn new(
+        variables: &'a Variables,
+        program: &'a core::Program,
+        numbered: &'a HashMap<PredicateId, Source>,
+        names: &[String],
+    ) -> Self {
+        Self { variables, program, numbered, own: names.iter().map(|name| variables.named(name.clone())).collect() }
     }
 
     pub fn rule(&self, rule: &core::Rule) -> Result<Clause> {
@@ -56,8 +62,8 @@ impl<'a> Translator<'a> {
             Formula::binary(connective, parts[along].clone(), parts[anchor].clone())
         };
         Ok(match &formula.kind {
-            FormulaKind::Atom(atom) if self.lowering.task.program.reads_rows(atom) => {
-                Formula::atom(self.lowering.numbered[&atom.predicate], self.terms(&atom.arguments))
+            FormulaKind::Atom(atom) if self.program.reads_rows(atom) => {
+                Formula::atom(self.numbered[&atom.predicate], self.terms(&atom.arguments))
             }
             FormulaKind::Atom(atom) => Formula::atom(Source::Predicate(atom.predicate), self.terms(&atom.arguments)),
             FormulaKind::Builtin(builtin, terms) => Formula::new(Kind::Builtin(*builtin, self.terms(terms))),

@@ -7,8 +7,7 @@ use std::hash::BuildHasher;
 use std::sync::Arc;
 
 use super::Pipeline;
-use crate::compile::normal::Framing;
-use crate::compile::normal::RelationId;
+use crate::compile::normal::{Framing, RelationId};
 use crate::data::{Instant, Instants, Interval, Table};
 use crate::diagnostic::Span;
 use crate::language::Reduction;

@@ -59,7 +59,7 @@ fn follow_pivot(
             Definition::Rules(rules) => {
                 for rule in rules.iter().filter(|rule| reads_any(rule, |read| members.contains(&read))) {
                     let pivot = &rule.head[column];
-                    let binds = |literal: &Literal| matches!(literal, Literal::Atom(_, terms) if terms.contains(pivot));
+                    let binds = |literal: &Literal| divisible(shapes, literal).contains(pivot);
                     (matches!(pivot, Term::Variable(_)) && rule.body.iter().any(binds)).then_some(())?;
                     for literal in &rule.body {
                         let places = (0..).zip(literal.terms()).filter(|(_, term)| *term == pivot);
@@ -76,6 +76,14 @@ fn follow_pivot(
         }
     }
     Some(columns)
+}
+
+/// The terms of an atom by which its rows can be divided. A result that may be a fault is matched only after the join.
+fn divisible<'a>(shapes: &Shapes, literal: &'a Literal) -> &'a [Term] {
+    match literal {
+        Literal::Atom(read, terms) => &terms[..terms.len().saturating_sub(usize::from(shapes.may_fault(*read)))],
+        _ => &[],
+    }
 }
 
 pub(super) fn reads_any(rule: &Rule, wanted: impl FnMut(RelationId) -> bool) -> bool {
@@ -154,11 +162,13 @@ pub(super) fn spread(shapes: &Shapes, rule: &Rule) -> Spread {
         let Some(read) = literal.relation() else { continue };
         let mut variables = Bound::new();
         literal.terms().iter().for_each(|term| term.bind(&mut variables));
+        let mut joined = Bound::new();
+        divisible(shapes, literal).iter().for_each(|term| term.bind(&mut joined));
         for variable in variables {
             let reach = reaches.entry(variable).or_default();
             reach.operands += 1;
             reach.rows += shapes[read].size;
-            reach.bound |= matches!(literal, Literal::Atom(..));
+            reach.bound |= joined.contains(&variable);
         }
     }
     let shared = reaches.into_iter().filter(|(_, reach)| reach.bound && reach.operands > 1);

@@ -95,6 +95,14 @@ impl<'a> Shapes<'a> {
         &self.program.relation(id).definition
     }
 
+    /// Whether the relation's rows end in a column for the fault of an aggregate or a choice.
+    pub fn may_fault(&self, id: RelationId) -> bool {
+        match self.definition(id) {
+            Definition::Aggregate { reduction, .. } => reduction.reads_values(),
+            other => matches!(other, Definition::Choice(_) | Definition::Frame { .. }),
+        }
+    }
+
     pub fn slack(&self, reader: RelationId, read: RelationId) -> u64 {
         slack(self.program, &self.lags, reader, read)
     }

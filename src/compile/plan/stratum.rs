@@ -35,25 +35,17 @@ impl Builder<'_> {
         self.place(&mut layout);
         for (&id, place) in &layout.places {
             self.charge_to(id, &self.shapes.program.relation(id).span);
-            let width = self.shapes.program.relation(id).arity + usize::from(self.may_fault(id));
+            let width = self.shapes.program.relation(id).arity + usize::from(self.shapes.may_fault(id));
             let outlet = self.node(Operation::Tap, width, place.home);
             self.outlets.insert(id, outlet);
         }
         stratum.blocks.iter().try_for_each(|block| self.block(block, &layout))
     }
 
-    /// Whether the relation's rows end in a column for the fault of an aggregate or a choice.
-    pub fn may_fault(&self, id: RelationId) -> bool {
-        match self.shapes.definition(id) {
-            Definition::Aggregate { reduction, .. } => reduction.reads_values(),
-            other => matches!(other, Definition::Choice(_) | Definition::Frame { .. }),
-        }
-    }
-
     /// The node that gives a relation to a reader that has no way to put off its faults.
     pub fn outlet(&mut self, id: RelationId) -> NodeId {
         let (outlet, relation) = (self.outlets[&id], self.shapes.program.relation(id));
-        if !self.may_fault(id) {
+        if !self.shapes.may_fault(id) {
             return outlet;
         }
         let steps = vec![Step::TakeFault(Variable(relation.arity))];

@@ -73,6 +73,9 @@ impl Rules {
         match node {
             Node::Atom(atom) => self[atom.predicate].is_listed(),
             Node::Is(_) => true,
+            Node::Aggregate(total, operand) => {
+                total.inhabited && self.binds_moment(operand) && self.needs_no_context(operand)
+            }
             Node::And(parts) => parts.iter().any(|part| self.binds_moment(part)),
             Node::Or(parts) => parts.iter().all(|part| self.binds_moment(part)) && self.needs_no_context(node),
             Node::Exists(_, operand) | Node::Down(_, operand) | Node::Clocked(_, operand) => self.binds_moment(operand),

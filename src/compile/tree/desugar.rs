@@ -54,17 +54,20 @@ fn rename_predicates(program: &Program, rules: &mut Rules) -> Vec<PredicateId> {
         let renamed = rules.add(Definition { moments, needs_arguments, ..rules[id].clone() });
         if let Some(input) = &predicate.input {
             let mut scope = Scope::new(&predicate.name, &predicate.span);
-            let (row, depth) = (scope.fresh_row(predicate.arity), scope.fresh());
-            let mut body = vec![Node::atom(id, &row)];
-            if input.timed {
-                body.push(Node::Depth(Term::Variable(depth)));
-                body.push(Node::compare(depth, Comparison::AtMost, rules.count(rules.horizon)));
-            }
-            rules.define(renamed, &scope, &row, Node::and(body));
+            let row = scope.fresh_row(predicate.arity);
+            let rows = Node::atom(id, &row);
+            let body = if input.timed { down_to_horizon(rows, rules, &mut scope) } else { rows };
+            rules.define(renamed, &scope, &row, body);
         }
         renamed
     };
     (0..).map(PredicateId).zip(&program.predicates).map(rename).collect()
+}
+
+fn down_to_horizon(facts: Node, rules: &Rules, scope: &mut Scope) -> Node {
+    let depth = scope.fresh();
+    let is_shallow = Node::compare(depth, Comparison::AtMost, rules.count(rules.horizon));
+    Node::exists(vec![depth], Node::and([facts, Node::Depth(Term::Variable(depth)), is_shallow]))
 }
 
 impl Desugar<'_> {
@@ -192,7 +195,12 @@ impl Desugar<'_> {
         Ok(match &formula.kind {
             // The numbers of the rows are in the bare input.
             FormulaKind::Atom(atom) if atom.arguments.len() > self.rules[atom.predicate].arity => {
-                Node::Atom(atom.clone())
+                let rows = Node::Atom(atom.clone());
+                if self.rules[atom.predicate].moments == Moments::None {
+                    rows
+                } else {
+                    down_to_horizon(rows, self.rules, &mut self.scope)
+                }
             }
             FormulaKind::Atom(atom) => {
                 Node::Atom(Atom { predicate: self.renamed[atom.predicate.0], arguments: atom.arguments.clone() })

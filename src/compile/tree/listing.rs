@@ -32,6 +32,8 @@ fn moments_of(rules: &Rules, node: &Node) -> Moments {
         Node::Or(_) => operands.max().unwrap_or(Moments::Listed),
         Node::Up(steps, operand) if !rules.binds_steps(operand, steps) => operands.fold(Moments::Spreading, Ord::max),
         Node::And(_) | Node::Exists(..) | Node::Down(..) | Node::Up(..) => operands.min().unwrap_or(Moments::Dense),
+        // It holds only where its operand does.
+        Node::Aggregate(total, operand) if total.inhabited => moments_of(rules, operand).min(Moments::Dense),
         _ => Moments::Dense,
     }
 }

@@ -1,9 +1,7 @@
 //! Takes a date apart into its numbers, its month's name and its time of day.
 
-use super::{Date, Micros, SECOND, micros_in};
+use super::{Date, Micros, SECOND, micros_in, time_of_day};
 use smallvec::SmallVec;
-
-use super::time_of_day;
 
 #[rustfmt::skip]
 const MONTHS: [&str; 12] = [

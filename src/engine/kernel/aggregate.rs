@@ -4,8 +4,7 @@ use super::{Context, Kernel, at_once_if};
 use crate::data::{Batch, Diff, Instant, Rows, Store, Word};
 use crate::engine::faults::{self, NO_FAULT};
 use crate::engine::state::{RowMap, Slot};
-use crate::language::Results;
-use crate::language::{Accumulator, Failure, Reduction};
+use crate::language::{Accumulator, Failure, Reduction, Results};
 
 /// How many columns of a result of this width are the group.
 pub(super) fn group_width(reduction: Reduction, width: usize) -> usize {

@@ -8,8 +8,7 @@ use std::collections::BTreeMap;
 
 use smallvec::SmallVec;
 
-use super::{Context, Kernel, Round, at_once_if};
-use super::{round_in, round_word};
+use super::{Context, Kernel, Round, at_once_if, round_in, round_word};
 use crate::data::{Batch, Diff, Instant, Rows, Word};
 use crate::engine::state::{RowMap, Slot};
 

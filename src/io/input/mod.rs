@@ -37,12 +37,10 @@ use self::rows::Keep;
 pub(crate) use self::summary::Summary;
 use self::suspects::{Data, File, Suspects};
 use super::Folder;
-use crate::data::Tick;
-use crate::data::{Calendar, Instant, Table};
+use crate::data::{Calendar, Instant, Table, Tick};
 use crate::diagnostic::{Diagnostic, Result, counted};
 use crate::evaluate::Inputs;
-use crate::language::ColumnType;
-use crate::language::{Predicate, PredicateId, Program};
+use crate::language::{ColumnType, Predicate, PredicateId, Program};
 
 type Open = for<'a> fn(&'a Path, Schema<'a>) -> Result<Box<dyn Reader + 'a>>;
 

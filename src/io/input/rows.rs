@@ -1,17 +1,15 @@
 //! Reads the rows of one chunk.
 
-use super::Filter;
 use super::cells::{Context, Values};
 use super::chunks::{Chunk, count_lines};
 use super::conventions::Conventions;
 use super::layout::{Layout, Timing};
-use super::numerals;
 use super::records::{Cell, Form, split_row};
 use super::summary::{ColumnSummary, Problem, Summary};
 use super::text::{Text, bad_quote, decode, overlong, wrong_width};
 use super::times::{self, Spelling, Stamp};
-use crate::data::Tick;
-use crate::data::{Calendar, FOREVER, Interval, Store, Word, path};
+use super::{Filter, numerals};
+use crate::data::{Calendar, FOREVER, Interval, Store, Tick, Word, path};
 use crate::diagnostic::{Unreadable, quote};
 
 use crate::language::ColumnType;

@@ -225,13 +225,12 @@ impl Accumulator {
         let Some(more) = self.more.as_deref_mut().filter(|more| more.ordered.len() > 2) else { return };
         let worst = if reduction.prefers_greater() { more.ordered.pop_first() } else { more.ordered.pop_last() };
         let last_kept = more.best(reduction).last().map(|value| value.key);
-        let ordered = &mut more.ordered;
         loop {
-            let next = if reduction.prefers_greater() { ordered.first_entry() } else { ordered.last_entry() };
+            let next = if reduction.prefers_greater() { more.ordered.first_entry() } else { more.ordered.last_entry() };
             let Some(next) = next.filter(|next| Some(next.key().key) != last_kept) else { break };
             next.remove();
         }
-        ordered.extend(worst);
+        more.ordered.extend(worst);
     }
 
     #[inline]

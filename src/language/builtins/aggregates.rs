@@ -1,8 +1,7 @@
 //! The table of aggregates. Their results are read from an [`Accumulator`].
 
 use super::accumulator::{Accumulator, Outcome};
-use crate::data::Word;
-use crate::data::{Number, Store};
+use crate::data::{Number, Store, Word};
 use crate::diagnostic::Unreadable;
 use crate::language::builtins::table;
 

@@ -1,9 +1,7 @@
 //! The table of functions. Arithmetic is that of ISO Prolog, except that the missing value fails quietly.
 
-use super::{Failure, table};
-use super::{dates, text};
-use crate::data::{Calendar, Unit};
-use crate::data::{Number, Store, Word};
+use super::{Failure, dates, table, text};
+use crate::data::{Calendar, Number, Store, Unit, Word};
 
 pub(crate) struct Entry {
     pub name: &'static str,

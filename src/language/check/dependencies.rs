@@ -3,9 +3,8 @@
 use crate::data::{FOREVER, Offsets};
 use crate::diagnostic::Span;
 use crate::graph;
-use crate::language::Frame;
 use crate::language::{
-    Dialect, Formula, FormulaKind, Operator, PathOperator, Predicate, PredicateId, Program, Quantifier, Rule,
+    Dialect, Formula, FormulaKind, Frame, Operator, PathOperator, Predicate, PredicateId, Program, Quantifier, Rule,
 };
 
 /// Further than any sum of bounded steps reaches.

@@ -249,6 +249,7 @@ fn passes_on(term: &Term, carriers: &Bound, span: &Span) -> Verdict<()> {
             parts.iter().try_for_each(|part| passes_on(part, carriers, span))
         }
         Term::Apply(Function::Subtract, parts) if !carries(&parts[1], carriers) => passes_on(&parts[0], carriers, span),
+        Term::Compound(..) => Err((span.clone(), "this puts a result into a term; a function is computed by `is`")),
         _ => Err((span.clone(), "this does more with a result than to add to it")),
     }
 }

@@ -110,8 +110,18 @@ impl<'a> Resolver<'a> {
     /// Whether the group of the aggregate at a place is bound where it stands.
     fn has_its_group(&self, body: &Formula, place: &[usize]) -> bool {
         let scopes = (0..place.len()).map(|depth| at(body, &place[..depth + 1]));
-        let bound =
-            std::iter::once(body).chain(scopes).fold(Bound::new(), |bound, scope| self.modes.bound_by(scope, bound));
+        let enter = |mut bound: Bound, scope: &Formula| {
+            // Whatever these share with the rest of the clause has been given to them, by a caller if by nothing else.
+            match &scope.kind {
+                FormulaKind::Not(_) => bound.extend(scope.free_variables()),
+                FormulaKind::Aggregate(outer) if !outer.inhabited && !std::ptr::eq(scope, at(body, place)) => {
+                    bound.extend(outer.group())
+                }
+                _ => {}
+            }
+            self.modes.bound_by(scope, bound)
+        };
+        let bound = std::iter::once(body).chain(scopes).fold(Bound::new(), enter);
         at(body, place)
             .aggregate()
             .is_some_and(|aggregate| aggregate.group().iter().all(|variable| bound.contains(variable)))
@@ -135,9 +145,16 @@ impl<'a> Resolver<'a> {
             };
             place[..(0..place.len()).rev().take_while(is_conjunction).last().unwrap_or(place.len())].to_vec()
         };
-        let partners: Vec<_> =
-            places.iter().filter(|it| group(it) == group(first) && conjunction(it) == conjunction(first)).collect();
-        if partners.len() < 2 {
+        let binds_it = |place: &[usize]| {
+            let mut alone = at(written, place).clone();
+            set_inhabited(&mut alone, &[], true);
+            self.modes.unbound(&alone, Bound::new()).is_none()
+        };
+        let partners: Vec<_> = places
+            .iter()
+            .filter(|it| group(it) == group(first) && conjunction(it) == conjunction(first) && binds_it(it))
+            .collect();
+        if partners.len() < 2 || !binds_it(first) {
             return;
         }
         let span = at(written, first).span.clone();

@@ -5,8 +5,7 @@ use smallvec::SmallVec;
 use super::names;
 use crate::data::{Store, Word};
 use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::language::syntax::Dates;
-use crate::language::syntax::{self, Expr, Kind};
+use crate::language::syntax::{self, Dates, Expr, Kind};
 use crate::language::{PredicateId, Program};
 
 /// The value of each part of a term that is constant.

@@ -6,12 +6,9 @@ use std::vec::IntoIter;
 
 use super::{Findings, Surroundings, limits};
 use crate::data::Tick;
-use crate::diagnostic::Code;
-use crate::diagnostic::{Diagnostic, Result, Source, Span};
-use crate::language::ColumnType;
-use crate::language::syntax::Dates;
-use crate::language::syntax::{self, Directive, Expression, Kind, Prefix, Reported, Signature, Statement};
-use crate::language::{Declaration, Dialect};
+use crate::diagnostic::{Code, Diagnostic, Result, Source, Span};
+use crate::language::syntax::{self, Dates, Directive, Expression, Kind, Prefix, Reported, Signature, Statement};
+use crate::language::{ColumnType, Declaration, Dialect};
 use jiff::tz::TimeZone;
 
 /// A clause or goal, and the dialect in force where it stands.

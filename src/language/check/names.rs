@@ -5,9 +5,8 @@ use std::collections::HashMap;
 use super::load::Loaded;
 use super::{Findings, Surroundings, limits};
 use crate::diagnostic::{Diagnostic, Error, Span};
-use crate::language::Function;
 use crate::language::syntax::{Expr, Infix, Kind};
-use crate::language::{Builtin, Functions, Input, Predicate, PredicateId, Program};
+use crate::language::{Builtin, Function, Functions, Input, Predicate, PredicateId, Program};
 
 /// What a name means in a body, unless the program defines it.
 #[derive(Clone, Copy)]

@@ -5,8 +5,9 @@ use super::names::Names;
 use crate::data::Word;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::language::syntax::Reported;
-use crate::language::{Builtin, Column, ColumnType, Formula, FormulaKind, Function, Term, Variable};
-use crate::language::{Functions, PredicateId, Program, Query};
+use crate::language::{
+    Builtin, Column, ColumnType, Formula, FormulaKind, Function, Functions, PredicateId, Program, Query, Term, Variable,
+};
 
 /// A predicate that `#output` names.
 pub(super) struct Chosen {

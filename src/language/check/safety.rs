@@ -6,10 +6,9 @@ use super::dependencies::Dependencies;
 use super::outputs::Chosen;
 use super::{Findings, Settings, limits, names};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::language::Reduction;
-use crate::language::Term;
 use crate::language::{
-    Bound, Call, Formula, FormulaKind, Modes, Need, PredicateId, Printer, Program, Query, Rule, Unbound, Variable,
+    Bound, Call, Formula, FormulaKind, Modes, Need, PredicateId, Printer, Program, Query, Reduction, Rule, Term,
+    Unbound, Variable,
 };
 
 /// An unbound variable, with the names of the variables of its clause or goal.

@@ -2,9 +2,8 @@
 
 use super::stretch::Stretch;
 use super::{Clock, INSTANT, Test};
-use crate::data::Unit;
 use crate::data::dates::SECOND;
-use crate::data::{FOREVER, Instant, Store, Word, greatest_common_divisor, least_common_multiple};
+use crate::data::{FOREVER, Instant, Store, Unit, Word, greatest_common_divisor, least_common_multiple};
 use crate::language::{Builtin, Comparison, Function, Term};
 
 /// Something that has changed this often is not followed further to see whether it settles.

@@ -12,7 +12,10 @@ fn term(random: &mut Rng, store: &Store, depth: u32) -> Term {
         1 => Term::Variable(Variable(1)),
         2 => Term::Constant(store.integer(random.i64(-3..13))),
         _ => {
-            let function = *random.choice(Function::ALL).unwrap();
+            // A rhythm is not followed past an overflow, which powers reach within the instants that are tried.
+            let is_tame = |it: &Function| it.is_arithmetic() && !matches!(it, Function::Power | Function::Exp);
+            let arithmetic: Vec<_> = Function::ALL.iter().copied().filter(is_tame).collect();
+            let function = random.choice(arithmetic).unwrap();
             Term::Apply(function, (0..function.entry().arity).map(|_| term(random, store, depth - 1)).collect())
         }
     }

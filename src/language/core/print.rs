@@ -1,8 +1,7 @@
 //! Terms and formulas in program syntax.
 
 use super::aggregate::Aggregate;
-use super::derived::Derived;
-use super::derived::Spelling;
+use super::derived::{Derived, Spelling};
 use super::{Atom, Formula, FormulaKind, Operator, PathOperator, Predicate, Program, Quantifier, Rule, Steps, Term};
 use crate::data::{Store, Word};
 use crate::language::{Builtin, Fixity, Function};
@@ -193,16 +192,21 @@ impl<'a> Printer<'a> {
             .start()
             .map(|start| format!(" {}", self.printed_formula(start).at(Level::Tight)))
             .unwrap_or_default();
+        let mut given = String::new();
         let whole = match (&aggregate.result, &aggregate.tuple[..]) {
             (Term::Compound(_, outside), [Term::Compound(_, inside)]) if reduction.is_ranking() => {
-                let shown =
-                    outside.iter().zip(inside).map(|(outer, inner)| if inner.has_arithmetic() { inner } else { outer });
-                format!("{reduction} {{ {} : {body} }}", self.terms(&shown.cloned().collect::<Vec<_>>()))
+                // Where a proof has given a variable of the tuple its value, that is said after the braces.
+                let sides = inside.iter().zip(outside).filter(|(inner, _)| !inner.has_arithmetic());
+                let sides = sides.map(|(inner, outer)| (self.term(inner), self.term(outer)));
+                given.extend(
+                    sides.filter(|(inner, outer)| inner != outer).map(|(inner, outer)| format!(", {inner} = {outer}")),
+                );
+                format!("{reduction} {{ {} : {body} }}", self.terms(inside))
             }
             (result, []) => format!("{} = {reduction} {{ {body} }}", self.term(result)),
             (result, tuple) => format!("{} = {reduction} {{ {} : {body} }}", self.term(result), self.terms(tuple)),
         };
-        whole + &frame + &start
+        if given.is_empty() { whole + &frame + &start } else { format!("({whole}{frame}{start}{given})") }
     }
 
     fn steps(&self, steps: &[Term]) -> String {

@@ -1,16 +1,13 @@
 //! Predicates, clauses, queries and directives.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use super::rule::Clause;
 use super::{Atom, Formula, FormulaKind, Rule, Term, Variable};
-use crate::data::{Calendar, Store, dates};
-use crate::data::{Tick, Word};
-use crate::diagnostic::Code;
-use crate::diagnostic::{Diagnostic, Result, Span};
+use crate::data::{Calendar, Store, Tick, Word, dates};
+use crate::diagnostic::{Code, Diagnostic, Result, Span};
 use jiff::tz::TimeZone;
-use std::collections::HashSet;
 
 /// A position in [`Program::predicates`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -4,8 +4,7 @@ use super::expression::Amount;
 use super::token::part;
 use super::{Pair, Reader, Rule, Unit};
 use crate::data::{Tick, zone_named, zone_names};
-use crate::diagnostic::Code;
-use crate::diagnostic::{Diagnostic, Span};
+use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::language::{Column, ColumnType, Declaration, Dialect, TimeColumns};
 use jiff::tz::TimeZone;
 

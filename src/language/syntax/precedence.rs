@@ -7,8 +7,7 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::expression::Frame;
-use super::expression::Node;
+use super::expression::{Frame, Node};
 use super::{Amount, Expression, Infix, Kind, Prefix};
 use crate::diagnostic::{Diagnostic, Source, Span};
 use crate::language::{Function, Reduction};

@@ -2,11 +2,9 @@
 
 use unicode_normalization::UnicodeNormalization;
 
-use super::Dates;
 use super::expression::Frame;
-use super::precedence::Builder;
-use super::precedence::{Bracket, Token};
-use super::{Amount, Bounds, Infix, Kind, Pair, Prefix, Reader, Rule, Step, Unit};
+use super::precedence::{Bracket, Builder, Token};
+use super::{Amount, Bounds, Dates, Infix, Kind, Pair, Prefix, Reader, Rule, Step, Unit};
 use crate::data;
 use crate::data::dates::{DAY, SECOND};
 use crate::data::{LAST_INSTANT, Number};

@@ -5,8 +5,7 @@ use std::io;
 
 use super::Notation;
 use crate::data::{Calendar, FOREVER, Instant, Interval, Table, View, Word, path};
-use crate::language::ColumnType;
-use crate::language::{Program, Query};
+use crate::language::{ColumnType, Program, Query};
 use crate::live::{Edit, Event, FactSet, Sign, Time, in_order};
 
 #[derive(Clone, Copy)]

@@ -41,7 +41,7 @@ impl Place {
         Self { lag: self.lag.map(|lag| lag + distance as isize), ..self.clone() }
     }
 
-    fn later(&self, distance: Option<usize>) -> Self {
+    pub fn later(&self, distance: Option<usize>) -> Self {
         Self { lag: self.lag.zip(distance).map(|(lag, distance)| lag - distance as isize), ..self.clone() }
     }
 
@@ -65,6 +65,9 @@ enum Construct {
     Until,
     Unless,
     Down,
+    Framed,
+    Ever,
+    Implies,
 }
 
 impl Generator {
@@ -86,6 +89,7 @@ impl Generator {
         let time = self.family.time;
         let (full, timed) = (usize::from(!self.family.horn), usize::from(!place.timeless));
         let ahead = timed * usize::from(matches!(time, Time::Bounded | Time::Endless));
+        let events = usize::from(self.family.events);
         let reduces = matches!(wanted, [only] if self.kinds[only.id] == Kind::Wide);
         self.weighted(&[
             (3, Literal),
@@ -100,6 +104,9 @@ impl Generator {
             (2 * ahead * full, Until),
             (2 * ahead * full * usize::from(time == Time::Endless), Unless),
             (12 * timed * usize::from(self.family.is_tree()), Down),
+            (events * if wanted.iter().any(|it| self.kinds[it.id] == Kind::Wide) { 50 } else { 8 }, Framed),
+            (2 * events * timed * usize::from(time == Time::Endless), Ever),
+            (4 * events * usize::from(wanted.is_empty()), Implies),
         ])
     }
 
@@ -115,6 +122,12 @@ impl Generator {
             Construct::Back => return self.looking_back(place, wanted),
             Construct::Ahead => return self.looking_ahead(place, wanted),
             Construct::Down => return self.looking_down(place, wanted),
+            Construct::Framed => return self.framed(place, wanted),
+            Construct::Ever => return self.prefixed(Unary::Ever, &place.later(None), wanted),
+            Construct::Implies => {
+                let (premise, conclusion) = self.pair(&place.negated(), &place.negated(), wanted);
+                (Binary::Implies, premise, conclusion)
+            }
             Construct::Or => {
                 (Binary::Or, self.formula(&place.alternative(), wanted), self.formula(&place.alternative(), wanted))
             }
@@ -129,7 +142,12 @@ impl Generator {
                 (Binary::Until(window), left, right)
             }
             Construct::After => {
-                (Binary::After, self.formula(place, wanted), self.formula(&place.negated().knowing(wanted), &[]))
+                let window = if self.family.events { self.window(true) } else { Window::ALL };
+                (
+                    Binary::After(window),
+                    self.formula(place, wanted),
+                    self.formula(&place.negated().knowing(wanted), &[]),
+                )
             }
             Construct::Unless => {
                 let place = place.later(None);
@@ -213,7 +231,7 @@ impl Generator {
             Count => self.kind(),
             Min | Max => self.pick(&[Kind::Small, Kind::Reading, Kind::Wide]),
             // A sum of other doubles would depend on the order of adding.
-            Sum | Avg => self.pick(&[Kind::Small, Kind::Reading]),
+            _ => self.pick(&[Kind::Small, Kind::Reading]),
         };
         let kinds = [Some(first), self.chance(40).then(|| self.kind())];
         let members: Vec<_> = kinds.into_iter().flatten().map(|kind| self.variable(kind, false)).collect();
@@ -222,6 +240,8 @@ impl Generator {
             reduction,
             body: Box::new(self.formula(&place.negated(), &members)),
             tuple: members.into_iter().map(Term::Known).collect(),
+            over: None,
+            groups: Vec::new(),
         }
     }
 }

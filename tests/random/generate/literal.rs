@@ -11,7 +11,8 @@ impl Generator {
     /// A literal, or a few, that bind the `wanted` variables.
     pub(super) fn literals(&mut self, place: &Place, wanted: &[Variable]) -> Formula {
         let wants_text = wanted.first().is_some_and(|it| matches!(self.kinds[it.id], Kind::Word | Kind::Shape));
-        let built_in = wants_text && self.chance(35) || self.chance(if place.known.is_empty() { 5 } else { 18 });
+        let built_in = wants_text && self.chance(35)
+            || self.chance(if place.known.is_empty() && !self.family.dated { 5 } else { 18 });
         let literal = match (self.predicate_for(place, wanted.first()), wanted.first()) {
             (Some(predicate), _) if !built_in => self.atom(place, predicate, wanted),
             (_, Some(&variable)) => self.built_in_binding(place, variable),
@@ -67,6 +68,7 @@ impl Generator {
         };
         let legal = match (layer.recursion, place.lag) {
             (Recursion::Rigid | Recursion::BothWays, _) => !place.negative,
+            (Recursion::Improving, _) => false,
             (Recursion::Forward, Some(0)) => group < own || group == own && !place.negative,
             (Recursion::Forward, lag) => lag > Some(0),
         };
@@ -132,12 +134,15 @@ impl Generator {
         self.weighted(&[(2, Equal), (3, Unequal), (2, Less), (2, AtMost), (2, Greater), (3, AtLeast)])
     }
 
-    fn has_clock(&self, place: &Place) -> bool {
+    pub(super) fn has_clock(&self, place: &Place) -> bool {
         !place.timeless && !self.family.horn
     }
 
     fn built_in_binding(&mut self, place: &Place, variable: Variable) -> Formula {
         let (kind, target) = (self.kinds[variable.id], Term::Binding(variable));
+        if self.family.events && kind != Kind::Shape && self.chance(50) {
+            return self.call_binding(place, kind, target);
+        }
         match kind {
             // A model that holds the instant as a value never repeats.
             Kind::Wide if self.has_clock(place) && !self.family.must_repeat() && self.chance(50) => {

@@ -4,7 +4,10 @@ mod body;
 mod clock;
 mod division;
 mod facts;
+mod frames;
+mod functions;
 mod head;
+mod improving;
 mod literal;
 mod term;
 mod text;
@@ -28,6 +31,10 @@ pub struct Family {
     pub horn: bool,
     /// No number has a fraction, and there are no built-ins on text.
     pub whole: bool,
+    /// Frames, rankings, recursive `min` and `max`, `ever`, implication, and functions that are called by name.
+    pub events: bool,
+    /// See [`Program::dated`].
+    pub dated: bool,
     pub focus: Option<Focus>,
 }
 
@@ -44,7 +51,7 @@ pub enum Focus {
 
 impl Family {
     pub const fn full(time: Time) -> Self {
-        Self { time, horn: false, whole: false, focus: None }
+        Self { time, horn: false, whole: false, events: false, dated: false, focus: None }
     }
 
     pub const fn horn(time: Time) -> Self {
@@ -53,6 +60,14 @@ impl Family {
 
     pub const fn whole(time: Time) -> Self {
         Self { whole: true, ..Self::full(time) }
+    }
+
+    pub const fn events(time: Time) -> Self {
+        Self { events: true, ..Self::full(time) }
+    }
+
+    pub const fn dated(time: Time) -> Self {
+        Self { dated: true, ..Self::events(time) }
     }
 
     pub const fn focused(focus: Focus, time: Time) -> Self {
@@ -70,8 +85,14 @@ impl Family {
 }
 
 pub fn case(family: Family, seed: u64) -> Case {
-    let program =
-        Program { time: family.time, predicates: Vec::new(), layers: Vec::new(), clauses: Vec::new(), cut: None };
+    let program = Program {
+        time: family.time,
+        predicates: Vec::new(),
+        layers: Vec::new(),
+        clauses: Vec::new(),
+        cut: None,
+        dated: family.dated,
+    };
     let mut generator = Generator { random: Rng::with_seed(seed), family, program, group: None, kinds: Vec::new() };
     generator.declare_inputs();
     if generator.chance(25) {
@@ -79,6 +100,9 @@ pub fn case(family: Family, seed: u64) -> Case {
     }
     if family.must_repeat() && generator.chance(if family.focus == Some(Focus::Jumps) { 80 } else { 50 }) {
         generator.add_oscillator();
+    }
+    if family.events && generator.chance(25) {
+        generator.add_improving_layer();
     }
     for _ in 0..generator.random.usize(1..=2) {
         if !family.horn && generator.chance(20) {
@@ -106,6 +130,13 @@ pub fn case(family: Family, seed: u64) -> Case {
         // The program is compiled before its goal is known, and an aggregate whose group no call gives is refused.
         generator.program = without_goals;
         goals.clear();
+    }
+    // A goal cannot make a bag of an input that `live` keeps as a set.
+    let program = &generator.program;
+    let is_set = |&at: &usize| program.predicates[at].role == Role::Input && !program.is_bag(at);
+    if goals.iter().any(|goal| goal.body.counted().iter().any(is_set)) {
+        goals.clear();
+        drop_uncalled(&mut generator.program, &[]);
     }
     Case { program: generator.program, goals, commits, horizon, hazard }
 }
@@ -152,7 +183,8 @@ impl Generator {
     }
 
     fn kind(&mut self) -> Kind {
-        self.weighted(&[(12, Kind::Small), (2, Kind::Reading), (3, Kind::Wide), (1, Kind::Shape), (1, Kind::Word)])
+        let wide = if self.family.events { 9 } else { 3 };
+        self.weighted(&[(12, Kind::Small), (2, Kind::Reading), (wide, Kind::Wide), (1, Kind::Shape), (1, Kind::Word)])
     }
 
     fn variable(&mut self, kind: Kind, local: bool) -> Variable {
@@ -203,6 +235,8 @@ impl Generator {
     fn add_layer(&mut self, recursion: Recursion, role: Role) {
         let sizes: &[usize] = match recursion {
             Recursion::Forward if role == Role::Output => self.pick(&[&[1][..], &[1], &[2], &[1, 1], &[1, 2]]),
+            // A clause with two heads could leave one of them uncalled, with an aggregate that nothing gives its group.
+            _ if role == Role::OnDemand && self.family.events => &[1],
             _ => self.pick(&[&[1][..], &[1], &[2]]),
         };
         let rigid = recursion == Recursion::Rigid;

@@ -2,7 +2,7 @@
 //!
 //! A formula is given the values known so far, and answers with each way to extend them so that it holds.
 
-use super::terms::{Bindings, reduce};
+use super::terms::Bindings;
 use super::time::Moment;
 use super::{Evaluator, Unanswered};
 use crate::ast::*;
@@ -49,7 +49,7 @@ impl Evaluator<'_> {
             .fold(known, |known, moment| known.iter().flat_map(|known| self.solve(formula, moment, known)).collect())
     }
 
-    fn by_definition(&mut self, formula: &Formula, now: Moment, known: &Bindings) -> Solutions {
+    pub(super) fn by_definition(&mut self, formula: &Formula, now: Moment, known: &Bindings) -> Solutions {
         if !matches!(formula, Formula::Aggregate { .. }) && !formula.terms().iter().all(|term| known.suffice_for(term))
         {
             self.fault = Some(Unanswered::Unsafe);
@@ -90,13 +90,7 @@ impl Evaluator<'_> {
             }
             Formula::Unary(operator, operand) => self.unary(operator, operand, now, known),
             Formula::Binary(operator, left, right) => self.binary(*operator, left, right, now, known),
-            Formula::Aggregate { result, reduction, tuple, body } => {
-                let solutions = self.solve_negatively(body, now, known);
-                let mut tuples: Vec<_> = solutions.iter().filter_map(|solution| solution.values(tuple)).collect();
-                tuples.sort_unstable();
-                tuples.dedup();
-                Vec::from_iter(reduce(*reduction, &tuples).and_then(|value| known_so_far().matching(result, &value)))
-            }
+            Formula::Aggregate { .. } => self.aggregate(formula, now, known),
         }
     }
 
@@ -122,6 +116,7 @@ impl Evaluator<'_> {
             Unary::For(instants) => self.historically(Window { from: 0, to: Some(instants - 1) }, operand, now, known),
             Unary::Eventually(window) => self.at_some(operand, time.ahead(now, *window), known),
             Unary::Always(window) => self.at_every(operand, time.ahead(now, *window), vec![known.clone()]),
+            Unary::Ever => self.at_some(operand, time.ahead(0, Window::ALL), known),
             Unary::Branch(index) => (0..time.branches)
                 .filter_map(|branch| {
                     Some((time.child(now, branch), known.clone().matching(index, &Value::whole(branch))?))
@@ -154,9 +149,14 @@ impl Evaluator<'_> {
                     solutions.extend(self.at_every(left, past[..=distance].iter().copied(), begun));
                 }
             }
-            Binary::After => {
+            Binary::Implies => {
+                let premises = self.solve_negatively(left, now, known);
+                let follows = premises.iter().all(|known| !self.solve_negatively(right, now, known).is_empty());
+                solutions.extend(follows.then(|| known.clone()));
+            }
+            Binary::After(window) => {
                 let past = self.time.past(now);
-                for (distance, &start) in past.iter().enumerate() {
+                for (distance, &start) in past.iter().enumerate().filter(|(distance, _)| window.contains(*distance)) {
                     let mut begun = self.solve(left, start, known);
                     let since = &past[..distance];
                     begun.retain(|known| since.iter().all(|&at| self.solve_negatively(right, at, known).is_empty()));

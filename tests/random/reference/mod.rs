@@ -16,7 +16,9 @@
 //! model. That is evidence, not proof; but a wrong reference shows as a failing test, unless the product is wrong in
 //! just the same way. A case that fails a check is skipped, and tests bound how many are.
 
+mod aggregates;
 mod body;
+mod functions;
 mod head;
 mod terms;
 mod text;
@@ -77,6 +79,7 @@ pub fn expect(case: &Case, commits: usize) -> Result<Expected, Unanswered> {
 }
 
 type Rows = BTreeSet<Vec<Value>>;
+type Numbered = (usize, Vec<Value>);
 type Memory = HashMap<(*const Formula, Moment, Bindings), Solutions>;
 
 struct Evaluator<'a> {
@@ -84,6 +87,8 @@ struct Evaluator<'a> {
     time: Timeline,
     /// By predicate, then by moment.
     facts: Vec<Vec<Rows>>,
+    /// The same for inputs, with equal rows kept apart. Each has the number of the edit that brought it.
+    rows: Vec<Vec<Vec<Numbered>>>,
     /// For each predicate, how many moments are final.
     decided: Vec<usize>,
     /// For each predicate, how many moments are final or being decided, and so may be read positively.
@@ -109,6 +114,7 @@ impl<'a> Evaluator<'a> {
             case,
             time,
             facts: vec![vec![Rows::new(); time.stored]; predicates.len()],
+            rows: vec![vec![Vec::new(); time.stored]; predicates.len()],
             begun: decided.clone(),
             decided,
             negations: 0,
@@ -117,22 +123,26 @@ impl<'a> Evaluator<'a> {
             provisional: Memory::default(),
             fault: None,
         };
-        case.commits[..commits].iter().flatten().for_each(|edit| evaluator.apply(edit));
+        case.commits[..commits].iter().flatten().enumerate().for_each(|(number, edit)| evaluator.apply(number, edit));
         evaluator
     }
 
-    fn apply(&mut self, edit: &Edit) {
-        for (moment, rows) in self.facts[edit.predicate].iter_mut().enumerate() {
+    fn apply(&mut self, number: usize, edit: &Edit) {
+        let is_bag = self.case.program.is_bag(edit.predicate);
+        for (moment, rows) in self.rows[edit.predicate].iter_mut().enumerate() {
             let affected = match &edit.during {
                 During::Always => true,
                 During::Instants(instants) => instants.contains(moment),
                 During::Path(path) => self.time.descend(0, path.iter().copied()) == Some(moment),
             };
-            if affected && edit.insert {
-                rows.insert(edit.arguments.clone());
-            } else if affected {
-                rows.remove(&edit.arguments);
+            match rows.iter().rposition(|(_, row)| *row == edit.arguments) {
+                latest if affected && edit.insert && (is_bag || latest.is_none()) => {
+                    rows.push((number, edit.arguments.clone()))
+                }
+                Some(latest) if affected && !edit.insert => _ = rows.remove(latest),
+                _ => {}
             }
+            self.facts[edit.predicate][moment] = rows.iter().map(|(_, row)| row.clone()).collect();
         }
     }
 
@@ -154,7 +164,12 @@ impl<'a> Evaluator<'a> {
         for layer in &program.layers {
             let step = if layer.recursion == Recursion::Forward { 1 } else { self.time.stored };
             for start in (0..self.time.stored).step_by(step) {
-                layer.groups.iter().for_each(|group| self.decide(group, start..start + step));
+                for group in &layer.groups {
+                    match layer.recursion {
+                        Recursion::Improving => self.improve(group),
+                        _ => self.decide(group, start..start + step),
+                    }
+                }
             }
             if program.time == Time::Endless && !self.repeats(&layer.groups.concat()) {
                 return Err(self.fault.unwrap_or(Unanswered::NoRepeat));
@@ -187,6 +202,29 @@ impl<'a> Evaluator<'a> {
         }
         self.remembered.extend(self.provisional.drain());
         self.decided.clone_from(&self.begun);
+    }
+
+    /// Replaces a group's facts by what its clauses assert from them, until that changes nothing. So the facts follow
+    /// from the final results of its `min` or `max` alone.
+    fn improve(&mut self, group: &[usize]) {
+        group.iter().for_each(|&at| (self.begun[at], self.decided[at]) = (self.time.stored, self.time.stored));
+        let clauses = self.case.program.clauses_of(group);
+        for moment in 0..self.time.stored {
+            loop {
+                let asserted: BTreeSet<_> =
+                    clauses.iter().flat_map(|clause| self.asserted_by(clause, moment)).collect();
+                self.provisional.clear();
+                let mut changed = false;
+                for &predicate in group {
+                    let rows: Rows = asserted.iter().filter(|it| it.0 == predicate).map(|it| it.1.clone()).collect();
+                    changed |= rows != self.facts[predicate][moment];
+                    self.facts[predicate][moment] = rows;
+                }
+                if !changed {
+                    break;
+                }
+            }
+        }
     }
 
     /// Whether, for one more round of the loop, the rules assert just what the loop claims.

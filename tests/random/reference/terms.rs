@@ -1,8 +1,9 @@
-//! Values of variables, and the terms, comparisons and reductions over them.
+//! Values of variables, and the terms and comparisons over them.
 
 use std::cmp::Ordering;
 
-use crate::ast::{Comparison, Operator, Reduction, Term, Variable};
+use super::functions::call;
+use crate::ast::{Comparison, Operator, Term, Variable};
 use crate::value::Value;
 
 /// Sorted by variable.
@@ -22,7 +23,9 @@ impl Bindings {
     pub fn suffice_for(&self, term: &Term) -> bool {
         match term {
             Term::Known(variable) => self.get(*variable).is_some(),
-            Term::Compound(_, parts) | Term::Arithmetic(_, parts) => parts.iter().all(|part| self.suffice_for(part)),
+            Term::Compound(_, parts) | Term::Arithmetic(_, parts) | Term::Call(_, parts) => {
+                parts.iter().all(|part| self.suffice_for(part))
+            }
             Term::Binding(_) | Term::Any | Term::Constant(_) => true,
         }
     }
@@ -41,6 +44,7 @@ impl Bindings {
             Term::Any => None,
             Term::Constant(value) => Some(value.clone()),
             Term::Compound(name, parts) => Some(Value::Compound(name, self.values(parts)?)),
+            Term::Call(name, parts) => call(name, &self.values(parts)?),
             Term::Arithmetic(operator, parts) => {
                 let (a, b) = (self.number(&parts[0])?, self.number(parts.last()?)?);
                 Some(Value::number(match operator {
@@ -111,16 +115,4 @@ impl Bindings {
             (left, right) => left.as_number()?.partial_cmp(&right.as_number()?),
         }
     }
-}
-
-/// Reduces distinct tuples by their first members, skipping those that are missing.
-pub fn reduce(reduction: Reduction, tuples: &[Vec<Value>]) -> Option<Value> {
-    let numbers = || tuples.iter().filter_map(|tuple| tuple[0].as_number());
-    Some(Value::number(match reduction {
-        Reduction::Count => tuples.len() as f64,
-        Reduction::Sum => numbers().sum(),
-        Reduction::Min => numbers().reduce(f64::min)?,
-        Reduction::Max => numbers().reduce(f64::max)?,
-        Reduction::Avg => numbers().reduce(|a, b| a + b)? / numbers().count() as f64,
-    }))
 }

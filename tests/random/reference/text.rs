@@ -6,13 +6,8 @@ use crate::ast::{Term, TextTest};
 use crate::value::Value;
 
 impl Bindings {
-    /// A number or a term is read as it would be printed.
     fn letters(&self, term: &Term) -> Option<Vec<char>> {
-        Some(match self.value(term)? {
-            Value::Missing => Vec::new(),
-            Value::Text(text) => text.chars().collect(),
-            other => other.to_string().chars().collect(),
-        })
+        Some(self.value(term)?.as_text().chars().collect())
     }
 
     pub fn testing(self, test: TextTest, text: &Term, other: &Term) -> Option<Self> {

@@ -11,6 +11,7 @@ use crate::compile::lower::state::{Conjunction, Content, Lowering};
 use crate::compile::lower::traits::Risk;
 use crate::compile::normal::{Definition, Framing, RelationId};
 use crate::diagnostic::Result;
+use crate::language::Reduction;
 use crate::language::core::{Bound, Frame, PredicateId, Term};
 
 impl<'a> Lowering<'a> {
@@ -23,8 +24,18 @@ impl<'a> Lowering<'a> {
     pub fn is_frame_or_zero(&self, aggregate: &Aggregate, rule: &Conjunction) -> bool {
         let is_asked =
             || self.asker(&aggregate.body, rule, true).bound.is_superset(&aggregate.group().into_iter().collect());
-        let is_total = |framed: &Framed| framed.framing.frame != Frame::All && aggregate.counts_nothing();
-        self.framed(&aggregate.body).is_some_and(|(_, framed)| is_total(framed)) && is_asked()
+        let sums_the_result = || {
+            let result = aggregate.body.terms().pop();
+            let is_only_local =
+                matches!((result, &aggregate.locals[..]), (Some(Term::Variable(it)), [local]) if it == local);
+            aggregate.reduction == Reduction::Sum
+                && aggregate.counts_nothing()
+                && is_only_local
+                && aggregate.tuple.iter().eq(result)
+        };
+        let is_total =
+            |Framed { framing, .. }: &Framed| framing.frame != Frame::All && framing.reduction.entry().starts_at_zero;
+        self.framed(&aggregate.body).is_some_and(|(_, framed)| is_total(framed)) && sums_the_result() && is_asked()
     }
 
     /// The literals that say when the atom is read. They cannot fail for values that the rule rules out, and are all

@@ -3,8 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use crate::compile::lower::state::{Content, GOAL, Lowering};
-use crate::compile::normal::Framing;
-use crate::compile::normal::{Definition, Literal, Program, RelationId, Rule};
+use crate::compile::normal::{Definition, Framing, Literal, Program, RelationId, Rule};
 use crate::compile::plan::timing::{lags_within, strata};
 use crate::data::{FOREVER, Interval, Word};
 use crate::language::{PredicateId, Printer, Term, core};

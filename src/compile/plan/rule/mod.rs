@@ -57,7 +57,7 @@ struct RuleBuilder<'a, 'b> {
 impl Builder<'_> {
     /// A node that gives a row of the head for each derivation.
     pub fn rule(&mut self, rule: &Rule, setting: &Setting) -> Result<NodeId> {
-        let body = Body::new(rule, |read| self.may_fault(read));
+        let body = Body::new(rule, |read| self.shapes.may_fault(read));
         let mut builder = RuleBuilder {
             builder: self,
             setting,

@@ -130,8 +130,7 @@ impl Converter<'_, '_> {
             }
             // Within no time, nothing can have ended it.
             Infix::After(bounds) if self.window(bounds, expr)?.far == Some(0) => {
-                self.lost_operator = true;
-                plain(self.formula(expr.child(0))?)
+                self.unary(Operator::Once(Window::new(0, 0)), expr)?
             }
             Infix::After(_) => FormulaKind::After(self.operand(expr, 0)?, self.operand(expr, 1)?),
             Infix::Until(bounds) => {

@@ -1,12 +1,10 @@
 //! Durations become ticks, and a run of steps becomes one operator.
 
 use super::{Converter, Result, refuse};
-use crate::data::{LAST_INSTANT, Window, Word};
-use crate::data::{Tick, dates};
+use crate::data::{LAST_INSTANT, Tick, Window, Word, dates};
 use crate::diagnostic::Diagnostic;
-use crate::language::Function;
 use crate::language::syntax::{Amount, Bounds, Expr, Kind, Prefix, Step, Unit};
-use crate::language::{Steps, Term};
+use crate::language::{Function, Steps, Term};
 
 /// Among branches, `next^n` is spelled out as n steps along branch 0 up to this n.
 const SPELLED_OUT: u64 = 16;

@@ -2,13 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use super::{Prolog, pattern};
-use super::{calendar, library};
+use super::{Prolog, calendar, library, pattern};
 use crate::compile::normal::RelationId;
 use crate::data::Store;
 use crate::diagnostic::Result;
-use crate::language::Function;
-use crate::language::{Builtin, Comparison, Fails, InProlog, Term};
+use crate::language::{Builtin, Comparison, Fails, Function, InProlog, Term};
 use crate::tools::export::Target;
 use crate::tools::export::flat::{Atom, Flat, Goal, Rule};
 use crate::tools::export::names::{Names, fresh_variable, variable_names};

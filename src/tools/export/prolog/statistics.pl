@@ -12,8 +12,8 @@ tl_deviation(Xs, R) :-
 tl_add_square(X, Before, After) :- After is Before + rational(X) * rational(X).
 
 % Each tuple that fewer than so many others beat by their first argument.
-tl_best(Order, Count, Xs, R) :-
-    findall(V, ( member(X, Xs), arg(1, X, V), V \== '' ), Vs), predsort(tl_rank(Order), Vs, Ranked),
+tl_best(Order, Count, Occurrences, R) :-
+    sort(Occurrences, Xs), findall(V, ( member(X, Xs), arg(1, X, V), V \== '' ), Vs), predsort(tl_rank(Order), Vs, Ranked),
     length(Ranked, N), Last is min(Count, N), Last > 0, nth1(Last, Ranked, Limit),
     member(R, Xs), arg(1, R, V), V \== '', \+ tl_order(Order, Limit, V).
 

@@ -57,8 +57,8 @@ pub(in crate::tools::why) enum Claim<'a> {
 #[derive(Clone)]
 pub(in crate::tools::why) enum Basis<'a> {
     Input,
-    /// Only a cycle supports it, in the model that `--choose` picked.
-    Chosen,
+    /// Only a cycle supports it: in the model that `--choose` picked, or through a recursive `min` or `max`.
+    Cycle,
     Rule(&'a Rule),
     /// An earlier search has proved it.
     Proved(Subproof<'a>),

@@ -117,19 +117,25 @@ impl<'s, 'a> Search<'s, 'a> {
             if !self.wants_reach {
                 bypassed.into_iter().for_each(|edge| self.follow(edge));
             }
-            if self.due.is_empty() && !(self.attempt.care == Care::Thorough && self.accept_choices(&best)) {
+            if self.due.is_empty() && !(self.attempt.care == Care::Thorough && self.accept_cycles(&best)) {
                 return Ok(Outcome::NoProof);
             }
         }
     }
 
-    /// Takes the chosen facts that have no proof as given. Tells whether there were any.
-    fn accept_choices(&mut self, best: &[Option<graph::Best>]) -> bool {
+    /// Takes as given what only a cycle supports, and rightly: chosen facts, and the results of a recursive `min` or
+    /// `max`. Tells whether there were any.
+    fn accept_cycles(&mut self, best: &[Option<graph::Best>]) -> bool {
         let choices = &self.solver.program.choices;
         let unproved =
             self.facts.iter().filter(|(fact, node)| choices.contains(&fact.predicate) && best[**node].is_none());
-        let unproved: Vec<NodeId> = unproved.map(|(_, &node)| node).collect();
-        unproved.iter().for_each(|&node| _ = self.graph.infer(node, Basis::Chosen, Bindings::default(), &[]));
+        let is_improved = |&node: &NodeId| {
+            let Claim::Literal(literal) = &self.graph.nodes[node].claim else { return false };
+            best[node].is_none() && literal.part.formula.aggregate().is_some_and(|aggregate| aggregate.recursive)
+        };
+        let unproved: Vec<NodeId> =
+            unproved.map(|(_, &node)| node).chain((0..best.len()).filter(is_improved)).collect();
+        unproved.iter().for_each(|&node| _ = self.graph.infer(node, Basis::Cycle, Bindings::default(), &[]));
         !unproved.is_empty()
     }
 

@@ -123,6 +123,13 @@ impl<'a> Search<'_, 'a> {
             _ if *absent => vec![Vec::new()],
             Builtin(..) | Via(_) | Not(_) | Cut => vec![Vec::new()],
             _ if !during.is_single() => return Ok(vec![self.throughout(formula, known, *during)?]),
+            // Not so a `min` or `max` in a recursion, which rests on a tuple that has its result.
+            Aggregate(aggregate) if aggregate.recursive => {
+                let (store, body) = (self.solver.store, &aggregate.body);
+                let result = known.value(store, &aggregate.result);
+                let best = self.instances(body, known, at, |it| it.value(store, &aggregate.tuple[0]) == result)?;
+                return best.into_iter().map(|bindings| self.way(&[(body, at)], bindings)).collect();
+            }
             Now(_) | Aggregate(_) => vec![Vec::new()],
             Atom(_) | And(_) | Parallel(_) => vec![vec![(formula, at)]],
             _ if formula.is_step() => vec![vec![(formula, at)]],

@@ -52,7 +52,7 @@ impl<'a> Page<'_, 'a> {
                 }
                 self.held(held, fact)
             }
-            Basis::Chosen => "picked by --choose, and supported only by a cycle".to_owned(),
+            Basis::Cycle => "picked by --choose, and supported only by a cycle".to_owned(),
             _ => self.input_row(fact),
         };
         Shown { is_level: true, ..Shown::new(claim, &reason, below) }
@@ -96,6 +96,12 @@ impl<'a> Page<'_, 'a> {
             _ if part.formula.is_added() => return Ok(Shown::passing(below)),
             _ if part.absent && single => self.cause(clause, part.formula, bindings, at)?,
             Not(operand) if single => self.cause(clause, operand, bindings, at)?,
+            Aggregate(_) if matches!(proof.basis(), Basis::Cycle) => {
+                ("reached by way of results that it has replaced".to_owned(), below)
+            }
+            Aggregate(aggregate) if single && aggregate.recursive => {
+                ("no tuple is better than this one".to_owned(), below)
+            }
             Aggregate(aggregate) if single => self.tuples(literal, aggregate)?,
             And(_) | Parallel(_) if !part.absent => return Ok(Shown::passing(below)),
             _ if !single => ("throughout".to_owned(), below),
