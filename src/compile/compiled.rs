@@ -2,7 +2,8 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::lower::{LookAhead, Lowered, lower};
+use super::frames::{Frames, unframe};
+use super::lower::{LookAhead, Lowered, lower, lower_for_engine};
 use crate::data::{Calendar, Instant};
 use crate::diagnostic::Result;
 use crate::language::{Program, Query};
@@ -11,6 +12,8 @@ use crate::language::{Program, Query};
 pub(crate) struct Compiled {
     pub program: Arc<Program>,
     pub queries: Vec<Query>,
+    /// It is to run on the engine, not on another system.
+    has_kernels: bool,
     lowerings: Mutex<Vec<Cached>>,
 }
 
@@ -19,7 +22,7 @@ type Cached = (Instant, LookAhead, Result<Arc<Lowered>>);
 
 impl Compiled {
     pub fn new(program: &Arc<Program>, queries: Vec<Query>) -> Arc<Self> {
-        Arc::new(Self { program: Arc::clone(program), queries, lowerings: Mutex::default() })
+        Arc::new(Self { program: Arc::clone(program), queries, has_kernels: true, lowerings: Mutex::default() })
     }
 
     /// The same program and queries, with the dates of this calendar.
@@ -38,8 +41,10 @@ impl Compiled {
 
     /// The same with a plain aggregate for each one with a frame, for a system that has no kernels.
     pub fn without_frames(self: &Arc<Self>) -> Arc<Self> {
-        let unframed = super::frames::unframe(&self.program, &self.queries, false, "");
-        unframed.map_or_else(|| Arc::clone(self), |it| Self::new(&Arc::new(it.program), it.queries))
+        let unframed = unframe(&self.program, &self.queries, Frames::Plain, "");
+        let (program, queries) = unframed
+            .map_or_else(|| (Arc::clone(&self.program), self.queries.clone()), |it| (Arc::new(it.program), it.queries));
+        Arc::new(Self { program, queries, has_kernels: false, lowerings: Mutex::default() })
     }
 
     pub fn reads_calendar(&self) -> bool {
@@ -53,6 +58,7 @@ impl Compiled {
         if let Some((.., lowered)) = known.iter().find(|known| (known.0, known.1) == (depth, look_ahead)) {
             return lowered.clone();
         }
+        let lower = if self.has_kernels { lower_for_engine } else { lower };
         let lowered = lower(&self.program, &self.queries, depth, look_ahead).map(Arc::new);
         known.push((depth, look_ahead, lowered.clone()));
         lowered

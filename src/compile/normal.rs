@@ -6,7 +6,7 @@ use crate::data::{Interval, Number, Offsets, Store, Table, Window, Word};
 use crate::diagnostic::Span;
 use crate::graph::components;
 use crate::language::core::Frame;
-use crate::language::{Builtin, Operator, Reduction, Term, Variable};
+use crate::language::{Builtin, Comparison, Operator, Reduction, Term, Variable};
 
 /// A position in [`Program::relations`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -55,7 +55,8 @@ impl Program {
             Definition::Aggregate { .. } | Definition::Improving { .. } | Definition::Frame { .. } => {
                 self.relation(id).arity - 1
             }
-            Definition::Choice(_) => 0,
+            Definition::Ranged { limits, .. } => self.relation(limits).arity - 1,
+            Definition::Choice(_) | Definition::Latch { .. } => 0,
             _ => self.relation(id).arity,
         }
     }
@@ -119,8 +120,23 @@ pub(crate) enum Definition {
     Frame { framing: Framing, of: RelationId, resets: Option<RelationId>, asked: Option<RelationId> },
     /// A `min` or `max` within a recursion. Each group gives its result, and perhaps some worse values of its tuples.
     Improving { reduction: Reduction, of: RelationId },
+    /// The rows of `set`, each staying for as long as `condition` has its `key` columns; or if `negated`, lacks them.
+    /// Only the planner makes this and the next, out of rules.
+    Latch { set: RelationId, condition: RelationId, key: Vec<usize>, negated: bool },
+    /// An aggregate for each row of `limits`, which has a key and a limit. It reduces the distinct tuples of the
+    /// `items` with that key whose value passes the comparison with the limit. An item has a key, a value and a tuple.
+    Ranged { ranging: Ranging, limits: RelationId, items: RelationId },
     /// The atoms of one minimal model of the ground rules in a relation; see [`crate::compile::choice`].
     Choice(RelationId),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Ranging {
+    pub reduction: Reduction,
+    /// An item's value is on its left, and the limit on its right.
+    pub comparison: Comparison,
+    /// The result is the value that passes and is nearest to the limit.
+    pub is_nearest: bool,
 }
 
 /// How an aggregate over a frame counts the rows of its operand.
@@ -239,7 +255,7 @@ impl Definition {
     }
 
     pub fn reads_other_instants(&self) -> bool {
-        matches!(self, Self::Temporal(..) | Self::Until { .. } | Self::Frame { .. })
+        matches!(self, Self::Temporal(..) | Self::Until { .. } | Self::Frame { .. } | Self::Latch { .. })
     }
 
     /// Its rules, if it is defined by any.
@@ -253,6 +269,7 @@ impl Definition {
             Self::Temporal(operator, _) => operator.offsets(),
             Self::Until { within, .. } => Offsets::ahead(Window::new(0, within)),
             Self::Frame { ref framing, .. } => framing.frame.offsets(),
+            Self::Latch { .. } => Offsets::back(Window::UNBOUNDED),
             _ => Offsets::PRESENT,
         }
     }
@@ -266,7 +283,40 @@ impl Definition {
                 vec![*of]
             }
             Self::Frame { of, resets, asked, .. } => [Some(*of), *resets, *asked].into_iter().flatten().collect(),
-            Self::Until { hold, goal, .. } => vec![*hold, *goal],
+            Self::Until { hold: one, goal: other, .. }
+            | Self::Latch { set: one, condition: other, .. }
+            | Self::Ranged { limits: one, items: other, .. } => vec![*one, *other],
+        }
+    }
+
+    pub fn reads_mut(&mut self) -> Vec<&mut RelationId> {
+        match self {
+            Self::Input { .. } | Self::Facts(_) => Vec::new(),
+            Self::Rules(rules) => {
+                let literals = rules.iter_mut().flat_map(|rule| &mut rule.body);
+                literals
+                    .filter_map(
+                        |it| if let Literal::Atom(read, _) | Literal::Not(read, _) = it { Some(read) } else { None },
+                    )
+                    .collect()
+            }
+            Self::Temporal(_, of) | Self::Aggregate { of, .. } | Self::Improving { of, .. } | Self::Choice(of) => {
+                vec![of]
+            }
+            Self::Frame { of, resets, asked, .. } => {
+                [Some(of), resets.as_mut(), asked.as_mut()].into_iter().flatten().collect()
+            }
+            Self::Until { hold: one, goal: other, .. }
+            | Self::Latch { set: one, condition: other, .. }
+            | Self::Ranged { limits: one, items: other, .. } => vec![one, other],
+        }
+    }
+
+    /// Whether the engine gives its rows a further column, for the fault of an aggregate or a choice.
+    pub fn may_fault(&self) -> bool {
+        match self {
+            Self::Aggregate { reduction, .. } => reduction.reads_values(),
+            _ => matches!(self, Self::Choice(_) | Self::Frame { .. } | Self::Ranged { .. }),
         }
     }
 }

@@ -7,6 +7,15 @@ use crate::data::{FOREVER, Instant, Interval, Word};
 /// By how much a row's count changes.
 pub(crate) type Diff = i64;
 
+/// How long a difference counts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Kind {
+    /// From its instant on.
+    Update,
+    /// At its instant alone. It stands for an update and its retraction an instant later, at half the cost or less.
+    Event,
+}
+
 /// A borrowed run of updates at one instant.
 #[derive(Clone, Copy)]
 pub(crate) struct Rows<'a> {
@@ -19,19 +28,32 @@ impl<'a> Rows<'a> {
     /// So many rows, and what they touch, stay in the cache.
     pub const CHUNK: usize = 512;
 
-    pub fn chunks(self) -> impl Iterator<Item = Self> {
-        self.diffs.chunks(Self::CHUNK).enumerate().map(move |(chunk, diffs)| {
-            let words = &self.words[chunk * Self::CHUNK * self.width..][..diffs.len() * self.width];
-            Self { words, diffs, ..self }
+    pub fn chunks(mut self) -> impl Iterator<Item = Self> {
+        std::iter::from_fn(move || self.next_chunk())
+    }
+
+    /// Takes a chunk off the front.
+    #[inline]
+    pub fn next_chunk(&mut self) -> Option<Self> {
+        let count = Some(self.len().min(Self::CHUNK)).filter(|&count| count > 0)?;
+        Some(Self {
+            words: self.words.split_off(..count * self.width)?,
+            diffs: self.diffs.split_off(..count)?,
+            ..*self
         })
     }
 
+    pub fn words(self) -> &'a [Word] {
+        self.words
+    }
+
+    #[inline]
     pub fn len(self) -> usize {
         self.diffs.len()
     }
 
     #[inline]
-    pub fn iter(self) -> impl Iterator<Item = (&'a [Word], Diff)> {
+    pub fn iter(self) -> impl Iterator<Item = (&'a [Word], Diff)> + Clone {
         let mut rest = self.words;
         self.diffs.iter().map(move |&diff| {
             let row;
@@ -82,8 +104,18 @@ impl Batch {
     #[inline]
     pub fn extend(&mut self, rows: Rows<'_>) {
         debug_assert_eq!(self.width, rows.width);
-        self.words.extend_from_slice(rows.words);
-        self.diffs.extend_from_slice(rows.diffs);
+        // A call to `memcpy` costs more than copying a row or two.
+        if rows.len() <= 2 {
+            rows.iter().for_each(|(row, diff)| self.push(row, diff));
+        } else {
+            self.words.extend_from_slice(rows.words);
+            self.diffs.extend_from_slice(rows.diffs);
+        }
+    }
+
+    #[inline(always)]
+    pub fn get(&self, position: usize) -> (&[Word], Diff) {
+        (&self.words[position * self.width..][..self.width], self.diffs[position])
     }
 
     #[inline]
@@ -203,9 +235,9 @@ impl Changes {
         }
     }
 
-    /// Puts the updates in order of time.
+    /// Puts the updates in order of time, with one run for each instant.
     pub fn sort(&mut self) {
-        if !self.runs.is_sorted_by_key(|run| run.0) {
+        if !self.runs.is_sorted_by(|run, next| run.0 < next.0) {
             let mut runs: Vec<_> = self.runs().collect();
             runs.sort_by_key(|run| run.0);
             let mut sorted = Self::new(self.width());

@@ -1,7 +1,6 @@
 //! Rows that each hold over an interval.
 
-use super::Changes;
-use crate::data::{FOREVER, Instants, Interval, Word};
+use super::{Changes, Interval, Times, Word};
 
 /// The facts of one relation, in no order. A row may appear many times, and its intervals may overlap.
 ///
@@ -10,7 +9,7 @@ use crate::data::{FOREVER, Instants, Interval, Word};
 pub(crate) struct Table {
     width: usize,
     words: Vec<Word>,
-    intervals: Vec<Interval>,
+    intervals: Times,
 }
 
 impl Table {
@@ -19,7 +18,7 @@ impl Table {
     }
 
     /// Takes the rows, one after the other, and their intervals, none of them empty.
-    pub fn from_columns(width: usize, words: Vec<Word>, intervals: Vec<Interval>) -> Self {
+    pub fn from_columns(width: usize, words: Vec<Word>, intervals: Times) -> Self {
         debug_assert_eq!(words.len(), width * intervals.len());
         Self { width, words, intervals }
     }
@@ -33,7 +32,7 @@ impl Table {
     }
 
     pub fn is_empty(&self) -> bool {
-        self.intervals.is_empty()
+        self.len() == 0
     }
 
     #[inline]
@@ -47,12 +46,12 @@ impl Table {
 
     pub fn append(&mut self, other: &Self) {
         self.words.extend_from_slice(&other.words);
-        self.intervals.extend_from_slice(&other.intervals);
+        self.intervals.append(&other.intervals);
     }
 
     #[inline]
     pub fn get(&self, position: usize) -> (&[Word], Interval) {
-        (&self.words[position * self.width..][..self.width], self.intervals[position])
+        (&self.words[position * self.width..][..self.width], self.intervals.get(position))
     }
 
     pub fn iter(&self) -> impl ExactSizeIterator<Item = (&[Word], Interval)> + Clone {
@@ -73,19 +72,6 @@ impl Table {
     pub fn from_changes(changes: &Changes) -> Self {
         let mut table = Self::new(changes.width());
         changes.for_each_interval(|row, interval| table.push(row, interval));
-        table
-    }
-
-    /// Like [`Self::from_changes`] for the changes of a set, cut down to some instants and in no order.
-    pub fn of_set(changes: &Changes, instants: &Instants) -> Self {
-        let mut table = Self::new(changes.width());
-        let mut push = |row: &[Word], held| instants.within(held).for_each(|part| table.push(row, part));
-        if changes.iter().all(|(_, _, diff)| diff > 0) {
-            // No row comes twice, so there is nothing to sort.
-            changes.iter().for_each(|(row, start, _)| push(row, Interval { start, end: FOREVER }));
-        } else {
-            changes.for_each_interval(push);
-        }
         table
     }
 }

@@ -38,6 +38,11 @@ impl Interval {
         if self.end == FOREVER { self.start } else { self.end - 1 }
     }
 
+    #[inline]
+    pub fn is_one_instant(self) -> bool {
+        self.end.wrapping_sub(self.start) == 1 && self.end != FOREVER
+    }
+
     pub fn is_empty(self) -> bool {
         self.start >= self.end
     }

@@ -3,16 +3,23 @@
 //! An arrangement takes in a batch and at once has it probe its partners as they stand. Every pair of updates thus
 //! meets exactly once, in whatever order the arrangements take their turns, and many joins can share one.
 //!
+//! Events are kept for their step alone, and not at all if every partner has had its turn. So an event that meets a
+//! state costs one probe.
+//!
 //! Under an edit, each side is its history H plus a difference D, and the join's difference is
 //! D ⋈ (H' + D') + H ⋈ D'. So H is needed only for the keys in a partner's D, and is replayed only for those.
 
 use std::cell::RefCell;
 
-use super::state::{History, Index};
-use crate::data::{Batch, FOREVER, Instant, Rows, Word};
+use super::kernel::{Context, Output};
+use super::state::{EventIndex, History, Index, SortedIndex};
+use crate::data::{Batch, FOREVER, Instant, Kind, Rows, Word};
 
 pub(super) struct Arrangement {
-    arrived: RefCell<Batch>,
+    arrived: RefCell<Output>,
+    pub events: RefCell<EventIndex>,
+    /// It takes the place of `current` if the rows are looked for by a range.
+    pub sorted: Option<RefCell<SortedIndex>>,
     /// The rows at present; under an edit, the difference that it makes to them.
     pub current: RefCell<Index>,
     pub past: Option<RefCell<Past>>,
@@ -44,39 +51,59 @@ impl Past {
 }
 
 impl Arrangement {
-    pub fn new(key: usize, width: usize, revisable: bool) -> Self {
+    pub fn new(key: usize, width: usize, ordered: bool, revisable: bool) -> Self {
         let past = || RefCell::new(Past { history: History::new(key, width), rows: Index::new(key, width) });
-        Self { arrived: Batch::new(width).into(), current: Index::new(key, width).into(), past: revisable.then(past) }
-    }
-
-    pub fn absorb(&self, rows: Rows<'_>) {
-        self.arrived.borrow_mut().extend(rows);
-    }
-
-    /// Takes in what has arrived, and moves it to `out`, which must be empty.
-    pub fn take_in(&self, step: Instant, out: &mut Batch) {
-        std::mem::swap(out, &mut self.arrived.borrow_mut());
-        let mut current = self.current.borrow_mut();
-        out.rows().iter().for_each(|(row, diff)| current.update_row(row, diff));
-        if let Some(past) = self.past.as_ref().filter(|_| !out.is_empty()) {
-            past.borrow_mut().history.record(out.rows(), step);
+        Self {
+            arrived: Output::new(width).into(),
+            events: EventIndex::new(key, width).into(),
+            sorted: ordered.then(|| SortedIndex::new(key).into()),
+            current: Index::new(key, width).into(),
+            past: revisable.then(past),
         }
     }
 
+    /// Returns how many rows it holds.
+    #[inline]
+    pub fn absorb(&self, rows: Rows<'_>, kind: Kind) -> usize {
+        let mut arrived = self.arrived.borrow_mut();
+        arrived.of_kind(kind).extend(rows);
+        let sorted = self.sorted.as_ref().map_or(0, |sorted| sorted.borrow().len());
+        arrived.updates.len() + arrived.events.len() + self.current.borrow().len() + sorted
+    }
+
+    /// Takes in what has arrived, and moves it to `out`, which must be empty.
+    #[inline]
+    pub fn take_in(&self, context: &Context, keeps_events: bool, out: &mut Output) {
+        std::mem::swap(out, &mut self.arrived.borrow_mut());
+        if keeps_events && !out.events.is_empty() {
+            self.events.borrow_mut().extend(out.events.rows(), context.step.get());
+        }
+        let updates = out.updates.rows();
+        if let Some(sorted) = &self.sorted {
+            updates.iter().for_each(|(row, diff)| sorted.borrow_mut().update(row, diff, &context.store));
+        } else if updates.len() > 0 {
+            self.current.borrow_mut().extend(updates);
+            self.past.iter().for_each(|past| past.borrow_mut().history.record(updates, context.step.get()));
+        }
+    }
+
+    #[inline]
     pub fn due(&self) -> Instant {
+        let arrived = self.arrived.borrow();
         match &self.past {
-            _ if !self.arrived.borrow().is_empty() => 0,
+            _ if !(arrived.updates.is_empty() && arrived.events.is_empty()) => 0,
             Some(past) => past.borrow().history.due(),
             None => FOREVER,
         }
     }
 
-    pub fn held(&self) -> usize {
-        self.arrived.borrow().len() + self.current.borrow().len()
+    pub fn collect_words(&self, words: &mut Vec<Word>) {
+        self.current.borrow().collect_words(words);
+        self.sorted.iter().for_each(|sorted| sorted.borrow().collect_words(words));
     }
 
     pub fn end_edit(&self, key: usize, width: usize, keep: bool) {
-        self.arrived.replace(Batch::new(width));
+        self.arrived.replace(Output::new(width));
         self.current.replace(Index::new(key, width));
         if let Some(past) = &self.past {
             let mut past = past.borrow_mut();

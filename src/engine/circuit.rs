@@ -11,15 +11,16 @@ use std::rc::Rc;
 
 use super::machine::{Halted, Machine};
 use crate::compile::plan::{Item, NodeId, UnitId};
-use crate::data::{Changes, FOREVER, Instant, Word};
+use crate::data::{Changes, FOREVER, Instant, Kind, Word};
 
-/// After sending this many rows a unit lets its readers run, so that they do not pile up.
+/// After sending this many rows, or taking this many steps, a unit lets its readers run, so that they do not pile up.
 const FUEL: usize = 1 << 15;
 
 /// Changes in order of time that wait for an import, the earliest first.
 struct Waiting {
     step: Instant,
     import: NodeId,
+    kind: Kind,
     changes: Changes,
     run: usize,
 }
@@ -47,7 +48,7 @@ impl Eq for Waiting {}
 pub(super) struct Circuit {
     machine: Rc<Machine>,
     unit: UnitId,
-    inbox: BinaryHeap<Waiting>,
+    inbox: BinaryHeap<Box<Waiting>>,
     scheduled: Vec<NodeId>,
     /// It has received something during this edit.
     touched: bool,
@@ -72,10 +73,10 @@ impl Circuit {
         Self { machine, unit, inbox: BinaryHeap::new(), scheduled: nodes, touched: false }
     }
 
-    pub fn receive(&mut self, import: NodeId, changes: Changes) {
+    pub fn receive(&mut self, import: NodeId, kind: Kind, changes: Changes) {
         self.touched = true;
         if let Some((step, _)) = changes.run(0) {
-            self.inbox.push(Waiting { step, import, changes, run: 0 });
+            self.inbox.push(Box::new(Waiting { step, import, kind, changes, run: 0 }));
         }
     }
 
@@ -91,17 +92,19 @@ impl Circuit {
     pub fn run(&mut self, until: Instant) {
         self.machine.exported.set(0);
         while let Some(step) = self.next_step().filter(|&step| step < until && self.machine.exported.get() < FUEL) {
+            self.machine.exported.set(self.machine.exported.get() + 1);
             self.machine.context.step.set(step);
             _ = self.take_step(step);
         }
+        let (shared, step) = (&self.machine.shared, self.machine.context.step.get());
+        shared.gauge.iter().for_each(|gauge| gauge.set(step, shared.plan.units[self.unit.0].end));
     }
 
     fn take_step(&mut self, step: Instant) -> ControlFlow<Halted> {
         let (machine, plan) = (&*self.machine, &self.machine.shared.plan);
-        machine.shared.gauge.iter().for_each(|gauge| gauge.set(step, plan.units[self.unit.0].end));
         while let Some(mut waiting) = self.inbox.peek_mut().filter(|waiting| waiting.step == step) {
             if let Some((_, rows)) = waiting.changes.run(waiting.run) {
-                machine.deliver(plan.node(waiting.import), rows)?;
+                machine.deliver(waiting.import, rows, waiting.kind)?;
             }
             waiting.run += 1;
             match waiting.changes.run(waiting.run) {

@@ -9,10 +9,10 @@ use timely::communication::AllocatorBuilder;
 use super::faults::Faults;
 use super::machine::Shared;
 use super::pool::WorkerPool;
-use super::{Cost, Peers, Progress, Request};
+use super::{Cost, Peers, Progress, Request, costs};
 use crate::compile::normal::{Program, RelationId};
 use crate::compile::plan::{Destination, Plan, Workers, plan};
-use crate::data::{Changes, Instant, Store, Table, Word};
+use crate::data::{Changes, Instant, Kind, Store, Table, Word};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::language::clock::Rhythm;
 
@@ -27,11 +27,7 @@ pub(crate) struct Dataflow {
 impl Dataflow {
     /// Plans and renders the program, which must not look ahead without bound.
     pub fn start(program: &Program, store: &Arc<Store>, request: &Request) -> Result<Self> {
-        let workers = match request.workers {
-            0 => Workers::UpTo(super::default_workers()),
-            exactly => Workers::Exactly(exactly),
-        };
-        let plan = plan(program, store, &request.brief(workers))?;
+        let plan = plan(program, store, &request.brief(request.local_workers()))?;
         let config = match plan.workers {
             1 => CommunicationConfig::Thread,
             workers => CommunicationConfig::Process(workers),
@@ -81,16 +77,28 @@ impl Dataflow {
 
     /// Adds changes to an input, at instants not yet passed. A row holds while its count is positive; no count may
     /// be negative.
-    pub fn feed(&mut self, input: RelationId, changes: Changes) {
+    ///
+    /// Events must not be fed to a revisable dataflow.
+    pub fn feed(&mut self, input: RelationId, changes: Changes, kind: Kind) {
         if let Some(channel) = self.channel(input) {
-            self.pool.feed(channel, changes);
+            self.pool.feed(channel, changes, kind);
         }
     }
 
     /// Adds facts to an input, at instants not yet passed.
     pub fn feed_table(&mut self, input: RelationId, facts: Arc<Table>) {
+        self.feed_facts(input, facts, !self.shared.plan.revisable);
+    }
+
+    /// The same for a portion of facts that repeat. They are not fed as events, whose tests of the clock would be
+    /// made one by one, and so never be seen to repeat.
+    pub fn feed_repeats(&mut self, input: RelationId, facts: Arc<Table>) {
+        self.feed_facts(input, facts, false);
+    }
+
+    fn feed_facts(&mut self, input: RelationId, facts: Arc<Table>, with_events: bool) {
         if let Some(channel) = self.channel(input) {
-            self.pool.tell(move |worker| worker.feed_table(channel, Arc::clone(&facts)));
+            self.pool.tell(move |worker| worker.feed_table(channel, Arc::clone(&facts), with_events));
         }
     }
 
@@ -148,7 +156,6 @@ impl Dataflow {
     /// The costs so far, if the request asked for them.
     pub fn costs(&mut self) -> Vec<Cost> {
         let by_worker = self.pool.ask(|worker| worker.spent());
-        let spent = by_worker.iter().flat_map(|spent| spent.iter().zip(&self.shared.plan.sites));
-        spent.map(|(spent, site)| Cost { span: site.span.clone(), time: spent.time, updates: spent.updates }).collect()
+        costs::by_rule(&self.shared.plan, &by_worker)
     }
 }

@@ -8,13 +8,13 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::arrangement::Arrangement;
 use super::interpreter::Interpreter;
-use super::kernel::{Context, Kernel, Recipe, Round};
+use super::kernel::{Context, Kernel, Output, Recipe, Round};
 use super::packet::Outbox;
 use super::profile::Profile;
 use super::state::Lookup;
 use super::{Gauge, Limits, faults};
-use crate::compile::plan::{Destination, Node, NodeId, Operation, Plan, UnitId};
-use crate::data::{Batch, Diff, FOREVER, Instant, Rows, Store, Word};
+use crate::compile::plan::{Destination, Node, NodeId, Operation, Plan, Selected, UnitId};
+use crate::data::{Batch, Diff, FOREVER, Instant, Kind, Rows, Store, Word};
 use crate::language::clock::Rhythm;
 
 /// What the workers of one dataflow have in common.
@@ -39,6 +39,7 @@ pub(super) struct Halted;
 pub(super) enum State {
     None,
     Pipeline(RefCell<Vec<Word>>),
+    Selection(Vec<Selected>),
     Kernel(RefCell<Box<dyn Kernel>>),
     Arrange(Box<Arrangement>),
     Lookup(Box<Lookup>),
@@ -52,7 +53,7 @@ struct Slot {
     due: Cell<Instant>,
     /// How many rows it may hold before its loop is taken to be endless.
     ceiling: Cell<usize>,
-    out: RefCell<Batch>,
+    out: RefCell<Output>,
 }
 
 pub(super) struct Machine {
@@ -71,7 +72,7 @@ pub(super) struct Machine {
 }
 
 fn recipe<'a>(node: &Node, kernel: &'a crate::compile::plan::Kernel) -> Recipe<'a> {
-    Recipe { kernel, width: node.width, site: node.site }
+    Recipe { kernel, width: node.width, site: node.site, passes_events: node.passes_events }
 }
 
 impl Machine {
@@ -80,18 +81,21 @@ impl Machine {
         let slot = |node: &Node| {
             let state = match &node.operation {
                 Operation::Tap | Operation::Import | Operation::Export(_) => State::None,
+                Operation::Pipeline(pipeline) if let Some(columns) = pipeline.as_selection() => {
+                    State::Selection(columns)
+                }
                 Operation::Pipeline(pipeline) => State::Pipeline(vec![Word::MISSING; pipeline.registers].into()),
                 Operation::Kernel(kernel) if plan.revisable => {
                     State::Kernel(recipe(node, kernel).revisable(None).into())
                 }
                 Operation::Kernel(kernel) => State::Kernel(recipe(node, kernel).plain().into()),
-                Operation::Arrange { key, .. } => {
-                    State::Arrange(Arrangement::new(*key, node.width, plan.revisable).into())
+                Operation::Arrange { key, ordered, .. } => {
+                    State::Arrange(Arrangement::new(*key, node.width, *ordered, plan.revisable).into())
                 }
                 Operation::Restate { .. } => State::Restate(false.into()),
-                Operation::Lookup { key } => State::Lookup(Lookup::new(*key, node.width).into()),
+                Operation::Lookup { key, .. } => State::Lookup(Lookup::new(*key, node.width).into()),
             };
-            Slot { state, due: FOREVER.into(), ceiling: usize::MAX.into(), out: Batch::new(node.width).into() }
+            Slot { state, due: FOREVER.into(), ceiling: usize::MAX.into(), out: Output::new(node.width).into() }
         };
         let channels = plan.channels.iter().enumerate();
         Self {
@@ -104,7 +108,7 @@ impl Machine {
                 endless: None.into(),
             },
             replaying: false.into(),
-            profile: shared.profile.then(|| Profile::new(plan.sites.len())),
+            profile: shared.profile.then(|| Profile::new(plan.nodes.len())),
             outboxes: plan.channels.iter().map(|channel| Outbox::new(channel, worker, plan.workers).into()).collect(),
             exported: 0.into(),
             slots: plan.nodes.iter().map(slot).collect(),
@@ -135,57 +139,59 @@ impl Machine {
         self.shared.halted.load(Ordering::Relaxed) || self.shared.abandoned.load(Ordering::Relaxed)
     }
 
-    /// Charges the time of some work to a node's site, if a profile is kept.
-    #[inline(always)]
-    fn charged<R>(&self, node: &Node, updates: usize, work: impl FnOnce() -> R) -> R {
-        let outer = self.profile.as_ref().map(|profile| profile.switch_to(Some(node.site), updates));
-        let result = work();
-        if let Some((profile, outer)) = self.profile.as_ref().zip(outer) {
-            profile.switch_to(outer, 0);
-        }
-        result
-    }
-
     /// Hands a node's output to its targets.
     #[inline]
-    pub fn deliver(&self, from: &Node, rows: Rows<'_>) -> ControlFlow<Halted> {
-        if rows.len() > 0 {
-            for &target in &from.targets {
-                let node = self.shared.plan.node(target);
-                self.charged(node, rows.len(), || self.hand(target, node, rows))?;
-            }
+    pub fn deliver(&self, from: NodeId, rows: Rows<'_>, kind: Kind) -> ControlFlow<Halted> {
+        if rows.len() == 0 {
+            return Continue(());
         }
-        Continue(())
+        let mut targets = self.shared.plan.node(from).targets.iter();
+        let Some(profile) = &self.profile else { return targets.try_for_each(|&target| self.hand(target, rows, kind)) };
+        profile.count(from, rows);
+        targets.try_for_each(|&target| profile.charge(target, rows.len(), || self.hand(target, rows, kind)))
     }
 
-    fn hand(&self, id: NodeId, node: &Node, rows: Rows<'_>) -> ControlFlow<Halted> {
-        let (slot, store) = (&self.slots[id.0], &*self.context.store);
+    /// Delivers and empties a node's output.
+    #[inline]
+    pub fn flush(&self, from: NodeId, out: &mut Output) -> ControlFlow<Halted> {
+        let mut outcome = self.deliver(from, out.updates.rows(), Kind::Update);
+        if outcome.is_continue() {
+            outcome = self.deliver(from, out.events.rows(), Kind::Event);
+        }
+        out.updates.clear();
+        out.events.clear();
+        outcome
+    }
+
+    fn hand(&self, id: NodeId, rows: Rows<'_>, kind: Kind) -> ControlFlow<Halted> {
+        let (slot, node, store) = (&self.slots[id.0], self.shared.plan.node(id), &*self.context.store);
         let held = match (&slot.state, &node.operation) {
             (State::Pipeline(registers), Operation::Pipeline(pipeline)) => {
                 let (registers, out) = (&mut registers.borrow_mut(), &mut slot.out.borrow_mut());
-                return Interpreter { machine: self, store, node, pipeline, registers, out }.run(rows);
+                return Interpreter { machine: self, store, id, pipeline, registers, out }.run(rows, kind);
             }
+            (State::Selection(columns), _) => return self.select(id, columns, rows, kind),
             (State::Kernel(kernel), _) => {
-                let mut kernel = kernel.borrow_mut();
-                kernel.absorb(rows, &self.context);
-                slot.due.set(kernel.due());
-                kernel.held()
+                let (due, held) = kernel.borrow_mut().take(rows, kind, &self.context);
+                slot.due.set(due);
+                held
             }
             (State::Arrange(arrangement), _) => {
-                arrangement.absorb(rows);
                 slot.due.set(0);
-                arrangement.held()
+                arrangement.absorb(rows, kind)
             }
             (State::Lookup(lookup), _) => lookup.extend(rows),
-            (State::Restate(done), _) if done.get() => return self.deliver(node, rows),
-            (_, Operation::Restate { from, .. }) => {
+            (State::Restate(done), Operation::Restate { from, .. }) => {
+                if done.get() || kind == Kind::Event && self.context.step.get() >= *from {
+                    return self.deliver(id, rows, kind);
+                }
                 slot.due.set(*from);
                 0
             }
             (_, Operation::Export(channel)) => {
                 self.exported.set(self.exported.get() + rows.len());
                 let mut outbox = self.outboxes[*channel].borrow_mut();
-                outbox.extend(rows, self.context.step.get(), store);
+                outbox.extend(rows, self.context.step.get(), kind, store);
                 outbox.len()
             }
             _ => unreachable!("taps and imports are no node's target"),
@@ -193,43 +199,58 @@ impl Machine {
         if held > self.shared.limits.facts.min(slot.ceiling.get()) { self.halt(node, held) } else { Continue(()) }
     }
 
-    /// Runs a node that is due.
-    pub fn fire(&self, id: NodeId) -> ControlFlow<Halted> {
-        let (slot, node) = (&self.slots[id.0], self.shared.plan.node(id));
-        let out = &mut *slot.out.borrow_mut();
-        self.charged(node, 0, || {
-            match (&slot.state, &node.operation) {
-                (State::Kernel(kernel), _) => {
-                    let mut kernel = kernel.borrow_mut();
-                    kernel.emit(out, &self.context);
-                    slot.due.set(kernel.due());
-                    if let Some(fault) = self.context.endless.take() {
-                        return self.stop(node, fault);
-                    }
-                }
-                (State::Arrange(arrangement), Operation::Arrange { partners, .. }) => {
-                    self.replay(node, arrangement, partners, out)?;
-                    arrangement.take_in(self.context.step.get(), out);
-                    slot.due.set(arrangement.due());
-                }
-                (State::Restate(done), Operation::Restate { of, .. }) => {
-                    if let State::Kernel(kernel) = self.state(*of) {
-                        kernel.borrow().restate(out);
-                    }
-                    done.set(true);
-                    slot.due.set(FOREVER);
-                }
-                _ => unreachable!("no other node is scheduled"),
-            }
-            let outcome = self.deliver(node, out.rows());
+    /// Runs a pipeline that only picks columns and adds constants.
+    #[inline]
+    fn select(&self, id: NodeId, columns: &[Selected], mut rows: Rows<'_>, kind: Kind) -> ControlFlow<Halted> {
+        let out = &mut self.slots[id.0].out.borrow_mut().updates;
+        while let Some(chunk) = rows.next_chunk() {
             out.clear();
-            outcome
-        })
+            chunk.iter().for_each(|(row, diff)| out.push_words(columns.iter().map(|column| column.of(row)), diff));
+            self.deliver(id, out.rows(), kind)?;
+        }
+        Continue(())
     }
 
+    /// Runs a node that is due.
+    #[inline]
+    pub fn fire(&self, id: NodeId) -> ControlFlow<Halted> {
+        match &self.profile {
+            None => self.run(id),
+            Some(profile) => profile.charge(id, 0, || self.run(id)),
+        }
+    }
+
+    fn run(&self, id: NodeId) -> ControlFlow<Halted> {
+        let (slot, node) = (&self.slots[id.0], self.shared.plan.node(id));
+        let out = &mut *slot.out.borrow_mut();
+        match (&slot.state, &node.operation) {
+            (State::Kernel(kernel), _) => {
+                slot.due.set(kernel.borrow_mut().give(out, &self.context));
+                if let Some(fault) = self.context.endless.take() {
+                    return self.stop(node, fault);
+                }
+            }
+            (State::Arrange(arrangement), Operation::Arrange { partners, is_last, .. }) => {
+                self.replay(id, arrangement, partners, &mut out.updates)?;
+                arrangement.take_in(&self.context, !is_last, out);
+                slot.due.set(arrangement.due());
+            }
+            (State::Restate(done), Operation::Restate { of, .. }) => {
+                if let State::Kernel(kernel) = self.state(*of) {
+                    kernel.borrow().restate(&mut out.updates);
+                }
+                done.set(true);
+                slot.due.set(FOREVER);
+            }
+            _ => unreachable!("no other node is scheduled"),
+        }
+        self.flush(id, out)
+    }
+
+    #[inline]
     fn replay(
         &self,
-        node: &Node,
+        id: NodeId,
         arrangement: &Arrangement,
         partners: &[NodeId],
         out: &mut Batch,
@@ -242,7 +263,7 @@ impl Machine {
         let matters = |key: &[Word]| partners.iter().any(|&partner| differs(partner, key));
         past.borrow_mut().replay(self.context.step.get(), matters, out);
         self.replaying.set(true);
-        let outcome = self.deliver(node, out.rows());
+        let outcome = self.deliver(id, out.rows(), Kind::Update);
         self.replaying.set(false);
         out.clear();
         outcome
@@ -269,9 +290,12 @@ impl Machine {
     }
 
     #[cold]
-    pub fn raise(&self, unit: UnitId, fault: Word, diff: Diff) -> ControlFlow<Halted> {
-        let mut outbox = self.outboxes[self.fault_channels[unit.0]].borrow_mut();
-        outbox.push(&[fault], self.context.step.get(), diff, &self.context.store);
+    pub fn raise(&self, unit: UnitId, fault: Word, diff: Diff, kind: Kind) -> ControlFlow<Halted> {
+        let (mut outbox, step) = (self.outboxes[self.fault_channels[unit.0]].borrow_mut(), self.context.step.get());
+        outbox.push(&[fault], step, diff, Kind::Update, &self.context.store);
+        if kind == Kind::Event {
+            outbox.push(&[fault], step + 1, -diff, Kind::Update, &self.context.store);
+        }
         Continue(())
     }
 
@@ -290,7 +314,7 @@ impl Machine {
     #[cold]
     fn stop(&self, node: &Node, fault: Word) -> ControlFlow<Halted> {
         self.shared.halted.store(true, Ordering::Relaxed);
-        self.raise(node.unit, fault, 1)?;
+        self.raise(node.unit, fault, 1, Kind::Update)?;
         Break(Halted)
     }
 
@@ -298,9 +322,9 @@ impl Machine {
     pub fn end_edit(&self, id: NodeId, keep: bool) {
         let (slot, node) = (&self.slots[id.0], self.shared.plan.node(id));
         slot.due.set(FOREVER);
-        slot.out.replace(Batch::new(node.width));
+        slot.out.replace(Output::new(node.width));
         match (&slot.state, &node.operation) {
-            (State::Kernel(state), Operation::Kernel(kernel)) => {
+            (State::Kernel(state), Operation::Kernel(kernel)) if !state.borrow_mut().outlasts_edit(keep) => {
                 let mut history = state.borrow_mut().take_history();
                 history.iter_mut().for_each(|history| history.end_edit(keep));
                 state.replace(recipe(node, kernel).revisable(history));
@@ -316,9 +340,9 @@ impl Machine {
         for slot in &self.slots {
             match &slot.state {
                 State::Kernel(kernel) => kernel.borrow().collect_words(words),
-                State::Arrange(arrangement) => arrangement.current.borrow().collect_words(words),
+                State::Arrange(arrangement) => arrangement.collect_words(words),
                 State::Lookup(lookup) => lookup.collect_words(words),
-                State::None | State::Pipeline(_) | State::Restate(_) => {}
+                State::None | State::Pipeline(_) | State::Selection(_) | State::Restate(_) => {}
             }
         }
     }

@@ -23,8 +23,8 @@ use std::sync::Arc;
 
 use crate::compile::normal::{Program, RelationId};
 use crate::compile::plan::timing::Supports;
-use crate::compile::plan::{Brief, Workers, plan};
-use crate::data::{Changes, Instant, Instants, Interval, Store};
+use crate::compile::plan::{Brief, Statistics, Workers, plan};
+use crate::data::{Changes, Instant, Instants, Store};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::language::clock::Rhythm;
 
@@ -72,8 +72,10 @@ pub(crate) struct Request {
     pub revisable: bool,
     /// Threads; 0 lets the plan and the sizes decide.
     pub workers: usize,
-    /// About how many facts each input will get.
-    pub sizes: Vec<(RelationId, usize)>,
+    /// What the inputs will get.
+    pub statistics: Statistics,
+    /// Each answer is due as soon as its rules allow, so the plan must not make it wait.
+    pub is_prompt: bool,
     pub limits: Limits,
     /// Count time and updates by rule.
     pub profile: bool,
@@ -83,8 +85,13 @@ pub(crate) struct Request {
 }
 
 impl Request {
+    fn local_workers(&self) -> Workers {
+        if self.workers == 0 { Workers::UpTo(default_workers()) } else { Workers::Exactly(self.workers) }
+    }
+
     fn brief(&self, workers: Workers) -> Brief<'_> {
-        Brief { wanted: &self.wanted, supports: &self.supports, sizes: &self.sizes, revisable: self.revisable, workers }
+        let Self { wanted, supports, statistics, revisable, is_prompt, .. } = self;
+        Brief { wanted, supports, statistics, revisable: *revisable, is_prompt: *is_prompt, workers }
     }
 }
 
@@ -108,10 +115,7 @@ pub(crate) struct Progress {
     pub clock: Rhythm,
 }
 
-/// The strata and joins of a program, for `check --plan`.
-pub(crate) fn describe_plan(program: &Program, store: &Store, wanted: &[RelationId]) -> Result<String> {
-    let wanted = wanted.iter().map(|&id| (id, Interval::ALWAYS.into())).collect();
-    let request = Request { wanted, ..Request::default() };
-    let brief = request.brief(Workers::Exactly(1));
-    Ok(plan(program, store, &brief)?.to_string())
+/// The plan that a dataflow would run, for `check --plan`.
+pub(crate) fn describe_plan(program: &Program, store: &Store, request: &Request) -> Result<String> {
+    Ok(plan(program, store, &request.brief(request.local_workers()))?.to_string())
 }

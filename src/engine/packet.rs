@@ -14,12 +14,13 @@ use timely::dataflow::channels::{ContainerBytes, Message};
 use super::machine::Shared;
 use super::stamp::Stamp;
 use crate::compile::plan::{Channel, Route};
-use crate::data::{Changes, Dictionary, Diff, Instant, Rows, Store, Word};
+use crate::data::{Changes, Dictionary, Diff, Instant, Kind, Rows, Store, Word};
 
 /// Updates of one channel for one worker, in order of time.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Packet {
     pub channel: usize,
+    pub kind: Kind,
     worker: usize,
     changes: Changes,
     /// Empty unless the worker is in another process.
@@ -91,24 +92,28 @@ impl Distributor<Packets> for ByAddress {
 pub(super) struct Outbox {
     route: Route,
     sender: usize,
-    by_worker: Vec<Changes>,
+    /// The updates and the events for each worker.
+    by_worker: Vec<[Changes; 2]>,
+    len: usize,
 }
 
 impl Outbox {
     pub fn new(channel: &Channel, sender: usize, workers: usize) -> Self {
-        Self { route: channel.route.clone(), sender, by_worker: vec![Changes::new(channel.width); workers] }
+        let by_worker = vec![[(); 2].map(|()| Changes::new(channel.width)); workers];
+        Self { route: channel.route.clone(), sender, by_worker, len: 0 }
     }
 
     pub fn len(&self) -> usize {
-        self.by_worker.iter().map(Changes::len).sum()
+        self.len
     }
 
     #[inline]
-    pub fn push(&mut self, row: &[Word], step: Instant, diff: Diff, store: &Store) {
+    pub fn push(&mut self, row: &[Word], step: Instant, diff: Diff, kind: Kind, store: &Store) {
+        self.len += 1;
         let worker = match &self.route {
             Route::Stay => self.sender,
             Route::First => 0,
-            Route::All => return self.by_worker.iter_mut().for_each(|changes| changes.push(row, step, diff)),
+            Route::All => return self.by_worker.iter_mut().for_each(|both| both[kind as usize].push(row, step, diff)),
             Route::By(columns) => {
                 let mix = |hash: u64, &column: &usize| {
                     (hash.rotate_left(29) ^ store.content_hash(row[column])).wrapping_mul(0x9e37_79b9_7f4a_7c15)
@@ -116,29 +121,34 @@ impl Outbox {
                 (((columns.iter().fold(0, mix) >> 32) * self.by_worker.len() as u64) >> 32) as usize
             }
         };
-        self.by_worker[worker].push(row, step, diff);
+        self.by_worker[worker][kind as usize].push(row, step, diff);
     }
 
     #[inline]
-    pub fn extend(&mut self, rows: Rows<'_>, step: Instant, store: &Store) {
-        match self.route {
-            Route::Stay => self.by_worker[self.sender].extend(rows, step),
-            Route::First => self.by_worker[0].extend(rows, step),
-            Route::All => self.by_worker.iter_mut().for_each(|changes| changes.extend(rows, step)),
-            Route::By(_) => rows.iter().for_each(|(row, diff)| self.push(row, step, diff, store)),
-        }
+    pub fn extend(&mut self, rows: Rows<'_>, step: Instant, kind: Kind, store: &Store) {
+        let workers = match self.route {
+            Route::Stay => &mut self.by_worker[self.sender..=self.sender],
+            Route::First => &mut self.by_worker[..1],
+            Route::All => &mut self.by_worker,
+            Route::By(_) => return rows.iter().for_each(|(row, diff)| self.push(row, step, diff, kind, store)),
+        };
+        workers.iter_mut().for_each(|both| both[kind as usize].extend(rows, step));
+        self.len += rows.len();
     }
 
     /// Empties the outbox into packets whose updates take effect `delay` steps later.
     pub fn pack(&mut self, channel: usize, delay: u64, shared: &Shared, packets: &mut Packets) {
-        for (worker, changes) in self.by_worker.iter_mut().enumerate().filter(|(_, changes)| !changes.is_empty()) {
-            let mut changes = std::mem::replace(changes, Changes::new(changes.width()));
-            changes.delay(delay);
-            let dictionary = match shared.local_workers.contains(&worker) {
-                true => Dictionary::default(),
-                false => Dictionary::detach(&shared.store, changes.words_mut()),
-            };
-            packets.0.push(Packet { channel, worker, changes, dictionary });
+        self.len = 0;
+        for (worker, both) in self.by_worker.iter_mut().enumerate() {
+            for (changes, kind) in both.iter_mut().zip([Kind::Update, Kind::Event]).filter(|it| !it.0.is_empty()) {
+                let mut changes = std::mem::replace(changes, Changes::new(changes.width()));
+                changes.delay(delay);
+                let dictionary = match shared.local_workers.contains(&worker) {
+                    true => Dictionary::default(),
+                    false => Dictionary::detach(&shared.store, changes.words_mut()),
+                };
+                packets.0.push(Packet { channel, kind, worker, changes, dictionary });
+            }
         }
     }
 }

@@ -8,6 +8,7 @@ use timely::communication::{Allocator, AllocatorBuilder};
 
 use super::machine::Shared;
 use super::worker::Worker;
+use crate::data::Kind;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::Changes;
 
@@ -68,8 +69,8 @@ impl WorkerPool {
     }
 
     /// Hands changes to the first worker, which sends them on.
-    pub fn feed(&mut self, channel: usize, changes: Changes) {
-        self.first.feed(channel, changes);
+    pub fn feed(&mut self, channel: usize, changes: Changes, kind: Kind) {
+        self.first.feed(channel, changes, kind);
     }
 
     /// Has every worker do a job, in the order of all jobs, without waiting for them.

@@ -155,7 +155,9 @@ fn render_unit<'scope>(
     let activator = scope.activator_for(builder.operator_info().address);
     let mut inputs = Vec::new();
     let mut awaited = Vec::new();
-    for (collections, waits) in [(sources.from_below, true), (sources.from_its_stratum, !eager)] {
+    for (collections, waits) in
+        [(sources.from_below, !machine.shared.plan.never_waits(unit)), (sources.from_its_stratum, !eager)]
+    {
         if !collections.is_empty() {
             awaited.extend(waits.then_some(inputs.len()));
             inputs.push(builder.new_input(merged(scope, collections).inner, by_address()));
@@ -177,7 +179,7 @@ fn render_unit<'scope>(
                     }
                     for packet in packets.0.drain(..) {
                         if let Destination::Import(import) = plan.channels[packet.channel].to {
-                            circuit.receive(import, packet.open(&machine.context.store));
+                            circuit.receive(import, packet.kind, packet.open(&machine.context.store));
                         }
                     }
                 });

@@ -14,11 +14,11 @@ use super::packet::Packet;
 use super::profile::{Profile, Spent};
 use super::render::{Rendered, render};
 use super::stamp::Stamp;
-use crate::data::{Changes, FOREVER, Instant, Table, Word};
+use crate::data::{Changes, FOREVER, Instant, Kind, Table, Word};
 use crate::language::clock::Rhythm;
 
 /// About how many updates of each input enter the dataflow at a time.
-const CHUNK: usize = 1 << 14;
+const CHUNK: usize = 1 << 12;
 /// How often a waiting worker checks that the others are still there.
 const PATIENCE: Duration = Duration::from_millis(100);
 /// Waking a thread takes about this long, so a shorter wait is spent spinning.
@@ -60,22 +60,22 @@ impl Worker {
         let shared = Arc::clone(&self.machine.shared);
         // Every process has them, so only the first feeds them.
         for (channel, table) in shared.plan.facts.iter().filter(|_| shared.local_workers.start == 0) {
-            self.feed_table(*channel, Arc::clone(table));
+            self.feed_table(*channel, Arc::clone(table), !shared.plan.revisable);
         }
     }
 
     /// Feeds this worker's share of a table that all the workers of its process are given.
-    pub fn feed_table(&mut self, channel: usize, table: Arc<Table>) {
+    pub fn feed_table(&mut self, channel: usize, table: Arc<Table>, with_events: bool) {
         let Shared { plan, local_workers, .. } = &*self.machine.shared;
-        let (share, shares) = (self.timely.index() - local_workers.start, local_workers.len());
+        let share = (self.timely.index() - local_workers.start, local_workers.len());
         let end = plan.receiver(&plan.channels[channel]).map_or(0, |unit| plan.units[unit.0].end);
-        self.feeds.push(Feed::new(channel, table, share, shares, end));
+        self.feeds.push(Feed::new(channel, table, share, end, with_events));
     }
 
-    pub fn feed(&mut self, channel: usize, mut changes: Changes) {
+    pub fn feed(&mut self, channel: usize, mut changes: Changes, kind: Kind) {
         changes.sort();
         let mut outbox = self.machine.outboxes[channel].borrow_mut();
-        changes.runs().for_each(|(instant, rows)| outbox.extend(rows, instant, &self.machine.context.store));
+        changes.runs().for_each(|(instant, rows)| outbox.extend(rows, instant, kind, &self.machine.context.store));
         drop(outbox);
         self.rendered.inlet(channel).send(channel, &self.machine);
     }
@@ -90,14 +90,7 @@ impl Worker {
         let mut previous = Stamp::default();
         loop {
             let reached = self.next_input(CHUNK).saturating_add(1).min(until);
-            for feed in self.feeds.iter_mut().filter(|_| !self.machine.is_halted()) {
-                feed.release(
-                    reached,
-                    &mut self.machine.outboxes[feed.channel].borrow_mut(),
-                    &self.machine.context.store,
-                );
-                self.rendered.inlet(feed.channel).send(feed.channel, &self.machine);
-            }
+            self.release(reached);
             let stamp = Stamp::at(self.edit, reached);
             for inlet in self.rendered.inlets.iter_mut().filter(|inlet| *inlet.capability.time() < stamp) {
                 inlet.capability.downgrade(&stamp);
@@ -107,6 +100,25 @@ impl Worker {
             previous = stamp;
             if reached == until {
                 return Some(self.report(until));
+            }
+        }
+    }
+
+    /// Feeds all that comes before a step. A step with many rows goes in chunks, which some units can use up at once.
+    fn release(&mut self, until: Instant) {
+        let machine = &*self.machine;
+        for feed in &mut self.feeds {
+            while feed.peek(0) < until && !machine.is_halted() {
+                feed.release(
+                    until,
+                    2 * CHUNK,
+                    &mut machine.outboxes[feed.channel].borrow_mut(),
+                    &machine.context.store,
+                );
+                self.rendered.inlet(feed.channel).send(feed.channel, machine);
+                if feed.peek(0) < until {
+                    self.timely.step();
+                }
             }
         }
     }

@@ -34,5 +34,5 @@ pub(crate) use future::{set_look_ahead_apart, unbounded_look_ahead};
 pub(crate) use job::{Answers, Inputs, Job, Settings};
 pub use period::Period;
 pub(crate) use period::period;
-pub(crate) use report::{dated, raised_alerts, request};
+pub(crate) use report::{dated, raised_alerts, request, request_for_more};
 pub(crate) use together::evaluate_together;

@@ -3,17 +3,38 @@
 use super::job::{Answers, Job, Settings};
 use crate::compile::lower::Lowered;
 use crate::compile::normal::{Relation, RelationId};
+use crate::compile::plan::{Nature, Sample, Statistics};
 use crate::data::{Instant, Instants, Interval, Table};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::{Cost, Fault, Request};
+use crate::language::PredicateId;
+use crate::language::core::TimeColumns;
 
 /// Asks for the answers and then the alerts, so that is the order of `Progress::changes`.
 pub(crate) fn request(job: &Job, lowered: &Lowered) -> Request {
     let answers = lowered.answers.iter().copied().zip(job.queries.iter().map(|query| job.reported_range(query)));
     let alerts = lowered.alerts.iter().map(|(alert, _)| (*alert, Interval::at(0)));
     let wanted = answers.chain(alerts).map(|(relation, range)| (relation, range.into())).collect();
-    let sizes = lowered.inputs.iter().map(|(predicate, id)| (*id, job.inputs.get(predicate).map_or(0, |it| it.len())));
-    job.settings.request(wanted, sizes.collect())
+    let measure = |&(predicate, input): &(PredicateId, RelationId)| {
+        (input, job.inputs.get(&predicate).map(|facts| Sample::of(facts)).unwrap_or_default())
+    };
+    job.settings.request(wanted, lowered.inputs.iter().map(measure).collect())
+}
+
+/// Like [`request`], where most facts are yet to come. An input that has few so far is planned for by its declaration.
+pub(crate) fn request_for_more(job: &Job, lowered: &Lowered) -> Request {
+    let mut request = request(job, lowered);
+    for (predicate, relation) in &lowered.inputs {
+        let (input, sample) = (job.program.predicate(*predicate).input.as_ref(), request.statistics.get_mut(relation));
+        let Some((input, sample)) = input.zip(sample) else { continue };
+        let columns = input.declaration.as_ref().and_then(|declaration| declaration.time.as_ref());
+        sample.expect_more(match columns {
+            Some(TimeColumns::FromTo(..) | TimeColumns::FromUntil(..)) => Nature::States,
+            _ if input.timed => Nature::Events,
+            _ => Nature::Rigid,
+        });
+    }
+    request
 }
 
 /// Tells the tables of the answers from those of the alerts.
@@ -30,9 +51,9 @@ pub(super) fn conclude(
 }
 
 impl Settings {
-    pub(super) fn request(&self, wanted: Vec<(RelationId, Instants)>, sizes: Vec<(RelationId, usize)>) -> Request {
+    pub(super) fn request(&self, wanted: Vec<(RelationId, Instants)>, statistics: Statistics) -> Request {
         let Self { workers, limits, profile, seed, .. } = *self;
-        Request { wanted, sizes, workers, limits, profile, seed, gauge: self.gauge.clone(), ..Request::default() }
+        Request { wanted, statistics, workers, limits, profile, seed, gauge: self.gauge.clone(), ..Request::default() }
     }
 }
 

@@ -8,16 +8,19 @@ use super::lasso::Lasso;
 use super::part::{Part, Source};
 use super::report::{dated, name_of};
 use super::support::Needs;
+use super::timeline::merged;
 use crate::compile::normal::{Relation, RelationId};
-use crate::data::{Changes, FOREVER, Instant, Instants, Interval, Table};
+use crate::compile::plan::{Sample, Statistics};
+use crate::data::{Changes, FOREVER, Instant, Instants, Interval, IntervalGatherer, Table};
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::engine::{Dataflow, Limits, Request};
 use crate::language::clock::Rhythm;
 
 /// About how many intervals of a lasso are unrolled at a time.
 const PORTION: u64 = 4096;
-/// How many steps are taken between two looks at the size of what is reported, unless they bring little.
-const LEAP: u64 = 1 << 24;
+/// The dataflow is advanced in leaps that report about this many changes, which then stay in the cache.
+const CHANGES_IN_A_LEAP: usize = 1 << 15;
+const FIRST_LEAP: u64 = 1 << 10;
 
 /// An input that repeats, and is therefore fed a portion at a time.
 struct RepeatingInput {
@@ -33,7 +36,7 @@ pub(super) struct Run<'a> {
     context: Context<'a>,
     dataflow: Dataflow,
     wanted: Vec<(RelationId, Instants)>,
-    changes: Vec<Changes>,
+    gathered: Vec<IntervalGatherer>,
     /// The name and place of each wanted relation.
     reported: Vec<(String, Span)>,
     repeating: Vec<RepeatingInput>,
@@ -73,16 +76,18 @@ impl<'a> Run<'a> {
                 }
             }
         }
-        let sizes = tables.iter().map(|(input, facts)| (*input, facts.len()));
-        let sizes =
-            sizes.chain(repeating.iter().map(|repeated| (repeated.input, repeated.lasso.intervals_per_lap() as usize)));
+        let mut statistics: Statistics = tables.iter().map(|(input, facts)| (*input, Sample::of(facts))).collect();
+        statistics.extend(repeating.iter().map(|repeated| {
+            let first_lap = Interval { start: 0, end: repeated.lasso.periodicity().lap_end() };
+            (repeated.input, Sample::of(&repeated.lasso.unrolled(first_lap)))
+        }));
         let request = Request {
             supports: needs.supports.unwrap_or_default(),
-            ..context.settings.request(wanted.to_vec(), sizes.collect())
+            ..context.settings.request(wanted.to_vec(), statistics)
         };
         let mut dataflow = Dataflow::start(&part.program, context.store, &request)?;
         tables.into_iter().for_each(|(input, facts)| dataflow.feed_table(input, facts));
-        let changes = wanted.iter().map(|(id, _)| Changes::new(part.program.relation(*id).arity)).collect();
+        let gathered = wanted.iter().map(|(id, _)| IntervalGatherer::new(part.program.relation(*id).arity)).collect();
         let relations = wanted.iter().map(|(id, _)| part.program.relation(*id));
         let reported = relations.map(|relation| (name_of(relation), relation.span.clone())).collect();
         let wanted = request.wanted;
@@ -90,7 +95,7 @@ impl<'a> Run<'a> {
             context,
             dataflow,
             wanted,
-            changes,
+            gathered,
             reported,
             repeating,
             refusal,
@@ -101,13 +106,13 @@ impl<'a> Run<'a> {
 
     /// Takes every step before `until`. `observe` sees what is new for each wanted relation, by its position.
     pub fn advance(&mut self, until: Instant, mut observe: impl FnMut(usize, &Changes)) -> Result<()> {
-        let mut leap = LEAP;
+        let mut leap = FIRST_LEAP;
         loop {
             let due = self.next_unfed().unwrap_or(FOREVER);
             if due < until {
                 let repeating = self.repeating.iter_mut().filter(|repeated| repeated.next_unfed() == Some(due));
                 repeating
-                    .for_each(|repeated| self.dataflow.feed_table(repeated.input, Arc::new(repeated.next_portion())));
+                    .for_each(|repeated| self.dataflow.feed_repeats(repeated.input, Arc::new(repeated.next_portion())));
             }
             let pause = self.next_step.map_or(FOREVER, |step| step.saturating_add(leap));
             let stop = self.next_unfed().unwrap_or(FOREVER).min(until).min(pause);
@@ -115,16 +120,15 @@ impl<'a> Run<'a> {
             if let Some(fault) = progress.fault {
                 return Err(dated(fault, self.context.spell_instant).into());
             }
-            if stop == pause && progress.changes.iter().all(|new| (new.len() as u64) < LEAP / 64) {
-                leap = leap.saturating_mul(2);
+            match progress.changes.iter().map(Changes::len).sum::<usize>() {
+                many if many > 2 * CHANGES_IN_A_LEAP => leap = leap.div_ceil(2),
+                few if few < CHANGES_IN_A_LEAP && stop == pause => leap = leap.saturating_mul(2),
+                _ => {}
             }
             (self.next_step, self.clock) = (progress.next_step, progress.clock);
             for (position, new) in progress.changes.into_iter().enumerate().filter(|(_, new)| !new.is_empty()) {
                 observe(position, &new);
-                match &mut self.changes[position] {
-                    known if known.is_empty() => *known = new,
-                    known => known.append(&new),
-                }
+                self.gathered[position].add(new);
             }
             if stop == until {
                 return Ok(());
@@ -136,7 +140,7 @@ impl<'a> Run<'a> {
     /// What is reported is no operator's state, so the dataflow's own limit does not see it.
     fn check_size(&self) -> Result<(), Diagnostic> {
         let most = self.context.settings.limits.facts.max(Limits::default().facts);
-        let too_large = self.changes.iter().zip(&self.reported).find(|(changes, _)| changes.len() / 2 > most);
+        let too_large = self.gathered.iter().zip(&self.reported).find(|(intervals, _)| intervals.len() > most);
         too_large.map_or(Ok(()), |(_, (name, span))| {
             let cause = format!("{name} has more than {most} intervals");
             Err(Diagnostic::limit(cause).at(span).hint("ask for fewer instants, or raise --max-facts"))
@@ -152,9 +156,9 @@ impl<'a> Run<'a> {
     /// Like [`Self::finish`], with the rows in no order. The dataflow's memory is freed before the tables are made.
     pub fn answers(mut self) -> Result<Vec<Table>> {
         self.complete()?;
-        let (changes, wanted) = (std::mem::take(&mut self.changes), std::mem::take(&mut self.wanted));
+        let (gathered, wanted) = (std::mem::take(&mut self.gathered), std::mem::take(&mut self.wanted));
         drop(self);
-        Ok(changes.into_iter().zip(wanted).map(|(changes, (_, instants))| Table::of_set(&changes, &instants)).collect())
+        Ok(gathered.into_iter().zip(wanted).map(|(intervals, (_, instants))| intervals.into_table(&instants)).collect())
     }
 
     fn complete(&mut self) -> Result<()> {
@@ -167,14 +171,11 @@ impl<'a> Run<'a> {
     /// The maximal intervals of each wanted relation within the wanted instants. What holds at the last decided
     /// instant holds on.
     pub fn tables(&self) -> Vec<Table> {
-        let within = |(changes, (_, instants)): (&Changes, &(RelationId, Instants))| {
-            let mut table = Table::new(changes.width());
-            for (row, held) in Table::from_changes(changes).iter() {
-                instants.within(held).for_each(|part| table.push(row, part));
-            }
-            table
-        };
-        self.changes.iter().zip(&self.wanted).map(within).collect()
+        self.gathered
+            .iter()
+            .zip(&self.wanted)
+            .map(|(intervals, (_, instants))| merged(&intervals.table(instants)))
+            .collect()
     }
 
     /// The first step at which anything is due; `None` once all has settled.
@@ -201,7 +202,7 @@ impl Drop for Run<'_> {
         for cost in self.dataflow.costs() {
             let (source, range) = (&cost.span.source, &cost.span.range);
             match costs.iter_mut().find(|known| Arc::ptr_eq(&known.span.source, source) && known.span.range == *range) {
-                Some(known) => (known.time, known.updates) = (known.time + cost.time, known.updates + cost.updates),
+                Some(known) => known.add(cost),
                 None => costs.push(cost),
             }
         }

@@ -8,8 +8,9 @@ use super::jump;
 use super::part::Part;
 use super::report::{conclude, dated, request};
 use crate::compile::lower::LookAhead;
+use crate::compile::plan::Sample;
 use crate::compile::plan::timing::lags;
-use crate::data::{Changes, Dictionary, FOREVER, Store, Table};
+use crate::data::{Changes, Dictionary, FOREVER, IntervalGatherer, Store, Table};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::{Dataflow, Peers};
 use crate::language::PredicateId;
@@ -29,8 +30,10 @@ pub(crate) fn evaluate_together(peers: &dyn Peers, job: &Job) -> Result<Option<A
         peers.wait_for_all()?;
         return Ok(answers);
     }
-    let sizes = peers.gather(&request.sizes.iter().map(|(_, size)| *size).collect::<Vec<_>>())?;
-    (0..).zip(&mut request.sizes).for_each(|(input, size)| size.1 = sizes.iter().map(|of| of[input]).sum());
+    let shares = peers.gather(&request.statistics.values().cloned().collect::<Vec<_>>())?;
+    for (input, sample) in request.statistics.values_mut().enumerate() {
+        *sample = Sample::of_shares(shares.iter().map(|share| &share[input]));
+    }
     let mut dataflow = Dataflow::start_among(peers, &lowered.program, &program.store, &request)?;
     for (predicate, input) in &lowered.inputs {
         inputs.get(predicate).into_iter().for_each(|facts| dataflow.feed_table(*input, lowered.fed(*input, facts)));
@@ -43,8 +46,12 @@ pub(crate) fn evaluate_together(peers: &dyn Peers, job: &Job) -> Result<Option<A
     if let Some(fault) = progress.fault {
         return Err(dated(fault, &|instant| job.calendar.spell(instant)).into());
     }
-    let wanted = progress.changes.iter().zip(&request.wanted);
-    let tables = wanted.map(|(changes, (_, instants))| Table::of_set(changes, instants)).collect();
+    let table = |(changes, (_, instants)): (Changes, &(_, _))| {
+        let mut intervals = IntervalGatherer::new(changes.width());
+        intervals.add(changes);
+        intervals.into_table(instants)
+    };
+    let tables = progress.changes.into_iter().zip(&request.wanted).map(table).collect();
     let answers =
         (peers.index() == 0).then(|| conclude(job, &lowered, tables, Vec::new(), dataflow.costs())).transpose()?;
     // The dataflow must outlive this wait. Dropping it makes timely say goodbye, and a process that reads the goodbye

@@ -2,12 +2,12 @@
 
 use super::edit::{Edit, Row, Sign};
 use crate::compile::normal::RelationId;
-use crate::data::{Changes, Instant, Instants, Word};
+use crate::data::{Changes, Diff, Instant, Instants, Interval, Kind, Word};
 
 pub(super) struct Inlet {
     pub relation: RelationId,
     /// What has not been fed yet.
-    waiting: Changes,
+    waiting: Waiting,
     /// For a bag: the number that the last row got.
     last_number: Option<i64>,
     /// The numbered rows of a bag that may still be taken away, in order of arrival.
@@ -21,7 +21,7 @@ impl Inlet {
     pub fn new(relation: RelationId, width: usize, loaded: Option<usize>) -> Self {
         Self {
             relation,
-            waiting: Changes::new(width),
+            waiting: Waiting { updates: Changes::new(width), events: Changes::new(width) },
             last_number: loaded.map(|rows| rows as i64),
             open: Vec::new(),
             prune_at: 0,
@@ -32,14 +32,14 @@ impl Inlet {
     #[inline]
     pub fn add(&mut self, edit: &Edit, first_open: Instant) {
         let Some(number) = &mut self.last_number else {
-            return self.waiting.push_interval(&edit.row, edit.interval(), 1);
+            return self.waiting.push(&edit.row, edit.interval(), 1);
         };
         if edit.sign == Sign::Minus {
             return self.take_away(edit);
         }
         *number += 1;
         let row: Row = edit.row.iter().copied().chain(Word::narrow(*number)).collect();
-        self.waiting.push_interval(&row, edit.interval(), 1);
+        self.waiting.push(&row, edit.interval(), 1);
         self.open.push((row, edit.interval().into()));
         if self.open.len() > self.prune_at {
             self.open.retain(|(_, held)| held.hull().is_some_and(|hull| hull.end > first_open));
@@ -52,7 +52,7 @@ impl Inlet {
         let mut left = Instants::from(edit.interval());
         for (row, held) in self.open.iter_mut().rev().filter(|(row, _)| row.starts_with(&edit.row)) {
             for &part in held.shared_with(&left).intervals() {
-                self.waiting.push_interval(row, part, -1);
+                self.waiting.push(row, part, -1);
                 held.remove(part);
                 left.remove(part);
             }
@@ -62,12 +62,30 @@ impl Inlet {
         }
     }
 
-    pub fn take(&mut self) -> Option<Changes> {
-        let empty = Changes::new(self.waiting.width());
-        Some(std::mem::replace(&mut self.waiting, empty)).filter(|waiting| !waiting.is_empty())
+    pub fn take(&mut self) -> Vec<(Changes, Kind)> {
+        let Waiting { updates, events } = &mut self.waiting;
+        let waiting = [(updates, Kind::Update), (events, Kind::Event)].into_iter().filter(|it| !it.0.is_empty());
+        waiting.map(|(changes, kind)| (std::mem::replace(changes, Changes::new(changes.width())), kind)).collect()
     }
 
     pub fn words(&self) -> impl Iterator<Item = &Word> {
-        self.waiting.words().iter().chain(self.open.iter().flat_map(|(row, _)| row))
+        let Waiting { updates, events } = &self.waiting;
+        updates.words().iter().chain(events.words()).chain(self.open.iter().flat_map(|(row, _)| row))
+    }
+}
+
+struct Waiting {
+    updates: Changes,
+    events: Changes,
+}
+
+impl Waiting {
+    #[inline]
+    fn push(&mut self, row: &[Word], during: Interval, diff: Diff) {
+        if during.is_one_instant() {
+            self.events.push(row, during.start, diff);
+        } else {
+            self.updates.push_interval(row, during, diff);
+        }
     }
 }

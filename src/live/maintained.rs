@@ -4,7 +4,7 @@ use super::set::Delta;
 use crate::compile::lower::{self, Lowered};
 use crate::compile::normal::RelationId;
 use crate::compile::plan::timing;
-use crate::data::{FOREVER, Instants, Interval};
+use crate::data::{FOREVER, Instants, Interval, Kind};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::{Cost, Dataflow, Request};
 use crate::evaluate::{self, Job};
@@ -97,7 +97,7 @@ impl Maintained {
     /// A dataflow that has been fed the facts, if the program allows one.
     pub fn start(job: &Job) -> Result<Option<Self>> {
         let Some(lowered) = forward(job) else { return Ok(None) };
-        let request = evaluate::request(job, &lowered);
+        let request = evaluate::request_for_more(job, &lowered);
         if needs_a_jump(job, &lowered, &request)? {
             return Ok(None);
         }
@@ -112,7 +112,7 @@ impl Maintained {
     pub fn revise(&mut self, job: &Job, changes: &[(PredicateId, Delta)]) -> Result<Outcome> {
         for (changed, delta) in changes {
             for (_, input) in self.inputs.iter().filter(|(predicate, _)| predicate == changed) {
-                self.dataflow.feed(*input, delta.changes());
+                self.dataflow.feed(*input, delta.changes(), Kind::Update);
             }
         }
         let progress = self.dataflow.advance(FOREVER)?;

@@ -6,7 +6,7 @@ use super::{Edit, Row, Sign};
 use crate::compile::lower::{self, Lowered};
 use crate::data::{Calendar, Changes, FOREVER, Instant, Interval, Tick, Word};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::engine::{Cost, Dataflow, Fault, Progress};
+use crate::engine::{Cost, Dataflow, Fault, Progress, Request};
 use crate::evaluate::{self, Job};
 use crate::language::{Function, Rule, Term};
 use crate::live::stream::lower::LookAhead;
@@ -63,7 +63,7 @@ impl Stream {
     pub fn start(job: Job, lateness: u64) -> Result<Self> {
         let program = Arc::clone(&job.program);
         let lowered = lower_for_stream(&job)?;
-        let request = evaluate::request(&job, &lowered);
+        let request = Request { is_prompt: true, ..evaluate::request_for_more(&job, &lowered) };
         let dataflow = fed_dataflow(&job, &lowered, &request)?;
         let mut inlets: Vec<Option<Inlet>> = program.predicates.iter().map(|_| None).collect();
         for &(predicate, relation) in &lowered.inputs {
@@ -161,7 +161,7 @@ impl Stream {
         }
         // The dataflow cannot tell which words it holds between being fed and being advanced.
         for inlet in self.inlets.iter_mut().flatten() {
-            inlet.take().into_iter().for_each(|changes| self.dataflow.feed(inlet.relation, changes));
+            inlet.take().into_iter().for_each(|(changes, kind)| self.dataflow.feed(inlet.relation, changes, kind));
         }
         let until = limit.min(self.due.max(self.step).saturating_add(self.stride));
         let Progress { changes, fault, next_step, .. } = self.dataflow.advance(until).inspect_err(|error| {

@@ -20,6 +20,7 @@ use super::tools::first_goal;
 use super::{Database, Export, Options, Program};
 use crate::api::{Model, Output};
 use crate::compile::lower::{LookAhead, show_passes};
+use crate::data::Interval;
 pub use crate::data::LAST_INSTANT;
 use crate::diagnostic::{Diagnostic, Error, Result};
 pub use crate::diagnostic::{counted, failure};
@@ -54,15 +55,20 @@ pub fn passes(program: &Program, depth: u64) -> Result<String> {
     show_passes(program.checked(), &program.bottom_up()?.queries, depth)
 }
 
-/// The program's strata and joins. A tree ends at `depth`.
-pub fn plan(program: &Program, depth: u64) -> Result<String> {
-    let lowered = program.bottom_up()?.lowered(depth, LookAhead::Unbounded)?;
-    let (mut forward, mut wanted, mut text) = (lowered.program.clone(), lowered.answers.clone(), String::new());
+/// The plan that [`Database::evaluate`] would run, with the rows that each step is expected to give.
+pub fn plan(database: &Database, options: &Options) -> Result<String> {
+    let job = database.job(options)?;
+    let lowered = job.lowered(LookAhead::Unbounded)?;
+    // Without facts, it is the plan for those that the program declares.
+    let has_facts = job.inputs.values().any(|facts| !facts.is_empty());
+    let mut request =
+        if has_facts { evaluate::request(&job, &lowered) } else { evaluate::request_for_more(&job, &lowered) };
+    let (mut forward, mut text) = (lowered.program.clone(), String::new());
     for operator in evaluate::set_look_ahead_apart(&mut forward) {
         text += &format!("{:<60} {}\n", format!("look ahead without bound: {}", operator.owner), operator.span);
-        wanted.extend(operator.definition.reads());
+        request.wanted.extend(operator.definition.reads().into_iter().map(|read| (read, Interval::ALWAYS.into())));
     }
-    Ok(text + &engine::describe_plan(&forward, &program.checked().store, &wanted)?)
+    Ok(text + &engine::describe_plan(&forward, &job.program.store, &request)?)
 }
 
 /// Runs the program's first goal in Prolog's order, and writes the steps into a folder. Gives a line for each answer,

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 use tidelog::unstable::{self, LAST_INSTANT, defaults};
-use tidelog::{Diagnostic, Error, Place, Program, Severity};
+use tidelog::{Diagnostic, Error, Keep, Loader, Options, Place, Program, Severity};
 
 use crate::job::ProgramOptions;
 use crate::{Result, terminal};
@@ -17,7 +17,7 @@ pub struct Arguments {
     /// Print the rules after each pass of the compiler
     #[arg(long)]
     passes: bool,
-    /// Print the strata and joins
+    /// Read the facts, and print the plan for them with its estimated rows
     #[arg(long)]
     plan: bool,
     /// Print the errors and warnings as JSON, for editors
@@ -26,14 +26,15 @@ pub struct Arguments {
     /// Allow negative cycles within an instant
     #[arg(long)]
     choose: bool,
-    /// The depth at which a tree ends
-    #[arg(long, value_name = "N", default_value_t = defaults::TREE_DEPTH, value_parser = clap::value_parser!(u64).range(..=LAST_INSTANT))]
-    horizon: u64,
+    /// The depth at which a tree ends, or the last instant that the plan is for
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(..=LAST_INSTANT))]
+    horizon: Option<u64>,
 }
 
 pub fn main(Arguments { source, normal_form, passes, plan, json, choose, horizon }: Arguments) -> Result<()> {
+    let depth = horizon.unwrap_or(defaults::TREE_DEPTH);
     let compiled = source.compiler(None).choose(choose).file(&source.program);
-    let compiled = compiled.and_then(|program| program.check(horizon).map(|()| program));
+    let compiled = compiled.and_then(|program| program.check(depth).map(|()| program));
     if json {
         let found = compiled.as_ref().map_or_else(Error::diagnostics, Program::warnings);
         let report = json!({ "ok": compiled.is_ok(), "diagnostics": Value::from_iter(found.iter().map(describe)) });
@@ -44,8 +45,13 @@ pub fn main(Arguments { source, normal_form, passes, plan, json, choose, horizon
     source.warn(program.warnings())?;
     let print = |text: Result<String>| terminal::print_lines(text?.lines());
     normal_form.then(|| print(program.normal_form())).transpose()?;
-    passes.then(|| print(unstable::passes(&program, horizon))).transpose()?;
-    plan.then(|| print(unstable::plan(&program, horizon))).transpose().map(drop)
+    passes.then(|| print(unstable::passes(&program, depth))).transpose()?;
+    if plan {
+        let database = Loader::new().keep(Keep::NeededRows).files_optional(true).load(&program)?;
+        let options = horizon.into_iter().fold(Options::new(), Options::horizon);
+        print(unstable::plan(&database, &options))?;
+    }
+    Ok(())
 }
 
 fn describe(diagnostic: &Diagnostic) -> Value {

@@ -95,6 +95,16 @@ impl Builder<'_> {
         FormulaKind::Aggregate(Box::new(Aggregate { tuple, body, locals, over: None, ..aggregate }))
     }
 
+    /// The formula with new variables for its locals and for some others, and the new one for each.
+    pub fn copy(&mut self, formula: &Formula, mut others: Vec<Variable>) -> (Formula, HashMap<Variable, Variable>) {
+        let mut copy = formula.clone();
+        copy.visit_mut(&mut |part| others.extend(locals_of(part).into_iter().flatten().map(|local| *local)));
+        let renamed: HashMap<_, _> = others.into_iter().map(|old| (old, self.fresh())).collect();
+        copy.substitute(&mut |variable| Term::Variable(*renamed.get(&variable).unwrap_or(&variable)));
+        copy.visit_mut(&mut |part| locals_of(part).into_iter().flatten().for_each(|local| *local = renamed[local]));
+        (copy, renamed)
+    }
+
     /// The tuple has the value, so many numbers of rows, the other ways, and the instant.
     fn among_the_latest(
         &mut self,
@@ -109,13 +119,8 @@ impl Builder<'_> {
             self.store.text("place"),
             [&tuple[last..], &tuple[1..=rows], &tuple[..1], &tuple[rows + 1..last]].concat(),
         );
-        let mut other = so_far.clone();
-        let mut inner = locals.to_vec();
-        other.visit_mut(&mut |part| inner.extend(locals_of(part).into_iter().flatten().map(|local| *local)));
-        let renamed: HashMap<_, _> = inner.into_iter().map(|local| (local, self.fresh())).collect();
+        let (other, renamed) = self.copy(&so_far, locals.to_vec());
         let mut rename = |variable| Term::Variable(*renamed.get(&variable).unwrap_or(&variable));
-        other.substitute(&mut rename);
-        other.visit_mut(&mut |part| locals_of(part).into_iter().flatten().for_each(|local| *local = renamed[local]));
 
         let (other_place, later) = (place.substitute(&mut rename), self.fresh());
         let body = self.all(vec![other, self.compare(other_place.clone(), Comparison::Greater, place)]);

@@ -4,6 +4,7 @@
 //! is to run it and its body can stand alone, it becomes a predicate of its own, which lowering gives a kernel.
 
 mod meaning;
+mod windows;
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -37,8 +38,22 @@ fn has_frame(formula: &Formula) -> bool {
     formula.aggregate().is_some_and(|aggregate| aggregate.over.is_some())
 }
 
+/// Which aggregates get a kernel.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Frames {
+    /// None.
+    Plain,
+    /// Those with `over`.
+    Written,
+    /// Also those that are found to mean the same.
+    Found,
+}
+
 /// `None` if there is no frame.
-pub(super) fn unframe(source: &Program, queries: &[Query], with_kernels: bool, goal: &str) -> Option<Unframed> {
+pub(super) fn unframe(source: &Program, queries: &[Query], frames: Frames, goal: &str) -> Option<Unframed> {
+    let found = (frames == Frames::Found).then(|| windows::as_frames(source, queries)).flatten();
+    let (source, queries) = found.as_ref().map_or((source, queries), |(program, queries)| (program, queries));
+    let with_kernels = frames != Frames::Plain;
     let mut bodies = source.rules.iter().map(|rule| &rule.body).chain(queries.iter().map(|query| &query.body));
     bodies.any(|body| body.any(&has_frame)).then_some(())?;
     let (mut program, mut queries) = (source.clone(), queries.to_vec());
@@ -94,22 +109,11 @@ impl Work<'_> {
     }
 
     fn plan(&self, aggregate: &Aggregate, variables: &[String]) -> Plan {
-        let mut needed = variables_of(aggregate.members());
-        needed.extend(aggregate.group());
-        let whole = Formula::all(
-            [&aggregate.body].into_iter().chain(aggregate.start()).cloned().collect(),
-            &aggregate.body.span,
-        );
-        let stands_alone = |formula: &Formula| self.modes.unbound(formula, Bound::new()).is_none();
         match aggregate.frame() {
             Some(Frame::Now | Frame::Last(1) | Frame::Next(1)) => Plan::Present,
             Some(Frame::All) if aggregate.body.is_timeless(&self.source.predicates) => Plan::Present,
             Some(Frame::All) if !aggregate.reduction.entry().counts_repeats => Plan::Plain,
-            _ if self.with_kernels
-                && stands_alone(&aggregate.body)
-                && aggregate.start().is_none_or(stands_alone)
-                && self.modes.bound_by(&whole, Bound::new()).is_superset(&needed) =>
-            {
+            _ if self.with_kernels && stands_alone(&self.modes, aggregate) => {
                 Plan::Kernel(self.fact(aggregate, variables))
             }
             _ => Plan::Plain,
@@ -192,6 +196,15 @@ impl Work<'_> {
         self.rules.push(Rule { head: Atom { predicate, arguments }, head_span: span, body, clause });
         predicate
     }
+}
+
+/// Whether the braces bind all their variables themselves.
+fn stands_alone(modes: &Modes, aggregate: &Aggregate) -> bool {
+    let mut needed = variables_of(aggregate.members());
+    needed.extend(aggregate.group());
+    let parts: Vec<_> = [&aggregate.body].into_iter().chain(aggregate.start()).cloned().collect();
+    parts.iter().all(|part| modes.unbound(part, Bound::new()).is_none())
+        && modes.bound_by(&Formula::all(parts, &aggregate.body.span), Bound::new()).is_superset(&needed)
 }
 
 /// How one aggregate is to be evaluated.

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::lowered::OpenDomain;
 use super::state::Subquery;
-use crate::compile::normal::{Definition, Literal, Program, Relation, RelationId};
+use crate::compile::normal::{Definition, Program, Relation, RelationId};
 use crate::graph::{components, reachable};
 use crate::language::Reduction;
 
@@ -48,7 +48,9 @@ pub(super) fn copy_improving_cycles(program: &mut Program) {
         let originals = cycle.iter().filter(|_| !extremes.is_empty());
         let copies: BTreeMap<_, _> = originals.map(|&id| (id, program.add(program.relation(id).clone()))).collect();
         for copy in copies.values() {
-            reads_mut(&mut program.relations[copy.0].definition)
+            program.relations[copy.0]
+                .definition
+                .reads_mut()
                 .into_iter()
                 .for_each(|read| *read = *copies.get(read).unwrap_or(read));
         }
@@ -93,27 +95,7 @@ pub(super) fn prune(
     let mut old_ids = program.ids();
     program.relations.retain(|_| old_ids.next().is_some_and(|id| kept.contains(&id)));
     for relation in &mut program.relations {
-        reads_mut(&mut relation.definition).into_iter().for_each(|read| *read = new_ids[read]);
+        relation.definition.reads_mut().into_iter().for_each(|read| *read = new_ids[read]);
     }
     new_ids
-}
-
-fn reads_mut(definition: &mut Definition) -> Vec<&mut RelationId> {
-    match definition {
-        Definition::Input { .. } | Definition::Facts(_) => Vec::new(),
-        Definition::Temporal(_, of)
-        | Definition::Aggregate { of, .. }
-        | Definition::Improving { of, .. }
-        | Definition::Choice(of) => vec![of],
-        Definition::Frame { of, resets, asked, .. } => {
-            [Some(of), resets.as_mut(), asked.as_mut()].into_iter().flatten().collect()
-        }
-        Definition::Until { hold, goal, .. } => vec![hold, goal],
-        Definition::Rules(rules) => (rules.iter_mut().flat_map(|rule| &mut rule.body))
-            .filter_map(|literal| match literal {
-                Literal::Atom(relation, _) | Literal::Not(relation, _) => Some(relation),
-                _ => None,
-            })
-            .collect(),
-    }
 }

@@ -31,5 +31,5 @@ mod traits;
 mod translate;
 
 pub(crate) use self::lowered::{LookAhead, Lowered, OpenDomain};
-pub(super) use self::passes::lower;
+pub(super) use self::passes::{lower, lower_for_engine};
 pub(crate) use self::print::{normal_form, show_passes};

@@ -5,7 +5,7 @@ use super::formula::Kind;
 use super::lowered::{LookAhead, Lowered};
 use super::state::{Content, Direction, GOAL, Lowering, Site, Task, with_stack};
 use crate::compile::choice::{make_choices, only_with_a_model};
-use crate::compile::frames::unframe;
+use crate::compile::frames::{Frames, unframe};
 use crate::compile::normal::RelationId;
 use crate::compile::tree;
 use crate::data::Instant;
@@ -29,7 +29,18 @@ const PASSES: [(&str, Pass); 8] = [
 
 /// Lowers what the queries depend on. A tree ends at `depth`.
 pub(crate) fn lower(program: &Program, queries: &[Query], depth: Instant, look_ahead: LookAhead) -> Result<Lowered> {
-    lower_in_view(program, queries, depth, look_ahead, None)
+    lower_in_view(program, queries, depth, look_ahead, false, None)
+}
+
+/// The same for the engine alone, which has kernels for windows that are spelt without `over`. In `live` they are left
+/// as they are, since an edit of a frame costs the whole history of its group.
+pub(crate) fn lower_for_engine(
+    program: &Program,
+    queries: &[Query],
+    depth: Instant,
+    look_ahead: LookAhead,
+) -> Result<Lowered> {
+    lower_in_view(program, queries, depth, look_ahead, look_ahead != LookAhead::Bounded, None)
 }
 
 /// Gets the name of each pass, and the state after it.
@@ -41,12 +52,18 @@ pub(super) fn lower_in_view(
     asked: &[Query],
     depth: Instant,
     look_ahead: LookAhead,
+    finds_frames: bool,
     mut watch: Option<Watcher>,
 ) -> Result<Lowered> {
     with_stack(|| {
         let mut task = Task::new(written, asked, look_ahead);
         watch.iter_mut().for_each(|watch| watch("core language", &Lowering::new(task)));
-        let unframed = unframe(written, asked, written.tree.is_none() && written.choices.is_empty(), GOAL);
+        let frames = match finds_frames {
+            _ if written.tree.is_some() || !written.choices.is_empty() => Frames::Plain,
+            true => Frames::Found,
+            false => Frames::Written,
+        };
+        let unframed = unframe(written, asked, frames, GOAL);
         if let Some(unframed) = &unframed {
             (task.program, task.queries, task.framed) = (&unframed.program, &unframed.queries, Some(&unframed.framed));
         }
@@ -79,14 +96,14 @@ impl Lowering<'_> {
     /// Gives each query a relation, and defines all that those read.
     fn make_relations(&mut self) -> Result<()> {
         let Task { asked, queries, .. } = self.task;
-        let directable = self.directable();
+        let directable = self.direction_for_goals();
         for (position, query) in queries.iter().enumerate() {
             let is_goal = asked.get(position).is_some_and(|query| query.predicate.is_none());
             self.direction = if is_goal { directable.clone() } else { Direction::default() };
             let root = self.query(query, asked.get(position).and_then(|query| query.predicate))?;
             self.roots.push(root);
         }
-        self.direction = Direction::default();
+        self.direction = self.direction_for_clauses();
         self.chosen();
         self.define_predicates()
     }

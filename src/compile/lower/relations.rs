@@ -147,6 +147,9 @@ impl Lowering<'_> {
 
     pub fn define_predicates(&mut self) -> Result<()> {
         while let Some((id, relation)) = self.undefined.pop() {
+            // What is computed whole anyway gains nothing from a direction.
+            let component = self.predicate(id).component;
+            self.direction.candidates.retain(|other| self.predicates[other.0].component != component);
             for clause in self.predicate(id).clauses.clone().iter() {
                 self.site = self.site_of(id, &clause.span);
                 self.add_rules(relation, &clause.head, &clause.body)?;

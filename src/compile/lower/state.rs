@@ -59,6 +59,8 @@ pub(super) struct Lowering<'a> {
     pub undefined: Vec<(PredicateId, RelationId)>,
     /// The relations that say what is asked of others, and may depend on the answers.
     pub demands: Vec<RelationId>,
+    /// The relations that give each group that is asked about its result or 0.
+    pub totals: HashSet<RelationId>,
     pub subqueries: Vec<Subquery>,
     pub open_domains: Vec<OpenDomain>,
 
@@ -188,6 +190,7 @@ impl<'a> Lowering<'a> {
             known: HashMap::new(),
             undefined: Vec::new(),
             demands: Vec::new(),
+            totals: HashSet::new(),
             subqueries: Vec::new(),
             open_domains: Vec::new(),
             site: Site {

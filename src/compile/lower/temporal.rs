@@ -105,11 +105,18 @@ impl Lowering<'_> {
         }
         // Unlike the frame, `continued` reads the anchor only at earlier instants, as the source does.
         let throughout = continued.under(Operator::Historically(Window::new(0, window.near - 1)));
-        self.relation_for(&as_terms(formula.free()), &Formula::and([throughout, start.under(Operator::Once(window))]))
+        // Without a far end that says it all, and no start need be remembered after its row has stopped.
+        let within_window = window.far.map(|_| start.under(Operator::Once(window)));
+        self.relation_for(&as_terms(formula.free()), &Formula::and([throughout].into_iter().chain(within_window)))
     }
 
     fn until(&mut self, formula: &Formula, binary: &Binary, within: Option<u64>) -> Result<RelationId> {
         let (columns, along) = (as_terms(formula.free()), &binary.along);
+        if let Some(within) = within
+            && let Some(bounded) = self.until_unless_stopped(formula, binary, within)
+        {
+            return self.relation_for(&columns, &bounded);
+        }
         let hold = if self.is_self_sufficient(along) || within.is_none() && self.is_plain_literal(along) {
             along.clone()
         } else if let Some(asked) = self.asked_by_recursive_anchor(binary) {
@@ -135,6 +142,24 @@ impl Lowering<'_> {
         let goal = self.relation_for(&columns, &binary.start())?;
         let hold = self.relation_for(&columns[..hold.free().len()], &hold)?;
         Ok(self.add_relation(columns.len(), Definition::Until { hold, goal, within }))
+    }
+
+    /// `not stop until[0, within] goal`, where the keys that are not stopped need no list. Only those that have lately been
+    /// stopped are followed, and for the others the goal need merely come in time.
+    fn until_unless_stopped(&self, formula: &Formula, binary: &Binary, within: u64) -> Option<Formula> {
+        let Kind::Not(stop) = binary.along.kind() else { return None };
+        let stands_alone = |part: &Formula| self.is_self_sufficient(part) && self.risk(part) < Risk::Grave;
+        (!self.is_self_sufficient(&binary.along)
+            && stands_alone(stop)
+            && stands_alone(&binary.anchor)
+            && !self.is_recursive(formula))
+        .then_some(())?;
+        let lately = stop.under(Operator::Once(Window::new(0, within)));
+        let undisturbed =
+            Formula::and([binary.anchor.clone(), lately.negated()]).under(Operator::Eventually(Window::new(0, within)));
+        let resumed =
+            Formula::binary(binary.connective, Formula::and([lately, binary.along.clone()]), binary.anchor.clone());
+        Some(Formula::or([undisturbed, resumed])).filter(|both| self.is_self_sufficient(both))
     }
 
     /// What the anchor says about the variables that the other side needs, if that is to be an open domain.

@@ -4,13 +4,11 @@ use std::collections::HashMap;
 
 use super::rule::View;
 use super::shape::Shapes;
-use super::{
-    Channel, Destination, Item, Kernel, Node, NodeId, Operation, Pipeline, Plan, Release, Route, Site, Unit, UnitId,
-};
+use super::stratum::OpenUnit;
+use super::{Channel, Destination, Item, Kernel, Node, NodeId, Operation, Pipeline, Plan, Route, Site, Unit, UnitId};
 use crate::compile::normal::RelationId;
 use crate::data::{FOREVER, Instant, Instants, Interval, Store, Table};
 use crate::diagnostic::Span;
-use crate::graph::components;
 
 /// The way from a node into a unit.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -31,7 +29,12 @@ pub(super) struct Builder<'a> {
     pub indexes: HashMap<(View, Option<UnitId>), NodeId>,
     /// The site that new nodes are charged to.
     site: usize,
+    /// Their [`Node::estimate`] and [`Node::passes_events`].
+    pub estimate: f64,
+    pub passes_events: bool,
     strata: usize,
+    /// The latest unit that a stratum has to itself and that later ones may join.
+    pub open_unit: Option<OpenUnit>,
 }
 
 impl<'a> Builder<'a> {
@@ -49,14 +52,31 @@ impl<'a> Builder<'a> {
             answers: Vec::new(),
             clock_ranges_end: 0,
         };
-        Self { shapes, store, plan, outlets: HashMap::new(), indexes: HashMap::new(), site: 0, strata: 0 }
+        Self {
+            shapes,
+            store,
+            plan,
+            outlets: HashMap::new(),
+            indexes: HashMap::new(),
+            site: 0,
+            estimate: 0.0,
+            passes_events: false,
+            strata: 0,
+            open_unit: None,
+        }
     }
 
     /// Charges the nodes that follow to a piece of a relation's source.
     pub fn charge_to(&mut self, id: RelationId, span: &Span) {
         let (owner, shape) = (self.shapes.program.relation(id).owner.clone(), &self.shapes[id]);
         self.site = self.plan.sites.len();
+        self.expect(self.shapes.estimates[id].starts());
         self.plan.sites.push(Site { owner, span: span.clone(), lag: shape.lag, needed: shape.needed.clone() });
+    }
+
+    /// The nodes that follow are expected to give so many new rows at each instant.
+    pub fn expect(&mut self, starts: f64) {
+        self.estimate = starts * self.shapes.estimates.instants;
     }
 
     pub fn new_stratum(&mut self) -> usize {
@@ -65,19 +85,29 @@ impl<'a> Builder<'a> {
     }
 
     pub fn unit(&mut self, stratum: usize, end: Instant) -> UnitId {
-        self.plan.units.push(Unit { schedule: Vec::new(), stratum, end, eager: false, lookups: Vec::new() });
+        self.plan.units.push(Unit {
+            schedule: Vec::new(),
+            stratum,
+            end,
+            eager: false,
+            is_constant: false,
+            lookups: Vec::new(),
+        });
         UnitId(self.plan.units.len() - 1)
     }
 
     /// A unit outside every cycle, for what is complete at step 0.
     pub fn side_unit(&mut self) -> UnitId {
         let stratum = self.new_stratum();
-        self.unit(stratum, 1)
+        let unit = self.unit(stratum, 1);
+        self.plan.units[unit.0].is_constant = true;
+        unit
     }
 
     /// Adds a node that is not scheduled.
     pub fn node(&mut self, operation: Operation, width: usize, unit: UnitId) -> NodeId {
-        self.plan.nodes.push(Node { operation, width, unit, targets: Vec::new(), site: self.site });
+        let Self { site, estimate, passes_events, .. } = *self;
+        self.plan.nodes.push(Node { operation, width, unit, targets: Vec::new(), site, estimate, passes_events });
         NodeId(self.plan.nodes.len() - 1)
     }
 
@@ -139,10 +169,11 @@ impl<'a> Builder<'a> {
     pub fn enter(&mut self, from: NodeId, entry: Entry) -> NodeId {
         if self.plan.node(from).unit != entry.unit {
             let import = self.node(Operation::Import, self.width(from), entry.unit);
+            self.plan.nodes[import.0].estimate = self.plan.node(from).estimate;
             self.export(from, Destination::Import(import), entry.route, entry.delay);
             import
         } else if entry.delay > 0 {
-            self.kernel(from, Kernel::Hold(Release::After(entry.delay)))
+            self.kernel(from, Kernel::Delay(entry.delay))
         } else {
             from
         }
@@ -165,36 +196,17 @@ impl<'a> Builder<'a> {
 
     pub fn finish(mut self, wanted: &[(RelationId, Instants)], results: Route) -> Plan {
         for (position, &(id, _)) in wanted.iter().enumerate() {
-            let outlet = self.outlet(id);
+            self.charge_to(id, &self.shapes.program.relation(id).span);
+            let mut outlet = self.outlet(id);
+            if !self.plan.revisable && !self.shapes[id].constant {
+                outlet = self.kernel(outlet, Kernel::Expire);
+            }
             self.export(outlet, Destination::Answer(position), results.clone(), 0);
             self.plan.answers.push((id, self.width(outlet), self.shapes[id].lag));
         }
         for unit in 0..self.plan.units.len() {
             self.channel(Some(UnitId(unit)), Destination::Faults, 1, results.clone(), 0);
         }
-        let mut plan = self.plan;
-        for node in 0..plan.nodes.len() {
-            plan.nodes[node].targets = past_taps(&plan, &plan.nodes[node].targets);
-        }
-        plan.restate_for_late_readers();
-        let mut senders: Vec<_> = plan.units.iter().map(|unit| unit.lookups.clone()).collect();
-        for channel in &plan.channels {
-            if let (Some(from), Some(to)) = (channel.from, plan.receiver(channel)) {
-                senders[to.0].extend((!plan.is_feedback(from, to)).then_some(from));
-            }
-        }
-        plan.unit_order = components((0..senders.len()).map(UnitId), |unit| senders[unit.0].clone()).concat();
-        plan
+        self.plan.finished()
     }
-}
-
-fn past_taps(plan: &Plan, targets: &[NodeId]) -> Vec<NodeId> {
-    let (mut found, mut pending) = (Vec::new(), targets.to_vec());
-    while let Some(target) = pending.pop() {
-        match plan.node(target).operation {
-            Operation::Tap => pending.extend(&plan.node(target).targets),
-            _ => found.push(target),
-        }
-    }
-    found
 }

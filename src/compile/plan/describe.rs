@@ -1,8 +1,8 @@
-//! A plan in words, for `check --plan`.
+//! A plan in words, for `check --plan` and `--profile`.
 
 use std::fmt::{self, Write};
 
-use super::{Destination, Kernel, NodeId, Operation, Plan, Release, Route, Step};
+use super::{Destination, Kernel, NodeId, Operation, Plan, Probe, Route, Step};
 use crate::data::FOREVER;
 
 impl Plan {
@@ -10,20 +10,25 @@ impl Plan {
         match kernel {
             Kernel::Distinct => "distinct".to_owned(),
             Kernel::Accumulate => "distinct, growing only".to_owned(),
-            Kernel::Rank => "distinct, by round".to_owned(),
-            Kernel::Edges(_) => "window".to_owned(),
+            Kernel::Sift => "drop repeats".to_owned(),
+            Kernel::Rank { .. } => "distinct, by round".to_owned(),
+            Kernel::Latch { .. } => "set and reset".to_owned(),
+            Kernel::Ranged { ranging, .. } => format!("{} up to a limit, in order", ranging.reduction),
+            Kernel::Multijoin(cycle) => format!("join {} atoms at once", cycle.atoms.len()),
+            Kernel::Expire => "end events".to_owned(),
+            Kernel::Edges(_) | Kernel::Within(_) => "window".to_owned(),
             Kernel::Until { within, .. } => format!("until, within {within}"),
-            Kernel::Aggregate(reduction) => reduction.to_string(),
+            Kernel::Aggregate { reduction, .. } => reduction.to_string(),
             Kernel::Frame { framing, asked, .. } => format!(
                 "{} over {}{}",
                 framing.reduction,
                 framing.frame,
                 if asked.is_some() { ", when asked" } else { "" }
             ),
-            Kernel::Improve(reduction) => format!("{reduction}, best first"),
+            Kernel::Improve(reduction) | Kernel::Best(reduction) => format!("{reduction}, best first"),
             Kernel::Choice => "choose a model".to_owned(),
-            Kernel::Hold(Release::After(steps)) => format!("delay by {steps}"),
-            Kernel::Hold(Release::Dated) => "hold until due".to_owned(),
+            Kernel::Delay(steps) => format!("delay by {steps}"),
+            Kernel::Hold => "hold until due".to_owned(),
             Kernel::Clock { .. } => "test the clock".to_owned(),
             Kernel::Clip(steps) if steps.end == FOREVER => format!("from step {}", steps.start),
             Kernel::Clip(steps) => format!("from step {} until {}", steps.start, steps.end),
@@ -33,9 +38,10 @@ impl Plan {
 
     fn describe_step(step: &Step) -> Option<String> {
         match step {
-            Step::Probe { index, key, .. } if key.is_empty() => Some(format!("cross with #{}", index.0)),
-            Step::Probe { index, negate: false, .. } => Some(format!("join #{}", index.0)),
-            Step::Probe { index, .. } | Step::Absent { index, .. } => Some(format!("antijoin #{}", index.0)),
+            Step::Probe(Probe { index, range: Some(_), .. }) => Some(format!("search #{}", index.0)),
+            Step::Probe(Probe { index, key, .. }) if key.is_empty() => Some(format!("cross with #{}", index.0)),
+            Step::Probe(Probe { index, negate: false, .. }) => Some(format!("join #{}", index.0)),
+            Step::Probe(Probe { index, .. }) | Step::Absent { index, .. } => Some(format!("antijoin #{}", index.0)),
             Step::Test { builtin, .. } | Step::Solve { builtin, .. } => Some(builtin.name().to_owned()),
             Step::Intersect { lookups, .. } => {
                 Some(lookups.iter().fold("intersect".to_owned(), |text, (index, _)| format!("{text} #{}", index.0)))
@@ -44,6 +50,13 @@ impl Plan {
             Step::Freeze(_) => Some("first".to_owned()),
             Step::TryKeys { .. } | Step::SaveFault(_) | Step::TakeFault(_) => None,
         }
+    }
+
+    /// A node's line: what it does, the rows that it is expected to give, and those that it gave.
+    pub fn describe(&self, id: NodeId, actual: Option<u64>) -> Option<String> {
+        let (text, estimate) = (self.describe_node(id)?, format!("~{}", rounded(self.node(id).estimate)));
+        let actual = actual.map(|rows| format!(", {rows} in fact")).unwrap_or_default();
+        Some(format!("  {:<5} {text:<52} {estimate:>10} rows{actual}", format!("#{}", id.0)))
     }
 
     fn describe_node(&self, id: NodeId) -> Option<String> {
@@ -85,6 +98,12 @@ impl Plan {
     }
 }
 
+/// To two digits, which is more than an estimate deserves.
+fn rounded(rows: f64) -> String {
+    let unit = 10_f64.powf((rows.log10().floor() - 1.0).max(0.0));
+    if rows < 1e10 { format!("{:.0}", (rows / unit).round() * unit) } else { format!("{rows:.1e}") }
+}
+
 impl fmt::Display for Plan {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut members = vec![Vec::new(); self.units.len()];
@@ -98,8 +117,8 @@ impl fmt::Display for Plan {
                 members[unit.0].iter().any(|&id| matches!(self.node(id).operation, Operation::Lookup { .. }));
             writeln!(f, "{} {number}: {}", if is_index { "index" } else { "stratum" }, owners.join(", "))?;
             for &id in &members[unit.0] {
-                if let Some(text) = self.describe_node(id) {
-                    writeln!(f, "  {:<5} {text:<52} {}", format!("#{}", id.0), self.sites[self.node(id).site].span)?;
+                if let Some(line) = self.describe(id, None) {
+                    writeln!(f, "{line}  {}", self.sites[self.node(id).site].span)?;
                 }
             }
         }

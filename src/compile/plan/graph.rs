@@ -7,7 +7,7 @@ use std::hash::BuildHasher;
 use std::sync::Arc;
 
 use super::Pipeline;
-use crate::compile::normal::{Framing, RelationId};
+use crate::compile::normal::{Framing, Ranging, RelationId};
 use crate::data::{Instant, Instants, Interval, Table};
 use crate::diagnostic::Span;
 use crate::language::Reduction;
@@ -57,6 +57,10 @@ pub(crate) struct Node {
     pub targets: Vec<NodeId>,
     /// A position in [`Plan::sites`].
     pub site: usize,
+    /// How many rows it is expected to give in all, not counting retractions.
+    pub estimate: f64,
+    /// It may give events. None goes round a loop, which it would keep from ever settling.
+    pub passes_events: bool,
 }
 
 pub(crate) enum Operation {
@@ -66,8 +70,9 @@ pub(crate) enum Operation {
     Pipeline(Pipeline),
     /// Collects rows, and gives its output when the schedule reaches it.
     Kernel(Kernel),
-    /// Indexes rows by their first columns, then hands them to its targets, which probe its partners.
-    Arrange { key: usize, partners: Vec<NodeId> },
+    /// Indexes rows by their first columns, then hands them to its targets, which probe its partners. If it
+    /// is `ordered`, they search it by the next column. It `is_last` if at each step they have all had their turn.
+    Arrange { key: usize, partners: Vec<NodeId>, ordered: bool, is_last: bool },
     /// Indexes a relation that never changes, for any unit to probe.
     Lookup { key: usize },
     /// Gives nothing before a step, then the rows of a `distinct` as they stand, and from then on its updates.
@@ -84,24 +89,41 @@ pub(crate) enum Kernel {
     Distinct,
     /// `Distinct` where nothing is ever retracted.
     Accumulate,
+    /// Drops some of the rows that it has given before.
+    Sift,
     /// `Distinct` at the head of a loop within an instant. The last column is the round of a derivation, and in the
-    /// output the round of the first.
-    Rank,
+    /// output the round of the first; or if it `keeps_ranks`, perhaps a later one.
+    Rank { keeps_ranks: bool },
+    /// Each row from its start until so many steps after its stop, or for ever.
+    Within(Option<u64>),
+    /// See [`Definition::Latch`](crate::compile::normal::Definition::Latch). The last column tells the rows that are set
+    /// (1) from the conditions (0), which have the first `key` columns.
+    Latch { key: usize, negated: bool },
+    /// Each key and limit, with its result and a fault. `input` is the width of the rows that it takes.
+    Ranged { ranging: Ranging, input: usize },
+    /// The values of the variables in each match.
+    Multijoin(Cycle),
+    /// Turns events into updates.
+    Expire,
     /// Each row's starts and stops, with the step at which they take effect as a further column.
     Edges(Stagger),
     /// `Edges` for a bounded until. The last column tells goals (1) from the rows that must hold (0).
     Until { key: usize, within: u64 },
     /// Each group with its result. Unless it counts, the input ends in the value and the output in a fault.
-    Aggregate(Reduction),
+    Aggregate { reduction: Reduction, only_grows: bool },
     /// Each group with its result and a fault. The input has the group, a value, the columns that order occurrences, and
     /// a [`Role`]. `asked` is how many columns of the group the rows have that ask, if there are any.
     Frame { framing: Framing, asked: Option<usize>, lag: u64 },
     /// `Rank` for a `min` or `max`: of a group's values, it gives each that is better than those of earlier rounds.
     Improve(Reduction),
+    /// `Improve` where nothing is retracted, and so without rounds.
+    Best(Reduction),
     /// The atoms of a model of ground rules, each with a column for the fault of having none.
     Choice,
-    /// Holds updates back until their step.
-    Hold(Release),
+    /// Holds rows back for so many steps.
+    Delay(u64),
+    /// Holds updates back until the step in their last column.
+    Hold,
     /// The rows at these steps only.
     Clip(Interval),
     /// Each row while it passes the tests of the clock. The input ends in their parameters; the output has the clock's
@@ -128,11 +150,21 @@ pub(crate) struct Stagger {
     pub lag: u64,
 }
 
+/// Atoms whose variables form a cycle, so that every order of joining them two at a time may store too much.
 #[derive(Clone, Debug)]
-pub(crate) enum Release {
-    After(u64),
-    /// At the step in the last column.
-    Dated,
+pub(crate) struct Cycle {
+    pub atoms: Vec<CycleAtom>,
+    /// How many variables they have.
+    pub variables: usize,
+    /// The width of the rows that the kernel takes. They end in the number of their operand.
+    pub input: usize,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct CycleAtom {
+    pub operand: usize,
+    /// For each of its columns. They differ.
+    pub variables: Vec<usize>,
 }
 
 pub(crate) struct Unit {
@@ -143,6 +175,8 @@ pub(crate) struct Unit {
     pub end: Instant,
     /// It is part of a recursion that only ever adds, so it need not wait for the other parts.
     pub eager: bool,
+    /// All its rows arrive at step 0.
+    pub is_constant: bool,
     /// The units whose lookups it probes.
     pub lookups: Vec<UnitId>,
 }
@@ -203,6 +237,12 @@ impl Plan {
             Destination::Import(node) => Some(self.node(node).unit),
             Destination::Answer(_) | Destination::Faults => None,
         }
+    }
+
+    /// Whether a unit can work on rows as they come, before their step is complete.
+    pub fn never_waits(&self, id: UnitId) -> bool {
+        let unit = &self.units[id.0];
+        unit.is_constant && unit.schedule.is_empty() && unit.lookups.is_empty()
     }
 
     /// Whether updates from one unit to the other close a cycle.

@@ -1,28 +1,34 @@
 //! From the normal form to a graph of operators, divided into the units that timely schedules.
 
 mod body;
+mod bounds;
 mod builder;
 pub(crate) mod clock;
 mod describe;
+mod estimate;
+mod finish;
 mod graph;
 mod input_filter;
 mod operators;
+mod optimise;
 mod order;
 mod pipeline;
 mod placement;
 mod restate;
 mod rule;
+mod sample;
 mod shape;
 mod simplify;
 mod stratum;
 pub(crate) mod timing;
 
 pub(crate) use graph::{
-    Channel, Destination, Item, Kernel, Node, NodeId, Operation, Plan, Release, Role, Route, Site, Stagger, Unit,
-    UnitId,
+    Channel, Cycle, CycleAtom, Destination, Item, Kernel, Node, NodeId, Operation, Plan, Role, Route, Site, Stagger,
+    Unit, UnitId,
 };
 pub(crate) use input_filter::input_filters;
-pub(crate) use pipeline::{Argument, OnFault, Pattern, Pipeline, Step};
+pub(crate) use pipeline::{Argument, OnFault, Pattern, Pipeline, Probe, Range, Selected, Step};
+pub(crate) use sample::{Nature, Sample, Statistics};
 
 use crate::compile::normal::{Program, RelationId};
 use crate::data::{Instants, Store};
@@ -32,8 +38,10 @@ use crate::diagnostic::{Diagnostic, Result};
 pub(crate) struct Brief<'a> {
     pub wanted: &'a [(RelationId, Instants)],
     pub supports: &'a timing::Supports,
-    pub sizes: &'a [(RelationId, usize)],
+    pub statistics: &'a Statistics,
     pub revisable: bool,
+    /// No relation may be decided later than its definition makes necessary.
+    pub is_prompt: bool,
     pub workers: Workers,
 }
 
@@ -47,7 +55,7 @@ pub(crate) enum Workers {
 }
 
 pub(crate) fn plan(program: &Program, store: &Store, brief: &Brief) -> Result<Plan> {
-    let (program, lags) = simplify::simplify(program).map_err(|relation| {
+    let (program, lags) = simplify::simplify(optimise::optimise(program, brief)).map_err(|relation| {
         Diagnostic::limit(format!("`{}` looks too far ahead to be evaluated forwards", relation.owner))
             .at(&relation.span)
     })?;

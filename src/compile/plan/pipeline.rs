@@ -57,13 +57,7 @@ pub(crate) enum Step {
         builtin: Builtin,
         arguments: Vec<Argument>,
     },
-    /// Goes on with each row of an index that has the key; if `negate`, with the opposite sign.
-    Probe {
-        index: NodeId,
-        key: Vec<Variable>,
-        values: Vec<Variable>,
-        negate: bool,
-    },
+    Probe(Probe),
     Absent {
         index: NodeId,
         key: Vec<Variable>,
@@ -88,6 +82,43 @@ pub(crate) enum Step {
     TakeFault(Variable),
     /// Drops updates after this step, which freezes the relation.
     Freeze(Instant),
+}
+
+/// Goes on with each row of an index that has the key; if `negate`, with the opposite sign.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Probe {
+    pub index: NodeId,
+    pub key: Vec<Variable>,
+    pub values: Vec<Variable>,
+    pub negate: bool,
+    /// The rows outside it would fail a later test, and may be left out.
+    pub range: Option<Box<Range>>,
+}
+
+/// Inclusive bounds on the first value of a probe, and one that the second must reach. With `upper` and `reach` the
+/// same, the rows are the intervals around that value.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Range {
+    pub lower: Option<Term>,
+    pub upper: Option<Term>,
+    pub reach: Option<Term>,
+}
+
+/// A column of a *selection*: a pipeline that only picks columns and adds constants.
+#[derive(Clone, Copy)]
+pub(crate) enum Selected {
+    Column(usize),
+    Constant(Word),
+}
+
+impl Selected {
+    #[inline(always)]
+    pub fn of(self, row: &[Word]) -> Word {
+        match self {
+            Self::Column(column) => row[column],
+            Self::Constant(word) => word,
+        }
+    }
 }
 
 impl Pattern {
@@ -128,9 +159,37 @@ impl Pipeline {
 
     /// Whether its result for a row may depend on the step.
     pub fn reads_state(&self) -> bool {
-        self.steps.iter().any(|step| {
-            matches!(step, Step::Probe { .. } | Step::Absent { .. } | Step::Intersect { .. } | Step::Freeze(_))
-        })
+        self.steps
+            .iter()
+            .any(|step| matches!(step, Step::Probe(_) | Step::Absent { .. } | Step::Intersect { .. } | Step::Freeze(_)))
+    }
+
+    pub fn as_selection(&self) -> Option<Vec<Selected>> {
+        let mut sources = vec![None; self.registers];
+        for (column, pattern) in self.input.iter().enumerate() {
+            let Pattern::Bind(variable) = pattern else { return None };
+            sources[variable.0] = Some(Selected::Column(column));
+        }
+        for step in &self.steps {
+            let Step::Assign { value, pattern: Pattern::Bind(variable), .. } = step else { return None };
+            sources[variable.0] = match value {
+                Term::Constant(word) => Some(Selected::Constant(*word)),
+                Term::Variable(other) => sources[other.0],
+                _ => return None,
+            };
+        }
+        self.output.iter().map(|variable| sources[variable.0]).collect()
+    }
+
+    /// Applies a selection to its output.
+    pub fn select(&mut self, columns: &[Selected]) {
+        let output = std::mem::take(&mut self.output);
+        for column in columns {
+            match *column {
+                Selected::Column(column) => self.output.push(output[column]),
+                Selected::Constant(word) => self.append(word),
+            }
+        }
     }
 
     pub fn is_identity(&self) -> bool {

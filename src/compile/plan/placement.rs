@@ -7,13 +7,15 @@
 use std::collections::{BTreeMap, HashSet};
 
 use super::shape::{Shapes, Stratum};
-use crate::compile::normal::{Definition, Literal, RelationId, Rule};
+use crate::compile::normal::{Definition, Literal, Program, RelationId, Rule};
 use crate::language::{Bound, Builtin, Term, Variable};
 
 /// The exchanges of a loop cost hundreds of microseconds a step. This many steps go unnoticed.
 const FEW_STEPS: u64 = 64;
 /// About this many input rows for each step pay for its exchanges.
 const ROWS_FOR_A_STEP: u64 = 2000;
+/// With fewer input rows than this for each instant, a second thread does not pay outside a recursion.
+const ROWS_FOR_AN_INSTANT: f64 = 16.0;
 /// Below these input sizes a second thread costs more than it saves, without and with recursion.
 const LARGE_INPUT: usize = 100_000;
 const LARGE_RECURSIVE_INPUT: usize = 1000;
@@ -32,11 +34,13 @@ pub(super) enum Spread {
 /// The pivot column of each relation, if the relations have one.
 pub(super) fn pivots(shapes: &Shapes, members: &[RelationId]) -> Option<BTreeMap<RelationId, usize>> {
     let narrowest = *members.iter().min_by_key(|&&id| shapes.program.relation(id).arity)?;
-    (0..shapes.program.relation(narrowest).arity).find_map(|column| follow_pivot(shapes, members, narrowest, column))
+    (0..shapes.program.relation(narrowest).arity)
+        .find_map(|column| follow_pivot(shapes.program, members, narrowest, column))
 }
 
-fn follow_pivot(
-    shapes: &Shapes,
+/// The same, if this column of `start` is a pivot.
+pub(super) fn follow_pivot(
+    program: &Program,
     members: &[RelationId],
     start: RelationId,
     column: usize,
@@ -55,11 +59,11 @@ fn follow_pivot(
                 Some(())
             }
         };
-        match shapes.definition(id) {
+        match &program.relation(id).definition {
             Definition::Rules(rules) => {
                 for rule in rules.iter().filter(|rule| reads_any(rule, |read| members.contains(&read))) {
                     let pivot = &rule.head[column];
-                    let binds = |literal: &Literal| divisible(shapes, literal).contains(pivot);
+                    let binds = |literal: &Literal| divisible(program, literal).contains(pivot);
                     (matches!(pivot, Term::Variable(_)) && rule.body.iter().any(binds)).then_some(())?;
                     for literal in &rule.body {
                         let places = (0..).zip(literal.terms()).filter(|(_, term)| *term == pivot);
@@ -70,7 +74,7 @@ fn follow_pivot(
                 }
             }
             definition => {
-                (column < shapes.program.key_width(id)).then_some(())?;
+                (column < program.key_width(id)).then_some(())?;
                 definition.reads().into_iter().try_for_each(|read| require(read, vec![column]))?;
             }
         }
@@ -79,9 +83,11 @@ fn follow_pivot(
 }
 
 /// The terms of an atom by which its rows can be divided. A result that may be a fault is matched only after the join.
-fn divisible<'a>(shapes: &Shapes, literal: &'a Literal) -> &'a [Term] {
+fn divisible<'a>(program: &Program, literal: &'a Literal) -> &'a [Term] {
     match literal {
-        Literal::Atom(read, terms) => &terms[..terms.len().saturating_sub(usize::from(shapes.may_fault(*read)))],
+        Literal::Atom(read, terms) => {
+            &terms[..terms.len().saturating_sub(usize::from(program.relation(*read).definition.may_fault()))]
+        }
         _ => &[],
     }
 }
@@ -121,7 +127,10 @@ pub(super) fn builds_values(shapes: &Shapes, members: &[RelationId]) -> bool {
 /// Whether a recursive stratum without a pivot does enough work in each turn to pay for exchanges.
 pub(super) fn is_wide(shapes: &Shapes, stratum: &Stratum) -> bool {
     let members = &stratum.members;
-    if shapes[members[0]].constant {
+    if members.iter().any(|&id| matches!(shapes.definition(id), Definition::Improving { .. })) {
+        // The best value of all must go first.
+        false
+    } else if shapes[members[0]].constant {
         // A linear recursion may take a round for each row. Recursion through two joins fans out.
         let recursive = |literal: &&Literal| literal.relation().is_some_and(|read| members.contains(&read));
         let fans_out = |rule: &Rule| match rule.body.iter().filter(recursive).count() {
@@ -143,9 +152,11 @@ pub(super) fn worth_sharing(shapes: &Shapes) -> bool {
             && rules(shapes, &stratum.members).any(|rule| atoms(rule) > 1)
             && (pivots(shapes, &stratum.members).is_some() || is_wide(shapes, stratum))
     };
+    // With a row or two at each instant, exchanging them costs more than working on them.
+    let is_dense = shapes.input_size as f64 >= ROWS_FOR_AN_INSTANT * shapes.estimates.instants;
     // Each edit would have to wake the other threads, which takes longer than most edits do.
     !shapes.revisable
-        && (shapes.input_size >= LARGE_INPUT
+        && (shapes.input_size >= LARGE_INPUT && is_dense
             || (shapes.input_size >= LARGE_RECURSIVE_INPUT && shapes.strata.iter().any(divides)))
 }
 
@@ -163,11 +174,11 @@ pub(super) fn spread(shapes: &Shapes, rule: &Rule) -> Spread {
         let mut variables = Bound::new();
         literal.terms().iter().for_each(|term| term.bind(&mut variables));
         let mut joined = Bound::new();
-        divisible(shapes, literal).iter().for_each(|term| term.bind(&mut joined));
+        divisible(shapes.program, literal).iter().for_each(|term| term.bind(&mut joined));
         for variable in variables {
             let reach = reaches.entry(variable).or_default();
             reach.operands += 1;
-            reach.rows += shapes[read].size;
+            reach.rows += shapes.estimates[read].starts();
             reach.bound |= joined.contains(&variable);
         }
     }

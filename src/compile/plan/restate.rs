@@ -11,7 +11,10 @@ impl Plan {
             return;
         }
         for of in (0..self.nodes.len()).map(NodeId) {
-            let Node { operation: Operation::Kernel(Kernel::Distinct), width, unit, site, .. } = *self.node(of) else {
+            let Node {
+                operation: Operation::Kernel(Kernel::Distinct), width, unit, site, estimate, passes_events, ..
+            } = *self.node(of)
+            else {
                 continue;
             };
             for position in 0..self.node(of).targets.len() {
@@ -24,6 +27,8 @@ impl Plan {
                     unit,
                     targets: vec![reader],
                     site,
+                    estimate,
+                    passes_events,
                 });
                 self.nodes[of.0].targets[position] = restate;
                 self.units[unit.0].schedule.push(Item::Run(restate));

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::Brief;
+use super::estimate::Estimates;
 use super::simplify::{slack, step_components};
 use super::timing::{needed_within, strata};
 use crate::compile::normal::{Definition, Literal, Program, RelationId, Rule};
@@ -49,8 +50,6 @@ pub(super) struct Shape {
     pub set: bool,
     /// It is made a set by a kernel, not by the way that it is computed.
     pub deduplicated: bool,
-    /// A rough count of its rows.
-    pub size: f64,
 }
 
 pub(super) struct Shapes<'a> {
@@ -59,6 +58,7 @@ pub(super) struct Shapes<'a> {
     /// Those that anything needs.
     pub strata: Vec<Stratum>,
     pub input_size: usize,
+    pub estimates: Estimates,
     lags: Vec<u64>,
     shapes: Vec<Shape>,
 }
@@ -75,8 +75,10 @@ impl<'a> Shapes<'a> {
     pub fn new(program: &'a Program, store: &Store, lags: Vec<u64>, brief: &Brief) -> Self {
         let timing = needed_within(program, store, brief.wanted, brief.supports).into_iter().zip(&lags);
         let shapes = timing.map(|(needed, &lag)| Shape { lag, needed, ..Shape::default() }).collect();
-        let input_size = brief.sizes.iter().map(|(_, size)| size).sum();
-        let mut all = Self { program, revisable: brief.revisable, strata: Vec::new(), input_size, lags, shapes };
+        let input_size = brief.statistics.values().map(|sample| sample.count).sum();
+        let estimates = Estimates::new(program, brief.statistics);
+        let mut all =
+            Self { program, revisable: brief.revisable, strata: Vec::new(), input_size, estimates, lags, shapes };
         let wanted = brief.wanted.iter().map(|(id, _)| *id).collect();
         let reached = reachable(wanted, |id| program.relation(id).definition.reads());
         let must_be_set = must_be_set(program, &reached, brief);
@@ -84,7 +86,7 @@ impl<'a> Shapes<'a> {
             let stratum = all.stratum(members);
             let constant = all.is_constant(&stratum);
             for block in &stratum.blocks {
-                all.describe(block, constant, &must_be_set, brief);
+                all.describe(block, constant, stratum.recursive, &must_be_set);
             }
             all.strata.push(stratum);
         }
@@ -95,12 +97,8 @@ impl<'a> Shapes<'a> {
         &self.program.relation(id).definition
     }
 
-    /// Whether the relation's rows end in a column for the fault of an aggregate or a choice.
     pub fn may_fault(&self, id: RelationId) -> bool {
-        match self.definition(id) {
-            Definition::Aggregate { reduction, .. } => reduction.reads_values(),
-            other => matches!(other, Definition::Choice(_) | Definition::Frame { .. }),
-        }
+        self.definition(id).may_fault()
     }
 
     pub fn slack(&self, reader: RelationId, read: RelationId) -> u64 {
@@ -137,10 +135,7 @@ impl<'a> Shapes<'a> {
             Definition::Rules(rules) => {
                 !rules.iter().flat_map(|rule| &rule.body).any(|literal| matches!(literal, Literal::Now(_)))
             }
-            Definition::Aggregate { .. } | Definition::Choice(_) => true,
-            // The best values come first only in a loop that counts its rounds.
-            Definition::Improving { .. } => false,
-            Definition::Temporal(..) | Definition::Until { .. } | Definition::Frame { .. } => false,
+            other => !other.reads_other_instants(),
         };
         let settled = |read: &RelationId| self[*read].constant || stratum.members.binary_search(read).is_ok();
         // The answers of a subquery come and go while its loop runs.
@@ -150,7 +145,7 @@ impl<'a> Shapes<'a> {
             && stratum.members.iter().all(|&id| timeless(id) && self.definition(id).reads().iter().all(settled))
     }
 
-    fn describe(&mut self, block: &Block, constant: bool, must_be_set: &[bool], brief: &Brief) {
+    fn describe(&mut self, block: &Block, constant: bool, is_recursive: bool, must_be_set: &[bool]) {
         let (members, looping) = match block {
             Block::Once(id) => (std::slice::from_ref(id), false),
             Block::Loop { heads, .. } => (&heads[..], true),
@@ -165,24 +160,29 @@ impl<'a> Shapes<'a> {
                     Definition::Facts(_) | Definition::Improving { .. } => false,
                     Definition::Rules(rules) => rules.len() <= 1 && rules.iter().all(|rule| self.gives_a_set(rule)),
                     Definition::Temporal(Operator::First | Operator::Prev(_) | Operator::Next(_), of) => self[*of].set,
-                    Definition::Temporal(..) | Definition::Until { .. } => false,
-                    Definition::Aggregate { .. } | Definition::Frame { .. } | Definition::Choice(_) => true,
+                    Definition::Temporal(..) | Definition::Until { .. } => {
+                        self.lasts_by_itself(definition, is_recursive)
+                    }
+                    Definition::Aggregate { .. }
+                    | Definition::Frame { .. }
+                    | Definition::Choice(_)
+                    | Definition::Latch { .. }
+                    | Definition::Ranged { .. } => true,
                 };
-            let size = match definition {
-                Definition::Facts(table) => table.len() as f64,
-                Definition::Input { .. } => {
-                    brief.sizes.iter().find(|(input, _)| *input == id).map_or(1000.0, |(_, size)| *size as f64)
-                }
-                _ => definition.reads().iter().map(|&read| self[read].size).fold(1.0, f64::max),
-            };
             let deduplicated = !natural && (looping || must_be_set[id.0] || is_window(definition));
             let shape = &mut self.shapes[id.0];
             (shape.constant, shape.set, shape.deduplicated) = (constant, natural || deduplicated, deduplicated);
-            shape.size = size.max(1.0) * if looping { 10.0 } else { 1.0 };
         }
         if let Block::Loop { inner, .. } = block {
-            inner.iter().for_each(|block| self.describe(block, constant, must_be_set, brief));
+            inner.iter().for_each(|block| self.describe(block, constant, is_recursive, must_be_set));
         }
+    }
+
+    /// Whether the relation is a `once` or `eventually` that gets the kernel which keeps each row just once.
+    pub fn lasts_by_itself(&self, definition: &Definition, is_recursive: bool) -> bool {
+        matches!(definition, Definition::Temporal(Operator::Once(_) | Operator::Eventually(_), _))
+            && !is_recursive
+            && !self.revisable
     }
 
     /// Whether each row of the head has one derivation at most.
@@ -220,7 +220,7 @@ fn must_be_set(program: &Program, reached: &BTreeSet<RelationId>, brief: &Brief)
         let definition = &program.relation(id).definition;
         definition.reads().iter().for_each(|read| readers[read.0] += 1);
         match definition {
-            Definition::Aggregate { of, .. } => must[of.0] = true,
+            Definition::Aggregate { reduction, of } => must[of.0] |= reduction.entry().counts_repeats,
             Definition::Frame { framing, of, .. } => must[of.0] |= framing.counts_repeats(),
             Definition::Rules(rules) => {
                 for rule in rules {
@@ -238,5 +238,7 @@ fn must_be_set(program: &Program, reached: &BTreeSet<RelationId>, brief: &Brief)
             _ => {}
         }
     }
-    program.ids().map(|id| must[id.0] || (readers[id.0] > 1 && !is_given(id))).collect()
+    // The repeats in a part of an input are no more than its own rows.
+    let is_cheap = |id: RelationId| matches!(program.relation(id).definition.rules(), [Rule { body, .. }] if matches!(body[..], [Literal::Atom(read, _)] if is_given(read)));
+    program.ids().map(|id| must[id.0] || (readers[id.0] > 1 && !is_given(id) && !is_cheap(id))).collect()
 }

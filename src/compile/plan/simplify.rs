@@ -23,11 +23,10 @@ pub(super) fn step_components(program: &Program, lags: &[u64], members: &[Relati
 
 /// The rewritten program, in which the given relations keep their ids, with its lags. Fails with a relation that looks
 /// ahead without bound.
-pub(super) fn simplify(original: &Program) -> Result<(Program, Vec<u64>), Box<Relation>> {
-    let mut program = original.clone();
-    for id in original.ids() {
+pub(super) fn simplify(mut program: Program) -> Result<(Program, Vec<u64>), Box<Relation>> {
+    for id in program.ids() {
         let mut rewriter = Rewriter { program: &mut program, id };
-        match original.relation(id).definition {
+        match rewriter.relation().definition {
             Definition::Temporal(operator @ Operator::Historically(Window { near, far: None }), of) => {
                 let so_far = rewriter.unbounded(operator, of);
                 program.define(id, Definition::Temporal(Operator::Prev(near), so_far));

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 
 use super::builder::{Builder, Entry};
+use super::clock::{clock_range, ticks};
 use super::placement::{self, Spread};
 use super::rule::Setting;
 use super::shape::{Block, Stratum, is_window};
@@ -23,6 +24,16 @@ struct Place {
 /// The heads of the loop being built, each with its kernel.
 type Heads = HashMap<RelationId, NodeId>;
 
+/// A unit that several strata share.
+pub(super) struct OpenUnit {
+    unit: UnitId,
+    /// See [`Builder::is_idle_without_input`].
+    is_idle: bool,
+}
+
+/// Each step looks at every scheduled node of its unit, so a unit takes in no more strata once it has this many.
+const LARGEST_SHARED_UNIT: usize = 48;
+
 struct Layout<'a> {
     stratum: &'a Stratum,
     number: usize,
@@ -32,7 +43,11 @@ struct Layout<'a> {
 impl Builder<'_> {
     pub fn stratum(&mut self, stratum: &Stratum) -> Result<()> {
         let mut layout = Layout { stratum, number: self.new_stratum(), places: BTreeMap::new() };
+        let first_unit = self.plan.units.len();
+        self.passes_events = !self.plan.revisable && !stratum.recursive;
         self.place(&mut layout);
+        let is_constant = self.shapes[stratum.members[0]].constant;
+        self.plan.units[first_unit..].iter_mut().for_each(|unit| unit.is_constant = is_constant);
         for (&id, place) in &layout.places {
             self.charge_to(id, &self.shapes.program.relation(id).span);
             let width = self.shapes.program.relation(id).arity + usize::from(self.shapes.may_fault(id));
@@ -89,6 +104,39 @@ impl Builder<'_> {
         (self.unit(layout.number, layout.stratum.end), placement::spread(self.shapes, rule))
     }
 
+    /// The unit for a stratum that stays together. On one worker the strata that change share units, since passing a
+    /// row or two from unit to unit at every step costs more than working on them.
+    fn home(&mut self, layout: &Layout) -> UnitId {
+        let (Stratum { members, end, .. }, is_idle) = (layout.stratum, self.is_idle_without_input(layout.stratum));
+        if self.plan.workers > 1 || self.plan.revisable || self.shapes[members[0]].constant {
+            return self.unit(layout.number, *end);
+        }
+        // One that starts late is sent only the sum of what came before, if it has a unit of its own.
+        let mut rules = members.iter().flat_map(|&id| self.shapes.definition(id).rules());
+        let starts_late = rules.any(|rule| clock_range(rule, self.store).start > 0);
+        if let Some(open) = self.open_unit.as_mut().filter(|_| !starts_late) {
+            let unit = &mut self.plan.units[open.unit.0];
+            let fits = (is_idle || *end >= unit.end) && (open.is_idle || *end <= unit.end);
+            if fits && unit.schedule.len() < LARGEST_SHARED_UNIT {
+                (unit.end, open.is_idle) = (unit.end.max(*end), open.is_idle && is_idle);
+                return open.unit;
+            }
+        }
+        let unit = self.unit(layout.number, *end);
+        self.open_unit = Some(OpenUnit { unit, is_idle });
+        unit
+    }
+
+    /// Whether the stratum works only on what it is sent, so that running it past its end costs little.
+    fn is_idle_without_input(&self, stratum: &Stratum) -> bool {
+        let is_idle = |&id: &RelationId| match self.shapes.definition(id) {
+            Definition::Rules(rules) => !rules.iter().any(|rule| ticks(rule, self.store)),
+            Definition::Frame { asked, .. } => asked.is_some_and(|asked| self.shapes.estimates[asked].is_momentary()),
+            other => !matches!(other, Definition::Choice(_)),
+        };
+        !stratum.recursive && stratum.members.iter().all(is_idle)
+    }
+
     /// Puts relations in one unit, divided by their pivot or else on one worker.
     fn place_together(&mut self, members: &[RelationId], layout: &mut Layout) {
         let shared = self.plan.workers > 1;
@@ -102,7 +150,7 @@ impl Builder<'_> {
                 }
             }
         }
-        let home = self.unit(layout.number, layout.stratum.end);
+        let home = self.home(layout);
         for &id in members {
             let column = pivots.as_ref().map(|pivots| pivots[&id]);
             let inside = |rule: &Rule| match column.map(|column| &rule.head[column]) {
@@ -121,9 +169,11 @@ impl Builder<'_> {
         let rules = self.rules_of(id).iter().map(|rule| self.own_unit(rule, layout)).collect();
         let arity = self.shapes.program.relation(id).arity;
         let route = match self.shapes.definition(id) {
-            Definition::Aggregate { .. } | Definition::Frame { .. } | Definition::Until { .. } => {
-                Route::By((0..self.shapes.program.key_width(id)).collect())
-            }
+            Definition::Latch { key, .. } => Route::By((0..key.len()).collect()),
+            Definition::Aggregate { .. }
+            | Definition::Frame { .. }
+            | Definition::Until { .. }
+            | Definition::Ranged { .. } => Route::By((0..self.shapes.program.key_width(id)).collect()),
             Definition::Choice(_) => Route::First,
             _ if self.shapes[id].deduplicated => Route::By((0..arity).collect()),
             _ => Route::Stay,
@@ -170,8 +220,9 @@ impl Builder<'_> {
         let ranked = !self.shapes[id].constant;
         self.charge_to(id, &relation.span);
         let kernel = Operation::Kernel(match relation.definition {
-            Definition::Improving { reduction, .. } => Kernel::Improve(reduction),
-            _ if ranked => Kernel::Rank,
+            Definition::Improving { reduction, .. } if ranked => Kernel::Improve(reduction),
+            Definition::Improving { reduction, .. } => Kernel::Best(reduction),
+            _ if ranked => Kernel::Rank { keeps_ranks: !self.plan.revisable },
             _ => Kernel::Accumulate,
         });
         let head = self.node(kernel, relation.arity + usize::from(ranked), layout.places[&id].home);
@@ -213,21 +264,29 @@ impl Builder<'_> {
                 let rows = self.outlet(*of);
                 let rows = self.pipeline(rows, Pipeline::projection(self.width(rows), 0..columns));
                 let rows = self.enter(rows, Entry { delay: self.shapes.slack(id, *of), ..entry });
-                Ok(self.then(rows, Operation::Kernel(Kernel::Aggregate(*reduction)), self.width(self.outlets[&id])))
+                let kernel = Kernel::Aggregate { reduction: *reduction, only_grows: self.shapes[id].constant };
+                Ok(self.then(rows, Operation::Kernel(kernel), self.width(self.outlets[&id])))
             }
             Definition::Choice(of) => {
                 let rows = self.enter(self.outlets[of], Entry { delay: self.shapes.slack(id, *of), ..entry });
                 Ok(self.then(rows, Operation::Kernel(Kernel::Choice), self.width(self.outlets[&id])))
             }
             Definition::Frame { .. } => Ok(self.frame(id, &entry)),
-            definition if is_window(definition) => Ok(self.window(id, entry)),
+            Definition::Latch { .. } => Ok(self.latch(id, &entry)),
+            Definition::Ranged { .. } => Ok(self.ranged(id, &entry)),
+            definition if is_window(definition) => Ok(self.window(id, entry, layout.stratum.recursive)),
             _ => {
                 let ranked = heads.contains_key(&id) && !self.shapes[id].constant;
                 let union = self.node(Operation::Tap, relation.arity + usize::from(ranked), place.home);
                 for (rule, &(unit, spread)) in self.rules_of(id).iter().zip(&place.rules) {
                     self.charge_to(id, &rule.span);
                     let ranks = ranked.then_some(heads);
-                    let rows = self.rule(rule, &Setting { id, unit, spread, stratum: layout.stratum, ranks })?;
+                    let mut rows = self.rule(rule, &Setting { id, unit, spread, stratum: layout.stratum, ranks })?;
+                    let is_member =
+                        |literal: &&Literal| literal.relation().is_some_and(|read| heads.contains_key(&read));
+                    if self.plan.units[unit.0].eager && rule.body.iter().filter(is_member).count() > 1 {
+                        rows = self.kernel(rows, Kernel::Sift);
+                    }
                     let rows = self.enter(rows, entry.clone());
                     self.link(rows, union);
                 }

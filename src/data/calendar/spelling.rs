@@ -63,6 +63,15 @@ impl Calendar {
         self.spell_signed(instant.into())
     }
 
+    /// The same, in place of what the text was.
+    pub fn spell_into(&self, instant: Instant, text: &mut String) {
+        if self.tick.is_some() {
+            *text = self.spell(instant);
+        } else {
+            itoa::Buffer::new().format(instant).clone_into(text);
+        }
+    }
+
     /// The same, also before instant 0.
     pub fn spell_signed(&self, instant: i128) -> String {
         let Some(time) = self.beginning(instant) else { return instant.to_string() };

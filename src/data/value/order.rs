@@ -1,6 +1,7 @@
 //! The order of output rows: numbers, then text by code point, then compound terms by arity, name and arguments.
 
 use std::cmp::Ordering;
+use std::sync::Arc;
 
 use super::{Store, View, Word};
 
@@ -32,6 +33,17 @@ impl Store {
             }
         }
         Ordering::Equal
+    }
+
+    /// A number that never falls as the value rises. Its highest byte is 0 for numbers, 1 for text and 2 for terms.
+    /// Values that differ only far from their beginnings have the same.
+    pub fn sort_key(&self, word: Word) -> u128 {
+        if let Some(number) = self.as_number(word) {
+            return u128::from(number.ascending_bits()) << 56;
+        }
+        let prefix =
+            |text: Arc<str>| text.bytes().chain([0; 15]).take(15).fold(1, |key, byte| key << 8 | u128::from(byte));
+        self.as_text(word).map_or(2 << 120, prefix)
     }
 
     pub fn compare_rows(&self, a: &[Word], b: &[Word]) -> Ordering {

@@ -62,6 +62,18 @@ impl Word {
         (self.0 < FIRST_REFERENCE).then_some(self.0.wrapping_sub(INTEGER_BIAS) as i64)
     }
 
+    /// The word in 32 bits, if it is text or a small natural number, as most are. Its low bits stay the same.
+    #[inline(always)]
+    pub fn halved(self) -> Option<u32> {
+        let (number, slot) = (self.0.wrapping_sub(INTEGER_BIAS), self.0.wrapping_sub(FIRST_REFERENCE));
+        if number < 1 << 31 { Some(number as u32) } else { (slot < 1 << 31).then_some(slot as u32 | 1 << 31) }
+    }
+
+    #[inline(always)]
+    pub fn from_half(half: u32) -> Self {
+        Self(u64::from(half & !(1 << 31)) + if half >> 31 == 0 { INTEGER_BIAS } else { FIRST_REFERENCE })
+    }
+
     pub(super) fn double(value: f64) -> Self {
         Self(value.to_bits().rotate_left(1).wrapping_add(FIRST_DOUBLE))
     }
@@ -124,6 +136,13 @@ impl Number {
             Self::Integer(value) => value as f64,
             Self::Double(value) => value,
         }
+    }
+
+    /// Bits that rise with the number. They tell apart all numbers that a word holds itself.
+    #[inline]
+    pub fn ascending_bits(self) -> u64 {
+        let bits = self.to_f64().to_bits();
+        if bits >> 63 == 0 { bits | 1 << 63 } else { !bits }
     }
 
     pub fn min(self, other: Self) -> Self {

@@ -7,9 +7,10 @@ use std::ops::ControlFlow::{self, Continue};
 
 use smallvec::SmallVec;
 
-use crate::compile::plan::{Node, OnFault, Pattern, Pipeline, Step};
-use crate::data::{Batch, Diff, Rows, Store, Word};
+use crate::compile::plan::{Node, NodeId, OnFault, Pattern, Pipeline, Step};
+use crate::data::{Diff, Kind, Rows, Store, Word};
 use crate::engine::faults::{self, NO_FAULT};
+use crate::engine::kernel::Output;
 use crate::engine::machine::{Halted, Machine};
 use crate::language::{Failure, Term};
 
@@ -19,33 +20,40 @@ type Words = SmallVec<[Word; 4]>;
 #[derive(Clone, Copy)]
 struct Weight {
     diff: Diff,
+    kind: Kind,
     fault: Word,
 }
 
 pub(super) struct Interpreter<'a> {
     pub machine: &'a Machine,
     pub store: &'a Store,
-    pub node: &'a Node,
+    pub id: NodeId,
     pub pipeline: &'a Pipeline,
     pub registers: &'a mut [Word],
-    pub out: &'a mut Batch,
+    pub out: &'a mut Output,
 }
 
 impl Interpreter<'_> {
-    pub fn run(mut self, rows: Rows<'_>) -> ControlFlow<Halted> {
+    pub fn run(mut self, rows: Rows<'_>, kind: Kind) -> ControlFlow<Halted> {
         let Pipeline { input, steps, .. } = self.pipeline;
-        for (row, diff) in rows.iter() {
-            if input.iter().zip(row).all(|(pattern, &word)| self.matches(pattern, word)) {
-                self.proceed(steps, Weight { diff, fault: NO_FAULT })?;
+        for rows in rows.chunks() {
+            self.warm(rows);
+            for (row, diff) in rows.iter() {
+                if input.iter().zip(row).all(|(pattern, &word)| self.matches(pattern, word)) {
+                    self.proceed(steps, Weight { diff, kind, fault: NO_FAULT })?;
+                }
             }
         }
         self.flush()
     }
 
+    fn node(&self) -> &Node {
+        self.machine.shared.plan.node(self.id)
+    }
+
+    #[inline]
     fn flush(&mut self) -> ControlFlow<Halted> {
-        let outcome = self.machine.deliver(self.node, self.out.rows());
-        self.out.clear();
-        outcome
+        self.machine.flush(self.id, self.out)
     }
 
     #[inline(always)]
@@ -56,19 +64,20 @@ impl Interpreter<'_> {
     #[inline(always)]
     fn finish(&mut self, weight: Weight) -> ControlFlow<Halted> {
         if weight.fault != NO_FAULT && self.pipeline.on_fault == OnFault::Raise {
-            return self.machine.raise(self.node.unit, weight.fault, weight.diff);
+            return self.machine.raise(self.node().unit, weight.fault, weight.diff, weight.kind);
         }
-        self.out.push_words(self.pipeline.output.iter().map(|variable| self.registers[variable.0]), weight.diff);
-        if self.out.len() < Rows::CHUNK { Continue(()) } else { self.flush() }
+        let out = self.out.of_kind(weight.kind);
+        out.push_words(self.pipeline.output.iter().map(|variable| self.registers[variable.0]), weight.diff);
+        if out.len() < Rows::CHUNK { Continue(()) } else { self.flush() }
     }
 
     fn take_steps(&mut self, mut steps: &[Step], mut weight: Weight) -> ControlFlow<Halted> {
         while let [step, rest @ ..] = steps {
             steps = rest;
             let passes = match step {
-                Step::Probe { index, key, values, negate } => {
-                    let diff = if *negate { -weight.diff } else { weight.diff };
-                    return self.probe(*index, key, values, rest, Weight { diff, ..weight });
+                Step::Probe(probe) => {
+                    let diff = if probe.negate { -weight.diff } else { weight.diff };
+                    return self.probe(probe, rest, Weight { diff, ..weight });
                 }
                 Step::Intersect { lookups, value } => return self.intersect(lookups, *value, rest, weight),
                 Step::Solve { builtin, arguments } => return self.solve(*builtin, arguments, rest, weight),
@@ -80,7 +89,14 @@ impl Interpreter<'_> {
                     self.test(*builtin, arguments, &mut weight.fault).is_none_or(|truth| truth == *holds)
                 }
                 Step::Absent { index, key } => {
-                    weight.diff *= self.absence(*index, key);
+                    let (lasting, at_this_step) = self.absence(*index, key);
+                    if weight.kind == Kind::Update && at_this_step != 0 {
+                        self.take_steps(
+                            rest,
+                            Weight { diff: weight.diff * at_this_step, kind: Kind::Event, ..weight },
+                        )?;
+                    }
+                    weight.diff *= if weight.kind == Kind::Event { lasting + at_this_step } else { lasting };
                     weight.diff != 0
                 }
                 Step::ComputeKey { value, key } => {
@@ -104,7 +120,10 @@ impl Interpreter<'_> {
                     }
                     true
                 }
-                Step::Freeze(last) => self.machine.context.step.get() <= *last,
+                Step::Freeze(last) => {
+                    weight.kind = Kind::Update;
+                    self.machine.context.step.get() <= *last
+                }
             };
             if !passes {
                 return Continue(());
@@ -186,7 +205,7 @@ impl Interpreter<'_> {
     ) -> Option<Word> {
         if failure != Failure::Missing && *fault == NO_FAULT && !operands.contains(&Word::UNDEFINED) {
             let spelt: Vec<_> = operands.iter().map(|&operand| self.store.spell(operand)).collect();
-            *fault = faults::arithmetic(self.store, self.node.site, failure, &spell(&spelt));
+            *fault = faults::arithmetic(self.store, self.node().site, failure, &spell(&spelt));
         }
         (failure != Failure::Missing).then_some(Word::UNDEFINED)
     }

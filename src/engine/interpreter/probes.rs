@@ -5,12 +5,13 @@ use std::ops::ControlFlow::{self, Continue};
 use smallvec::SmallVec;
 
 use super::{Interpreter, Weight, Words};
-use crate::compile::plan::{NodeId, Step};
-use crate::data::{Diff, Word};
+use crate::compile::plan::{NodeId, Pattern, Probe, Range, Step};
+use crate::data::{Diff, Kind, Rows, Word};
 use crate::engine::arrangement::Arrangement;
+use crate::engine::faults::NO_FAULT;
 use crate::engine::machine::{Halted, Machine, State};
-use crate::engine::state::Index;
-use crate::language::Variable;
+use crate::engine::state::{Index, SortKeys};
+use crate::language::{Term, Variable};
 
 /// Visits the indexes whose sum the current updates must meet; see [`crate::engine::arrangement`].
 #[inline(always)]
@@ -47,21 +48,14 @@ impl Interpreter<'_> {
     }
 
     #[inline(always)]
-    pub(super) fn probe(
-        &mut self,
-        index: NodeId,
-        key: &[Variable],
-        values: &[Variable],
-        rest: &[Step],
-        weight: Weight,
-    ) -> ControlFlow<Halted> {
-        let (key, machine) = (self.key(key), self.machine);
+    pub(super) fn probe(&mut self, probe: &Probe, rest: &[Step], weight: Weight) -> ControlFlow<Halted> {
+        let (key, values, machine) = (self.key(&probe.key), &probe.values[..], self.machine);
         if key.contains(&Word::UNDEFINED) && !machine.replaying.get() {
             values.iter().for_each(|variable| self.registers[variable.0] = Word::UNDEFINED);
             return self.take_steps(rest, weight);
         }
-        match machine.state(index) {
-            State::Lookup(lookup) => {
+        match (machine.state(probe.index), &probe.range) {
+            (State::Lookup(lookup), None) => {
                 let (rows, words) = lookup.get(&key);
                 for row in 0..rows {
                     self.bind(values, &words[row * values.len()..]);
@@ -69,31 +63,87 @@ impl Interpreter<'_> {
                 }
                 Continue(())
             }
-            State::Arrange(arrangement) => each_index(machine, (index, arrangement), &key, |index| {
-                for (row, count) in index.get(&key) {
-                    self.bind(values, row);
-                    self.proceed(rest, Weight { diff: weight.diff * count, ..weight })?;
+            (State::Lookup(lookup), Some(range)) => {
+                let (within, reach) = (self.keys_within(range), self.sort_key(&range.reach));
+                let parts = lookup.within(&key, within, reach, self.store);
+                parts
+                    .iter()
+                    .flat_map(|part| part.chunks_exact(values.len()))
+                    .try_for_each(|row| self.meet(values, row, 1, rest, weight))
+            }
+            (State::Arrange(arrangement), range) => {
+                if let Some((range, sorted)) = range.as_ref().zip(arrangement.sorted.as_ref()) {
+                    let within = self.keys_within(range);
+                    sorted
+                        .borrow()
+                        .within(&key, within)
+                        .try_for_each(|(row, count)| self.meet(values, row, count, rest, weight))?;
                 }
-                Continue(())
-            }),
+                each_index(machine, (probe.index, arrangement), &key, |index| {
+                    index.get(&key).try_for_each(|(row, count)| self.meet(values, row, count, rest, weight))
+                })?;
+                let (events, weight) = (arrangement.events.borrow(), Weight { kind: Kind::Event, ..weight });
+                events
+                    .get(&key, machine.context.step.get())
+                    .try_for_each(|(row, count)| self.meet(values, row, count, rest, weight))
+            }
             _ => unreachable!("only indexes are probed"),
         }
     }
 
-    /// One less the key's count. That is linear in the count, so it is right whatever the order of updates.
-    pub(super) fn absence(&self, index: NodeId, key: &[Variable]) -> Diff {
+    /// Starts to fetch what the pipeline will look up by a column of these rows.
+    #[inline(always)]
+    pub(super) fn warm(&self, rows: Rows<'_>) {
+        for step in self.pipeline.steps.iter().take_while(|_| rows.len() > 8) {
+            let Step::Probe(Probe { index, key, .. }) = step else { continue };
+            let column =
+                self.pipeline.input.iter().position(|pattern| matches!(pattern, Pattern::Bind(it) if *key == [*it]));
+            if let Some((State::Lookup(lookup), column)) = column.map(|column| (self.machine.state(*index), column)) {
+                lookup.warm(rows.iter().map(|(row, _)| row[column]));
+            }
+        }
+    }
+
+    /// Goes on with one row of an index.
+    #[inline(always)]
+    fn meet(
+        &mut self,
+        values: &[Variable],
+        row: &[Word],
+        count: Diff,
+        rest: &[Step],
+        weight: Weight,
+    ) -> ControlFlow<Halted> {
+        self.bind(values, row);
+        self.proceed(rest, Weight { diff: weight.diff * count, ..weight })
+    }
+
+    /// A bound that goes wrong rules nothing out here. Its test comes after the join, and raises the fault.
+    fn sort_key(&self, bound: &Option<Term>) -> Option<u128> {
+        let value = self.evaluate(bound.as_ref()?, &mut { NO_FAULT })?;
+        (value != Word::UNDEFINED).then(|| self.store.sort_key(value))
+    }
+
+    fn keys_within(&self, range: &Range) -> SortKeys {
+        SortKeys::between(self.sort_key(&range.lower), self.sort_key(&range.upper))
+    }
+
+    /// One less the key's count, and what this step's events add to that. Both are linear in the count, so they are
+    /// right whatever the order of updates.
+    pub(super) fn absence(&self, index: NodeId, key: &[Variable]) -> (Diff, Diff) {
         let (key, mut absence) = (self.key(key), Diff::from(!self.machine.replaying.get()));
         match self.machine.state(index) {
-            State::Lookup(lookup) => absence -= lookup.get(&key).0 as Diff,
+            State::Lookup(lookup) => (absence - lookup.get(&key).0 as Diff, 0),
             State::Arrange(arrangement) => {
                 _ = each_index::<()>(self.machine, (index, arrangement), &key, |index| {
                     absence -= index.get(&key).map(|(_, count)| count).sum::<Diff>();
                     Continue(())
                 });
+                let events = arrangement.events.borrow();
+                (absence, -events.get(&key, self.machine.context.step.get()).map(|(_, count)| count).sum::<Diff>())
             }
             _ => unreachable!("only indexes are probed"),
         }
-        absence
     }
 
     /// Goes through the fewest candidates, whichever lookup has them for this row. That bounds a cyclic join by the

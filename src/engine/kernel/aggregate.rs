@@ -1,10 +1,13 @@
 //! Aggregates, kept up by their changes: a group is never gone over again.
 
+use super::improve::beats;
 use super::{Context, Kernel, at_once_if};
 use crate::data::{Batch, Diff, Instant, Rows, Store, Word};
 use crate::engine::faults::{self, NO_FAULT};
 use crate::engine::state::{RowMap, Slot};
 use crate::language::{Accumulator, Failure, Reduction, Results};
+use smallvec::SmallVec;
+use std::sync::Arc;
 
 /// How many columns of a result of this width are the group.
 pub(super) fn group_width(reduction: Reduction, width: usize) -> usize {
@@ -55,14 +58,27 @@ impl Verdict {
         }
     }
 
+    /// Gives the verdict as rows of its group.
+    #[inline]
+    pub fn give(&self, group: &[Word], diff: Diff, out: &mut Batch) {
+        for &result in &self.results {
+            out.push_words(group.iter().copied().chain([result, self.fault.unwrap_or(NO_FAULT)]), diff);
+        }
+    }
+
     pub fn words(&self) -> impl Iterator<Item = Word> {
         self.results.iter().copied().chain(self.fault)
     }
 }
 
+/// A `min` or `max` searches up to this many numbers from end to end, which costs less than keeping them in order.
+const FEW: usize = 12;
+
 #[derive(Default)]
 struct Group {
     tuples: Diff,
+    /// Of a `min` or `max`, the numbers with their counts, for as long as there are few and nothing else.
+    few: SmallVec<[(Word, Diff); 1]>,
     values: Option<Box<Accumulator>>,
     /// What was last reported.
     shown: Verdict,
@@ -71,23 +87,53 @@ struct Group {
 
 pub(super) struct Aggregate {
     reduction: Reduction,
+    /// Nothing is ever retracted.
+    only_grows: bool,
     key: usize,
     site: usize,
     groups: RowMap<Group>,
     listed: Vec<Slot>,
 }
 
+impl Group {
+    #[inline]
+    fn add(&mut self, value: Word, diff: Diff, reduction: Reduction, only_grows: bool, store: &Arc<Store>) {
+        let is_extreme = matches!(reduction, Reduction::Min | Reduction::Max);
+        if is_extreme && self.values.is_none() && value.as_plain_number().is_some() {
+            let has_room = self.few.len() < FEW;
+            match (self.few.iter().position(|(known, _)| *known == value), self.few.first().copied()) {
+                (None, Some((best, _))) if only_grows && beats(value, Some(best), reduction, store) => {
+                    self.few[0].0 = value
+                }
+                (_, Some(_)) if only_grows => {}
+                (Some(at), _) if self.few[at].1 + diff == 0 => _ = self.few.swap_remove(at),
+                (Some(at), _) => self.few[at].1 += diff,
+                _ if has_room => self.few.push((value, diff)),
+                _ => self.accumulate(value, diff, reduction, store),
+            }
+        } else {
+            self.accumulate(value, diff, reduction, store);
+        }
+    }
+
+    fn accumulate(&mut self, value: Word, diff: Diff, reduction: Reduction, store: &Arc<Store>) {
+        let values = self.values.get_or_insert_default();
+        self.few.drain(..).chain([(value, diff)]).for_each(|(value, diff)| values.add(reduction, value, diff, store));
+    }
+}
+
 impl Aggregate {
-    pub fn new(reduction: Reduction, width: usize, site: usize) -> Self {
+    pub fn new(reduction: Reduction, only_grows: bool, width: usize, site: usize) -> Self {
         let key = group_width(reduction, width);
-        Self { reduction, key, site, groups: RowMap::new(key), listed: Vec::new() }
+        Self { reduction, only_grows, key, site, groups: RowMap::new(key), listed: Vec::new() }
     }
 
     fn verdict(&self, group: &Group, store: &Store) -> Verdict {
-        match &group.values {
+        let better = |best, value| if beats(value, Some(best), self.reduction, store) { value } else { best };
+        match (&group.values, group.few.iter().map(|(value, _)| *value).reduce(better)) {
             _ if group.tuples <= 0 => Verdict::default(),
-            Some(values) => Verdict::of(values, self.reduction, self.site, store),
-            None => Verdict::one(store.integer(group.tuples)),
+            (Some(values), _) => Verdict::of(values, self.reduction, self.site, store),
+            (None, best) => Verdict::one(best.unwrap_or_else(|| store.integer(group.tuples))),
         }
     }
 }
@@ -98,7 +144,7 @@ impl Kernel for Aggregate {
             let (slot, group) = self.groups.entry(&row[..self.key]);
             group.tuples += diff;
             if let Some(&value) = row.get(self.key) {
-                group.values.get_or_insert_default().add(self.reduction, value, diff, &context.store);
+                group.add(value, diff, self.reduction, self.only_grows, &context.store);
             }
             if !std::mem::replace(&mut group.listed, true) {
                 self.listed.push(slot);

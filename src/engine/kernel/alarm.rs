@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 
 use super::{Context, Kernel};
-use crate::data::{Batch, Diff, FOREVER, Instant, Rows, Word};
+use crate::data::{Batch, Diff, FOREVER, Instant, Rows, Store, Word};
 use crate::engine::faults::{self, NO_FAULT};
 use crate::engine::state::Counts;
-use crate::language::clock::{Clock, Reading, Rhythm};
+use crate::language::clock::{Clock, Culprit, Passed, Reading, Rhythm};
 
 /// In place of a fault: the row does not pass.
 const SHUT: Word = Word::UNDEFINED;
@@ -22,6 +22,7 @@ pub(super) struct Alarm {
     asleep: BTreeMap<Instant, Counts>,
     held: usize,
     given: Batch,
+    events: Batch,
     last: Answer,
 }
 
@@ -37,7 +38,17 @@ struct Answer {
 impl Alarm {
     pub fn new(solver: Clock, width: usize, lag: u64, site: usize) -> Self {
         let (kept, asleep) = (width - solver.value_count() - 1, BTreeMap::new());
-        Self { solver, lag, site, kept, asleep, held: 0, given: Batch::new(width), last: Answer::default() }
+        Self {
+            solver,
+            lag,
+            site,
+            kept,
+            asleep,
+            held: 0,
+            given: Batch::new(width),
+            events: Batch::new(width),
+            last: Answer::default(),
+        }
     }
 
     fn solve(&mut self, parameters: &[Word], context: &Context) {
@@ -51,12 +62,7 @@ impl Alarm {
         parameters.clone_into(&mut last.parameters);
         last.until = until.saturating_add(*lag);
         last.verdict.clear();
-        if let Some(passed) = passed {
-            last.verdict.extend(passed.values);
-            last.verdict.push(passed.fault.map_or(NO_FAULT, |(failure, culprit)| {
-                faults::arithmetic(store, *site, failure, &culprit.spell(store, parameters))
-            }));
-        }
+        last.verdict.extend(passed.into_iter().flat_map(|passed| verdict(passed, parameters, *site, store)));
         last.verdict.resize(solver.value_count() + 1, SHUT);
 
         let rhythm = solver.is_cyclic().then(|| solver.rhythm(store, Some(parameters))).flatten();
@@ -88,7 +94,34 @@ impl Alarm {
     }
 }
 
+/// The clock's values, and then the fault.
+fn verdict(passed: Passed<'_>, parameters: &[Word], site: usize, store: &Store) -> impl Iterator<Item = Word> + use<> {
+    let raise = |(failure, culprit): (_, Culprit<'_>)| {
+        faults::arithmetic(store, site, failure, &culprit.spell(store, parameters))
+    };
+    passed.values.into_iter().chain([passed.fault.map_or(NO_FAULT, raise)])
+}
+
 impl Kernel for Alarm {
+    /// An event is gone before its tests can change, so they are made for this instant alone.
+    fn absorb_events(&mut self, rows: Rows<'_>, context: &Context) {
+        let Some(now) = context.step.get().checked_sub(self.lag) else { return };
+        for (row, diff) in rows.iter() {
+            let (row, parameters) = row.split_at(self.kept);
+            if let Some(passed) = self.solver.at(&context.store, parameters, now) {
+                self.events.push_words(
+                    row.iter().copied().chain(verdict(passed, parameters, self.site, &context.store)),
+                    diff,
+                );
+            }
+        }
+        context.note_rhythm(Rhythm::settled(context.step.get() + 1));
+    }
+
+    fn emit_events(&mut self, out: &mut Batch) {
+        std::mem::swap(out, &mut self.events);
+    }
+
     fn absorb(&mut self, rows: Rows<'_>, context: &Context) {
         rows.iter().for_each(|(row, diff)| self.visit(row, &[], diff, context));
     }
@@ -106,7 +139,11 @@ impl Kernel for Alarm {
     }
 
     fn due(&self) -> Instant {
-        if self.given.is_empty() { self.asleep.first_key_value().map_or(FOREVER, |(due, _)| *due) } else { 0 }
+        if self.given.is_empty() && self.events.is_empty() {
+            self.asleep.first_key_value().map_or(FOREVER, |(due, _)| *due)
+        } else {
+            0
+        }
     }
 
     fn held(&self) -> usize {

@@ -33,7 +33,7 @@ impl Choice {
     /// Takes in the changes to the rules, and returns the atoms that they may affect.
     fn update_rules(&mut self, context: &Context) -> Vec<Word> {
         let mut touched = Vec::new();
-        self.rows.transitions(|row, started| {
+        self.rows.transitions(context.step.get(), |row, started| {
             let (rule, row) = (GroundRule::read(&context.store, row), [row[0], row[1], row[2]]);
             let update = |rules: &mut HashSet<Row>| _ = if started { rules.insert(row) } else { rules.remove(&row) };
             update(&mut self.atoms.entry(rule.head).or_default().definitions);

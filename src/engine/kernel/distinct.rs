@@ -1,36 +1,51 @@
 //! From counts to sets.
 
-use std::ops::Range;
-
 use super::{Context, Kernel, at_once_if};
-use crate::data::{Batch, Diff, Instant, Rows, Word};
-use crate::engine::state::{RowMap, RowSet, Slot};
+use crate::data::{Batch, Diff, FOREVER, Instant, Kind, Rows, Word};
+use crate::engine::state::{GrowingSet, Presence, RowMap, Slot, hash};
 
 #[derive(Clone, Copy, Default)]
 struct Tally {
-    count: Diff,
-    /// It was last reported as present.
+    presence: Presence,
+    /// The step after the one at which it was last given as an event; 0 if it is not remembered for that.
+    after_event: Instant,
+    /// It was last reported as present, by an update.
     shown: bool,
     listed: bool,
 }
 
 /// Finds the rows whose count has become positive or ceased to be.
+///
+/// An event stays one. But a row that is an event at every step is really a state, and readers would pay for it at
+/// each, so from its second step on it is given as an update.
 pub(super) struct Distinct {
     tallies: RowMap<Tally>,
     /// The rows that may have to be reported or forgotten.
     listed: Vec<Slot>,
+    /// The rows that will change at the step `revisit_at`, unless more events come.
+    revisit: Vec<Slot>,
+    revisit_at: Instant,
+    /// The rows of the latest events, which are kept in case they come again.
+    recent: Vec<Slot>,
+    events: Batch,
 }
 
 impl Distinct {
     pub fn new(width: usize) -> Self {
-        Self { tallies: RowMap::new(width), listed: Vec::new() }
+        let (listed, revisit, recent) = Default::default();
+        Self { tallies: RowMap::new(width), listed, revisit, revisit_at: FOREVER, recent, events: Batch::new(width) }
     }
 
     #[inline(always)]
     pub fn update(&mut self, row: &[Word], diff: Diff) {
+        self.add(row, diff, Kind::Update, 0);
+    }
+
+    #[inline(always)]
+    fn add(&mut self, row: &[Word], diff: Diff, kind: Kind, step: Instant) {
         let (slot, tally) = self.tallies.entry(row);
-        tally.count += diff;
-        if !tally.listed && (tally.count <= 0 || !tally.shown) {
+        tally.presence.add(diff, kind, step);
+        if !tally.listed && (kind == Kind::Event || !tally.presence.stays() || !tally.shown) {
             tally.listed = true;
             self.listed.push(slot);
         }
@@ -38,18 +53,31 @@ impl Distinct {
 
     /// Reports each row that has started (`true`) or stopped since the last call.
     #[inline]
-    pub fn transitions(&mut self, mut report: impl FnMut(&[Word], bool)) {
+    pub fn transitions(&mut self, step: Instant, mut report: impl FnMut(&[Word], bool)) {
+        for slot in self.recent.drain(..).chain(self.revisit.drain(..)) {
+            self.listed.extend((!std::mem::replace(&mut self.tallies[slot].listed, true)).then_some(slot));
+        }
         for slot in self.listed.drain(..) {
-            let Tally { count, shown, .. } = self.tallies[slot];
-            if shown != (count > 0) {
-                report(self.tallies.rows().row(slot), !shown);
+            let (row, tally) = self.tallies.at(slot);
+            let (holds, stays) = (tally.presence.holds_at(step), tally.presence.stays());
+            let is_repeat = std::mem::take(&mut tally.after_event) == step && step > 0;
+            tally.listed = false;
+            if holds && !stays && !tally.shown && !is_repeat {
+                tally.after_event = step + 1;
+                self.events.push(row, 1);
+                self.recent.push(slot);
+                continue;
             }
-            if count == 0 {
+            if std::mem::replace(&mut tally.shown, holds) != holds {
+                report(row, holds);
+            }
+            if holds != stays {
+                self.revisit.push(slot);
+            } else if tally.presence.lasting == 0 {
                 self.tallies.remove(slot);
-            } else {
-                self.tallies[slot] = Tally { count, shown: count > 0, listed: false };
             }
         }
+        self.revisit_at = if self.revisit.is_empty() { FOREVER } else { step + 1 };
     }
 }
 
@@ -61,12 +89,20 @@ impl Kernel for Distinct {
         }
     }
 
-    fn emit(&mut self, out: &mut Batch, _: &Context) {
-        self.transitions(|row, started| out.push(row, if started { 1 } else { -1 }));
+    fn absorb_events(&mut self, rows: Rows<'_>, context: &Context) {
+        rows.iter().for_each(|(row, diff)| self.add(row, diff, Kind::Event, context.step.get()));
+    }
+
+    fn emit(&mut self, out: &mut Batch, context: &Context) {
+        self.transitions(context.step.get(), |row, started| out.push(row, if started { 1 } else { -1 }));
+    }
+
+    fn emit_events(&mut self, out: &mut Batch) {
+        std::mem::swap(out, &mut self.events);
     }
 
     fn due(&self) -> Instant {
-        at_once_if(!self.listed.is_empty())
+        if self.listed.is_empty() { self.revisit_at } else { 0 }
     }
 
     fn held(&self) -> usize {
@@ -84,52 +120,77 @@ impl Kernel for Distinct {
 
 /// Where nothing is retracted there is nothing to count, and new rows may go out in any order. The latest go first, a
 /// few at a time, so that a recursion goes on with what is still in the cache.
-pub(super) struct Accumulate {
-    rows: RowSet,
-    unsent: Vec<Range<Slot>>,
-}
+pub(super) struct Accumulate(GrowingSet);
 
 impl Accumulate {
     pub fn new(width: usize) -> Self {
-        Self { rows: RowSet::new(width), unsent: Vec::new() }
+        Self(GrowingSet::new(width))
     }
 }
 
 impl Kernel for Accumulate {
     fn absorb(&mut self, rows: Rows<'_>, _: &Context) {
-        let first = self.rows.len() as Slot;
-        for rows in rows.chunks() {
-            self.rows.warm(rows);
-            for (row, diff) in rows.iter() {
-                debug_assert!(diff > 0);
-                self.rows.insert(row);
+        debug_assert!(rows.iter().all(|(_, diff)| diff > 0));
+        self.0.extend(rows);
+    }
+
+    fn emit(&mut self, out: &mut Batch, _: &Context) {
+        self.0.take_new(out);
+    }
+
+    fn due(&self) -> Instant {
+        at_once_if(self.0.has_new())
+    }
+
+    fn held(&self) -> usize {
+        self.0.len()
+    }
+
+    fn collect_words(&self, words: &mut Vec<Word>) {
+        self.0.collect_words(words);
+    }
+}
+
+/// Drops the rows that it remembers having seen, in a table of fixed size. A recursion that derives each row many
+/// times would otherwise send all the copies to other workers.
+pub(super) struct Sift {
+    /// The latest row for each hash.
+    seen: Vec<Word>,
+    passed: Batch,
+}
+
+impl Sift {
+    const PLACES: usize = 1 << 18;
+
+    pub fn new(width: usize) -> Self {
+        Self { seen: Vec::new(), passed: Batch::new(width) }
+    }
+}
+
+impl Kernel for Sift {
+    fn absorb(&mut self, rows: Rows<'_>, _: &Context) {
+        let width = self.passed.width();
+        self.seen.resize(Self::PLACES * width, Word::UNDEFINED);
+        for (row, diff) in rows.iter() {
+            let place = &mut self.seen[(hash(row) >> 32) as usize % Self::PLACES * width..][..width];
+            if width == 0 || place.iter().zip(row).fold(false, |is_new, (old, new)| is_new | (old != new)) {
+                place.iter_mut().zip(row).for_each(|(old, new)| *old = *new);
+                self.passed.push(row, diff);
             }
-        }
-        let new = first..self.rows.len() as Slot;
-        match self.unsent.last_mut() {
-            Some(last) if last.end == first => last.end = new.end,
-            _ => self.unsent.extend((!new.is_empty()).then_some(new)),
         }
     }
 
     fn emit(&mut self, out: &mut Batch, _: &Context) {
-        while let Some(mut latest) = self.unsent.pop_if(|_| out.len() < Rows::CHUNK) {
-            let start = latest.end.saturating_sub(Rows::CHUNK as Slot).max(latest.start);
-            (start..latest.end).for_each(|slot| out.push(self.rows.row(slot), 1));
-            latest.end = start;
-            self.unsent.extend((!latest.is_empty()).then_some(latest));
-        }
+        std::mem::swap(out, &mut self.passed);
     }
 
     fn due(&self) -> Instant {
-        at_once_if(!self.unsent.is_empty())
+        at_once_if(!self.passed.is_empty())
     }
 
     fn held(&self) -> usize {
-        self.rows.len()
+        self.passed.len()
     }
 
-    fn collect_words(&self, words: &mut Vec<Word>) {
-        words.extend(self.rows.words());
-    }
+    fn collect_words(&self, _: &mut Vec<Word>) {}
 }

@@ -1,16 +1,14 @@
-//! Updates that wait for their step. They wait here, never in an index, so no step pays for them but their own.
+//! Updates that wait for the step in their last column. They wait here, never in an index, so no step pays for them but their own.
 
 use std::collections::VecDeque;
 use std::collections::btree_map::BTreeMap;
 
 use super::{Context, Kernel};
-use crate::compile::plan::Release;
 use crate::data::{Batch, FOREVER, Instant, Rows, Word};
 
 pub(super) struct Hold {
     width: usize,
-    release: Release,
-    /// Batches that were added in order of their steps, as those of a plain delay always are.
+    /// Batches that were added in order of their steps.
     queue: VecDeque<(Instant, Batch)>,
     others: BTreeMap<Instant, Batch>,
     spare: Vec<Batch>,
@@ -18,8 +16,8 @@ pub(super) struct Hold {
 }
 
 impl Hold {
-    pub fn new(width: usize, release: Release) -> Self {
-        Self { width, release, queue: VecDeque::new(), others: BTreeMap::new(), spare: Vec::new(), held: 0 }
+    pub fn new(width: usize) -> Self {
+        Self { width, queue: VecDeque::new(), others: BTreeMap::new(), spare: Vec::new(), held: 0 }
     }
 
     #[inline]
@@ -49,12 +47,7 @@ impl Hold {
 }
 
 impl Kernel for Hold {
-    fn absorb(&mut self, rows: Rows<'_>, context: &Context) {
-        let step = context.step.get();
-        if let Release::After(delay) = self.release {
-            self.held += rows.len();
-            return self.batch(step.saturating_add(delay)).extend(rows);
-        }
+    fn absorb(&mut self, rows: Rows<'_>, _: &Context) {
         for (row, diff) in rows.iter() {
             let (row, due) = (&row[..self.width], row[self.width].0);
             if due != FOREVER {

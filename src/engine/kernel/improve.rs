@@ -19,7 +19,7 @@ use crate::language::Reduction;
 const STEP_BITS: u32 = 14;
 const SIZE_BITS: u32 = 36;
 /// Without a cycle that improves, a group gets better once for each group at the most, give or take a few times.
-const SPARE_IMPROVEMENTS: usize = 1000;
+pub(super) const SPARE_IMPROVEMENTS: usize = 1000;
 
 #[derive(Default)]
 struct Group {
@@ -40,20 +40,16 @@ pub(super) struct Improve {
 
 /// The earliest round for a value. It only sets the order of work, so it may be coarse.
 fn turn_of(value: Word, reduction: Reduction, store: &Store) -> Round {
-    let size = match store.as_number(value) {
-        Some(number) => {
-            let bits = number.to_f64().to_bits();
-            if bits >> 63 == 0 { bits | 1 << 63 } else { !bits }
-        }
-        None => {
-            let text = store.as_text(value).unwrap_or_default();
-            text.bytes().chain([0; 8]).take(8).fold(0, |size, byte| size << 8 | u64::from(byte))
-        }
-    };
-    (if reduction.prefers_greater() { !size } else { size }) >> (u64::BITS - SIZE_BITS) << STEP_BITS
+    (merit(value, reduction, store) >> (u64::BITS - SIZE_BITS)) << STEP_BITS
 }
 
-fn beats(value: Word, best: Option<Word>, reduction: Reduction, store: &Store) -> bool {
+/// A number that is lower for a better value.
+pub(super) fn merit(value: Word, reduction: Reduction, store: &Store) -> u64 {
+    let size = (store.sort_key(value) >> 56) as u64;
+    if reduction.prefers_greater() { !size } else { size }
+}
+
+pub(super) fn beats(value: Word, best: Option<Word>, reduction: Reduction, store: &Store) -> bool {
     best.is_none_or(|best| value != best && store.compare(value, best).is_gt() == reduction.prefers_greater())
 }
 
@@ -145,11 +141,8 @@ impl Kernel for Improve {
                 group.candidates.remove(&candidate);
             }
             let (position, best) = group.before(round);
-            if if diff > 0 {
-                beats(value, best, reduction, store)
-            } else {
-                group.shown.get(position) == Some(&candidate)
-            } {
+            let is_shown = group.shown.get(position) == Some(&candidate);
+            if diff > 0 && beats(value, best, reduction, store) || diff < 0 && is_shown {
                 self.schedule(slot, round);
             }
             self.forget_if_unused(slot);

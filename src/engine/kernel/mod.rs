@@ -1,27 +1,36 @@
 //! Kernels: the stateful operators, specialised for steps that come in order.
 //!
 //! Since no update is ever for an earlier step, a kernel keeps only the present, in hash tables. [`revised`] lifts the
-//! same kernels to edits of the past.
+//! same kernels to edits of the past. Some have a cheaper way to deal with [events](Kind::Event); [`expiring`] gives
+//! the others each event as an update and its retraction.
 
 mod aggregate;
 mod alarm;
+mod best;
 mod choice;
 mod clock;
+mod delay;
 mod distinct;
+mod expiring;
 mod frame;
 mod hold;
 mod improve;
+mod latch;
+mod multijoin;
+mod ranged;
 mod rank;
 mod revised;
 mod window;
+mod within;
 
 use std::cell::Cell;
 use std::sync::Arc;
 
+use self::expiring::expiring;
 use super::state::History;
 use crate::compile::choice::GROUND_RULE_WIDTH;
 use crate::compile::plan;
-use crate::data::{Batch, FOREVER, Instant, Rows, Store, Word};
+use crate::data::{Batch, FOREVER, Instant, Kind, Rows, Store, Word};
 use crate::language::clock::Rhythm;
 
 /// The turn of a loop within a step.
@@ -46,12 +55,37 @@ impl Context {
     }
 }
 
+/// What a node gives at one step.
+pub(super) struct Output {
+    pub updates: Batch,
+    pub events: Batch,
+}
+
+impl Output {
+    pub fn new(width: usize) -> Self {
+        Self { updates: Batch::new(width), events: Batch::new(width) }
+    }
+
+    #[inline(always)]
+    pub fn of_kind(&mut self, kind: Kind) -> &mut Batch {
+        if kind == Kind::Update { &mut self.updates } else { &mut self.events }
+    }
+}
+
 pub(super) trait Kernel {
     /// Takes updates for the current step.
     fn absorb(&mut self, rows: Rows<'_>, context: &Context);
 
     /// Gives the output for the current step and round.
     fn emit(&mut self, out: &mut Batch, context: &Context);
+
+    /// Takes events for the current step.
+    fn absorb_events(&mut self, _rows: Rows<'_>, _context: &Context) {
+        unreachable!("a kernel that may be given events is wrapped, unless it takes them");
+    }
+
+    /// After `emit`, gives the events of the current step. `out` is empty.
+    fn emit_events(&mut self, _out: &mut Batch) {}
 
     /// The step at which it next has something to emit: 0 if at once, `FOREVER` if never.
     fn due(&self) -> Instant;
@@ -70,6 +104,27 @@ pub(super) trait Kernel {
     /// Gives the sum of its output so far.
     fn restate(&self, _out: &mut Batch) {
         unreachable!("only a plain `distinct` is asked to restate its rows");
+    }
+
+    /// Ends an edit, if the kernel sees to edits of the past itself. Any other is made anew from its history.
+    fn outlasts_edit(&mut self, _keep: bool) -> bool {
+        false
+    }
+
+    /// Absorbs, and tells when it is due and how much it holds: all in one dynamic call.
+    fn take(&mut self, rows: Rows<'_>, kind: Kind, context: &Context) -> (Instant, usize) {
+        match kind {
+            Kind::Update => self.absorb(rows, context),
+            Kind::Event => self.absorb_events(rows, context),
+        }
+        (self.due(), self.held())
+    }
+
+    /// Likewise emits, and tells when it is due again.
+    fn give(&mut self, out: &mut Output, context: &Context) -> Instant {
+        self.emit(&mut out.updates, context);
+        self.emit_events(&mut out.events);
+        self.due()
     }
 
     /// Gives up its history, the only state that outlasts an edit.
@@ -98,28 +153,47 @@ pub(super) struct Recipe<'a> {
     /// The width of its output.
     pub width: usize,
     pub site: usize,
+    /// See [`plan::Node::passes_events`].
+    pub passes_events: bool,
 }
 
 impl Recipe<'_> {
     pub fn plain(self) -> Box<dyn Kernel> {
-        let width = self.width;
+        let Self { width, site, passes_events, .. } = self;
         match self.kernel {
-            plan::Kernel::Distinct => Box::new(distinct::Distinct::new(width)),
+            plan::Kernel::Distinct => self.with_events(distinct::Distinct::new(width)),
             plan::Kernel::Accumulate => Box::new(distinct::Accumulate::new(width)),
-            plan::Kernel::Rank => Box::new(rank::Rank::new(width - 1)),
-            plan::Kernel::Edges(stagger) => Box::new(window::Edges::new(width - 1, *stagger)),
-            plan::Kernel::Until { key, within } => Box::new(window::Until::new(*key, width - 1, *within)),
-            plan::Kernel::Aggregate(reduction) => Box::new(aggregate::Aggregate::new(*reduction, width, self.site)),
-            plan::Kernel::Frame { framing, asked, lag } => {
-                Box::new(frame::Frames::new(framing.clone(), width - 2, *asked, *lag, self.site))
+            plan::Kernel::Sift => Box::new(distinct::Sift::new(width)),
+            plan::Kernel::Rank { keeps_ranks } => expiring(rank::Rank::new(width - 1, *keeps_ranks)),
+            plan::Kernel::Edges(stagger) => expiring(window::Edges::new(width - 1, *stagger)),
+            plan::Kernel::Within(span) => Box::new(within::Within::new(width, *span)),
+            plan::Kernel::Latch { key, negated } => Box::new(latch::Latch::new(*key, width, *negated)),
+            plan::Kernel::Until { key, within } => expiring(window::Until::new(*key, width - 1, *within)),
+            plan::Kernel::Aggregate { reduction, only_grows } => {
+                expiring(aggregate::Aggregate::new(*reduction, *only_grows, width, site))
             }
-            plan::Kernel::Improve(reduction) => Box::new(improve::Improve::new(*reduction, width - 2, self.site)),
-            plan::Kernel::Choice => Box::new(choice::Choice::new(self.site)),
-            plan::Kernel::Hold(release) => Box::new(hold::Hold::new(width, release.clone())),
-            plan::Kernel::Clip(steps) => Box::new(clock::Clip::new(width, *steps)),
-            plan::Kernel::Clock { solver, lag } => Box::new(alarm::Alarm::new(solver.clone(), width, *lag, self.site)),
-            plan::Kernel::Now { lag } => Box::new(clock::Now::new(width - 1, *lag)),
+            plan::Kernel::Frame { framing, asked, lag } => {
+                self.with_events(frame::Frames::new(framing.clone(), width - 2, *asked, *lag, site))
+            }
+            plan::Kernel::Ranged { ranging, .. } => expiring(ranged::Ranged::new(*ranging, width - 3, site)),
+            plan::Kernel::Multijoin(cycle) => expiring(multijoin::Multijoin::new(cycle, false)),
+            plan::Kernel::Improve(reduction) => expiring(improve::Improve::new(*reduction, width - 2, site)),
+            plan::Kernel::Best(reduction) => Box::new(best::Best::new(*reduction, width - 1, site)),
+            plan::Kernel::Choice => expiring(choice::Choice::new(site)),
+            plan::Kernel::Delay(steps) => Box::new(delay::Delay::new(*steps)),
+            plan::Kernel::Hold => Box::new(hold::Hold::new(width)),
+            plan::Kernel::Expire => expiring(expiring::Pass::new(width)),
+            plan::Kernel::Clip(steps) => self.with_events(clock::Clip::new(width, *steps)),
+            plan::Kernel::Clock { solver, lag } => {
+                self.with_events(alarm::Alarm::new(solver.clone(), width, *lag, site))
+            }
+            plan::Kernel::Now { lag } => self.with_events(clock::Now::new(width - 1, *lag, passes_events)),
         }
+    }
+
+    /// For a kernel that can take events as they are.
+    fn with_events(self, kernel: impl Kernel + 'static) -> Box<dyn Kernel> {
+        if self.passes_events { Box::new(kernel) } else { expiring(kernel) }
     }
 
     /// The kernel for one edit, given the history of the earlier ones.
@@ -128,12 +202,25 @@ impl Recipe<'_> {
         let width = self.width;
         let (key, input, memory) = match self.kernel {
             // The change in a linear kernel's output is the kernel applied to the change in its input.
-            plan::Kernel::Hold(_) | plan::Kernel::Clip(_) | plan::Kernel::Clock { .. } | plan::Kernel::Now { .. } => {
+            plan::Kernel::Hold
+            | plan::Kernel::Delay(_)
+            | plan::Kernel::Clip(_)
+            | plan::Kernel::Clock { .. }
+            | plan::Kernel::Now { .. } => {
                 return self.plain();
             }
+            plan::Kernel::Multijoin(cycle) => return Box::new(multijoin::Multijoin::new(cycle, true)),
+            plan::Kernel::Sift
+            | plan::Kernel::Within(_)
+            | plan::Kernel::Latch { .. }
+            | plan::Kernel::Best(_)
+            | plan::Kernel::Expire => {
+                unreachable!("a revisable plan does without it")
+            }
+            plan::Kernel::Ranged { input, .. } => (width - 3, *input, Memory::Present),
             plan::Kernel::Distinct | plan::Kernel::Accumulate => (width, width, Memory::Present),
-            plan::Kernel::Rank => (width - 1, width, Memory::Present),
-            plan::Kernel::Aggregate(reduction) => {
+            plan::Kernel::Rank { .. } => (width - 1, width, Memory::Present),
+            plan::Kernel::Aggregate { reduction, .. } => {
                 (aggregate::group_width(*reduction, width), width - 1, Memory::Present)
             }
             plan::Kernel::Frame { framing, asked, .. } => {

@@ -32,7 +32,7 @@ impl Kernel for Edges {
     fn emit(&mut self, out: &mut Batch, context: &Context) {
         let Stagger { start, stop, lag } = self.stagger;
         let after = |delay: u64| context.step.get().saturating_add(delay).max(lag);
-        self.rows.transitions(|row, started| match stop {
+        self.rows.transitions(context.step.get(), |row, started| match stop {
             _ if started => push_dated(out, row, after(start), 1),
             Some(stop) => push_dated(out, row, after(stop), -1),
             None => {}
@@ -80,11 +80,11 @@ impl Kernel for Until {
 
     fn emit(&mut self, out: &mut Batch, context: &Context) {
         let step = context.step.get();
-        self.holds.transitions(|row, started| match self.held_since.entry(row) {
+        self.holds.transitions(step, |row, started| match self.held_since.entry(row) {
             (_, since) if started => *since = step,
             (slot, _) => self.held_since.remove(slot),
         });
-        self.goals.transitions(|row, started| match self.held_since.get(&row[..self.key]) {
+        self.goals.transitions(step, |row, started| match self.held_since.get(&row[..self.key]) {
             Some(since) if started => push_dated(out, row, since.saturating_add(self.within).max(step), 1),
             _ => push_dated(out, row, step.saturating_add(self.within), if started { 1 } else { -1 }),
         });

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use super::RowMap;
 use super::rows::{hash, same, unrolled};
-use crate::data::{Diff, Word};
+use crate::data::{Diff, Rows, Word};
 
 /// A bucket up to this long is searched from end to end.
 const SHORT: usize = 24;
@@ -63,6 +63,38 @@ impl Bucket {
     }
 }
 
+#[derive(Clone, Copy)]
+pub(in crate::engine) struct Matches<'a> {
+    bucket: &'a Bucket,
+    values: usize,
+}
+
+impl<'a> Matches<'a> {
+    pub fn len(self) -> usize {
+        self.bucket.entries.len() / (self.values + 1)
+    }
+
+    #[inline]
+    pub fn iter(self) -> impl Iterator<Item = (&'a [Word], Diff)> {
+        entries(&self.bucket.entries, self.values)
+    }
+
+    /// The count of the row with these other columns.
+    #[inline]
+    pub fn count(self, values: &[Word]) -> Option<Diff> {
+        self.bucket.find(values).map(|start| self.bucket.entries[start + self.values].0 as Diff)
+    }
+}
+
+#[inline(always)]
+fn entries(mut rest: &[Word], values: usize) -> impl Iterator<Item = (&[Word], Diff)> {
+    // `chunks_exact` would divide by the width, which costs as much as the look-up.
+    std::iter::from_fn(move || {
+        let (count, values) = rest.split_off(..=values)?.split_last()?;
+        Some((values, count.0 as Diff))
+    })
+}
+
 pub(in crate::engine) struct Index {
     key: usize,
     /// How many columns follow the key.
@@ -105,6 +137,17 @@ impl Index {
     }
 
     #[inline]
+    pub fn extend(&mut self, rows: Rows<'_>) {
+        rows.iter().for_each(|(row, diff)| self.update_row(row, diff));
+    }
+
+    /// The rows with the key, to be counted, gone through or searched.
+    #[inline]
+    pub fn matches(&self, key: &[Word]) -> Option<Matches<'_>> {
+        self.buckets.get(key).map(|bucket| Matches { bucket, values: self.values })
+    }
+
+    #[inline]
     pub fn contains(&self, key: &[Word]) -> bool {
         self.buckets.rows().find(key).is_some()
     }
@@ -112,12 +155,7 @@ impl Index {
     /// The other columns and the count of each row with the key.
     #[inline(always)]
     pub fn get(&self, key: &[Word]) -> impl Iterator<Item = (&[Word], Diff)> + use<'_> {
-        let mut rest = self.buckets.get(key).map_or(&[][..], |bucket| &bucket.entries);
-        // `chunks_exact` would divide by the width, which costs as much as the look-up.
-        std::iter::from_fn(move || {
-            let (count, values) = rest.split_off(..=self.values)?.split_last()?;
-            Some((values, count.0 as Diff))
-        })
+        entries(self.buckets.get(key).map_or(&[][..], |bucket| &bucket.entries), self.values)
     }
 
     pub fn collect_words(&self, words: &mut Vec<Word>) {

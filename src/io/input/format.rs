@@ -5,7 +5,7 @@ use super::layout::Timing;
 use super::request::Request;
 use super::rows::{Keep, Rows};
 use super::summary::Summary;
-use crate::data::{Calendar, Interval, Store};
+use crate::data::{Calendar, Interval, Store, Times};
 use crate::diagnostic::{Diagnostic, Result};
 
 /// A file that has been opened for one predicate.
@@ -42,7 +42,11 @@ impl Reader for Truth {
     }
 
     fn read(self: Box<Self>, _: &Store, _: &Calendar, _: Keep<'_>, _: &Request<'_>) -> Result<Content> {
-        let (intervals, lines) = if self.0 { (vec![Interval::ALWAYS], vec![1]) } else { Default::default() };
+        let (mut intervals, mut lines) = (Times::default(), Vec::new());
+        if self.0 {
+            intervals.push(Interval::ALWAYS);
+            lines.push(1);
+        }
         let (rows, (summary, kinds, warnings, notes)) =
             (Rows { words: Vec::new(), intervals, lines }, Default::default());
         Ok(Content { rows, timing: Timing::Rigid, summary, kinds, warnings, notes })

@@ -60,13 +60,14 @@ impl Joined {
             let chunks = (division.bytes / CHUNK_BYTES as u64) as usize / division.shares;
             let room = |first: usize| first + first * chunks / 8 * 9;
             self.rows.words.reserve(room(rows.words.len()));
-            self.rows.intervals.reserve(room(rows.intervals.len()));
+            self.rows.intervals = mem::take(&mut rows.intervals);
+            self.rows.intervals.reserve(room(self.rows.intervals.len()));
         }
         for &column in &self.numbers.0 {
             rows.words.iter_mut().skip(column).step_by(self.numbers.1).for_each(|number| number.0 += self.summary.rows);
         }
         self.rows.words.append(&mut rows.words);
-        self.rows.intervals.append(&mut rows.intervals);
+        self.rows.intervals.append(&mem::take(&mut rows.intervals));
         self.rows.lines.append(&mut rows.lines);
         self.summary.merge(summary);
         self.next += 1;

@@ -9,7 +9,7 @@ use super::summary::{ColumnSummary, Problem, Summary};
 use super::text::{Text, bad_quote, decode, overlong, wrong_width};
 use super::times::{self, Spelling, Stamp};
 use super::{Filter, numerals};
-use crate::data::{Calendar, FOREVER, Interval, Store, Tick, Word, path};
+use crate::data::{Calendar, FOREVER, Interval, Store, Tick, Times, Word, path};
 use crate::diagnostic::{Unreadable, quote};
 
 use crate::language::ColumnType;
@@ -42,7 +42,7 @@ pub(super) struct Plan<'a> {
 #[derive(Debug, Default)]
 pub(super) struct Rows {
     pub words: Vec<Word>,
-    pub intervals: Vec<Interval>,
+    pub intervals: Times,
     pub lines: Vec<u64>,
 }
 
@@ -59,20 +59,20 @@ impl Rows {
     /// Turns stamps into instants, and removes and counts the rows that then hold at none.
     pub fn convert_stamps(&mut self, calendar: &Calendar, timing: Timing, width: usize) -> u64 {
         if calendar.tick.is_some() && !matches!(timing, Timing::Rigid | Timing::Path(_)) {
-            self.intervals.iter_mut().for_each(|interval| *interval = times::instants(calendar, timing, *interval));
+            self.intervals = self.intervals.iter().map(|stamps| times::instants(calendar, timing, stamps)).collect();
         }
         if !matches!(timing, Timing::FromUntil(..)) {
             return 0;
         }
         let (before, mut kept) = (self.intervals.len(), 0);
-        for row in (0..before).filter(|&row| !self.intervals[row].is_empty()) {
+        for row in (0..before).filter(|&row| !self.intervals.get(row).is_empty()) {
             self.words.copy_within(row * width..(row + 1) * width, kept * width);
             if let Some(&line) = self.lines.get(row) {
                 self.lines[kept] = line;
             }
             kept += 1;
         }
-        self.intervals.retain(|interval| !interval.is_empty());
+        self.intervals = self.intervals.iter().filter(|interval| !interval.is_empty()).collect();
         self.words.truncate(kept * width);
         self.lines.truncate(kept);
         (before - kept) as u64

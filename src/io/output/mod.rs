@@ -7,6 +7,7 @@ mod view;
 
 use std::io::{self, Write};
 
+use self::order::RowOrder;
 pub(crate) use self::order::sorted_rows;
 use self::records::Records;
 use super::folder::file_stem;
@@ -134,8 +135,8 @@ impl<'a> Writer<'a> {
     }
 
     fn interval_rows(&self, table: &Table, records: &mut impl Records) -> io::Result<()> {
-        let mut order = sorted_rows(&self.program.store, table);
-        order.sort_by_key(|&position| table.get(position).1);
+        let (rows, mut order) = (RowOrder::new(&self.program.store, table, false), Vec::from_iter(0..table.len()));
+        order.sort_by(|&a, &b| table.get(a).1.cmp(&table.get(b).1).then_with(|| rows.compare(a, b)));
         for alike in order.chunk_by(|&a, &b| table.get(a).1 == table.get(b).1) {
             let Interval { start, end } = table.get(alike[0]).1;
             let [from, to] = [start, end - 1].map(|instant| self.calendar.spell(instant));
@@ -145,14 +146,19 @@ impl<'a> Writer<'a> {
     }
 
     fn slice_rows(&self, table: &Table, records: &mut impl Records) -> io::Result<()> {
-        let order = sorted_rows(&self.program.store, table);
-        let intervals: Vec<Interval> = order.iter().map(|&position| table.get(position).1).collect();
-        sweep::runs(&intervals, self.horizon, |run, ranks| {
-            for instant in (run.start..run.end).take_while(|_| !ranks.is_empty()) {
-                let time = self.calendar.spell(instant);
-                ranks.iter().try_for_each(|&rank| records.write(&[&time], table.get(order[rank]).0))?;
-            }
-            Ok(())
-        })
+        let (rows, mut time) = (RowOrder::new(&self.program.store, table, false), String::new());
+        let intervals = (table.len(), |position| table.get(position).1);
+        sweep::runs(
+            intervals,
+            |a, b| rows.compare(a, b),
+            self.horizon,
+            |run, positions| {
+                for instant in (run.start..run.end).take_while(|_| !positions.is_empty()) {
+                    self.calendar.spell_into(instant, &mut time);
+                    positions.iter().try_for_each(|&position| records.write(&[&time], table.get(position).0))?;
+                }
+                Ok(())
+            },
+        )
     }
 }

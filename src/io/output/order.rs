@@ -2,7 +2,8 @@
 
 use foldhash::{HashMap, HashSet};
 
-use crate::data::{Store, Table, Word, path};
+use crate::data::{Number, Store, Table, Word, path};
+use std::cmp::Ordering;
 
 /// Paths of up to this many steps, over branches below 4, pack into a key.
 const PACKED_DEPTH: u32 = 29;
@@ -18,26 +19,50 @@ pub(super) fn sorted_by_moment(store: &Store, table: &Table) -> Vec<usize> {
 }
 
 fn sort(store: &Store, table: &Table, moment_first: bool) -> Vec<usize> {
-    let keys_of = |column| {
-        let words = table.iter().map(move |(row, _)| row[column]);
-        if column == 0 && moment_first { preorder_keys(store, words) } else { value_keys(store, words) }
-    };
-    let keys: Vec<Vec<u64>> = (0..table.width()).map(keys_of).collect();
+    let order = RowOrder::new(store, table, moment_first);
     // Most comparisons end at the first column, so it is sorted along.
-    let first = |position| keys.first().map_or(0, |keys: &Vec<u64>| keys[position]);
-    let mut order: Vec<(u64, usize)> = (0..table.len()).map(|position| (first(position), position)).collect();
+    let first = |position| if table.width() == 0 { 0 } else { order.key(position, 0) };
+    let mut keyed: Vec<(u64, usize)> = (0..table.len()).map(|position| (first(position), position)).collect();
     // Tables come in long ascending runs, such as the levels of a tree, which the stable sort merges.
-    order.sort_by(|&(key, a), &(other_key, b)| {
-        let rest = |position: usize| keys.iter().skip(1).map(move |keys| keys[position]);
-        key.cmp(&other_key).then_with(|| rest(a).cmp(rest(b))).then_with(|| table.get(a).1.cmp(&table.get(b).1))
-    });
-    drop(keys);
-    order.into_iter().map(|(_, position)| position).collect()
+    keyed.sort_by(|&(key, a), &(other_key, b)| key.cmp(&other_key).then_with(|| order.compare(a, b)));
+    keyed.into_iter().map(|(_, position)| position).collect()
+}
+
+/// Compares the rows of one table by their positions.
+pub(super) struct RowOrder<'a> {
+    table: &'a Table,
+    /// For each column, a number for each row. A column of small integers needs none: their words are in order.
+    keys: Vec<Option<Vec<u64>>>,
+}
+
+impl<'a> RowOrder<'a> {
+    pub fn new(store: &Store, table: &'a Table, moment_first: bool) -> Self {
+        let keys_of = |column| {
+            let words = table.iter().map(move |(row, _)| row[column]);
+            if column == 0 && moment_first {
+                return Some(preorder_keys(store, words));
+            }
+            words.clone().any(|word| word.as_narrow().is_none()).then(|| value_keys(store, words))
+        };
+        Self { table, keys: (0..table.width()).map(keys_of).collect() }
+    }
+
+    #[inline]
+    fn key(&self, position: usize, column: usize) -> u64 {
+        self.keys[column].as_ref().map_or_else(|| self.table.get(position).0[column].0, |keys| keys[position])
+    }
+
+    /// By the arguments, and among equal rows by time.
+    #[inline]
+    pub fn compare(&self, a: usize, b: usize) -> Ordering {
+        let mut columns = (0..self.keys.len()).map(|column| self.key(a, column).cmp(&self.key(b, column)));
+        columns.find(|order| order.is_ne()).unwrap_or_else(|| self.table.get(a).1.cmp(&self.table.get(b).1))
+    }
 }
 
 /// A number for each value, such that the numbers are in the order of the values.
 fn value_keys(store: &Store, words: impl Iterator<Item = Word> + Clone) -> Vec<u64> {
-    let as_key = |word: Word| word.as_narrow().map(|value| value.wrapping_sub(i64::MIN) as u64);
+    let as_key = |word: Word| word.as_plain_number().map(Number::ascending_bits);
     words.clone().map(as_key).collect::<Option<_>>().unwrap_or_else(|| {
         ranks(words, |distinct| {
             // Fetching each text once is much cheaper than doing so in every comparison.

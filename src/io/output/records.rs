@@ -52,11 +52,13 @@ impl<F: Fn(Word) -> String> Spellings<F> {
     }
 }
 
+/// Lines are gathered until they have this many bytes.
+const BUFFER: usize = 1 << 16;
+
 struct Csv<'a, F> {
-    /// Absent only while a row is being written with another quoting.
-    writer: Option<csv::Writer<&'a mut dyn Write>>,
+    out: &'a mut dyn Write,
     spellings: Spellings<F>,
-    record: csv::ByteRecord,
+    lines: Vec<u8>,
 }
 
 /// Writes the header, and takes the rows.
@@ -70,58 +72,59 @@ pub(super) fn csv<'a>(
         move |text: &str| if !raw && formulas::needs_guard(text) { format!("'{text}") } else { text.to_owned() };
     let spellings =
         Spellings::new(move |word| store.as_text(word).map_or_else(|| store.spell(word), |text| guard(&text)));
-    let record = header.iter().map(|name| guard(name)).collect();
-    let mut csv = Csv { writer: Some(csv_writer(QuoteStyle::Necessary, out)), spellings, record };
+    let mut lines = Vec::new();
     // The reader takes the separator from the header.
-    csv.write_record(header.iter().any(|name| name.contains([';', '\t', '|'])))?;
-    Ok(csv)
+    let quote_all = header.iter().any(|name| name.contains([';', '\t', '|']));
+    write_quoted(&header.iter().map(|name| guard(name)).collect(), quote_all, &mut lines)?;
+    Ok(Csv { out, spellings, lines })
 }
 
-fn csv_writer(style: QuoteStyle, out: &mut dyn Write) -> csv::Writer<&mut dyn Write> {
-    WriterBuilder::new().quote_style(style).from_writer(out)
-}
-
-/// Keeps the kind of the error, by which a closed pipe is known.
-fn io_error(error: csv::Error) -> io::Error {
-    match error.into_kind() {
-        csv::ErrorKind::Io(error) => error,
-        other => io::Error::other(format!("{other:?}")),
-    }
-}
-
-impl<F> Csv<'_, F> {
-    fn write_record(&mut self, force_quotes: bool) -> io::Result<()> {
-        if force_quotes {
-            self.restyle(QuoteStyle::Always)?;
-        }
-        self.writer.as_mut().map_or(Ok(()), |writer| writer.write_byte_record(&self.record)).map_err(io_error)?;
-        if force_quotes { self.restyle(QuoteStyle::Necessary) } else { Ok(()) }
-    }
-
-    fn restyle(&mut self, style: QuoteStyle) -> io::Result<()> {
-        let out = self.writer.take().map(csv::Writer::into_inner).transpose().map_err(|error| error.into_error())?;
-        self.writer = out.map(|out| csv_writer(style, out));
-        Ok(())
-    }
+/// Writes a line with quotes around all its cells, or around those that need them.
+fn write_quoted(record: &csv::ByteRecord, quote_all: bool, lines: &mut Vec<u8>) -> io::Result<()> {
+    let style = if quote_all { QuoteStyle::Always } else { QuoteStyle::Necessary };
+    let mut writer = WriterBuilder::new().quote_style(style).buffer_capacity(256).from_writer(lines);
+    writer.write_byte_record(record)?;
+    writer.flush()
 }
 
 impl<F: Fn(Word) -> String> Records for Csv<'_, F> {
+    /// Most lines need no quotes, and joining their cells takes half the time that the library does.
     fn write(&mut self, times: &[&str], values: &[Word]) -> io::Result<()> {
-        self.record.clear();
-        times.iter().for_each(|time| self.record.push_field(time.as_bytes()));
-        let mut padded = false;
+        let (start, mut is_special, mut is_padded) = (self.lines.len(), false, false);
+        let mut push = |cell: &str| {
+            self.lines.extend_from_slice(cell.as_bytes());
+            self.lines.push(b',');
+        };
+        times.iter().for_each(|time| push(time));
         for &value in values {
             self.spellings.with(value, |text| {
-                padded |= value.is_text() && text.trim().len() != text.len();
-                self.record.push_field(text.as_bytes());
+                if !value.is_number() {
+                    is_special |= text.bytes().any(|byte| matches!(byte, b',' | b'"' | b'\n' | b'\r'));
+                    is_padded |= value.is_text() && text.trim().len() != text.len();
+                }
+                push(text);
             });
         }
         // Without quotes, the reader would trim the padding, and skip a row of empty cells as blank.
-        self.write_record(padded || self.record.as_slice().is_empty())
+        let quote_all = is_padded || self.lines.len() - start == times.len() + values.len();
+        if is_special || quote_all {
+            self.lines.truncate(start);
+            let mut record: csv::ByteRecord = times.iter().collect();
+            values.iter().for_each(|&value| self.spellings.with(value, |text| record.push_field(text.as_bytes())));
+            write_quoted(&record, quote_all, &mut self.lines)?;
+        } else if let Some(last) = self.lines.last_mut() {
+            *last = b'\n';
+        }
+        if self.lines.len() >= BUFFER {
+            self.out.write_all(&self.lines)?;
+            self.lines.clear();
+        }
+        Ok(())
     }
 
     fn finish(self) -> io::Result<()> {
-        self.writer.map_or(Ok(()), |mut writer| writer.flush())
+        self.out.write_all(&self.lines)?;
+        self.out.flush()
     }
 }
 

@@ -90,15 +90,19 @@ impl Writer<'_> {
     }
 
     fn slices(&self, facts: &[Fact<'_>], width: usize, out: &mut dyn Write) -> io::Result<()> {
-        let intervals: Vec<Interval> = facts.iter().map(|fact| fact.interval).collect();
         let margin = " ".repeat(width);
-        sweep::runs(&intervals, self.horizon, |run, positions| {
-            let mut label = self.calendar.spell(run.start);
-            if run.end - run.start > 1 {
-                label = format!("{label}..{}", self.calendar.spell(run.end - 1));
-            }
-            self.line(&format!("{label:width$}"), &margin, positions.iter().map(|&position| facts[position]), out)
-        })
+        sweep::runs(
+            (facts.len(), |position| facts[position].interval),
+            |a, b| a.cmp(&b),
+            self.horizon,
+            |run, positions| {
+                let mut label = self.calendar.spell(run.start);
+                if run.end - run.start > 1 {
+                    label = format!("{label}..{}", self.calendar.spell(run.end - 1));
+                }
+                self.line(&format!("{label:width$}"), &margin, positions.iter().map(|&position| facts[position]), out)
+            },
+        )
     }
 
     fn tree(&self, facts: Vec<Fact<'_>>, out: &mut dyn Write) -> io::Result<()> {

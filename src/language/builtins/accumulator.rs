@@ -27,11 +27,17 @@ type Weight = i128;
 
 /// A value in the order that users see. Most are numbers, which need no store to be compared.
 #[derive(Clone)]
-struct Ordered {
+pub(crate) struct Ordered {
     /// What it is ordered by first: the value itself, or the first member of a tuple that is ranked.
     key: Word,
-    value: Word,
+    pub value: Word,
     store: Option<Arc<Store>>,
+}
+
+impl Ordered {
+    pub fn new(value: Word, store: &Arc<Store>) -> Self {
+        Self { key: value, value, store: value.slot().map(|_| Arc::clone(store)) }
+    }
 }
 
 impl Ord for Ordered {
@@ -217,6 +223,16 @@ impl Accumulator {
                 && more.squares.is_zero()
         };
         (self.tuples, self.values, self.integer_sum) == (0, 0, 0) && self.more.as_deref().is_none_or(is_zero)
+    }
+
+    /// For a `min` or `max`: a group of just its least and its greatest value, which has the same result.
+    pub fn extremes(&self, reduction: Reduction, store: &Arc<Store>) -> Self {
+        let (mut extremes, mut values) = (Self::default(), self.more.iter().flat_map(|more| more.ordered.keys()));
+        [values.next(), values.next_back()]
+            .into_iter()
+            .flatten()
+            .for_each(|end| extremes.add(reduction, end.value, 1, store));
+        extremes
     }
 
     /// Forgets the values that can never be a result if nothing is taken away. The worst stays, since text among

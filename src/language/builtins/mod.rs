@@ -13,7 +13,7 @@ mod functions;
 mod relations;
 mod text;
 
-pub(crate) use accumulator::{Accumulator, Results};
+pub(crate) use accumulator::{Accumulator, Ordered, Results};
 pub(crate) use aggregates::Reduction;
 pub(crate) use dates::format_error;
 pub(crate) use extent::Extent;

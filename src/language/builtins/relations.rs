@@ -230,6 +230,21 @@ pub(crate) enum Comparison {
 }
 
 impl Comparison {
+    /// The same with its sides exchanged.
+    pub fn flipped(self) -> Self {
+        match self {
+            Self::Less => Self::Greater,
+            Self::AtMost => Self::AtLeast,
+            Self::Greater => Self::Less,
+            Self::AtLeast => Self::AtMost,
+        }
+    }
+
+    /// Whether it asks for its left side to be the greater.
+    pub fn wants_more(self) -> bool {
+        self.accepts(Ordering::Greater)
+    }
+
     pub fn accepts(self, order: Ordering) -> bool {
         match self {
             Self::Less => order.is_lt(),

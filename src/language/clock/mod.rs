@@ -82,6 +82,11 @@ impl Clock {
         !self.values.is_empty() || self.is_cyclic()
     }
 
+    /// What holds at an instant; `None` if a test is false.
+    pub fn at(&self, store: &Store, parameters: &[Word], instant: Instant) -> Option<Passed<'_>> {
+        Stretch { store, parameters, first: instant, last: instant }.judge(self).expect("one instant is always decided")
+    }
+
     /// What holds at an instant, and for how long.
     pub fn read(&self, store: &Store, parameters: &[Word], instant: Instant) -> Reading<'_> {
         let (mut reading, is_a_change) = self.scan(store, parameters, instant);
@@ -97,7 +102,7 @@ impl Clock {
     /// tells whether it ended at a change or at the end of time, rather than gave up.
     fn scan(&self, store: &Store, parameters: &[Word], instant: Instant) -> (Reading<'_>, bool) {
         let over = |first, last| Stretch { store, parameters, first, last };
-        let passed = over(instant, instant).judge(self).expect("one instant is always decided");
+        let passed = self.at(store, parameters, instant);
         let is_same = |first, last| over(first, last).judge(self).is_some_and(|other| other == passed);
         let (mut until, mut length) = (instant + 1, 1);
         let mut is_a_change = instant < END && !is_same(until, until);

@@ -128,7 +128,11 @@ impl Timing<'_> {
                 let rule = normal::Rule::unnamed(head, vec![Literal::Atom(*of, row), present], &source.span);
                 Content::Rules(Clause::of_rule(self, store, id, &rule).into_iter().collect())
             }
-            Definition::Until { .. } | Definition::Frame { .. } | Definition::Choice(_) => {
+            Definition::Until { .. }
+            | Definition::Frame { .. }
+            | Definition::Choice(_)
+            | Definition::Latch { .. }
+            | Definition::Ranged { .. } => {
                 unreachable!("none is left in a stepped program")
             }
         };

@@ -1,4 +1,4 @@
-//! Evaluates only what a goal with constants needs, also of predicates that could be evaluated whole.
+//! Evaluates only what a goal or a call with constants needs, also of predicates that could be evaluated whole.
 //!
 //! The constants are the seeds, and rigid atoms and matching lead from them to other values. Such a demand holds at
 //! every instant, so it passes through any operator, and it builds no values, so it ends if the whole predicate does.
@@ -11,6 +11,7 @@ use crate::compile::lower::traits::{Risk, is_pattern};
 use crate::diagnostic::Result;
 use crate::graph::reachable;
 use crate::language::{Bound, Builtin, Call, PredicateId, Term, Variable};
+use std::collections::HashSet;
 
 /// The literals of a rule that follow from the seeds, and their variables.
 #[derive(Default)]
@@ -20,14 +21,45 @@ pub(in crate::compile::lower) struct Seeded {
 }
 
 impl Lowering<'_> {
-    /// The direction for a goal. Its candidates are the predicates with rules that no output needs whole. In a tree,
-    /// moments are narrowed down already, and a choice must not depend on what is asked.
-    pub fn directable(&self) -> Direction {
+    /// The direction for a goal. Its candidates are the predicates with rules that no output needs whole.
+    pub fn direction_for_goals(&self) -> Direction {
+        let needed = reachable(self.outputs(), |id| self.predicate(id).reads());
+        self.direction_among(|id| !needed.contains(&id))
+    }
+
+    /// The direction for the clauses of whole predicates. Its candidates are the recursions that are not reported, and
+    /// that every clause outside them calls with a constant.
+    pub fn direction_for_clauses(&self) -> Direction {
+        let component = |id: PredicateId| self.predicate(id).component;
+        let (mut whole, mut recursive): (HashSet<_>, _) =
+            (self.outputs().into_iter().map(component).collect(), HashSet::new());
+        for caller in self.task.program.ids() {
+            for clause in self.predicate(caller).clauses.iter() {
+                clause.body.visit(&mut |part| match part.kind() {
+                    Kind::Atom(Source::Predicate(id), _) if component(*id) == component(caller) => {
+                        _ = recursive.insert(component(caller))
+                    }
+                    Kind::Atom(Source::Predicate(id), terms)
+                        if !terms.iter().any(|term| matches!(term, Term::Constant(_))) =>
+                    {
+                        whole.insert(component(*id));
+                    }
+                    _ => {}
+                });
+            }
+        }
+        self.direction_among(|id| recursive.contains(&component(id)) && !whole.contains(&component(id)))
+    }
+
+    fn outputs(&self) -> Vec<PredicateId> {
+        self.task.asked.iter().filter_map(|query| query.predicate).collect()
+    }
+
+    /// In a tree, moments are narrowed down already, and a choice must not depend on what is asked.
+    fn direction_among(&self, is_picked: impl Fn(PredicateId) -> bool) -> Direction {
         /// Every call has its own copies, so layers of them would grow exponentially.
         const MOST_CALLS: usize = 200;
-        let Task { written, asked, .. } = self.task;
-        let needed =
-            reachable(asked.iter().filter_map(|query| query.predicate).collect(), |id| self.predicate(id).reads());
+        let Task { written, .. } = self.task;
         // A recursive `min` or `max` is told from a subquery by having no demand on its cycle.
         let improving = written.rules.iter().filter(|rule| rule.body.has_recursive_aggregate());
         let improving: Vec<_> = improving.map(|rule| self.predicate(rule.head.predicate).component).collect();
@@ -37,7 +69,7 @@ impl Lowering<'_> {
             predicate.has_rules()
                 && !self.numbered.contains_key(id)
                 && predicate.group.is_none()
-                && !needed.contains(id)
+                && is_picked(*id)
                 && !has_moment
                 && !improving.contains(&predicate.component)
         };

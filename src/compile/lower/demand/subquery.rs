@@ -65,12 +65,42 @@ impl Lowering<'_> {
             Formula::or([reduced(result), Formula::and(zero)])
         };
         if demand.recursive.is_empty() {
-            return Ok(Step::Rewritten(total(result, &Formula::and([]))));
+            // An aggregate that may fail must be read by the rule itself, whose other literals decide if that counts.
+            let groups = self
+                .groups_beside_other_totals(&group, rule)
+                .filter(|_| !aggregate.reduction.reads_values() || self.is_unguarded(rule));
+            let Some(groups) = groups else {
+                return Ok(Step::Rewritten(total(result, &Formula::and([]))));
+            };
+            let total = self.atom_for(&Formula::and([groups, total(&Term::Variable(value), &Formula::and([]))]))?;
+            self.totals.extend(total.relation());
+            return Ok(Step::Rewritten(
+                total.substitute(&mut |v| if v == value { result.clone() } else { Term::Variable(v) }),
+            ));
         }
         // A group is known to be empty only once it has been asked about, so the zeros belong to the subquery too.
         let total = self.atom_for(&total(&Term::Variable(value), &demand.atoms))?;
         self.note_subquery(demand, &total);
         Ok(Step::Rewritten(total.substitute(&mut |v| if v == value { result.clone() } else { Term::Variable(v) })))
+    }
+
+    /// The groups that the rule asks about, if it has several aggregates that may be 0. Each is a result or a 0, and a
+    /// rule for each combination would be exponential. So each gets a relation of its own, over these groups.
+    fn groups_beside_other_totals(&self, group: &[Variable], rule: &Conjunction) -> Option<Formula> {
+        let is_total = |literal: &Formula| literal.relation().is_some_and(|relation| self.totals.contains(&relation));
+        let will_be_total = |part: &Formula| matches!(part.kind(), Kind::Aggregate(other) if other.counts_nothing());
+        (rule.placed.iter().any(is_total) || rule.pending.iter().any(will_be_total)).then_some(())?;
+        let admits =
+            |literal: &Formula| !is_total(literal) && !self.is_recursive(literal) && self.risk(literal) == Risk::None;
+        let Context { pieces, bound } = self.context(rule, group, false, admits);
+        (pieces.len() <= 1 && group.iter().all(|variable| bound.contains(variable))).then(|| Formula::and(pieces))
+    }
+
+    /// Whether the rule is nothing but one atom and aggregates.
+    fn is_unguarded(&self, rule: &Conjunction) -> bool {
+        let is_total = |literal: &&Formula| literal.relation().is_some_and(|relation| self.totals.contains(&relation));
+        let is_aggregate = |part: &&Formula| matches!(part.kind(), Kind::Aggregate(_));
+        rule.placed.iter().chain(&rule.pending).filter(|part| !is_total(part) && !is_aggregate(part)).count() <= 1
     }
 
     /// The smallest context that suffices, and guards what needs it. One that depends on the rule comes last.

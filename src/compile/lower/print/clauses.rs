@@ -63,6 +63,7 @@ impl Writer<'_> {
         let whole = |id: RelationId| self.atom_over(id, &columns(self.program.relation(id).arity));
         let body = match &relation.definition {
             Definition::Input { .. } => return Vec::new(),
+            Definition::Latch { .. } | Definition::Ranged { .. } => unreachable!("only the planner makes them"),
             Definition::Choice(of) => format!("in_a_model_of({})", self.names[of.0]),
             Definition::Facts(table) => return table.iter().map(|(row, when)| self.fact(id, row, when)).collect(),
             // A predicate must have a clause, and this one gives nothing.

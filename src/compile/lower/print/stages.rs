@@ -17,7 +17,7 @@ pub(crate) fn show_passes(program: &Program, queries: &[Query], depth: Instant) 
         let is_new = before.replace(rules.clone()).is_none_or(|before| before != rules);
         text += &if is_new { format!("% {name}\n{rules}") } else { format!("% {name}: no change\n") };
     };
-    lower_in_view(program, queries, depth, LookAhead::Unbounded, Some(&mut show))?;
+    lower_in_view(program, queries, depth, LookAhead::Unbounded, true, Some(&mut show))?;
     Ok(text)
 }
 

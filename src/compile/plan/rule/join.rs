@@ -5,18 +5,21 @@ use std::collections::BTreeSet;
 
 use super::{RuleBuilder, Source, bind_all};
 use crate::compile::plan::body::{Goal, Operand};
+use crate::compile::plan::bounds::Bounds;
 use crate::compile::plan::builder::Entry;
-use crate::compile::plan::{NodeId, OnFault, Operation, Pattern, Pipeline, Route, Step, UnitId};
+use crate::compile::plan::{NodeId, OnFault, Operation, Pattern, Pipeline, Probe, Route, Step, UnitId};
 use crate::language::{Bound, Function, Term, Variable};
 
 /// Some columns of some rows of a relation, with variables numbered by appearance. Equal views share an index.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(in crate::compile::plan) struct View {
-    source: NodeId,
-    scan: Pipeline,
+    pub source: NodeId,
+    pub scan: Pipeline,
     key: usize,
-    route: Route,
-    delay: u64,
+    pub route: Route,
+    pub delay: u64,
+    /// It is searched by the first column after the key.
+    ordered: bool,
 }
 
 impl RuleBuilder<'_, '_> {
@@ -29,21 +32,32 @@ impl RuleBuilder<'_, '_> {
         values.retain(|variable| awaited.contains(variable) || Some(*variable) == rank);
         let has_one_unknown = values.len() == 1 && operand.variables().len() == key.len() + 1 && computed.is_empty();
         key.extend(computed.iter().map(|(variable, _)| variable));
-        let view = self.view(source, &operand, &computed, &key, &values);
+        // An index with a history has no order.
+        let may_search = positive && !(self.builder.plan.revisable && self.changes(operand.relation));
+        let bounds = Bounds::find(&self.body.goals, &values, &self.bound).filter(|_| may_search);
+        bounds.iter().for_each(|bounds| bounds.lead(&mut values));
+        let mut view = self.view(source, &operand, &computed, &key, &values);
+        let probe = |index, values: &[Variable], negate, bounds: &Option<Bounds>| {
+            let range = bounds.as_ref().map(|bounds| Box::new(bounds.range.clone()));
+            Step::Probe(Probe { index, key: key.clone(), values: values.to_vec(), negate, range })
+        };
         let onward = |index| match positive {
-            true => Step::Probe { index, key: key.clone(), values: values.clone(), negate: false },
+            true => probe(index, &values, false, &bounds),
             false => Step::Absent { index, key: key.clone() },
         };
         if self.changes(operand.relation) {
-            let (left, columns) = self.arrange_rows(&key, &view);
-            let right = self.arrangement(view);
+            view.ordered = bounds.is_some();
+            let (own, theirs) = (self.carried(&key), key.iter().chain(&values).copied().collect());
+            let back_bounds = Bounds::find(&self.body.goals, &own[key.len()..], &theirs).filter(|_| may_search);
+            // The operand takes its turn first, so that events on this side need not be kept for it.
+            let right = self.arrangement(view.clone());
+            let (left, columns) = self.arrange_rows(&key, back_bounds.as_ref(), &view);
             for (node, partner) in [(left, right), (right, left)] {
                 if let Operation::Arrange { partners, .. } = &mut self.builder.plan.nodes[node.0].operation {
                     partners.push(partner);
                 }
             }
-            let back =
-                Step::Probe { index: left, key: key.clone(), values: columns[key.len()..].to_vec(), negate: !positive };
+            let back = probe(left, &columns[key.len()..], !positive, &back_bounds);
             self.sources.push(Source { node: left, input: bind_all(&columns), probe: Some(onward(right)) });
             self.sources.push(Source {
                 node: right,
@@ -52,7 +66,7 @@ impl RuleBuilder<'_, '_> {
             });
         } else {
             let mut lookups = vec![(self.lookup(view), key.clone())];
-            if has_one_unknown {
+            if has_one_unknown && bounds.is_none() {
                 lookups.extend(self.other_sources_of(values[0]));
             }
             if self.entry_delay.is_some() {
@@ -100,19 +114,25 @@ impl RuleBuilder<'_, '_> {
 
     /// Arranges the rows so far, and returns their columns. If they are just an atom's, the arrangement is shared,
     /// though never with the other side of the same join.
-    fn arrange_rows(&mut self, key: &[Variable], other_side: &View) -> (NodeId, Vec<Variable>) {
+    fn arrange_rows(
+        &mut self,
+        key: &[Variable],
+        bounds: Option<&Bounds>,
+        other_side: &View,
+    ) -> (NodeId, Vec<Variable>) {
+        let (leading, ordered) = ([key, bounds.map_or(&[], |bounds| &bounds.columns[..1])].concat(), bounds.is_some());
         if let Some(operand) = self.driver.take().filter(|_| self.steps.is_empty() && self.entry_delay.is_some()) {
-            let columns = self.carried(key);
+            let columns = self.carried(&leading);
             let view = self.view(self.sources[0].node, &operand, &[], key, &columns[key.len()..]);
-            let view = View { route: self.route(&columns, true), ..view };
+            let view = View { route: self.route(&columns, true), ordered, ..view };
             if view != *other_side {
                 (self.entry_delay, self.bound) = (None, columns.iter().copied().collect());
                 self.sources.clear();
                 return (self.arrangement(view), columns);
             }
         }
-        let (rows, columns) = self.cut(key, &[]);
-        let arrange = Operation::Arrange { key: key.len(), partners: Vec::new() };
+        let (rows, columns) = self.cut(&leading, &[]);
+        let arrange = Operation::Arrange { key: key.len(), partners: Vec::new(), ordered, is_last: false };
         (self.builder.then(rows, arrange, columns.len()), columns)
     }
 
@@ -126,7 +146,7 @@ impl RuleBuilder<'_, '_> {
         }
     }
 
-    fn view(
+    pub(super) fn view(
         &self,
         source: NodeId,
         operand: &Operand,
@@ -159,10 +179,11 @@ impl RuleBuilder<'_, '_> {
             on_fault: OnFault::Pass,
         };
         let delay = self.builder.shapes.slack(self.setting.id, operand.relation);
-        View { source, scan, key: key.len(), route: self.route(&columns, false), delay }
+        View { source, scan, key: key.len(), route: self.route(&columns, false), delay, ordered: false }
     }
 
     fn scan(&mut self, view: &View, unit: UnitId) -> NodeId {
+        self.builder.estimate = self.builder.plan.node(view.source).estimate;
         let rows = self.builder.pipeline(view.source, view.scan.clone());
         self.builder.enter(rows, Entry { unit, route: view.route.clone(), delay: view.delay })
     }
@@ -176,8 +197,10 @@ impl RuleBuilder<'_, '_> {
         if name.0.scan.output.len() < name.0.scan.registers {
             rows = self.builder.distinct(rows, self.only_grows());
         }
-        let arrange = Operation::Arrange { key: name.0.key, partners: Vec::new() };
+        let arrange =
+            Operation::Arrange { key: name.0.key, partners: Vec::new(), ordered: name.0.ordered, is_last: false };
         let node = self.builder.then(rows, arrange, self.builder.width(rows));
+        self.builder.expect(self.flow.starts());
         *self.builder.indexes.entry(name).or_insert(node)
     }
 
@@ -189,6 +212,7 @@ impl RuleBuilder<'_, '_> {
             let node = self.builder.then(rows, Operation::Lookup { key: name.0.key }, self.builder.width(rows));
             *self.builder.indexes.entry(name).or_insert(node)
         });
+        self.builder.expect(self.flow.starts());
         let holder = self.builder.plan.node(node).unit;
         self.builder.plan.units[self.setting.unit.0].lookups.push(holder);
         node

@@ -1,12 +1,13 @@
 //! Builds the nodes of one rule: the updates of one atom drive a pipeline through the other goals.
 
+mod cycle;
 mod join;
 
 use std::collections::HashMap;
 
 use super::body::{Body, Goal, Operand};
 use super::builder::{Builder, Entry};
-use super::order::{first_atom, next_goal};
+use super::order::{Flow, first_atom, next_goal};
 use super::placement::Spread;
 use super::shape::Stratum;
 use super::{Argument, Kernel, NodeId, OnFault, Operation, Pattern, Pipeline, Route, Step, UnitId};
@@ -52,6 +53,7 @@ struct RuleBuilder<'a, 'b> {
     rank: Option<Variable>,
     /// The atoms joined since duplicates were last removed.
     joined: usize,
+    flow: Flow,
 }
 
 impl Builder<'_> {
@@ -59,6 +61,7 @@ impl Builder<'_> {
     pub fn rule(&mut self, rule: &Rule, setting: &Setting) -> Result<NodeId> {
         let body = Body::new(rule, |read| self.shapes.may_fault(read));
         let mut builder = RuleBuilder {
+            flow: Flow::new(&self.shapes.estimates),
             builder: self,
             setting,
             body,
@@ -119,10 +122,13 @@ impl RuleBuilder<'_, '_> {
     fn start(&mut self) {
         let mut steps = self.body.take_clock_range(self.builder.store).delayed(self.lag());
         let definition = self.builder.shapes.definition(self.setting.id);
-        let first = first_atom(self.builder.shapes, &self.body, |operand| self.changes(operand.relation));
+        let first = first_atom(&self.builder.shapes.estimates, &self.body, |operand| self.changes(operand.relation));
         // Whether the driving rows arrive no sooner than the step of instant 0.
         let mut punctual = false;
-        if let Some(Goal::Atom(mut operand)) = first.map(|position| self.body.goals.remove(position)) {
+        if self.start_with_a_cycle() {
+            punctual = true;
+        } else if let Some(Goal::Atom(mut operand)) = first.map(|position| self.body.goals.remove(position)) {
+            self.expect_after(&Goal::Atom(operand.clone()), &Bound::new());
             let node;
             (node, self.rank) = self.source_of(&mut operand, true);
             let input = operand.patterns.iter().map(|term| Pattern::new(term, &mut self.bound)).collect();
@@ -158,7 +164,7 @@ impl RuleBuilder<'_, '_> {
     }
 
     fn run_goals(&mut self) {
-        while let Some(position) = next_goal(self.builder.shapes, &self.body, &self.bound) {
+        while let Some(position) = next_goal(&self.builder.shapes.estimates, &self.body, &self.bound, &self.flow) {
             let joins = matches!(self.body.goals[position], Goal::Atom(_));
             // In a long chain of joins, the derivations of a row multiply unless they are merged on the way.
             if joins && self.joined >= 3 && self.carried(&[]).len() < self.bound.len() {
@@ -172,7 +178,19 @@ impl RuleBuilder<'_, '_> {
         }
     }
 
+    /// Brings the estimates up to date with a goal that has run, given what was `bound` before it.
+    fn expect_after(&mut self, goal: &Goal, bound: &Bound) {
+        self.flow.pass(&self.builder.shapes.estimates, goal, &self.body.goals, bound);
+        self.builder.expect(self.flow.starts());
+    }
+
     fn run(&mut self, goal: Goal) {
+        let bound = self.bound.clone();
+        self.add_steps(goal.clone());
+        self.expect_after(&goal, &bound);
+    }
+
+    fn add_steps(&mut self, goal: Goal) {
         match goal {
             Goal::Atom(operand) => self.join(operand, true),
             Goal::Absent(operand) => self.join(operand, false),
@@ -242,12 +260,19 @@ impl RuleBuilder<'_, '_> {
     fn close(&mut self, output: &[Variable], on_fault: OnFault) -> NodeId {
         let (steps, sources) = (std::mem::take(&mut self.steps), std::mem::take(&mut self.sources));
         let union = self.builder.node(Operation::Tap, output.len(), self.builder.plan.node(sources[0].node).unit);
-        for Source { node, input, probe } in sources {
+        // The two sides of a join share the rows that it gives.
+        let (estimate, weight) =
+            (self.builder.estimate, |source: &Source| self.builder.plan.node(source.node).estimate.max(1.0));
+        let shares: Vec<_> =
+            sources.iter().map(|source| weight(source) / sources.iter().map(weight).sum::<f64>()).collect();
+        for (Source { node, input, probe }, share) in sources.into_iter().zip(shares) {
+            self.builder.estimate = estimate * share;
             let steps = probe.into_iter().chain(steps.iter().cloned()).collect();
             let pipeline = Pipeline { registers: self.body.variables, input, steps, output: output.to_vec(), on_fault };
             let rows = self.builder.pipeline(node, pipeline);
             self.builder.link(rows, union);
         }
+        self.builder.estimate = estimate;
         union
     }
 
@@ -297,6 +322,8 @@ impl RuleBuilder<'_, '_> {
         }
         if !self.bound.contains(&clock) && self.body.mentions(clock) {
             let (rows, mut columns) = self.cut(&[], &[]);
+            self.flow.read_clock(&self.builder.shapes.estimates, clock);
+            self.builder.expect(self.flow.starts());
             columns.push(clock);
             self.bound.insert(clock);
             let rows = self.builder.then(rows, Operation::Kernel(Kernel::Now { lag }), columns.len());

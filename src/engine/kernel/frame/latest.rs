@@ -9,10 +9,18 @@ use crate::data::{Diff, Instant, Word};
 use crate::language::Accumulator;
 use crate::language::core::Frame;
 
+type Occurrence = (SmallVec<[Word; 2]>, Diff);
+
+fn occurrence(row: &[Word], diff: Diff) -> Occurrence {
+    (row[1..].iter().chain(&row[..1]).copied().collect(), diff)
+}
+
 #[derive(Default)]
 pub(super) struct Latest {
     /// What occurs at each step: the columns that order it, then its value. Sorted, unless it has just changed.
-    present: Vec<(SmallVec<[Word; 2]>, Diff)>,
+    present: Vec<Occurrence>,
+    /// What occurs at this step alone.
+    events: Vec<Occurrence>,
     is_sorted: bool,
     /// The step at which that last changed.
     since: Instant,
@@ -29,8 +37,37 @@ fn size(setting: &Setting) -> u64 {
 
 impl Latest {
     pub fn change(&mut self, row: &[Word], diff: Diff, step: Instant) {
-        self.present.push((row[1..].iter().chain(&row[..1]).copied().collect(), diff));
+        self.present.push(occurrence(row, diff));
         (self.is_sorted, self.since, self.filled) = (false, step, step);
+    }
+
+    pub fn occur(&mut self, row: &[Word], diff: Diff) {
+        self.events.push(occurrence(row, diff));
+    }
+
+    /// Adds the occurrences of the present step.
+    #[inline]
+    pub fn settle(&mut self, total: &mut Accumulator, setting: &Setting) {
+        if self.events.is_empty() {
+            return self.fill(setting.step + 1, total, setting);
+        }
+        // For this one step, the events are present too.
+        self.events.extend(self.present.iter().cloned());
+        std::mem::swap(&mut self.events, &mut self.present);
+        (self.is_sorted, self.filled) = (false, setting.step);
+        self.fill(setting.step + 1, total, setting);
+        std::mem::swap(&mut self.events, &mut self.present);
+        self.events.clear();
+        (self.is_sorted, self.since) = (false, setting.step + 1);
+        self.sort(setting);
+    }
+
+    #[inline]
+    fn sort(&mut self, setting: &Setting) {
+        if !std::mem::replace(&mut self.is_sorted, true) && self.present.len() > 1 {
+            differential_dataflow::consolidation::consolidate(&mut self.present);
+            self.present.sort_by(|a, b| setting.store.compare_rows(&a.0, &b.0));
+        }
     }
 
     fn per_step(&self) -> u64 {
@@ -39,10 +76,7 @@ impl Latest {
 
     /// Adds the occurrences of the steps before `end`, and takes out what they push out.
     pub fn fill(&mut self, end: Instant, total: &mut Accumulator, setting: &Setting) {
-        if !std::mem::replace(&mut self.is_sorted, true) {
-            differential_dataflow::consolidation::consolidate(&mut self.present);
-            self.present.sort_by(|a, b| setting.store.compare_rows(&a.0, &b.0));
-        }
+        self.sort(setting);
         let (size, steps) = (size(setting), end.saturating_sub(self.filled));
         self.filled = self.filled.max(end);
         // Once the frame has only these, more of them change nothing.

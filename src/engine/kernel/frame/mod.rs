@@ -11,17 +11,19 @@ use std::collections::BinaryHeap;
 
 use self::totals::{Setting, Totals};
 use super::aggregate::Verdict;
-use super::{Context, Kernel};
+use super::expiring::Expiry;
+use super::{Context, Kernel, Output};
 use crate::compile::normal::Framing;
 use crate::compile::plan::Role;
-use crate::data::{Batch, Diff, FOREVER, Instant, Interval, LAST_INSTANT, Number, Rows, Store, Word};
-use crate::engine::state::{RowMap, Slot};
+use crate::data::{Batch, Diff, FOREVER, Instant, Interval, Kind, LAST_INSTANT, Number, Rows, Store, Word};
+use crate::engine::state::{Presence, RowMap, Slot};
 use crate::language::Accumulator;
 use crate::language::clock::Rhythm;
 use crate::language::core::Frame;
+use std::sync::Arc;
 
 const OCCURS: Word = Word::small(Role::Occurs as u32);
-const RESETS: Word = Word::small(Role::Resets as u32);
+const ASKS: Word = Word::small(Role::Asks as u32);
 /// Fewer groups or timers than this are not worth a sweep.
 const FEW: usize = 64;
 
@@ -29,7 +31,7 @@ const FEW: usize = 64;
 struct Group {
     totals: Totals,
     /// How many rows ask for it, if they name whole groups.
-    asked: Diff,
+    asked: Presence,
     shown: Verdict,
     /// The step at which its result may next change; 0 if there is none or the result is not wanted.
     timer: Instant,
@@ -39,7 +41,7 @@ struct Group {
 /// The groups that begin with the same columns, if only those are asked by.
 #[derive(Default)]
 struct Family {
-    asked: Diff,
+    asked: Presence,
     members: Vec<Slot>,
 }
 
@@ -51,9 +53,15 @@ pub(super) struct Frames {
     site: usize,
     groups: RowMap<Group>,
     families: RowMap<Family>,
-    arrived: Batch,
+    arrived: Output,
+    /// The events that are taken as updates.
+    expiry: Expiry,
+    /// The results for the events that ask.
+    events: Batch,
     /// The changes of one step, if only their sum for each value may be acted on.
     netted: Vec<((Slot, Word), Diff)>,
+    /// The families that were asked at this step, each with whether it was wanted before.
+    asked_families: Vec<(Slot, bool)>,
     listed: Vec<Slot>,
     /// One that its group no longer has is passed over.
     timers: BinaryHeap<Reverse<(Instant, Slot)>>,
@@ -66,7 +74,9 @@ pub(super) struct Frames {
 impl Frames {
     pub fn new(framing: Framing, key: usize, asked: Option<usize>, lag: u64, site: usize) -> Self {
         Self {
-            arrived: Batch::new(key + framing.order + 2),
+            arrived: Output::new(key + framing.order + 2),
+            expiry: Expiry::new(),
+            events: Batch::new(key + 2),
             framing,
             key,
             asked,
@@ -75,6 +85,7 @@ impl Frames {
             groups: RowMap::new(key),
             families: RowMap::new(asked.unwrap_or(0)),
             netted: Vec::new(),
+            asked_families: Vec::new(),
             listed: Vec::new(),
             timers: BinaryHeap::new(),
             period: Interval { start: 0, end: 0 },
@@ -105,45 +116,104 @@ impl Frames {
         slot
     }
 
-    fn take_in(&mut self, row: &[Word], diff: Diff, setting: &Setting) {
-        let role = row[row.len() - 1];
-        if let Some(width) = self.family_width().filter(|_| role != OCCURS && role != RESETS) {
-            return self.netted.push(((self.families.entry(&row[..width]).0, Word::UNDEFINED), diff));
-        }
+    /// Takes in a row that asks.
+    #[inline]
+    fn ask(&mut self, row: &[Word], diff: Diff, kind: Kind, step: Instant) {
+        let Some(width) = self.family_width() else {
+            let slot = self.touch(row);
+            return self.groups[slot].asked.add(diff, kind, step);
+        };
+        let (slot, family) = self.families.entry(&row[..width]);
+        self.asked_families.push((slot, family.asked.stays()));
+        family.asked.add(diff, kind, step);
+    }
+
+    /// The slot of a row's group, which is brought up to the step.
+    #[inline]
+    fn advance(&mut self, row: &[Word], setting: &Setting) -> Slot {
         let slot = self.touch(row);
-        let group = &mut self.groups[slot];
-        group.totals.advance(setting);
+        self.groups[slot].totals.advance(setting);
+        slot
+    }
+
+    fn take_update(&mut self, row: &[Word], diff: Diff, setting: &Setting) {
+        let (&role, columns) = row.split_last().expect("a row has its role");
+        if role == ASKS {
+            return self.ask(row, diff, Kind::Update, setting.step);
+        }
+        let slot = self.advance(row, setting);
         match role {
             OCCURS if !setting.counts_repeats => self.netted.push(((slot, row[self.key]), diff)),
-            OCCURS => group.totals.change(&row[self.key..row.len() - 1], diff, setting),
-            RESETS => group.totals.resets += diff,
-            _ => group.asked += diff,
+            OCCURS => self.groups[slot].totals.change(&columns[self.key..], diff, setting),
+            _ => self.groups[slot].totals.resets += diff,
         }
     }
 
-    /// Acts on the net changes of values, and on those of what asks for families, which have no value.
-    fn take_in_netted(&mut self, setting: &Setting) {
-        differential_dataflow::consolidation::consolidate(&mut self.netted);
-        while let Some(((slot, value), diff)) = self.netted.pop() {
-            if value != Word::UNDEFINED {
+    /// Takes in what has arrived: the updates first, since they decide where the frames begin.
+    fn take_in(&mut self, arrived: &mut Output, setting: &Setting) {
+        let Output { updates, events } = arrived;
+        self.expiry.take_due(setting.step, |rows| updates.extend(rows));
+        // An event that hides an occurrence cannot just be subtracted from a `min`.
+        let is_hiding = |(row, diff): (&[Word], Diff)| diff < 0 && row[row.len() - 1] == OCCURS;
+        let as_updates = !setting.counts_repeats && events.rows().iter().any(is_hiding);
+        let is_direct = |row: &[Word]| row[row.len() - 1] == ASKS || row[row.len() - 1] == OCCURS && !as_updates;
+        for (row, diff) in events.rows().iter().filter(|(row, _)| !is_direct(row)) {
+            updates.push(row, diff);
+            self.expiry.note(row, diff, setting.step);
+        }
+        updates.rows().iter().for_each(|(row, diff)| self.take_update(row, diff, setting));
+        if !self.netted.is_empty() {
+            differential_dataflow::consolidation::consolidate(&mut self.netted);
+            for ((slot, value), diff) in self.netted.drain(..) {
                 self.groups[slot].totals.change(&[value], diff, setting);
-                continue;
             }
-            let was_asked = self.families[slot].asked > 0;
-            self.families[slot].asked += diff;
-            if was_asked != (self.families[slot].asked > 0) {
-                (0..self.families[slot].members.len())
-                    .for_each(|member| self.list(self.families[slot].members[member]));
+        }
+        for (row, diff) in events.rows().iter().filter(|(row, _)| is_direct(row)) {
+            if row[row.len() - 1] == ASKS {
+                self.ask(row, diff, Kind::Event, setting.step);
+            } else {
+                let slot = self.advance(row, setting);
+                self.groups[slot].totals.occur(&row[self.key..row.len() - 1], diff, setting);
+            }
+        }
+        updates.clear();
+        events.clear();
+        self.list_families(setting.step);
+    }
+
+    /// Lists the members of the families for which it has changed whether they are wanted.
+    fn list_families(&mut self, step: Instant) {
+        self.asked_families.sort_by_key(|(slot, _)| *slot);
+        self.asked_families.dedup_by_key(|(slot, _)| *slot);
+        while let Some((slot, was_asked)) = self.asked_families.pop() {
+            let Family { asked, members } = &self.families[slot];
+            if asked.stays() != was_asked || asked.holds_at(step) != was_asked {
+                (0..members.len()).for_each(|member| self.list(self.families[slot].members[member]));
             }
         }
     }
 
-    fn is_wanted(&self, slot: Slot) -> bool {
-        match self.family_width() {
-            Some(width) => {
-                self.families.get(&self.groups.rows().row(slot)[..width]).is_some_and(|family| family.asked > 0)
+    /// Whether a group's result is wanted at this step, and whether it stays so.
+    #[inline]
+    fn is_wanted(&self, slot: Slot, step: Instant) -> (bool, bool) {
+        let asked = match self.family_width() {
+            _ if self.asked.is_none() => return (true, true),
+            Some(width) => self.families.get(&self.groups.rows().row(slot)[..width]).map(|family| family.asked),
+            None => Some(self.groups[slot].asked),
+        };
+        asked.map_or((false, false), |asked| (asked.holds_at(step), asked.stays()))
+    }
+
+    #[inline]
+    fn present_verdict(&self, totals: &Totals, store: &Arc<Store>) -> Verdict {
+        match totals.peak() {
+            None => self.verdict(totals.total(), store),
+            Some(peak) if !totals.total().is_inhabited() => Verdict::one(peak),
+            Some(peak) => {
+                let mut extremes = totals.total().extremes(self.framing.reduction, store);
+                extremes.add(self.framing.reduction, peak, 1, store);
+                self.verdict(&extremes, store)
             }
-            None => self.asked.is_none() || self.groups[slot].asked > 0,
         }
     }
 
@@ -162,13 +232,23 @@ impl Frames {
 
     /// Reports what a group gives now, and sets its timer.
     fn visit(&mut self, slot: Slot, setting: &Setting, out: &mut Batch) {
-        let (is_wanted, group) = (self.is_wanted(slot), &mut self.groups[slot]);
+        let ((is_wanted_now, is_wanted), group) = (self.is_wanted(slot, setting.step), &mut self.groups[slot]);
         let was_woken = group.timer != 0 && group.timer <= setting.step;
         let was_changed = group.totals.at() == setting.step;
         group.totals.advance(setting);
         group.totals.settle(setting);
+        group.listed = false;
+        if !is_wanted_now && !is_wanted && group.shown.results.is_empty() {
+            return group.timer = 0;
+        }
         let totals = &self.groups[slot].totals;
-        let verdict = if is_wanted { self.verdict(totals.total(), setting.store) } else { Verdict::default() };
+        let mut verdict = self.present_verdict(totals, setting.store);
+        if is_wanted_now != is_wanted {
+            verdict.give(self.groups.rows().row(slot), if is_wanted_now { 1 } else { -1 }, &mut self.events);
+        }
+        if !is_wanted {
+            verdict = Verdict::default();
+        }
         let timer = match is_wanted {
             false => FOREVER,
             true if !totals.is_drifting(setting) => totals.next_turn(setting),
@@ -178,7 +258,6 @@ impl Frames {
         };
         let (row, group) = self.groups.at(slot);
         group.shown.replace(verdict, row, out);
-        group.listed = false;
         if timer == FOREVER {
             group.timer = 0;
         } else if std::mem::replace(&mut group.timer, timer) != timer {
@@ -229,7 +308,7 @@ impl Frames {
                 group.totals.advance(setting);
                 group.totals.settle(setting);
             }
-            if group.totals.is_empty() && group.asked == 0 && group.shown.results.is_empty() {
+            if group.totals.is_empty() && group.asked.lasting == 0 && group.shown.results.is_empty() {
                 self.groups.remove(slot);
                 continue;
             }
@@ -237,7 +316,7 @@ impl Frames {
             width.into_iter().for_each(|width| self.families.entry(&row[..width]).1.members.push(slot));
         }
         for family in families {
-            if self.families[family].asked == 0 && self.families[family].members.is_empty() {
+            if self.families[family].asked.lasting == 0 && self.families[family].members.is_empty() {
                 self.families.remove(family);
             }
         }
@@ -251,7 +330,15 @@ impl Frames {
 
 impl Kernel for Frames {
     fn absorb(&mut self, rows: Rows<'_>, _: &Context) {
-        self.arrived.extend(rows);
+        self.arrived.updates.extend(rows);
+    }
+
+    fn absorb_events(&mut self, rows: Rows<'_>, _: &Context) {
+        self.arrived.events.extend(rows);
+    }
+
+    fn emit_events(&mut self, out: &mut Batch) {
+        std::mem::swap(out, &mut self.events);
     }
 
     fn emit(&mut self, out: &mut Batch, context: &Context) {
@@ -274,11 +361,9 @@ impl Kernel for Frames {
             period: self.period,
             store,
         };
-        let mut arrived = std::mem::take(&mut self.arrived);
-        arrived.rows().iter().for_each(|(row, diff)| self.take_in(row, diff, setting));
-        arrived.clear();
+        let mut arrived = std::mem::replace(&mut self.arrived, Output::new(0));
+        self.take_in(&mut arrived, setting);
         self.arrived = arrived;
-        self.take_in_netted(setting);
         while let Some(&Reverse((timer, slot))) = self.timers.peek().filter(|next| next.0.0 <= step) {
             self.timers.pop();
             if self.groups[slot].timer == timer {
@@ -303,15 +388,16 @@ impl Kernel for Frames {
     }
 
     fn due(&self) -> Instant {
-        if self.arrived.is_empty() { self.timers.peek().map_or(FOREVER, |next| next.0.0) } else { 0 }
+        let has_arrivals = !self.arrived.updates.is_empty() || !self.arrived.events.is_empty();
+        if has_arrivals { 0 } else { self.timers.peek().map_or(FOREVER, |next| next.0.0).min(self.expiry.due) }
     }
 
     fn held(&self) -> usize {
-        self.groups.rows().len() + self.arrived.len()
+        self.groups.rows().len() + self.arrived.updates.len() + self.arrived.events.len()
     }
 
     fn collect_words(&self, words: &mut Vec<Word>) {
-        words.extend(self.families.rows().words());
+        words.extend(self.families.rows().words().chain(self.expiry.words()));
         for (row, group) in self.groups.iter() {
             words.extend(row.iter().copied().chain(group.shown.words()));
             group.totals.collect_words(words);
