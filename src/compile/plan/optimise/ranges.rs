@@ -50,7 +50,8 @@ impl Optimiser<'_> {
         let others = rule.body.iter().enumerate().filter(|(at, _)| *at != test).map(|(_, literal)| literal.clone());
         let (limiting, listing): (Vec<_>, Vec<_>) = others.partition(|literal| literal.terms().contains(limit));
         let key: Vec<Term> = group.iter().filter(|term| *term != limit).cloned().collect();
-        let (limits, items) = ([&key[..], &[limit.clone()]].concat(), [&key[..], &[value.clone()], tuple].concat());
+        let (limits, items) =
+            ([&key[..], std::slice::from_ref(limit)].concat(), [&key[..], std::slice::from_ref(value), tuple].concat());
         let is_of_group = |literal: &Literal| variables_of(literal.terms()).iter().all(|it| variables.contains(it));
         let is_apart = limiting.iter().all(is_of_group) && limiting.iter().chain(&listing).all(is_harmless);
         (is_apart
