@@ -116,8 +116,15 @@ pub(crate) enum Definition {
     /// one, with the result last, unless a `min`, `max` or `avg` finds only missing values. `top` and `bottom` give many.
     Aggregate { reduction: Reduction, of: RelationId },
     /// The same over a frame. `resets` has the groups whose frame `since` begins now. If there is a relation `asked`, it
-    /// has the first columns of the groups that are wanted at each instant, and the others give no row.
-    Frame { framing: Framing, of: RelationId, resets: Option<RelationId>, asked: Option<RelationId> },
+    /// has the first columns of the groups that are wanted at each instant, and the others give no row. The planner
+    /// may put more aggregates `beside` it, whose results follow as further columns.
+    Frame {
+        framing: Framing,
+        of: RelationId,
+        resets: Option<RelationId>,
+        asked: Option<RelationId>,
+        beside: Vec<Beside>,
+    },
     /// A `min` or `max` within a recursion. Each group gives its result, and perhaps some worse values of its tuples.
     Improving { reduction: Reduction, of: RelationId },
     /// The rows of `set`, each staying for as long as `condition` has its `key` columns; or if `negated`, lacks them.
@@ -128,6 +135,14 @@ pub(crate) enum Definition {
     Ranged { ranging: Ranging, limits: RelationId, items: RelationId },
     /// The atoms of one minimal model of the ground rules in a relation; see [`crate::compile::choice`].
     Choice(RelationId),
+}
+
+/// An aggregate that shares the groups of a [`Definition::Frame`]. It does not look ahead.
+#[derive(Clone, Debug)]
+pub(crate) struct Beside {
+    pub framing: Framing,
+    pub of: RelationId,
+    pub span: Span,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -268,7 +283,9 @@ impl Definition {
         match *self {
             Self::Temporal(operator, _) => operator.offsets(),
             Self::Until { within, .. } => Offsets::ahead(Window::new(0, within)),
-            Self::Frame { ref framing, .. } => framing.frame.offsets(),
+            Self::Frame { ref framing, ref beside, .. } => beside.iter().fold(framing.frame.offsets(), |all, other| {
+                Offsets { earliest: all.earliest.min(other.framing.frame.offsets().earliest), ..all }
+            }),
             Self::Latch { .. } => Offsets::back(Window::UNBOUNDED),
             _ => Offsets::PRESENT,
         }
@@ -282,7 +299,9 @@ impl Definition {
             Self::Temporal(_, of) | Self::Aggregate { of, .. } | Self::Improving { of, .. } | Self::Choice(of) => {
                 vec![*of]
             }
-            Self::Frame { of, resets, asked, .. } => [Some(*of), *resets, *asked].into_iter().flatten().collect(),
+            Self::Frame { of, resets, asked, beside, .. } => {
+                [Some(*of), *resets, *asked].into_iter().flatten().chain(beside.iter().map(|other| other.of)).collect()
+            }
             Self::Until { hold: one, goal: other, .. }
             | Self::Latch { set: one, condition: other, .. }
             | Self::Ranged { limits: one, items: other, .. } => vec![*one, *other],
@@ -303,8 +322,9 @@ impl Definition {
             Self::Temporal(_, of) | Self::Aggregate { of, .. } | Self::Improving { of, .. } | Self::Choice(of) => {
                 vec![of]
             }
-            Self::Frame { of, resets, asked, .. } => {
-                [Some(of), resets.as_mut(), asked.as_mut()].into_iter().flatten().collect()
+            Self::Frame { of, resets, asked, beside, .. } => {
+                let own = [Some(of), resets.as_mut(), asked.as_mut()].into_iter().flatten();
+                own.chain(beside.iter_mut().map(|other| &mut other.of)).collect()
             }
             Self::Until { hold: one, goal: other, .. }
             | Self::Latch { set: one, condition: other, .. }

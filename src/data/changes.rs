@@ -96,7 +96,21 @@ impl Batch {
     /// Rows are short, so a plain loop beats the set-up of a bulk copy.
     #[inline(always)]
     pub fn push_words(&mut self, row: impl IntoIterator<Item = Word>, diff: Diff) {
-        row.into_iter().for_each(|word| self.words.push(word));
+        for word in row {
+            self.words.push(word);
+        }
+        self.diffs.push(diff);
+        debug_assert_eq!(self.words.len(), self.width * self.diffs.len());
+    }
+
+    /// Adds the row that is made of these parts.
+    #[inline(always)]
+    pub fn push_parts<const N: usize>(&mut self, parts: [&[Word]; N], diff: Diff) {
+        for part in parts {
+            for &word in part {
+                self.words.push(word);
+            }
+        }
         self.diffs.push(diff);
         debug_assert_eq!(self.words.len(), self.width * self.diffs.len());
     }

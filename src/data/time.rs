@@ -148,11 +148,14 @@ impl Instants {
 
 impl FromIterator<Interval> for Instants {
     fn from_iter<I: IntoIterator<Item = Interval>>(intervals: I) -> Self {
-        let mut sorted: SmallVec<[Interval; 4]> = intervals.into_iter().collect();
-        sorted.sort_unstable();
-        let mut instants = Self::default();
-        sorted.into_iter().for_each(|interval| instants.insert(interval));
-        instants
+        let mut all: SmallVec<[Interval; 1]> = intervals.into_iter().filter(|it| !it.is_empty()).collect();
+        all.sort_unstable_by_key(|interval| interval.start);
+        all.dedup_by(|next, kept| {
+            let touches = next.start <= kept.end;
+            kept.end = if touches { kept.end.max(next.end) } else { kept.end };
+            touches
+        });
+        Self(all)
     }
 }
 

@@ -8,9 +8,12 @@ use std::sync::Arc;
 use super::job::{FAR, Wanted};
 use super::part::{Part, Source};
 use crate::compile::normal::{Definition, Literal, Relation, RelationId, Rule};
-use crate::compile::plan::clock::ticks;
+use crate::compile::plan::clock::{clock_changes, ticks};
 use crate::compile::plan::timing::{Supports, needed, needed_within, strata};
 use crate::data::{FOREVER, Instants, Interval, Store, Table};
+
+/// Finding a change of the clock takes about as long as noting the instants of this many facts.
+const FACTS_PER_CHANGE: u64 = 64;
 
 /// Where each relation of a part matters.
 pub(super) struct Needs {
@@ -27,7 +30,13 @@ impl Needs {
         let repeats =
             part.program.ids().filter(|&id| part.lasso(id).is_some_and(|lasso| lasso.periodicity().period > 1));
         let bare_clocks = bare_clocks(part, store);
-        if !repeats.chain(bare_clocks.iter().map(|(id, _)| *id)).any(|id| is_far(&id)) {
+        // A clock that changes far less often than the facts do costs less than finding out where they are.
+        let facts: usize = part.program.ids().filter_map(|id| Some(part.given(id)?.len())).sum();
+        let is_busy = |&&(id, rule): &&(RelationId, usize)| {
+            let changes = |range| clock_changes(&part.definition(id).rules()[rule], store, range);
+            instants[id.0].hull().and_then(changes).is_none_or(|changes| changes > facts as u64 / FACTS_PER_CHANGE)
+        };
+        if !repeats.chain(bare_clocks.iter().filter(is_busy).map(|(id, _)| *id)).any(|id| is_far(&id)) {
             return Self { instants, supports: None, bare_clocks };
         }
         let supports = supports(part);

@@ -76,11 +76,14 @@ impl Finder<'_> {
             }
             _ => return None,
         };
-        let mut inner = Opened { literals: Vec::new(), locals: [&aggregate.locals[..], &outer.locals].concat() };
-        self.open(operand, DEEPEST_HELPER, builder, &mut inner);
-        let mut tuple = aggregate.tuple.clone();
         let counts_repeats = aggregate.reduction.entry().counts_repeats;
-        (take_out_instant(&mut inner, &mut tuple, aggregate.reduction) || !counts_repeats).then_some(())?;
+        // Helpers are opened only as far as it takes to find the clock.
+        let (inner, mut tuple) = (0..=DEEPEST_HELPER).find_map(|depth| {
+            let mut inner = Opened { literals: Vec::new(), locals: [&aggregate.locals[..], &outer.locals].concat() };
+            let mut tuple = aggregate.tuple.clone();
+            self.open(operand, depth, builder, &mut inner);
+            (take_out_instant(&mut inner, &mut tuple, aggregate.reduction) || !counts_repeats).then_some((inner, tuple))
+        })?;
 
         let mut body = Formula::all(inner.literals, &builder.span);
         self.fails_alike(&body, &tuple, has_rigid_guard).then_some(())?;

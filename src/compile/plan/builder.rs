@@ -28,7 +28,7 @@ pub(super) struct Builder<'a> {
     /// The indexes built so far. Lookups belong to no one unit.
     pub indexes: HashMap<(View, Option<UnitId>), NodeId>,
     /// The site that new nodes are charged to.
-    site: usize,
+    pub site: usize,
     /// Their [`Node::estimate`] and [`Node::passes_events`].
     pub estimate: f64,
     pub passes_events: bool,
@@ -68,10 +68,14 @@ impl<'a> Builder<'a> {
 
     /// Charges the nodes that follow to a piece of a relation's source.
     pub fn charge_to(&mut self, id: RelationId, span: &Span) {
-        let (owner, shape) = (self.shapes.program.relation(id).owner.clone(), &self.shapes[id]);
-        self.site = self.plan.sites.len();
+        self.site = self.add_site(id, span);
         self.expect(self.shapes.estimates[id].starts());
+    }
+
+    pub fn add_site(&mut self, id: RelationId, span: &Span) -> usize {
+        let (owner, shape) = (self.shapes.program.relation(id).owner.clone(), &self.shapes[id]);
         self.plan.sites.push(Site { owner, span: span.clone(), lag: shape.lag, needed: shape.needed.clone() });
+        self.plan.sites.len() - 1
     }
 
     /// The nodes that follow are expected to give so many new rows at each instant.

@@ -111,6 +111,17 @@ pub(crate) fn ticks(rule: &Rule, store: &Store) -> bool {
     analyse(rule, store).1.is_none_or(|clock| clock.ticks())
 }
 
+/// About how often a rule that reads nothing but the clock changes within a range, going by its first changes.
+pub(crate) fn clock_changes(rule: &Rule, store: &Store, range: Interval) -> Option<u64> {
+    const SAMPLED: u64 = 16;
+    let is_bare = rule.body.iter().all(|literal| literal.relation().is_none());
+    let (allowed, clock) = analyse(rule, store);
+    let (range, clock) = (range.intersect(allowed), clock.filter(|clock| is_bare && clock.parameters.is_empty())?);
+    let next = |instant: Instant, _| if instant < range.end { clock.read(store, &[], instant).until } else { instant };
+    let covered = (0..SAMPLED).fold(range.start, next) - range.start;
+    Some(range.end.checked_sub(range.start)?.checked_div(covered)?.saturating_mul(SAMPLED))
+}
+
 /// The instants outside which the rule's tests of the clock against constants fail.
 pub(crate) fn clock_range(rule: &Rule, store: &Store) -> Interval {
     Body::new(rule, |_| false).take_clock_range(store)

@@ -19,12 +19,10 @@ impl Plan {
             Kernel::Edges(_) | Kernel::Within(_) => "window".to_owned(),
             Kernel::Until { within, .. } => format!("until, within {within}"),
             Kernel::Aggregate { reduction, .. } => reduction.to_string(),
-            Kernel::Frame { framing, asked, .. } => format!(
-                "{} over {}{}",
-                framing.reduction,
-                framing.frame,
-                if asked.is_some() { ", when asked" } else { "" }
-            ),
+            Kernel::Frame { measures, asked, .. } => {
+                let each = measures.iter().map(|(framing, _)| format!("{} over {}", framing.reduction, framing.frame));
+                each.chain(asked.map(|_| "when asked".to_owned())).collect::<Vec<_>>().join(", ")
+            }
             Kernel::Improve(reduction) | Kernel::Best(reduction) => format!("{reduction}, best first"),
             Kernel::Choice => "choose a model".to_owned(),
             Kernel::Delay(steps) => format!("delay by {steps}"),

@@ -3,7 +3,7 @@
 //! The estimates start from [samples](Sample) of the inputs, and take columns to be independent.
 
 use super::body::Body;
-use super::order::{Flow, best_flow};
+use super::order::{Flow, best_flow, keeping};
 use super::sample::{Nature, Sample, Statistics};
 use super::timing::strata;
 use crate::compile::normal::{Definition, Program, RelationId, Rule};
@@ -17,7 +17,7 @@ const ASSUMED_SIZE: f64 = 1000.0;
 /// A recursion within an instant is taken to multiply its rows by this.
 const RECURSION_GROWTH: f64 = 10.0;
 /// A relation whose rows last less than about an instant and a tenth is taken to hold events.
-const MOMENTARY: f64 = 0.9;
+pub(super) const MOMENTARY: f64 = 0.9;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Estimate {
@@ -191,12 +191,13 @@ impl Estimates {
                 self[*of].grouped(relation.arity - 1)
             }
             Definition::Ranged { limits, .. } => self[*limits].grouped(relation.arity - 1),
-            Definition::Frame { framing, of, asked, .. } => {
+            Definition::Frame { framing, of, asked, beside, .. } => {
+                let group = relation.arity - beside.len() - 1;
                 let width =
                     if let Frame::Last(width) | Frame::Next(width) = framing.frame { width as f64 } else { f64::MAX };
-                let all = self[*of].lasting(width, instants).grouped(relation.arity - 1);
+                let all = self[*of].lasting(width, instants).grouped(group);
                 asked.map_or(all.clone(), |asked| {
-                    let open = (program.relation(asked).arity..relation.arity - 1).map(|column| all.values_of(column));
+                    let open = (program.relation(asked).arity..group).map(|column| all.values_of(column));
                     let rows = self[asked].rows * open.product::<f64>().min(all.rows.max(1.0));
                     Estimate { rows, turnover: self[asked].turnover.max(all.turnover), ..all }
                 })
@@ -212,6 +213,7 @@ impl Estimates {
         let body = Body::new(rule, |read| program.relation(read).definition.may_fault());
         let flow: Flow = best_flow(self, &body);
         let values = body.head.iter().map(|variable| flow.values_of(*variable)).collect();
-        (Estimate { rows: flow.rows, turnover: flow.turnover, values }.merged(self.instants), flow.cost + flow.starts())
+        let cost = flow.cost + keeping(flow.starts(), flow.turnover);
+        (Estimate { rows: flow.rows, turnover: flow.turnover, values }.merged(self.instants), cost)
     }
 }

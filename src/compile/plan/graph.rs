@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::Pipeline;
 use crate::compile::normal::{Framing, Ranging, RelationId};
-use crate::data::{Instant, Instants, Interval, Table};
+use crate::data::{Instant, Instants, Interval, Table, Word};
 use crate::diagnostic::Span;
 use crate::language::Reduction;
 use crate::language::clock::Clock;
@@ -111,9 +111,10 @@ pub(crate) enum Kernel {
     Until { key: usize, within: u64 },
     /// Each group with its result. Unless it counts, the input ends in the value and the output in a fault.
     Aggregate { reduction: Reduction, only_grows: bool },
-    /// Each group with its result and a fault. The input has the group, a value, the columns that order occurrences, and
-    /// a [`Role`]. `asked` is how many columns of the group the rows have that ask, if there are any.
-    Frame { framing: Framing, asked: Option<usize>, lag: u64 },
+    /// Each group with a result for each of the `measures`, and a fault. Those are the aggregates, each with its site. The
+    /// input has the group, a value, the columns that order occurrences, and a [`Role`]. `asked` is how many columns of
+    /// the group the rows have that ask, if there are any.
+    Frame { measures: Vec<(Framing, usize)>, asked: Option<usize>, lag: u64 },
     /// `Rank` for a `min` or `max`: of a group's values, it gives each that is better than those of earlier rounds.
     Improve(Reduction),
     /// `Improve` where nothing is retracted, and so without rounds.
@@ -136,9 +137,30 @@ pub(crate) enum Kernel {
 /// What a row is to the kernel of a frame.
 #[derive(Clone, Copy)]
 pub(crate) enum Role {
-    Occurs,
     Resets,
     Asks,
+    /// For the aggregate at this position.
+    Occurs(usize),
+}
+
+impl Role {
+    /// What stands for it in the last column of a row.
+    pub fn tag(self) -> u32 {
+        match self {
+            Self::Resets => 0,
+            Self::Asks => 1,
+            Self::Occurs(measure) => 2 + measure as u32,
+        }
+    }
+
+    #[inline(always)]
+    pub fn of(row: &[Word]) -> Self {
+        match row[row.len() - 1].0 - Word::small(0).0 {
+            0 => Self::Resets,
+            1 => Self::Asks,
+            tag => Self::Occurs(tag as usize - 2),
+        }
+    }
 }
 
 /// How long after a row starts and stops its window does.

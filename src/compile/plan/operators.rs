@@ -43,21 +43,23 @@ impl Builder<'_> {
 
     pub fn frame(&mut self, id: RelationId, entry: &Entry) -> NodeId {
         let (program, lag) = (self.shapes.program, self.shapes[id].lag);
-        let Definition::Frame { framing, of, resets, asked } = self.shapes.definition(id) else {
+        let Definition::Frame { framing, of, resets, asked, beside } = self.shapes.definition(id) else {
             unreachable!("it is a frame")
         };
         let arity = program.relation(id).arity;
-        let union = self.node(Operation::Tap, arity + framing.order + 1, entry.unit);
+        let union = self.node(Operation::Tap, arity - beside.len() + framing.order + 1, entry.unit);
         // A frame that looks ahead is one that looks back, read late. So only what asks has to wait for it.
         let asked_late = asked.map(|asked| (asked, Role::Asks, lag - self.shapes[asked].lag));
-        let others = [(Some(*of), Role::Occurs), (*resets, Role::Resets)].into_iter();
+        let others = [(Some(*of), Role::Occurs(0)), (*resets, Role::Resets)].into_iter();
+        let others = others.chain((1..).zip(beside).map(|(measure, other)| (Some(other.of), Role::Occurs(measure))));
         let others = others.filter_map(|(read, role)| Some((read?, role, self.shapes.slack(id, read?))));
         for (read, role, delay) in others.chain(asked_late).collect::<Vec<_>>() {
             let rows = self.outlet(read);
-            self.add_tagged(union, rows, role as u32, Entry { delay, ..entry.clone() });
+            self.add_tagged(union, rows, role.tag(), Entry { delay, ..entry.clone() });
         }
-        let kernel =
-            Kernel::Frame { framing: framing.clone(), asked: asked.map(|asked| program.relation(asked).arity), lag };
+        let mut measures = vec![(framing.clone(), self.site)];
+        measures.extend(beside.iter().map(|other| (other.framing.clone(), self.add_site(id, &other.span))));
+        let kernel = Kernel::Frame { measures, asked: asked.map(|asked| program.relation(asked).arity), lag };
         let results = self.then(union, Operation::Kernel(kernel), arity + 1);
         let is_early = framing.frame.offsets().looks_ahead() && asked.is_none();
         self.clip(results, Interval { start: if is_early { lag } else { 0 }, end: FOREVER })

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::body::{Body, Goal, Operand};
 use super::bounds::Bounds;
-use super::estimate::Estimates;
+use super::estimate::{Estimates, MOMENTARY};
 use crate::language::{Bound, Term, Variable};
 
 /// Trying more starts than this costs more than it saves.
@@ -14,6 +14,11 @@ pub(super) const STORE_COST: f64 = 3.0;
 /// The share of the rows that are taken to pass a test; and how many solutions a built-in such as `between` has.
 const PASSING: f64 = 0.5;
 const SOLUTIONS: f64 = 10.0;
+
+/// What it costs to pass so many new rows through an index. Events are not kept.
+pub(super) fn keeping(starts: f64, turnover: f64) -> f64 {
+    starts * if turnover < 1.0 { STORE_COST } else { 1.0 }
+}
 
 /// What is expected of the rows at one point of a rule. See [`super::estimate::Estimate`].
 #[derive(Clone)]
@@ -50,7 +55,11 @@ impl Flow {
         let given = operand.patterns.iter().enumerate().filter(|(_, pattern)| pattern.is_ground(bound));
         let choices =
             given.map(|(column, pattern)| estimate.values_of(column).max(self.most_values(&pattern.variables())));
-        let matches = estimate.rows / choices.product::<f64>();
+        let mut matches = estimate.rows / choices.product::<f64>();
+        // By chance two events would hardly ever meet. A rule that joins them expects that they do.
+        if self.turnover > MOMENTARY && estimate.is_momentary() {
+            matches = matches.max(PASSING * (estimate.rows / self.rows).min(1.0));
+        }
         match operand.patterns.iter().all(|pattern| pattern.is_ground(bound)) {
             true => matches.min(1.0),
             false if !operand.computed_keys(goals, bound).is_empty() => matches.min(1.0),
@@ -63,20 +72,21 @@ impl Flow {
     pub fn pass(&mut self, estimates: &Estimates, goal: &Goal, others: &[Goal], bound: &Bound) {
         if let Goal::Atom(operand) | Goal::Absent(operand) = goal {
             let (estimate, is_joined) = (&estimates[operand.relation], self.atoms > 0);
-            // An event is never kept, and the rows so far only if the operand can change.
-            let keeping = |starts: f64, turnover: f64| starts * if turnover < 1.0 { STORE_COST } else { 1.0 };
+            // The rows so far are kept only if the operand can change.
             self.cost += if is_joined { keeping(estimate.starts(), estimate.turnover) } else { 0.0 };
             self.cost += if is_joined && estimates.is_timed(operand.relation) {
                 keeping(self.starts(), self.turnover)
             } else {
                 0.0
             };
+            if matches!(goal, Goal::Atom(_)) {
+                self.rows *= self.fan_out(estimates, operand, others, bound);
+            }
             self.turnover = self.turnover.max(estimate.turnover);
             self.atoms += 1;
         }
         match goal {
             Goal::Atom(operand) => {
-                self.rows *= self.fan_out(estimates, operand, others, bound);
                 self.cost += self.starts();
                 for (column, pattern) in operand.patterns.iter().enumerate() {
                     let own = estimates[operand.relation].values_of(column);

@@ -221,7 +221,10 @@ fn must_be_set(program: &Program, reached: &BTreeSet<RelationId>, brief: &Brief)
         definition.reads().iter().for_each(|read| readers[read.0] += 1);
         match definition {
             Definition::Aggregate { reduction, of } => must[of.0] |= reduction.entry().counts_repeats,
-            Definition::Frame { framing, of, .. } => must[of.0] |= framing.counts_repeats(),
+            Definition::Frame { framing, of, beside, .. } => {
+                must[of.0] |= framing.counts_repeats();
+                beside.iter().for_each(|other| must[other.of.0] |= other.framing.counts_repeats());
+            }
             Definition::Rules(rules) => {
                 for rule in rules {
                     let operands = rule.body.iter().filter_map(Literal::relation).count();

@@ -58,11 +58,12 @@ impl Verdict {
         }
     }
 
-    /// Gives the verdict as rows of its group.
-    #[inline]
-    pub fn give(&self, group: &[Word], diff: Diff, out: &mut Batch) {
-        for &result in &self.results {
-            out.push_words(group.iter().copied().chain([result, self.fault.unwrap_or(NO_FAULT)]), diff);
+    /// Gives the verdict as rows of its group, with so many results in each.
+    #[inline(always)]
+    pub fn give(&self, group: &[Word], columns: usize, diff: Diff, out: &mut Batch) {
+        let mut rest = &self.results[..];
+        while let Some(results) = rest.split_off(..columns) {
+            out.push_parts([group, results, &[self.fault.unwrap_or(NO_FAULT)]], diff);
         }
     }
 

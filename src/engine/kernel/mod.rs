@@ -172,8 +172,8 @@ impl Recipe<'_> {
             plan::Kernel::Aggregate { reduction, only_grows } => {
                 expiring(aggregate::Aggregate::new(*reduction, *only_grows, width, site))
             }
-            plan::Kernel::Frame { framing, asked, lag } => {
-                self.with_events(frame::Frames::new(framing.clone(), width - 2, *asked, *lag, site))
+            plan::Kernel::Frame { measures, asked, lag } => {
+                self.with_events(frame::Frames::new(measures, width - measures.len() - 1, *asked, *lag))
             }
             plan::Kernel::Ranged { ranging, .. } => expiring(ranged::Ranged::new(*ranging, width - 3, site)),
             plan::Kernel::Multijoin(cycle) => expiring(multijoin::Multijoin::new(cycle, false)),
@@ -223,8 +223,9 @@ impl Recipe<'_> {
             plan::Kernel::Aggregate { reduction, .. } => {
                 (aggregate::group_width(*reduction, width), width - 1, Memory::Present)
             }
-            plan::Kernel::Frame { framing, asked, .. } => {
-                (asked.unwrap_or(width - 2), width + framing.order, Memory::AllSteps)
+            plan::Kernel::Frame { measures, asked, .. } => {
+                let group = width - measures.len() - 1;
+                (asked.unwrap_or(group), group + measures[0].0.order + 2, Memory::AllSteps)
             }
             plan::Kernel::Improve(_) => (width - 2, width, Memory::Present),
             plan::Kernel::Choice => (0, GROUND_RULE_WIDTH, Memory::Present),

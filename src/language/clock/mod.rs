@@ -84,7 +84,8 @@ impl Clock {
 
     /// What holds at an instant; `None` if a test is false.
     pub fn at(&self, store: &Store, parameters: &[Word], instant: Instant) -> Option<Passed<'_>> {
-        Stretch { store, parameters, first: instant, last: instant }.judge(self).expect("one instant is always decided")
+        let alone = Stretch { store, parameters, first: instant, last: instant };
+        alone.evaluate(self).or_else(|| alone.judge(self)).expect("one instant is always decided")
     }
 
     /// What holds at an instant, and for how long.

@@ -57,6 +57,40 @@ impl Stretch<'_> {
         Some(Some(passed))
     }
 
+    /// Like [`Self::judge`] for the first instant, by plain arithmetic. Gives up if anything goes wrong.
+    #[inline]
+    pub fn evaluate(self, clock: &Clock) -> Option<Option<Passed<'_>>> {
+        let instant = self.store.integer(self.first.try_into().ok()?);
+        for test in &clock.tests {
+            if test.builtin.test(self.store, self.words(&test.terms, instant)?).ok()? != test.holds {
+                return Some(None);
+            }
+        }
+        let values = clock.values.iter().map(|term| self.word(term, instant)).collect::<Option<_>>()?;
+        Some(Some(Passed { values, fault: None }))
+    }
+
+    #[inline(always)]
+    fn word(self, term: &Term, instant: Word) -> Option<Word> {
+        match term {
+            Term::Variable(INSTANT) => Some(instant),
+            Term::Variable(parameter) => Some(self.parameters[parameter.0 - 1]).filter(|&it| it != Word::UNDEFINED),
+            Term::Constant(word) => Some(*word),
+            Term::Apply(function, parts) => {
+                function.apply(self.store, &self.words(parts, instant)?[..parts.len()]).ok()
+            }
+            Term::Compound(..) => None,
+        }
+    }
+
+    fn words(self, terms: &[Term], instant: Word) -> Option<Tuple> {
+        let mut words = Tuple::default();
+        for (word, term) in words.iter_mut().zip(terms) {
+            *word = self.word(term, instant)?;
+        }
+        Some(words)
+    }
+
     /// The first later instant at which the sides of a test would meet, if they went on as from this instant to the next.
     pub fn next_crossing(self, clock: &Clock) -> Instant {
         let next = Self { first: self.first + 1, last: self.first + 1, ..self };

@@ -81,7 +81,10 @@ impl<'a> Lowering<'a> {
                 let (of, resets) =
                     (self.reordered(*occurrences, &order)?, resets.map(|it| self.reordered(it, &order)).transpose()?);
                 let framing = Framing { gives_zero, ..framing.clone() };
-                let relation = self.add_relation(arguments.len(), Definition::Frame { framing, of, resets, asked });
+                let relation = self.add_relation(
+                    arguments.len(),
+                    Definition::Frame { framing, of, resets, asked, beside: Vec::new() },
+                );
                 self.known.insert(content, relation);
                 self.site = reader;
                 relation

@@ -78,7 +78,7 @@ impl Writer<'_> {
             Definition::Temporal(operator, of) => format!("{operator} {}", whole(*of)),
             Definition::Until { hold, goal, within } => format!("{} until[0,{within}] {}", whole(*hold), whole(*goal)),
             Definition::Improving { reduction, of } => format!("improving_{reduction}({})", self.names[of.0]),
-            Definition::Frame { framing, of, resets, asked } => {
+            Definition::Frame { framing, of, resets, asked, .. } => {
                 let named = |word: &str, id: &Option<RelationId>| {
                     id.map(|id| format!("{word}{}", self.names[id.0])).unwrap_or_default()
                 };

@@ -3,19 +3,26 @@
 //! In `read(U, F), not (user(U), file(F))` the negated relation is a cross product, of which only the pairs that are
 //! read matter. So `read(U, F)` becomes its *guard*: a further atom in its rules. A guard passes on through helpers,
 //! aggregates, temporal operators, and the recursions that hand its column on unchanged. Each guard is tried, and
-//! taken back unless it lowers the cost of the whole program.
+//! taken back unless it lowers the estimated cost.
+
+use std::ops::Range;
+use std::rc::Rc;
 
 use super::{Optimiser, Uses, is_plain};
 use crate::compile::normal::{Definition, Literal, RelationId, Rule};
 use crate::compile::plan::estimate::Estimates;
+use crate::compile::plan::order::STORE_COST;
 use crate::compile::plan::placement::{follow_pivot, reads_any};
+use crate::graph::reachable;
 use crate::language::{Operator, Term};
 
-/// Each trial estimates the whole program, so there are only so many for each literal that it has.
-const EFFORT: usize = 50_000;
-const MOST_TRIALS: usize = 64;
-/// Estimates are rough, so a guard must leave no more than this share of the cost.
-const WORTHWHILE: f64 = 0.7;
+/// Each trial estimates the whole program. That takes, for each of its literals, as long as handling this many rows.
+const TRIAL_COST: f64 = 200.0;
+/// The share of the estimated work that may go into trials; and the bounds on their number times the program's size.
+const SHARE_FOR_TRIALS: f64 = 0.1;
+const EFFORT: Range<f64> = 400.0..20_000.0;
+/// Estimates are rough, so a guard must save this share of what the guarded relation and its reader cost.
+const WORTHWHILE: f64 = 0.3;
 
 #[derive(Clone)]
 struct Guard {
@@ -30,6 +37,8 @@ struct Guard {
 struct Search<'a, 'b> {
     optimiser: &'a mut Optimiser<'b>,
     trials_left: usize,
+    /// Those of the program as it stands, if they have been made.
+    estimates: Option<Rc<Estimates>>,
     /// The definitions that have been replaced, to take a trial back.
     replaced: Vec<(RelationId, Definition)>,
 }
@@ -38,21 +47,34 @@ impl Optimiser<'_> {
     pub(super) fn pass_guards(&mut self) {
         let size: usize = self.program.relations.iter().map(|relation| 1 + relation.definition.reads().len()).sum();
         let needed: Vec<_> = self.uses().needed().rev().collect();
-        let mut search =
-            Search { optimiser: self, trials_left: (EFFORT / size.max(1)).min(MOST_TRIALS), replaced: Vec::new() };
+        let mut search = Search { optimiser: self, trials_left: 0, estimates: None, replaced: Vec::new() };
+        let work = search.cost() * search.estimates().instants;
+        search.trials_left =
+            (SHARE_FOR_TRIALS * work / TRIAL_COST).clamp(EFFORT.start, EFFORT.end) as usize / size.max(1);
         needed.into_iter().for_each(|id| search.guard_reads_of(id));
     }
 }
 
 impl Search<'_, '_> {
-    fn cost(&self) -> f64 {
-        let estimates = Estimates::new(&self.optimiser.program, self.optimiser.brief.statistics);
-        self.optimiser.uses().needed().map(|id| estimates.cost(id)).sum()
+    fn estimates(&mut self) -> Rc<Estimates> {
+        let Optimiser { program, brief } = &*self.optimiser;
+        Rc::clone(self.estimates.get_or_insert_with(|| Estimates::new(program, brief.statistics).into()))
+    }
+
+    /// What it costs to compute some relations, with all that they read.
+    fn cost_of(&mut self, relations: Vec<RelationId>) -> f64 {
+        let estimates = self.estimates();
+        reachable(relations, |id| self.optimiser.definition(id).reads()).into_iter().map(|id| estimates.cost(id)).sum()
+    }
+
+    fn cost(&mut self) -> f64 {
+        self.cost_of(self.optimiser.brief.wanted.iter().map(|(id, _)| *id).collect())
     }
 
     fn redefine(&mut self, id: RelationId, definition: Definition) {
         let old = std::mem::replace(&mut self.optimiser.program.relations[id.0].definition, definition);
         self.replaced.push((id, old));
+        self.estimates = None;
     }
 
     /// Tries each atom of the relation's rules as a guard for each of their other literals.
@@ -89,16 +111,21 @@ impl Search<'_, '_> {
         if !is_usable || self.trials_left == 0 || !self.can_narrow(target, uses) {
             return;
         }
+        let (estimates, at_stake) = (self.estimates(), self.cost_of(vec![target]));
+        if at_stake < STORE_COST * estimates[*source].starts() {
+            return;
+        }
         self.trials_left -= 1;
-        let (is_given, before) = (self.is_given(*source), self.cost());
+        let (is_given, goal) = (self.is_given(*source), self.cost() - WORTHWHILE * (at_stake + estimates.cost(owner)));
         let (relations, replaced) = (self.optimiser.program.relations.len(), self.replaced.len());
         let head = columns.iter().map(|&at| literal.terms()[at].clone()).collect();
         let relation = self.optimiser.helper_rule(owner, rule, head, vec![atom.clone()]);
         let guard =
             Guard { relation, columns: columns.into_iter().map(Some).collect(), is_timed: timed[source.0], is_given };
-        if !(self.narrow(target, &guard, uses) && self.cost() < WORTHWHILE * before) {
+        if !(self.narrow(target, &guard, uses) && self.cost() < goal) {
             self.replaced.drain(replaced..).rev().for_each(|(id, old)| self.optimiser.program.define(id, old));
             self.optimiser.program.relations.truncate(relations);
+            self.estimates = Some(estimates);
         }
     }
 

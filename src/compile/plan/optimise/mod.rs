@@ -3,6 +3,7 @@
 //! Unlike lowering, this may go by the data. Every relation keeps its id, and the wanted ones keep their rows.
 
 mod copies;
+mod frames;
 mod guards;
 mod implied;
 mod latches;
@@ -22,6 +23,7 @@ pub(super) fn optimise(program: &Program, brief: &Brief) -> Program {
         optimiser.drop_implied_literals();
         optimiser.remove_copies();
     }
+    optimiser.merge_frames();
     if !brief.revisable {
         optimiser.find_latches();
     }

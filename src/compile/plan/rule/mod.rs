@@ -49,6 +49,8 @@ struct RuleBuilder<'a, 'b> {
     entry_delay: Option<u64>,
     /// Whether a row may have a fault by now.
     may_fault: bool,
+    /// The variables that have carried it.
+    faults: Bound,
     /// The latest round among the loop's rows that were joined so far.
     rank: Option<Variable>,
     /// The atoms joined since duplicates were last removed.
@@ -71,6 +73,7 @@ impl Builder<'_> {
             driver: None,
             entry_delay: None,
             may_fault: false,
+            faults: Bound::new(),
             rank: None,
             joined: 0,
         };
@@ -167,7 +170,7 @@ impl RuleBuilder<'_, '_> {
         while let Some(position) = next_goal(&self.builder.shapes.estimates, &self.body, &self.bound, &self.flow) {
             let joins = matches!(self.body.goals[position], Goal::Atom(_));
             // In a long chain of joins, the derivations of a row multiply unless they are merged on the way.
-            if joins && self.joined >= 3 && self.carried(&[]).len() < self.bound.len() {
+            if joins && self.joined >= 3 && self.has_dropped_a_column() {
                 let only_grows = self.only_grows();
                 self.through(|builder, rows| builder.distinct(rows, only_grows));
                 self.joined = 1;
@@ -176,6 +179,12 @@ impl RuleBuilder<'_, '_> {
             let goal = self.body.goals.remove(position);
             self.run(goal);
         }
+    }
+
+    /// Whether a variable is no longer awaited, so that rows may have become equal.
+    fn has_dropped_a_column(&self) -> bool {
+        let awaited = self.awaited();
+        self.bound.iter().any(|variable| !awaited.contains(variable) && !self.faults.contains(variable))
     }
 
     /// Brings the estimates up to date with a goal that has run, given what was `bound` before it.
@@ -199,6 +208,7 @@ impl RuleBuilder<'_, '_> {
             Goal::Unify(a, b) => self.assign(b, &a, false),
             Goal::TakeFault(variable) => {
                 self.may_fault = true;
+                self.faults.insert(variable);
                 self.steps.push(Step::TakeFault(variable));
             }
             Goal::Call { builtin, arguments, holds } => {

@@ -4,32 +4,29 @@
 //! group is visited. That is when it changes and, while its result is wanted, when that result may.
 
 mod latest;
+mod measure;
 mod totals;
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use self::measure::Measure;
 use self::totals::{Setting, Totals};
 use super::aggregate::Verdict;
 use super::expiring::Expiry;
 use super::{Context, Kernel, Output};
 use crate::compile::normal::Framing;
 use crate::compile::plan::Role;
-use crate::data::{Batch, Diff, FOREVER, Instant, Interval, Kind, LAST_INSTANT, Number, Rows, Store, Word};
+use crate::data::{Batch, Diff, FOREVER, Instant, Kind, Rows, Store, Word};
 use crate::engine::state::{Presence, RowMap, Slot};
-use crate::language::Accumulator;
 use crate::language::clock::Rhythm;
-use crate::language::core::Frame;
 use std::sync::Arc;
 
-const OCCURS: Word = Word::small(Role::Occurs as u32);
-const ASKS: Word = Word::small(Role::Asks as u32);
 /// Fewer groups or timers than this are not worth a sweep.
 const FEW: usize = 64;
 
 #[derive(Default)]
 struct Group {
-    totals: Totals,
     /// How many rows ask for it, if they name whole groups.
     asked: Presence,
     shown: Verdict,
@@ -46,11 +43,15 @@ struct Family {
 }
 
 pub(super) struct Frames {
-    framing: Framing,
+    /// The aggregates, whose results stand side by side in a group's row.
+    measures: Vec<Measure>,
+    /// For each slot of a group, those of each measure.
+    totals: Vec<Totals>,
+    /// Room for the results of the group being visited.
+    verdict: Verdict,
     key: usize,
     asked: Option<usize>,
     lag: u64,
-    site: usize,
     groups: RowMap<Group>,
     families: RowMap<Family>,
     arrived: Output,
@@ -59,37 +60,41 @@ pub(super) struct Frames {
     /// The results for the events that ask.
     events: Batch,
     /// The changes of one step, if only their sum for each value may be acted on.
-    netted: Vec<((Slot, Word), Diff)>,
+    netted: Vec<((Slot, usize, Word), Diff)>,
     /// The families that were asked at this step, each with whether it was wanted before.
     asked_families: Vec<(Slot, bool)>,
     listed: Vec<Slot>,
     /// One that its group no longer has is passed over.
     timers: BinaryHeap<Reverse<(Instant, Slot)>>,
-    /// The steps of the present day, month or other unit of `this`.
-    period: Interval,
+
     /// With more groups and timers than this, the idle ones are dropped.
     sweep_at: usize,
+    /// One of the frames has no fixed width.
+    is_unbounded: bool,
 }
 
 impl Frames {
-    pub fn new(framing: Framing, key: usize, asked: Option<usize>, lag: u64, site: usize) -> Self {
+    /// `measures` has each aggregate with its site.
+    pub fn new(measures: &[(Framing, usize)], key: usize, asked: Option<usize>, lag: u64) -> Self {
         Self {
-            arrived: Output::new(key + framing.order + 2),
+            arrived: Output::new(key + measures[0].0.order + 2),
             expiry: Expiry::new(),
-            events: Batch::new(key + 2),
-            framing,
+            events: Batch::new(key + measures.len() + 1),
+            measures: measures.iter().map(|(framing, site)| Measure::new(framing.clone(), *site)).collect(),
+            totals: Vec::new(),
+            verdict: Verdict::default(),
             key,
             asked,
             lag,
-            site,
             groups: RowMap::new(key),
             families: RowMap::new(asked.unwrap_or(0)),
             netted: Vec::new(),
             asked_families: Vec::new(),
             listed: Vec::new(),
             timers: BinaryHeap::new(),
-            period: Interval { start: 0, end: 0 },
+
             sweep_at: FEW,
+            is_unbounded: measures.iter().any(|(framing, _)| framing.frame.offsets().earliest.is_none()),
         }
     }
 
@@ -109,8 +114,12 @@ impl Frames {
     fn touch(&mut self, row: &[Word]) -> Slot {
         let known = self.groups.rows().len();
         let slot = self.groups.entry(&row[..self.key]).0;
-        if let Some(width) = self.family_width().filter(|_| self.groups.rows().len() > known) {
-            self.families.entry(&row[..width]).1.members.push(slot);
+        if self.groups.rows().len() > known {
+            let needed = (slot as usize + 1) * self.measures.len();
+            self.totals.resize_with(needed.max(self.totals.len()), Totals::default);
+            if let Some(width) = self.family_width() {
+                self.families.entry(&row[..width]).1.members.push(slot);
+            }
         }
         self.list(slot);
         slot
@@ -128,57 +137,73 @@ impl Frames {
         family.asked.add(diff, kind, step);
     }
 
-    /// The slot of a row's group, which is brought up to the step.
-    #[inline]
-    fn advance(&mut self, row: &[Word], setting: &Setting) -> Slot {
-        let slot = self.touch(row);
-        self.groups[slot].totals.advance(setting);
-        slot
+    /// A group's totals of one measure, brought up to the step.
+    #[inline(always)]
+    fn advance<'a>(&mut self, slot: Slot, measure: usize, context: &'a Context) -> (&mut Totals, Setting<'a>) {
+        let setting = self.measures[measure].setting(context.step.get(), &context.store);
+        let totals = &mut self.totals[slot as usize * self.measures.len() + measure];
+        totals.advance(&setting);
+        (totals, setting)
     }
 
-    fn take_update(&mut self, row: &[Word], diff: Diff, setting: &Setting) {
-        let (&role, columns) = row.split_last().expect("a row has its role");
-        if role == ASKS {
-            return self.ask(row, diff, Kind::Update, setting.step);
-        }
-        let slot = self.advance(row, setting);
+    fn take_update(&mut self, row: &[Word], diff: Diff, context: &Context) {
+        let (role, key) = (Role::of(row), self.key);
+        let measure = match role {
+            Role::Asks => return self.ask(row, diff, Kind::Update, context.step.get()),
+            Role::Resets => 0,
+            Role::Occurs(measure) => measure,
+        };
+        let slot = self.touch(row);
+        let (totals, setting) = self.advance(slot, measure, context);
         match role {
-            OCCURS if !setting.counts_repeats => self.netted.push(((slot, row[self.key]), diff)),
-            OCCURS => self.groups[slot].totals.change(&columns[self.key..], diff, setting),
-            _ => self.groups[slot].totals.resets += diff,
+            Role::Resets => totals.resets += diff,
+            _ if setting.counts_repeats => totals.change(&row[key..row.len() - 1], diff, &setting),
+            _ => self.netted.push(((slot, measure, row[key]), diff)),
         }
     }
 
     /// Takes in what has arrived: the updates first, since they decide where the frames begin.
-    fn take_in(&mut self, arrived: &mut Output, setting: &Setting) {
-        let Output { updates, events } = arrived;
-        self.expiry.take_due(setting.step, |rows| updates.extend(rows));
+    fn take_in(&mut self, arrived: &mut Output, context: &Context) {
+        let (Output { updates, events }, step, key) = (arrived, context.step.get(), self.key);
+        self.expiry.take_due(step, |rows| updates.extend(rows));
         // An event that hides an occurrence cannot just be subtracted from a `min`.
-        let is_hiding = |(row, diff): (&[Word], Diff)| diff < 0 && row[row.len() - 1] == OCCURS;
-        let as_updates = !setting.counts_repeats && events.rows().iter().any(is_hiding);
-        let is_direct = |row: &[Word]| row[row.len() - 1] == ASKS || row[row.len() - 1] == OCCURS && !as_updates;
+        let is_hiding = |(row, diff): (&[Word], Diff)| {
+            diff < 0 && matches!(Role::of(row), Role::Occurs(measure) if !self.measures[measure].counts_repeats)
+        };
+        let as_updates = events.rows().iter().any(is_hiding);
+        let is_direct = |row: &[Word]| match Role::of(row) {
+            Role::Asks => true,
+            Role::Resets => false,
+            Role::Occurs(_) => !as_updates,
+        };
         for (row, diff) in events.rows().iter().filter(|(row, _)| !is_direct(row)) {
             updates.push(row, diff);
-            self.expiry.note(row, diff, setting.step);
+            self.expiry.note(row, diff, step);
         }
-        updates.rows().iter().for_each(|(row, diff)| self.take_update(row, diff, setting));
+        updates.rows().iter().for_each(|(row, diff)| self.take_update(row, diff, context));
         if !self.netted.is_empty() {
             differential_dataflow::consolidation::consolidate(&mut self.netted);
-            for ((slot, value), diff) in self.netted.drain(..) {
-                self.groups[slot].totals.change(&[value], diff, setting);
+            for position in 0..self.netted.len() {
+                let ((slot, measure, value), diff) = self.netted[position];
+                let (totals, setting) = self.advance(slot, measure, context);
+                totals.change(&[value], diff, &setting);
             }
+            self.netted.clear();
         }
         for (row, diff) in events.rows().iter().filter(|(row, _)| is_direct(row)) {
-            if row[row.len() - 1] == ASKS {
-                self.ask(row, diff, Kind::Event, setting.step);
+            if let Role::Occurs(measure) = Role::of(row) {
+                let slot = self.touch(row);
+                let (totals, setting) = self.advance(slot, measure, context);
+                totals.occur(&row[key..row.len() - 1], diff, &setting);
             } else {
-                let slot = self.advance(row, setting);
-                self.groups[slot].totals.occur(&row[self.key..row.len() - 1], diff, setting);
+                self.ask(row, diff, Kind::Event, step);
             }
         }
         updates.clear();
         events.clear();
-        self.list_families(setting.step);
+        if !self.asked_families.is_empty() {
+            self.list_families(step);
+        }
     }
 
     /// Lists the members of the families for which it has changed whether they are wanted.
@@ -204,60 +229,44 @@ impl Frames {
         asked.map_or((false, false), |asked| (asked.holds_at(step), asked.stays()))
     }
 
-    #[inline]
-    fn present_verdict(&self, totals: &Totals, store: &Arc<Store>) -> Verdict {
-        match totals.peak() {
-            None => self.verdict(totals.total(), store),
-            Some(peak) if !totals.total().is_inhabited() => Verdict::one(peak),
-            Some(peak) => {
-                let mut extremes = totals.total().extremes(self.framing.reduction, store);
-                extremes.add(self.framing.reduction, peak, 1, store);
-                self.verdict(&extremes, store)
+    /// Reports what a group gives now, and sets its timer.
+    fn visit(&mut self, slot: Slot, step: Instant, store: &Arc<Store>, out: &mut Batch) {
+        let ((is_wanted_now, is_wanted), columns) = (self.is_wanted(slot, step), self.measures.len());
+        let ((row, group), all) = (self.groups.at(slot), &mut self.verdict);
+        let was_woken = group.timer != 0 && group.timer <= step;
+        let is_read = is_wanted_now || is_wanted;
+        let (mut timer, mut is_complete) = (FOREVER, is_read);
+        all.results.clear();
+        (all.fault, group.listed) = (None, false);
+        for (measure, totals) in self.measures.iter().zip(&mut self.totals[slot as usize * columns..]) {
+            let (setting, was_changed) = (&measure.setting(step, store), totals.at() == step);
+            totals.advance(setting);
+            totals.settle(setting);
+            if is_read {
+                let verdict = measure.present_verdict(totals, store);
+                if is_wanted {
+                    timer = timer.min(measure.timer(totals, &verdict, was_changed || !was_woken, setting));
+                }
+                is_complete &= !verdict.results.is_empty();
+                verdict.results.iter().for_each(|&result| all.results.push(result));
+                all.fault = all.fault.or(verdict.fault);
             }
         }
-    }
-
-    #[inline]
-    fn verdict(&self, total: &Accumulator, store: &Store) -> Verdict {
-        let Framing { reduction, threshold, gives_zero, .. } = self.framing;
-        let is_zero = gives_zero && !total.is_inhabited();
-        let verdict =
-            if is_zero { Verdict::one(Word::small(0)) } else { Verdict::of(total, reduction, self.site, store) };
-        let stand_in = |limit: Number| {
-            let side = store.as_number(*verdict.results.first()?)?.compare(limit) as i8;
-            Number::from_f64(limit.to_f64() + f64::from(side))
-        };
-        threshold.and_then(stand_in).map_or(verdict, |number| Verdict::one(store.number(number)))
-    }
-
-    /// Reports what a group gives now, and sets its timer.
-    fn visit(&mut self, slot: Slot, setting: &Setting, out: &mut Batch) {
-        let ((is_wanted_now, is_wanted), group) = (self.is_wanted(slot, setting.step), &mut self.groups[slot]);
-        let was_woken = group.timer != 0 && group.timer <= setting.step;
-        let was_changed = group.totals.at() == setting.step;
-        group.totals.advance(setting);
-        group.totals.settle(setting);
-        group.listed = false;
-        if !is_wanted_now && !is_wanted && group.shown.results.is_empty() {
-            return group.timer = 0;
+        if !is_complete {
+            all.results.clear();
         }
-        let totals = &self.groups[slot].totals;
-        let mut verdict = self.present_verdict(totals, setting.store);
         if is_wanted_now != is_wanted {
-            verdict.give(self.groups.rows().row(slot), if is_wanted_now { 1 } else { -1 }, &mut self.events);
+            all.give(row, columns, if is_wanted_now { 1 } else { -1 }, &mut self.events);
         }
-        if !is_wanted {
-            verdict = Verdict::default();
+        if is_wanted || !group.shown.results.is_empty() {
+            let new = if is_wanted { all.clone() } else { Verdict::default() };
+            if columns == 1 {
+                group.shown.replace(new, row, out);
+            } else if new != group.shown {
+                std::mem::replace(&mut group.shown, new).give(row, columns, -1, out);
+                group.shown.give(row, columns, 1, out);
+            }
         }
-        let timer = match is_wanted {
-            false => FOREVER,
-            true if !totals.is_drifting(setting) => totals.next_turn(setting),
-            // An event ends at the next step, which spares it the search.
-            true if was_changed || !was_woken => setting.step + 1,
-            true => setting.step.saturating_add(self.lasting(totals, &verdict, setting)).min(totals.next_turn(setting)),
-        };
-        let (row, group) = self.groups.at(slot);
-        group.shown.replace(verdict, row, out);
         if timer == FOREVER {
             group.timer = 0;
         } else if std::mem::replace(&mut group.timer, timer) != timer {
@@ -265,37 +274,8 @@ impl Frames {
         }
     }
 
-    /// After how many steps the verdict may differ, if the totals go on as they do.
-    fn lasting(&self, totals: &Totals, verdict: &Verdict, setting: &Setting) -> u64 {
-        let Some(flow) = totals.flow(setting) else { return 1 };
-        if !self.framing.reduction.is_monotone_in_time() {
-            return totals.total().quantile_lasts(self.framing.reduction, flow).saturating_add(1);
-        }
-        let after = |steps: u64| {
-            let mut later = totals.total().clone();
-            later.add_times(flow, steps);
-            self.verdict(&later, setting.store)
-        };
-        let (mut same, mut other) = (0, 1);
-        let mut found = after(other);
-        while found == *verdict && other <= LAST_INSTANT {
-            (same, other) = (other, other * 2);
-            found = after(other);
-        }
-        while other - same > 1 && found != *verdict {
-            let middle = same + (other - same) / 2;
-            match after(middle) {
-                there if there == *verdict => same = middle,
-                there => (other, found) = (middle, there),
-            }
-        }
-        // A total that is only compared is not followed all the way to its overflow.
-        let overflows = self.framing.threshold.is_some() && found.fault.is_some();
-        if found == *verdict || overflows { FOREVER } else { other }
-    }
-
     /// Drops the groups that have nothing left, and the timers that are passed over.
-    fn sweep(&mut self, setting: &Setting) {
+    fn sweep(&mut self, step: Instant, store: &Arc<Store>) {
         self.timers.clear();
         self.groups.shrink();
         let slots: Vec<Slot> = self.groups.rows().slots().collect();
@@ -303,12 +283,14 @@ impl Frames {
         families.iter().for_each(|&family| self.families[family].members.clear());
         for slot in slots {
             let (width, (row, group)) = (self.family_width(), self.groups.at(slot));
+            let totals = &mut self.totals[slot as usize * self.measures.len()..][..self.measures.len()];
             // An edit of the past takes one key after another through its history, so a group may be ahead.
-            if group.totals.at() < setting.step {
-                group.totals.advance(setting);
-                group.totals.settle(setting);
+            for (measure, totals) in self.measures.iter().zip(&mut *totals).filter(|(_, totals)| totals.at() < step) {
+                totals.advance(&measure.setting(step, store));
+                totals.settle(&measure.setting(step, store));
             }
-            if group.totals.is_empty() && group.asked.lasting == 0 && group.shown.results.is_empty() {
+            if totals.iter().all(Totals::is_empty) && group.asked.lasting == 0 && group.shown.results.is_empty() {
+                totals.fill_with(Totals::default);
                 self.groups.remove(slot);
                 continue;
             }
@@ -346,23 +328,9 @@ impl Kernel for Frames {
         if self.due() > step {
             return;
         }
-        if let Frame::This(unit, calendar) = self.framing.frame
-            && !self.period.contains(step)
-        {
-            self.period =
-                store.calendar(calendar).stretch_around(step.saturating_sub(self.lag), unit).delayed(self.lag);
-        }
-        let Framing { reduction, frame, .. } = self.framing;
-        let setting = &Setting {
-            reduction,
-            frame,
-            counts_repeats: self.framing.counts_repeats(),
-            step,
-            period: self.period,
-            store,
-        };
+        self.measures.iter_mut().for_each(|measure| measure.move_to(step, self.lag, store));
         let mut arrived = std::mem::replace(&mut self.arrived, Output::new(0));
-        self.take_in(&mut arrived, setting);
+        self.take_in(&mut arrived, context);
         self.arrived = arrived;
         while let Some(&Reverse((timer, slot))) = self.timers.peek().filter(|next| next.0.0 <= step) {
             self.timers.pop();
@@ -372,17 +340,17 @@ impl Kernel for Frames {
         }
         let mut busy_until = step;
         while let Some(slot) = self.listed.pop() {
-            self.visit(slot, setting, out);
+            self.visit(slot, step, store, out);
             busy_until = busy_until.max(self.groups[slot].timer);
         }
         while self.timers.peek().is_some_and(|&Reverse((timer, slot))| self.groups[slot].timer != timer) {
             self.timers.pop();
         }
         if self.load() > self.sweep_at {
-            self.sweep(setting);
+            self.sweep(step, store);
         }
         // No stretch of the output shows what such a frame holds, so nothing is known to repeat while it changes.
-        if frame.offsets().earliest.is_none() {
+        if self.is_unbounded {
             context.note_rhythm(Rhythm::settled(busy_until + 1));
         }
     }
@@ -400,7 +368,7 @@ impl Kernel for Frames {
         words.extend(self.families.rows().words().chain(self.expiry.words()));
         for (row, group) in self.groups.iter() {
             words.extend(row.iter().copied().chain(group.shown.words()));
-            group.totals.collect_words(words);
         }
+        self.totals.iter().for_each(|totals| totals.collect_words(words));
     }
 }
