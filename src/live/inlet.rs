@@ -2,10 +2,12 @@
 
 use super::edit::{Edit, Row, Sign};
 use crate::compile::normal::RelationId;
-use crate::data::{Changes, Diff, Instant, Instants, Interval, Kind, Word};
+use crate::compile::plan::InputFilter;
+use crate::data::{Changes, Diff, Instant, Instants, Interval, Kind, Store, Word};
 
 pub(super) struct Inlet {
     pub relation: RelationId,
+    filter: Option<InputFilter>,
     /// What has not been fed yet.
     waiting: Waiting,
     /// For a bag: the number that the last row got.
@@ -18,14 +20,21 @@ pub(super) struct Inlet {
 
 impl Inlet {
     /// `loaded` is how many rows a bag has to begin with.
-    pub fn new(relation: RelationId, width: usize, loaded: Option<usize>) -> Self {
+    pub fn new(relation: RelationId, width: usize, loaded: Option<usize>, filter: Option<InputFilter>) -> Self {
         Self {
             relation,
+            filter,
             waiting: Waiting { updates: Changes::new(width), events: Changes::new(width) },
             last_number: loaded.map(|rows| rows as i64),
             open: Vec::new(),
             prune_at: 0,
         }
+    }
+
+    /// Whether any rule could use the fact.
+    #[inline]
+    pub fn admits(&self, edit: &Edit, store: &Store) -> bool {
+        self.filter.as_ref().is_none_or(|filter| filter.admits(store, &edit.row))
     }
 
     /// `first_open` is the first instant that is still open.

@@ -3,13 +3,13 @@
 use super::inlet::Inlet;
 use super::maintained::fed_dataflow;
 use super::{Edit, Row, Sign};
-use crate::compile::lower::{self, Lowered};
+use crate::compile::lower::{LookAhead, Lowered};
+use crate::compile::plan::filters_of;
 use crate::data::{Calendar, Changes, FOREVER, Instant, Interval, Tick, Word};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::{Cost, Dataflow, Fault, Progress, Request};
 use crate::evaluate::{self, Job};
 use crate::language::{Function, Rule, Term};
-use crate::live::stream::lower::LookAhead;
 use std::sync::Arc;
 
 /// About how many changes one advance of the dataflow should give. It bounds the memory that a jump in time takes.
@@ -66,12 +66,14 @@ impl Stream {
         let request = Request { is_prompt: true, ..evaluate::request_for_more(&job, &lowered) };
         let dataflow = fed_dataflow(&job, &lowered, &request)?;
         let mut inlets: Vec<Option<Inlet>> = program.predicates.iter().map(|_| None).collect();
+        let mut filters = filters_of(&lowered);
         for &(predicate, relation) in &lowered.inputs {
             let loaded = program
                 .predicate(predicate)
                 .is_bag()
                 .then(|| job.inputs.get(&predicate).map_or(0, |facts| facts.len()));
-            inlets[predicate.0] = Some(Inlet::new(relation, lowered.program.relation(relation).arity, loaded));
+            let filter = filters.remove(&predicate).filter(|_| loaded.is_none());
+            inlets[predicate.0] = Some(Inlet::new(relation, lowered.program.relation(relation).arity, loaded, filter));
         }
         let outlets = request.wanted.iter().filter_map(|(relation, instants)| {
             instants.hull().map(|range| Outlet { range, lag: dataflow.lag(*relation) })
@@ -105,7 +107,9 @@ impl Stream {
         if interval.start < self.open {
             return Err(self.too_late(interval.start));
         }
-        if let Some(inlet) = &mut self.inlets[edit.predicate.0] {
+        if let Some(inlet) =
+            self.inlets[edit.predicate.0].as_mut().filter(|inlet| inlet.admits(edit, &self.job.program.store))
+        {
             inlet.add(edit, self.open);
             self.due = self.due.min(interval.start);
         }

@@ -45,7 +45,11 @@ impl InputFilter {
 pub(crate) fn input_filters(compiled: &Compiled) -> HashMap<PredicateId, InputFilter> {
     // Every fact in a tree names a moment. And a program that cannot be lowered fails later, when it is evaluated.
     let lowered = compiled.program.tree.is_none().then(|| compiled.lowered(0, LookAhead::Unbounded).ok()).flatten();
-    let Some(Lowered { program, inputs, answers, .. }) = lowered.as_deref() else { return HashMap::new() };
+    lowered.as_deref().map(filters_of).unwrap_or_default()
+}
+
+/// The same for one lowering.
+pub(crate) fn filters_of(Lowered { program, inputs, answers, .. }: &Lowered) -> HashMap<PredicateId, InputFilter> {
     let mut filters: HashMap<RelationId, InputFilter> = HashMap::new();
     let mut note = |id, tests| filters.entry(id).or_default().0.push(tests);
     answers.iter().for_each(|&id| note(id, Vec::new()));

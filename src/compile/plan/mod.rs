@@ -26,7 +26,7 @@ pub(crate) use graph::{
     Channel, Cycle, CycleAtom, Destination, Item, Kernel, Node, NodeId, Operation, Plan, Role, Route, Site, Stagger,
     Unit, UnitId,
 };
-pub(crate) use input_filter::input_filters;
+pub(crate) use input_filter::{InputFilter, filters_of, input_filters};
 pub(crate) use pipeline::{Argument, OnFault, Pattern, Pipeline, Probe, Range, Selected, Step};
 pub(crate) use sample::{Nature, Sample, Statistics};
 

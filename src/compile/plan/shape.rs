@@ -9,7 +9,7 @@ use super::timing::{needed_within, strata};
 use crate::compile::normal::{Definition, Literal, Program, RelationId, Rule};
 use crate::data::{Instant, Instants, Interval, Store};
 use crate::graph::reachable;
-use crate::language::{Bound, Operator, Term};
+use crate::language::{Bound, Operator, Term, variables_of};
 
 /// The order of work within one step.
 #[derive(Clone, Debug)]
@@ -190,11 +190,19 @@ impl<'a> Shapes<'a> {
         let mut shown = Bound::new();
         rule.head.iter().for_each(|term| term.bind(&mut shown));
         let all_shown = |terms: &[Term]| terms.iter().flat_map(Term::variables).all(|it| shown.contains(&it));
-        // Where an atom that changes drives the rule, the constant ones are looked up, and a lookup is a set.
-        let looks_up =
-            rule.body.iter().any(|literal| matches!(literal, Literal::Atom(read, _) if !self[*read].constant));
+        // Where one atom that changes drives the rule, the constant ones are looked up, and a lookup is a set.
+        let changes = |literal: &&Literal| matches!(literal, Literal::Atom(read, _) if !self[*read].constant);
+        let looks_up = rule.body.iter().filter(changes).count() == 1;
+        // A lookup leaves out the columns that nothing else mentions.
+        let is_unused = |term: &Term| {
+            let mentions = rule.body.iter().flat_map(Literal::terms).chain(&rule.head).flat_map(Term::variables);
+            matches!(term, Term::Variable(own) if mentions.filter(|variable| variable == own).count() == 1)
+        };
         rule.body.iter().all(|literal| match literal {
-            Literal::Atom(read, terms) => (self[*read].set || (looks_up && self[*read].constant)) && all_shown(terms),
+            Literal::Atom(read, terms) if looks_up && self[*read].constant => {
+                terms.iter().all(|term| all_shown(std::slice::from_ref(term)) || is_unused(term))
+            }
+            Literal::Atom(read, terms) => self[*read].set && all_shown(terms),
             Literal::Builtin(builtin, terms) if builtin.enumerates(|_| false) => all_shown(terms),
             _ => true,
         })
@@ -215,6 +223,8 @@ fn must_be_set(program: &Program, reached: &BTreeSet<RelationId>, brief: &Brief)
     let mut must = vec![false; program.relations.len()];
     let mut readers = vec![0; program.relations.len()];
     let is_given = |id: RelationId| program.relation(id).definition.reads().is_empty();
+    let timed = program.timed();
+    let is_fixed = |id: RelationId| !brief.revisable && !timed[id.0] && program.relation(id).depth == 0;
     brief.wanted.iter().for_each(|(id, _)| must[id.0] = true);
     for &id in reached {
         let definition = &program.relation(id).definition;
@@ -227,14 +237,19 @@ fn must_be_set(program: &Program, reached: &BTreeSet<RelationId>, brief: &Brief)
             }
             Definition::Rules(rules) => {
                 for rule in rules {
-                    let operands = rule.body.iter().filter_map(Literal::relation).count();
                     for literal in &rule.body {
-                        match literal {
-                            Literal::Not(read, _) => must[read.0] = true,
-                            // Given facts seldom repeat, and one join cannot multiply them far.
-                            Literal::Atom(read, _) => must[read.0] |= operands > 1 + usize::from(is_given(*read)),
-                            _ => {}
-                        }
+                        // A lookup is a set anyway, and given facts seldom repeat.
+                        let Some(read) = literal.relation().filter(|&read| !(is_fixed(read) && is_given(read))) else {
+                            continue;
+                        };
+                        let multiplies = |other: &&Literal| {
+                            let is_filter = other.relation().is_none_or(is_fixed)
+                                && variables_of(other.terms()).is_subset(&variables_of(literal.terms()));
+                            !std::ptr::eq(*other, literal) && other.relation().is_some() && !is_filter
+                        };
+                        // One join cannot multiply the repeats of given facts far.
+                        let joins = rule.body.iter().filter(multiplies).take(2).count();
+                        must[read.0] |= matches!(literal, Literal::Not(..)) || joins > usize::from(is_given(read));
                     }
                 }
             }

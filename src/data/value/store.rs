@@ -107,6 +107,7 @@ impl Store {
         self.intern(Kind::WideInteger, FixedState::default().hash_one(value), |known| *known == view, || view.clone())
     }
 
+    #[inline]
     pub fn number(&self, number: Number) -> Word {
         match number {
             Number::Integer(value) => self.integer(value),

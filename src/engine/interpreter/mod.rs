@@ -12,7 +12,7 @@ use crate::data::{Diff, Kind, Rows, Store, Word};
 use crate::engine::faults::{self, NO_FAULT};
 use crate::engine::kernel::Output;
 use crate::engine::machine::{Halted, Machine};
-use crate::language::{Failure, Term};
+use crate::language::{Failure, Function, Term};
 
 type Words = SmallVec<[Word; 4]>;
 
@@ -171,16 +171,31 @@ impl Interpreter<'_> {
 
     fn compute(&self, term: &Term, fault: &mut Word) -> Option<Word> {
         match term {
+            Term::Apply(function, parts) if let [a, b] = &parts[..] => {
+                let (a, b) = (self.evaluate(a, fault)?, self.evaluate(b, fault)?);
+                function.apply_quickly(a, b).or_else(|| self.apply(*function, &[a, b], fault))
+            }
+            _ => self.compute_other(term, fault),
+        }
+    }
+
+    #[inline(never)]
+    fn apply(&self, function: Function, operands: &[Word], fault: &mut Word) -> Option<Word> {
+        match function.apply(self.store, operands) {
+            Ok(result) => Some(result),
+            Err(failure) => self.fail(failure, operands, |spelt| function.spell(spelt), fault),
+        }
+    }
+
+    #[inline(never)]
+    fn compute_other(&self, term: &Term, fault: &mut Word) -> Option<Word> {
+        match term {
             Term::Apply(function, parts) => {
                 let mut operands = [Word::MISSING; 3];
                 for (operand, part) in operands.iter_mut().zip(parts) {
                     *operand = self.evaluate(part, fault)?;
                 }
-                let operands = &operands[..parts.len()];
-                match function.apply(self.store, operands) {
-                    Ok(result) => Some(result),
-                    Err(failure) => self.fail(failure, operands, |spelt| function.spell(spelt), fault),
-                }
+                self.apply(*function, &operands[..parts.len()], fault)
             }
             Term::Compound(name, parts) => {
                 let parts = parts.iter().map(|part| self.evaluate(part, fault)).collect::<Option<Words>>()?;

@@ -79,7 +79,7 @@ const FEW: usize = 12;
 struct Group {
     tuples: Diff,
     /// Of a `min` or `max`, the numbers with their counts, for as long as there are few and nothing else.
-    few: SmallVec<[(Word, Diff); 1]>,
+    few: SmallVec<[(Word, Diff); 2]>,
     values: Option<Box<Accumulator>>,
     /// What was last reported.
     shown: Verdict,
@@ -141,6 +141,7 @@ impl Aggregate {
 
 impl Kernel for Aggregate {
     fn absorb(&mut self, rows: Rows<'_>, context: &Context) {
+        self.groups.warm(rows, |group| group.tuples);
         for (row, diff) in rows.iter() {
             let (slot, group) = self.groups.entry(&row[..self.key]);
             group.tuples += diff;

@@ -1,7 +1,7 @@
 //! A value for each row of a set.
 
 use super::{RowSet, Slot};
-use crate::data::Word;
+use crate::data::{Rows, Word};
 
 pub(in crate::engine) struct RowMap<V> {
     rows: RowSet,
@@ -42,6 +42,16 @@ impl<V: Default> RowMap<V> {
     #[inline(always)]
     pub fn at(&mut self, slot: Slot) -> (&[Word], &mut V) {
         (self.rows.row(slot), &mut self.values[slot as usize])
+    }
+
+    /// Like [`RowSet::warm`], and then reads a field of each row's value.
+    #[inline]
+    pub fn warm(&self, rows: Rows<'_>, field: impl Fn(&V) -> i64) {
+        if rows.len() > 8 && self.values.len() > 1 << 14 {
+            self.rows.warm(rows);
+            let values = rows.iter().filter_map(|(row, _)| self.get(&row[..self.rows.width()]));
+            std::hint::black_box(values.fold(0, |all, value| all | field(value)));
+        }
     }
 
     pub fn shrink(&mut self) {

@@ -2,14 +2,15 @@
 //!
 //! Most of the engine's time is spent here, which is why this is not a library's table: a cell holds both a slot and
 //! some bits of its hash, so a probe touches one cache line, and that line can be fetched ahead of time.
+//!
+//! Identifiers are mostly small integers, or text that was interned together. While rows of one word do not collide,
+//! the word itself picks the cell. That spares the search, and keeps neighbours in one cache line.
 
 use crate::data::{Rows, Word};
 
 /// Where a table keeps a row. It stays the same until the row is removed.
 pub(in crate::engine) type Slot = u32;
 
-/// Rows are stored in segments of this many, so that growing never copies or doubles them all.
-const SEGMENT: usize = 1 << 14;
 /// A table with this many cells no longer fits the nearest caches. Smaller ones are kept emptier, as that is cheap.
 const LARGE: usize = 1 << 18;
 const EMPTY: u32 = 0;
@@ -42,10 +43,12 @@ pub(super) fn same(stored: &[Word], row: &[Word]) -> bool {
 /// A set of rows. Until one is removed, their slots count up from 0.
 pub(in crate::engine) struct RowSet {
     width: usize,
-    segments: Vec<Vec<Word>>,
+    words: Vec<Word>,
     /// Probed linearly. Under `slot_mask` a cell has its slot plus one, and above it bits of the hash.
     cells: Vec<u32>,
     slot_mask: u32,
+    /// Each row is in the cell that its only word picks.
+    is_direct: bool,
     len: usize,
     /// At this many rows the cells are doubled.
     full: usize,
@@ -54,7 +57,20 @@ pub(in crate::engine) struct RowSet {
 
 impl RowSet {
     pub fn new(width: usize) -> Self {
-        Self { width, segments: Vec::new(), cells: Vec::new(), slot_mask: 0, len: 0, full: 0, free: Vec::new() }
+        Self {
+            width,
+            words: Vec::new(),
+            cells: Vec::new(),
+            slot_mask: 0,
+            is_direct: false,
+            len: 0,
+            full: 0,
+            free: Vec::new(),
+        }
+    }
+
+    pub fn width(&self) -> usize {
+        self.width
     }
 
     pub fn len(&self) -> usize {
@@ -63,12 +79,20 @@ impl RowSet {
 
     #[inline(always)]
     fn stored(&self, slot: Slot, width: usize) -> &[Word] {
-        &self.segments[slot as usize / SEGMENT][slot as usize % SEGMENT * width..][..width]
+        &self.words[slot as usize * width..][..width]
     }
 
     #[inline(always)]
     pub fn row(&self, slot: Slot) -> &[Word] {
         self.stored(slot, self.width)
+    }
+
+    #[inline(always)]
+    fn hash(&self, row: &[Word]) -> u64 {
+        match row {
+            [only] if self.is_direct => only.0 << 32,
+            _ => hash(row),
+        }
     }
 
     #[inline(always)]
@@ -86,7 +110,7 @@ impl RowSet {
         (cell & self.slot_mask) - 1
     }
 
-    /// The row's slot, or else the empty cell where it would go.
+    /// The row's slot, or else the cell where it would go. Only in a direct table can that be taken.
     #[inline(always)]
     fn probe(&self, row: &[Word], hash: u64) -> Result<Slot, usize> {
         let mut position = self.home(hash);
@@ -97,6 +121,9 @@ impl RowSet {
             }
             if (cell ^ hash as u32) <= self.slot_mask && same(self.stored(self.slot_in(cell), row.len()), row) {
                 return Ok(self.slot_in(cell));
+            }
+            if row.len() == 1 && self.is_direct {
+                return Err(position);
             }
             position = self.after(position);
         }
@@ -110,7 +137,7 @@ impl RowSet {
             unrolled(
                 row,
                 #[inline(always)]
-                |row| self.probe(row, hash(row)).ok(),
+                |row| self.probe(row, self.hash(row)).ok(),
             )
         }
     }
@@ -119,15 +146,16 @@ impl RowSet {
     #[inline(always)]
     pub fn insert(&mut self, row: &[Word]) -> (Slot, bool) {
         if self.len == self.full {
-            self.resize((self.cells.len() * 2).max(16));
+            self.resize((self.cells.len() * 2).max(16), self.width == 1);
         }
         unrolled(
             row,
             #[inline(always)]
             |row| {
-                let hash = hash(row);
+                let hash = self.hash(row);
                 let position = match self.probe(row, hash) {
                     Ok(slot) => return (slot, false),
+                    Err(position) if row.len() == 1 && self.cells[position] != EMPTY => return self.collide(row),
                     Err(position) => position,
                 };
                 let slot = self.store(row);
@@ -137,34 +165,36 @@ impl RowSet {
         )
     }
 
+    #[cold]
+    #[inline(never)]
+    fn collide(&mut self, row: &[Word]) -> (Slot, bool) {
+        self.resize(self.cells.len(), false);
+        self.insert(row)
+    }
+
     #[inline(always)]
     fn store(&mut self, row: &[Word]) -> Slot {
         self.len += 1;
         if let Some(slot) = self.free.pop() {
-            self.segments[slot as usize / SEGMENT][slot as usize % SEGMENT * row.len()..][..row.len()]
-                .copy_from_slice(row);
+            self.words[slot as usize * row.len()..][..row.len()].copy_from_slice(row);
             return slot;
         }
-        let slot = self.len - 1;
-        if slot.is_multiple_of(SEGMENT) {
-            self.segments.push(Vec::with_capacity(slot.min(SEGMENT) * row.len()));
-        }
-        self.segments[slot / SEGMENT].extend_from_slice(row);
-        slot as Slot
+        self.words.extend_from_slice(row);
+        (self.len - 1) as Slot
     }
 
-    /// Starts to fetch the cells that these rows will need. The loads overlap, where those of the probes would not.
+    /// Starts to fetch the cells for the first columns of these rows. The loads overlap, where those of the probes would not.
     #[inline]
     pub fn warm(&self, rows: Rows<'_>) {
         if self.cells.len() >= LARGE {
-            let cell = |row: &[Word]| self.cells[self.home(unrolled(row, hash))];
+            let cell = |row: &[Word]| self.cells[self.home(unrolled(&row[..self.width], |row| self.hash(row)))];
             std::hint::black_box(rows.iter().fold(0, |all, (row, _)| all | cell(row)));
         }
     }
 
     #[inline(always)]
     fn home_of(&self, slot: Slot) -> usize {
-        self.home(unrolled(self.row(slot), hash))
+        self.home(unrolled(self.row(slot), |row| self.hash(row)))
     }
 
     /// Later cells move up into the gap, so no tombstone is left.
@@ -175,7 +205,7 @@ impl RowSet {
             gap = self.after(gap);
         }
         let (mut position, mask) = (self.after(gap), self.cells.len() - 1);
-        while self.cells[position] != EMPTY {
+        while !self.is_direct && self.cells[position] != EMPTY {
             let displacement = position.wrapping_sub(self.home_of(self.slot_in(self.cells[position]))) & mask;
             if displacement >= position.wrapping_sub(gap) & mask {
                 self.cells[gap] = self.cells[position];
@@ -189,28 +219,40 @@ impl RowSet {
     }
 
     #[cold]
-    fn resize(&mut self, cells: usize) {
+    fn resize(&mut self, cells: usize, may_be_direct: bool) {
         // Without gaps the rows are read in order, which is faster, and the old cells can go first.
         let scattered: Vec<Slot> = if self.free.is_empty() { Vec::new() } else { self.slots().collect() };
-        let in_order = 0..(self.len - scattered.len()) as Slot;
-        self.cells = Vec::new();
-        self.cells = vec![EMPTY; cells];
+        let slots = (0..(self.len - scattered.len()) as Slot).chain(scattered.iter().copied());
         self.slot_mask |= (cells - 1) as u32;
         self.full = cells / if cells < LARGE { 4 } else { 2 };
-        for slot in in_order.chain(scattered) {
-            let hash = unrolled(self.row(slot), hash);
-            let mut position = self.home(hash);
-            while self.cells[position] != EMPTY {
-                position = self.after(position);
+        for is_direct in [true, false].into_iter().filter(|&is_direct| may_be_direct || !is_direct) {
+            self.cells = Vec::new();
+            (self.cells, self.is_direct) = (vec![EMPTY; cells], is_direct);
+            if slots.clone().all(|slot| self.place(slot)) {
+                break;
             }
-            self.cells[position] = hash as u32 & !self.slot_mask | (slot + 1);
         }
+    }
+
+    /// Gives a stored row its cell, and tells whether it could.
+    #[inline(always)]
+    fn place(&mut self, slot: Slot) -> bool {
+        let hash = unrolled(self.row(slot), |row| self.hash(row));
+        let mut position = self.home(hash);
+        while self.cells[position] != EMPTY {
+            if self.is_direct {
+                return false;
+            }
+            position = self.after(position);
+        }
+        self.cells[position] = hash as u32 & !self.slot_mask | (slot + 1);
+        true
     }
 
     /// Makes [`Self::slots`] cost what the set holds now, not the most that it ever held.
     pub fn shrink(&mut self) {
         if self.cells.len() > 64 * (self.len + 1) {
-            self.resize((8 * (self.len + 2)).next_power_of_two());
+            self.resize((8 * (self.len + 2)).next_power_of_two(), self.width == 1);
         }
     }
 
@@ -232,10 +274,10 @@ mod tests {
     #[test]
     fn it_behaves_like_a_map_from_rows_to_slots() {
         let mut random = fastrand::Rng::with_seed(1);
-        for width in 0..6 {
+        for (width, values) in (0..6).map(|width| (width, 30)).chain([(1, 3000), (1, 1 << 20)]) {
             let (mut set, mut model) = (RowSet::new(width), HashMap::new());
             for turn in 0..60_000 {
-                let row: Vec<_> = (0..width).map(|_| Word::small(random.u32(..30))).collect();
+                let row: Vec<_> = (0..width).map(|_| Word::small(random.u32(..values))).collect();
                 assert_eq!(set.find(&row), model.get(&row).copied());
                 if turn < 30_000 && random.u8(..4) > 0 {
                     let (slot, new) = set.insert(&row);

@@ -294,6 +294,19 @@ impl Function {
         }
     }
 
+    /// A short cut past the table, for the commonest arithmetic on integers that need no store.
+    #[inline(always)]
+    pub fn apply_quickly(self, a: Word, b: Word) -> Option<Word> {
+        let (a, b) = a.as_narrow().zip(b.as_narrow())?;
+        Word::narrow(match self {
+            Self::Add => a.checked_add(b)?,
+            Self::Subtract => a.checked_sub(b)?,
+            Self::Multiply => a.checked_mul(b)?,
+            Self::Modulo if a >= 0 && b > 0 => a % b,
+            _ => return None,
+        })
+    }
+
     #[inline]
     pub fn apply(self, store: &Store, arguments: &[Word]) -> Result<Word, Failure> {
         let (a, b) = (arguments[0], arguments[arguments.len() - 1]);

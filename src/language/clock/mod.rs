@@ -104,7 +104,10 @@ impl Clock {
     fn scan(&self, store: &Store, parameters: &[Word], instant: Instant) -> (Reading<'_>, bool) {
         let over = |first, last| Stretch { store, parameters, first, last };
         let passed = self.at(store, parameters, instant);
-        let is_same = |first, last| over(first, last).judge(self).is_some_and(|other| other == passed);
+        let is_same = |first, last| match first == last {
+            true => self.at(store, parameters, first) == passed,
+            false => over(first, last).judge(self).is_some_and(|other| other == passed),
+        };
         let (mut until, mut length) = (instant + 1, 1);
         let mut is_a_change = instant < END && !is_same(until, until);
         if !is_a_change {

@@ -28,8 +28,6 @@ enum Value<'c> {
     Unsure,
 }
 
-type Values<'c> = SmallVec<[Value<'c>; 3]>;
-
 impl Stretch<'_> {
     /// What the clock gives at every instant of the stretch, if that is certain to be the same.
     pub fn judge(self, clock: &Clock) -> Option<Option<Passed<'_>>> {
@@ -93,13 +91,13 @@ impl Stretch<'_> {
 
     /// The first later instant at which the sides of a test would meet, if they went on as from this instant to the next.
     pub fn next_crossing(self, clock: &Clock) -> Instant {
-        let next = Self { first: self.first + 1, last: self.first + 1, ..self };
         let crossing = |sides: &[Term]| {
-            let gap = |at: Self| match (at.value(&sides[0]), at.value(&sides[1])) {
-                (Value::Numbers(a), Value::Numbers(b)) => Some(a.low.to_f64() - b.low.to_f64()),
-                _ => None,
+            let gap = |instant: Instant| {
+                let instant = self.store.integer(instant.try_into().ok()?);
+                let side = |term| Some(self.store.as_number(self.word(term, instant)?)?.to_f64());
+                Some(side(&sides[0])? - side(&sides[1])?)
             };
-            let (now, then) = (gap(self)?, gap(next)?);
+            let (now, then) = (gap(self.first)?, gap(self.first + 1)?);
             Some(now / (now - then)).filter(|&steps| steps > 0.0).map(|steps| self.first.saturating_add(steps as u64))
         };
         clock.tests.iter().filter_map(|test| crossing(&test.terms)).min().unwrap_or(FOREVER)
@@ -138,9 +136,9 @@ impl Stretch<'_> {
             Term::Constant(word) => self.of_word(*word),
             Term::Compound(..) => unreachable!("terms that build others are not gathered"),
             Term::Apply(function, parts) => match self.values(parts) {
-                Ok(arguments) => {
-                    self.apply(*function, &arguments).unwrap_or_else(|it| Value::Fails(it, Culprit::Term(term)))
-                }
+                Ok(arguments) => self
+                    .apply(*function, &arguments[..parts.len()])
+                    .unwrap_or_else(|it| Value::Fails(it, Culprit::Term(term))),
                 Err(trouble) => trouble,
             },
         }
@@ -148,17 +146,24 @@ impl Stretch<'_> {
 
     /// The values of the terms, or the trouble with them that counts. A missing operand makes a literal false whatever
     /// else goes wrong.
-    fn values(self, terms: &[Term]) -> Result<Values<'_>, Value<'_>> {
-        let values: Values = terms.iter().map(|term| self.value(term)).collect();
+    #[inline(always)]
+    fn values(self, terms: &[Term]) -> Result<[Value<'_>; 3], Value<'_>> {
+        const UNTROUBLED: u8 = 4;
         let precedence = |value: &Value| match value {
-            Value::Fails(Failure::Missing, _) => Some(0),
-            Value::Unsure => Some(1),
-            Value::Fails(..) => Some(2),
-            Value::Undefined => Some(3),
-            Value::Numbers(_) | Value::Other(_) => None,
+            Value::Fails(Failure::Missing, _) => 0,
+            Value::Unsure => 1,
+            Value::Fails(..) => 2,
+            Value::Undefined => 3,
+            Value::Numbers(_) | Value::Other(_) => UNTROUBLED,
         };
-        let trouble = values.iter().filter(|value| precedence(value).is_some()).min_by_key(|value| precedence(value));
-        trouble.copied().map_or(Ok(values), Err)
+        let (mut values, mut worst) = ([Value::Unsure; 3], 0);
+        for (position, term) in terms.iter().enumerate() {
+            values[position] = self.value(term);
+            if precedence(&values[position]) < precedence(&values[worst]) {
+                worst = position;
+            }
+        }
+        if precedence(&values[worst]) == UNTROUBLED { Ok(values) } else { Err(values[worst]) }
     }
 
     fn apply(self, function: Function, arguments: &[Value]) -> Result<Value<'static>, Failure> {
@@ -207,10 +212,10 @@ impl Stretch<'_> {
     fn truth(self, test: &Test) -> Result<bool, Value<'_>> {
         let sides = match self.values(&test.terms) {
             Err(Value::Fails(Failure::Missing, _)) => return Ok(false),
-            sides => sides?,
+            sides => &sides?[..test.terms.len()],
         };
         let at_most = |a, b| compare(Comparison::AtMost, a, b);
-        let truth = match (test.builtin, &sides[..]) {
+        let truth = match (test.builtin, sides) {
             (Builtin::Compare(comparison), &[Value::Numbers(a), Value::Numbers(b)]) => compare(comparison, a, b),
             (Builtin::Equal | Builtin::NotEqual, &[Value::Numbers(a), Value::Numbers(b)]) => {
                 both(at_most(a, b), at_most(b, a)).map(|equal| equal == (test.builtin == Builtin::Equal))
@@ -220,7 +225,7 @@ impl Stretch<'_> {
             {
                 both(at_most(low, value), at_most(value, high))
             }
-            _ => return self.truth_by_type(test, &sides),
+            _ => return self.truth_by_type(test, sides),
         };
         truth.ok_or(Value::Unsure)
     }

@@ -12,6 +12,8 @@ use crate::language::core::Frame;
 pub(super) struct Measure {
     pub framing: Framing,
     pub counts_repeats: bool,
+    /// The order in which the events and updates of a step are added makes no difference.
+    pub is_linear: bool,
     site: usize,
     /// The steps of the present day, month or other unit of `this`.
     period: Interval,
@@ -19,7 +21,9 @@ pub(super) struct Measure {
 
 impl Measure {
     pub fn new(framing: Framing, site: usize) -> Self {
-        Self { counts_repeats: framing.counts_repeats(), framing, site, period: Interval { start: 0, end: 0 } }
+        let counts_repeats = framing.counts_repeats();
+        let is_linear = counts_repeats && matches!(framing.frame, Frame::Last(_) | Frame::Next(_) | Frame::Past);
+        Self { counts_repeats, is_linear, framing, site, period: Interval { start: 0, end: 0 } }
     }
 
     #[inline]

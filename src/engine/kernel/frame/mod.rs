@@ -51,6 +51,8 @@ pub(super) struct Frames {
     verdict: Verdict,
     key: usize,
     asked: Option<usize>,
+    /// How many rows ask for longer than a step.
+    askers: Diff,
     lag: u64,
     groups: RowMap<Group>,
     families: RowMap<Family>,
@@ -85,6 +87,7 @@ impl Frames {
             verdict: Verdict::default(),
             key,
             asked,
+            askers: 0,
             lag,
             groups: RowMap::new(key),
             families: RowMap::new(asked.unwrap_or(0)),
@@ -112,6 +115,13 @@ impl Frames {
     /// The slot of a row's group, which is listed.
     #[inline]
     fn touch(&mut self, row: &[Word]) -> Slot {
+        let slot = self.slot_of(row);
+        self.list(slot);
+        slot
+    }
+
+    #[inline(always)]
+    fn slot_of(&mut self, row: &[Word]) -> Slot {
         let known = self.groups.rows().len();
         let slot = self.groups.entry(&row[..self.key]).0;
         if self.groups.rows().len() > known {
@@ -121,13 +131,13 @@ impl Frames {
                 self.families.entry(&row[..width]).1.members.push(slot);
             }
         }
-        self.list(slot);
         slot
     }
 
     /// Takes in a row that asks.
     #[inline]
     fn ask(&mut self, row: &[Word], diff: Diff, kind: Kind, step: Instant) {
+        self.askers += if kind == Kind::Update { diff } else { 0 };
         let Some(width) = self.family_width() else {
             let slot = self.touch(row);
             return self.groups[slot].asked.add(diff, kind, step);
@@ -315,8 +325,25 @@ impl Kernel for Frames {
         self.arrived.updates.extend(rows);
     }
 
-    fn absorb_events(&mut self, rows: Rows<'_>, _: &Context) {
-        self.arrived.events.extend(rows);
+    /// While nothing asks, most occurrences only have to be added, and the kernel need not run at their step.
+    fn absorb_events(&mut self, rows: Rows<'_>, context: &Context) {
+        let (key, step) = (self.key, context.step.get());
+        for (row, diff) in rows.iter() {
+            match Role::of(row) {
+                Role::Asks if self.family_width().is_none() => self.ask(row, diff, Kind::Event, step),
+                Role::Occurs(measure) if self.measures[measure].is_linear => {
+                    let slot = self.slot_of(row);
+                    let (totals, setting) = self.advance(slot, measure, context);
+                    totals.occur(&row[key..row.len() - 1], diff, &setting);
+                    if self.asked.is_none() || self.askers != 0 || self.load() > self.sweep_at {
+                        self.list(slot);
+                    } else if self.is_unbounded {
+                        context.note_rhythm(Rhythm::settled(step + 1));
+                    }
+                }
+                _ => self.arrived.events.push(row, diff),
+            }
+        }
     }
 
     fn emit_events(&mut self, out: &mut Batch) {
@@ -329,9 +356,11 @@ impl Kernel for Frames {
             return;
         }
         self.measures.iter_mut().for_each(|measure| measure.move_to(step, self.lag, store));
-        let mut arrived = std::mem::replace(&mut self.arrived, Output::new(0));
-        self.take_in(&mut arrived, context);
-        self.arrived = arrived;
+        if self.arrived.updates.len() + self.arrived.events.len() > 0 || self.expiry.due <= step {
+            let mut arrived = std::mem::replace(&mut self.arrived, Output::new(0));
+            self.take_in(&mut arrived, context);
+            self.arrived = arrived;
+        }
         while let Some(&Reverse((timer, slot))) = self.timers.peek().filter(|next| next.0.0 <= step) {
             self.timers.pop();
             if self.groups[slot].timer == timer {
@@ -356,7 +385,7 @@ impl Kernel for Frames {
     }
 
     fn due(&self) -> Instant {
-        let has_arrivals = !self.arrived.updates.is_empty() || !self.arrived.events.is_empty();
+        let has_arrivals = self.arrived.updates.len() + self.arrived.events.len() + self.listed.len() > 0;
         if has_arrivals { 0 } else { self.timers.peek().map_or(FOREVER, |next| next.0.0).min(self.expiry.due) }
     }
 

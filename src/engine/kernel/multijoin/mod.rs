@@ -17,6 +17,9 @@ use crate::compile::plan::Cycle;
 use crate::data::{Batch, Changes, Diff, Instant, Rows, Word};
 use crate::engine::state::{Counts, RowMap};
 
+/// Among no more updates than this, it does not pay to look for those that cancel.
+const FEW: usize = 16;
+
 /// Steps and differences, in order.
 type Log = SmallVec<[(Instant, Diff); 2]>;
 
@@ -25,6 +28,7 @@ pub(super) struct Multijoin {
     /// Once there is a past, these count 1 for each row that has a log.
     indexes: Indexes,
     arrived: Batch,
+    partial: Match,
     past: Option<Past>,
 }
 
@@ -85,7 +89,8 @@ impl Multijoin {
     pub fn new(cycle: &Cycle, revisable: bool) -> Self {
         let (logs, edit, later) = (RowMap::new(cycle.input), Changes::new(cycle.input), Hold::new(cycle.variables));
         let past = revisable.then_some(Past { logs, is_loaded: false, edit, later });
-        Self { cycle: cycle.clone(), indexes: Indexes::new(cycle), arrived: Batch::new(cycle.input), past }
+        let partial = Match { variables: vec![Word::MISSING; cycle.variables], counts: vec![0; cycle.atoms.len()] };
+        Self { cycle: cycle.clone(), indexes: Indexes::new(cycle), arrived: Batch::new(cycle.input), partial, past }
     }
 
     /// The indexes have the greater of the row's two counts meanwhile, so that every match is found.
@@ -148,17 +153,16 @@ impl Kernel for Multijoin {
     }
 
     fn emit(&mut self, out: &mut Batch, context: &Context) {
-        let mut arrived = std::mem::replace(&mut self.arrived, Batch::new(self.cycle.input));
-        // No count may be negative for a while.
-        if arrived.rows().iter().any(|(_, diff)| diff < 0) {
+        let (mut arrived, mut partial) = (std::mem::take(&mut self.arrived), std::mem::take(&mut self.partial));
+        if arrived.len() > FEW && arrived.rows().iter().any(|(_, diff)| diff < 0) {
             let mut net = Counts::new(arrived.width());
             net.add(arrived.rows(), 1);
             arrived.clear();
             net.drain_into(&mut arrived);
         }
-        let mut partial =
-            Match { variables: vec![Word::MISSING; self.cycle.variables], counts: vec![0; self.cycle.atoms.len()] };
-        for (row, diff) in arrived.rows().iter() {
+        // No count may be negative for a while.
+        let with_sign = |sign: Diff| arrived.rows().iter().filter(move |(_, diff)| diff.signum() == sign);
+        for (row, diff) in with_sign(1).chain(with_sign(-1)) {
             match &self.past {
                 Some(past) if past.is_loaded => self.revise(row, diff, &mut partial, context),
                 _ => self.update(row, diff, &mut partial, out),
@@ -168,6 +172,8 @@ impl Kernel for Multijoin {
             past.edit.extend(arrived.rows(), context.step.get());
             past.later.emit(out, context);
         }
+        arrived.clear();
+        (self.arrived, self.partial) = (arrived, partial);
     }
 
     fn due(&self) -> Instant {
@@ -183,7 +189,7 @@ impl Kernel for Multijoin {
     }
 
     fn outlasts_edit(&mut self, keep: bool) -> bool {
-        let Self { cycle, indexes, arrived, past: Some(past) } = self else { return false };
+        let Self { cycle, indexes, arrived, past: Some(past), .. } = self else { return false };
         let edit = std::mem::replace(&mut past.edit, Changes::new(cycle.input));
         (*arrived, past.later) = (Batch::new(cycle.input), Hold::new(cycle.variables));
         if !past.is_loaded {

@@ -12,6 +12,15 @@ use crate::engine::state::{Index, Matches};
 
 type Words = SmallVec<[Word; 4]>;
 
+#[inline(always)]
+fn picked(words: &[Word], positions: &[usize]) -> Words {
+    match *positions {
+        [only] => Words::from_buf_and_len([words[only]; 4], 1),
+        [a, b] => Words::from_buf_and_len([words[a], words[b], words[a], words[a]], 2),
+        _ => positions.iter().map(|&position| words[position]).collect(),
+    }
+}
+
 /// The rows of one operand, with some of its columns first, as the key.
 struct View {
     operand: usize,
@@ -38,6 +47,7 @@ pub(super) struct Indexes {
 }
 
 /// A match in the making.
+#[derive(Default)]
 pub(super) struct Match {
     pub variables: Vec<Word>,
     /// For each atom, the count of its row.
@@ -85,7 +95,7 @@ impl Indexes {
 
     pub fn update(&mut self, operand: usize, row: &[Word], diff: Diff) {
         for view in self.views.iter_mut().filter(|view| view.operand == operand) {
-            view.rows.update_row(&view.columns.iter().map(|&column| row[column]).collect::<Words>(), diff);
+            view.rows.update_row(&picked(row, &view.columns), diff);
         }
     }
 
@@ -102,8 +112,7 @@ impl Indexes {
         if joined == self.ways.len() - 1 {
             return found(partial);
         }
-        let words =
-            |variables: &[usize], partial: &Match| variables.iter().map(|&at| partial.variables[at]).collect::<Words>();
+        let words = |variables: &[usize], partial: &Match| picked(&partial.variables, variables);
         let (ways, mut rows) = (&self.ways[joined], SmallVec::<[Matches; 4]>::new());
         for way in ways {
             let Some(matches) = self.views[way.view].rows.matches(&words(&way.key, partial)) else { return };
