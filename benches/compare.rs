@@ -9,7 +9,7 @@ use std::process::{Command, ExitCode};
 
 use clap::ValueEnum;
 
-use support::figures::{ratio, time};
+use support::figures::ratio;
 
 use support::process::{TIDELOG, Usage, measure};
 use support::workload::{Workload, Written};
@@ -19,7 +19,7 @@ use support::{Result, header, note, quantile, row};
 #[derive(clap::Parser)]
 #[command(bin_name = "cargo bench --bench compare --")]
 struct Options {
-    /// The workloads to run [default: all]
+    /// The workloads to run [default: all but those of `--bench sql`]
     names: Vec<Workload>,
     /// Multiplies the size of each workload
     #[arg(long, default_value_t = 1.0)]
@@ -112,10 +112,6 @@ fn median(repeats: u32, run: impl Fn() -> Result<Usage>) -> Result<Usage> {
     Ok(quantile(&mut (0..repeats).map(|_| run()).collect::<Result<Vec<_>>>()?, 0.5))
 }
 
-fn cell(usage: Usage) -> String {
-    format!("{}, {}", time(usage.time), usage.memory())
-}
-
 fn time_tidelog(written: &Written, options: &Options) -> Result<Usage> {
     let (horizon, workers) = (written.facts.horizon.to_string(), options.workers.map(|workers| workers.to_string()));
     let mut command =
@@ -137,7 +133,7 @@ fn run_tidelog(written: &Written, options: &Options) -> Result<Run> {
 fn compare(workload: Workload, peers: &[Peer], options: &Options) -> Result<()> {
     let written = workload.write(options.seed, options.scale)?;
     let ours = run_tidelog(&written, options)?;
-    let mut cells = vec![workload.name(), ours.answer.len().to_string(), cell(ours.usage)];
+    let mut cells = vec![workload.name(), ours.answer.len().to_string(), ours.usage.to_string()];
     let mut prolog_times = Vec::new();
     for &peer in peers {
         let Some(theirs) = peer.run(&written, options)? else {
@@ -148,7 +144,7 @@ fn compare(workload: Workload, peers: &[Peer], options: &Options) -> Result<()> 
             let (name, peer, kept) = (workload.name(), peer.title(), written.folder.keep());
             return Err(format!("on {name}, the answers of Tidelog and {peer} differ: see {}", kept.display()).into());
         }
-        cells.push(cell(theirs.usage));
+        cells.push(theirs.usage.to_string());
         prolog_times.extend((peer != Peer::Clingo).then_some(theirs.usage.time));
     }
     let best = prolog_times.into_iter().min();
@@ -163,18 +159,18 @@ fn growth(workloads: &[Workload], options: &Options) -> Result<()> {
         let (small, large) = (at(1.0)?, at(10.0)?);
         let (time, memory) =
             (large.time.div_duration_f64(small.time), large.peak_bytes as f64 / small.peak_bytes as f64);
-        row(&[workload.name(), cell(small), cell(large), ratio(time), ratio(memory)])?;
+        row(&[workload.name(), small.to_string(), large.to_string(), ratio(time), ratio(memory)])?;
     }
     let folder = tempfile::tempdir()?;
     fs::write(folder.path().join("light.tl"), include_str!("workloads/light.tl"))?;
     let usage = median(51, || measure(folder.path(), &[TIDELOG, "run", "light.tl"], &[0], |_| Ok(())))?;
     header(&["Small program", "From start to end"])?;
-    row(&["traffic light".into(), cell(usage)])
+    row(&["traffic light".into(), usage.to_string()])
 }
 
 fn main() -> ExitCode {
     support::main(|options: Options| {
-        let workloads = if options.names.is_empty() { Workload::value_variants() } else { &options.names };
+        let workloads = &Workload::or_all(&options.names, false);
         if options.growth {
             return growth(workloads, &options);
         }

@@ -17,7 +17,7 @@ pub struct Table {
 
 impl Table {
     /// Leaves out repeated rows, which a Prolog encoding would otherwise see twice.
-    fn new<const N: usize>(
+    pub fn new<const N: usize>(
         predicate: &'static str,
         header: &'static str,
         rows: impl IntoIterator<Item = [u64; N]>,
@@ -31,7 +31,7 @@ impl Table {
     }
 }
 
-fn scaled(size: u64, scale: f64) -> u64 {
+pub fn scaled(size: u64, scale: f64) -> u64 {
     ((size as f64 * scale) as u64).max(3)
 }
 

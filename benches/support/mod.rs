@@ -3,6 +3,7 @@
 // Each benchmark compiles this module for itself and uses only a part of it.
 #![allow(dead_code)]
 
+pub mod events;
 pub mod facts;
 #[path = "../../src/bin/tidelog/figures.rs"]
 pub mod figures;

@@ -31,6 +31,12 @@ impl Usage {
     }
 }
 
+impl std::fmt::Display for Usage {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{}, {}", super::figures::time(self.time), self.memory())
+    }
+}
+
 /// Runs a command in a folder, where its output goes to the files `stdout` and `stderr`. It must end with one of
 /// the `good` statuses.
 pub fn measure(

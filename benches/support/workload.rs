@@ -1,8 +1,8 @@
 //! The workloads, each written out as a folder of facts and programs.
 //!
 //! `benches/workloads/NAME` holds `program.tl` and, where the peer can do the job, `tabled.pl` and `stepped.pl` for
-//! SWI-Prolog and `program.lp` for clingo. `stepped.pl` is what a good Prolog programmer would write by hand. `$H` in
-//! them stands for the horizon.
+//! SWI-Prolog and `program.lp` for clingo. `stepped.pl` is what a good Prolog programmer would write by hand. Others have
+//! `query.sql` for DuckDB, and perhaps `once.tl`, which spells a frame with a window. `$H` in them stands for the horizon.
 
 use std::fs::{self, File};
 use std::io::{BufWriter, Write};
@@ -11,6 +11,7 @@ use std::path::{Path, PathBuf};
 use tempfile::TempDir;
 
 use super::Result;
+use super::events::{self, Readings};
 use super::facts::{self, Facts};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -24,11 +25,33 @@ pub enum Workload {
     Closure,
     Sparse,
     Nat,
+    Limit,
+    Asof,
+    Sliding,
+    Running,
+    Rows,
+    Tumbling,
+    Hourly,
+    Islands,
+    Funnel,
+    Latency,
+    Breakdown,
+    Uptime,
 }
 
 impl Workload {
     pub fn name(self) -> String {
         format!("{self:?}").to_lowercase()
+    }
+
+    /// Those that are named; if none is, those that have a query in SQL, or those that have none.
+    pub fn or_all(named: &[Self], with_sql: bool) -> Vec<Self> {
+        let all = <Self as clap::ValueEnum>::value_variants().iter().copied();
+        if named.is_empty() {
+            all.filter(|it| it.source("query.sql").is_some() == with_sql).collect()
+        } else {
+            named.to_vec()
+        }
     }
 
     /// One of the workload's files, if it has it.
@@ -38,18 +61,28 @@ impl Workload {
     }
 
     pub fn write(self, seed: u64, scale: f64) -> Result<Written> {
-        let generate = match self {
-            Self::Spread => facts::spread,
-            Self::Walk => facts::walk,
-            Self::Life => facts::life,
-            Self::Access => facts::access,
-            Self::Monitor => facts::monitor,
-            Self::Counter => facts::counter,
-            Self::Closure => facts::closure,
-            Self::Sparse => facts::sparse,
-            Self::Nat => facts::nat,
+        let (random, usual) = (&mut fastrand::Rng::with_seed(seed), Readings::USUAL);
+        let facts = match self {
+            Self::Spread => facts::spread(random, scale),
+            Self::Walk => facts::walk(random, scale),
+            Self::Life => facts::life(random, scale),
+            Self::Access => facts::access(random, scale),
+            Self::Monitor => facts::monitor(random, scale),
+            Self::Counter => facts::counter(random, scale),
+            Self::Closure => facts::closure(random, scale),
+            Self::Sparse => facts::sparse(random, scale),
+            Self::Nat => facts::nat(random, scale),
+            Self::Asof => events::asof(random, scale),
+            Self::Islands => events::islands(random, scale),
+            Self::Latency => events::latency(random, scale),
+            Self::Sliding | Self::Running | Self::Rows => usual.facts(random, scale),
+            Self::Limit => Readings { keys: 2000, values: 5000, gap: 0.001, ..usual }.facts(random, scale),
+            Self::Tumbling => Readings { keys: 100, ..usual }.facts(random, scale),
+            Self::Hourly => Readings { keys: 100, gap: 4000.0, ..usual }.facts(random, scale),
+            Self::Funnel => Readings { keys: 5000, values: 3, ..usual }.facts(random, scale),
+            Self::Breakdown => Readings { values: 8, ..usual }.facts(random, scale),
+            Self::Uptime => Readings { keys: 100, values: 2, gap: 72.0, count: 100_000 }.facts(random, scale),
         };
-        let facts = generate(&mut fastrand::Rng::with_seed(seed), scale);
         let written = Written { workload: self, facts, folder: TempDir::new()? };
         for table in &written.facts.tables {
             let mut file = csv::Writer::from_path(written.path(&format!("{}.csv", table.predicate)))?;

@@ -73,7 +73,7 @@ impl Arrangement {
 
     /// Takes in what has arrived, and moves it to `out`, which must be empty.
     #[inline]
-    pub fn take_in(&self, context: &Context, keeps_events: bool, out: &mut Output) {
+    pub fn take_in(&self, context: &Context, keeps_events: bool, appends: bool, out: &mut Output) {
         std::mem::swap(out, &mut self.arrived.borrow_mut());
         if keeps_events && !out.events.is_empty() {
             self.events.borrow_mut().extend(out.events.rows(), context.step.get());
@@ -81,6 +81,8 @@ impl Arrangement {
         let updates = out.updates.rows();
         if let Some(sorted) = &self.sorted {
             updates.iter().for_each(|(row, diff)| sorted.borrow_mut().update(row, diff, &context.store));
+        } else if appends {
+            self.current.borrow_mut().append(updates);
         } else if updates.len() > 0 {
             self.current.borrow_mut().extend(updates);
             self.past.iter().for_each(|past| past.borrow_mut().history.record(updates, context.step.get()));

@@ -230,9 +230,9 @@ impl Machine {
                     return self.stop(node, fault);
                 }
             }
-            (State::Arrange(arrangement), Operation::Arrange { partners, is_last, .. }) => {
+            (State::Arrange(arrangement), Operation::Arrange { partners, is_last, appends, .. }) => {
                 self.replay(id, arrangement, partners, &mut out.updates)?;
-                arrangement.take_in(&self.context, !is_last, out);
+                arrangement.take_in(&self.context, !is_last, *appends, out);
                 slot.due.set(arrangement.due());
             }
             (State::Restate(done), Operation::Restate { of, .. }) => {

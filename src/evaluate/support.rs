@@ -27,15 +27,18 @@ impl Needs {
     pub fn of(part: &Part, wanted: &Wanted, store: &Store) -> Self {
         let instants = needed(&part.program, store, wanted);
         let is_far = |id: &RelationId| instants[id.0].hull().is_some_and(|hull| hull.end >= FAR);
-        let repeats =
-            part.program.ids().filter(|&id| part.lasso(id).is_some_and(|lasso| lasso.periodicity().period > 1));
         let bare_clocks = bare_clocks(part, store);
-        // A clock that changes far less often than the facts do costs less than finding out where they are.
+        // What changes far less often than the facts do costs less than finding out where they are.
         let facts: usize = part.program.ids().filter_map(|id| Some(part.given(id)?.len())).sum();
+        let few = facts as u64 / FACTS_PER_CHANGE;
         let is_busy = |&&(id, rule): &&(RelationId, usize)| {
             let changes = |range| clock_changes(&part.definition(id).rules()[rule], store, range);
-            instants[id.0].hull().and_then(changes).is_none_or(|changes| changes > facts as u64 / FACTS_PER_CHANGE)
+            instants[id.0].hull().and_then(changes).is_none_or(|changes| changes >= few)
         };
+        let repeats = part.program.ids().filter(|&id| {
+            let lasso = part.lasso(id).filter(|lasso| lasso.periodicity().period > 1);
+            lasso.zip(instants[id.0].hull()).is_some_and(|(lasso, range)| lasso.unrolled_size(range) >= few)
+        });
         if !repeats.chain(bare_clocks.iter().filter(is_busy).map(|(id, _)| *id)).any(|id| is_far(&id)) {
             return Self { instants, supports: None, bare_clocks };
         }

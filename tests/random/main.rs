@@ -30,7 +30,7 @@ mod walk;
 
 use ast::Time::{Bounded, Endless, Past, Tree};
 use generate::Family;
-use generate::Focus::{Errors, Jumps, RowFilter};
+use generate::Focus::{Errors, Jumps, Plans, RowFilter};
 
 /// Each line is a test: which programs, which seeds by default, and what to check.
 macro_rules! searches {
@@ -73,6 +73,9 @@ searches! {
     events_live: Family::dated(Bounded), 3500..3520, modes::live;
     events_live_over_endless_time: Family::events(Endless), 3600..3605, modes::live;
     events_streamed: Family::dated(Bounded), 3700..3720, modes::stream;
+    plans_run: Family::focused(Plans, Bounded), 4000..4080, modes::evaluate;
+    plans_live: Family::focused(Plans, Bounded), 4100..4130, modes::live;
+    plans_streamed: Family::focused(Plans, Bounded), 4200..4240, modes::stream;
     events_explained: Family::events(Bounded), 3800..3812, explanations::why;
 }
 

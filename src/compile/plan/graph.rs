@@ -72,7 +72,8 @@ pub(crate) enum Operation {
     Kernel(Kernel),
     /// Indexes rows by their first columns, then hands them to its targets, which probe its partners. If it
     /// is `ordered`, they search it by the next column. It `is_last` if at each step they have all had their turn.
-    Arrange { key: usize, partners: Vec<NodeId>, ordered: bool, is_last: bool },
+    /// If it `appends`, each row comes once and none is retracted.
+    Arrange { key: usize, partners: Vec<NodeId>, ordered: bool, is_last: bool, appends: bool },
     /// Indexes a relation that never changes, for any unit to probe.
     Lookup { key: usize },
     /// Gives nothing before a step, then the rows of a `distinct` as they stand, and from then on its updates.

@@ -175,7 +175,7 @@ impl Builder<'_> {
             | Definition::Until { .. }
             | Definition::Ranged { .. } => Route::By((0..self.shapes.program.key_width(id)).collect()),
             Definition::Choice(_) => Route::First,
-            _ if self.shapes[id].deduplicated => Route::By((0..arity).collect()),
+            other if self.shapes[id].deduplicated || is_window(other) => Route::By((0..arity).collect()),
             _ => Route::Stay,
         };
         layout.places.insert(id, Place { home: self.unit(layout.number, layout.stratum.end), route, rules });

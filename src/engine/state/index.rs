@@ -15,7 +15,7 @@ const SHORT: usize = 24;
 struct Bucket {
     entries: SmallVec<[Word; 3]>,
     /// Where each entry starts, once there are many.
-    starts: Option<Box<HashTable<usize>>>,
+    starts: Option<Box<HashTable<u32>>>,
 }
 
 impl Bucket {
@@ -30,7 +30,9 @@ impl Bucket {
                     entries.position(|entry| same(entry, values)).map(|at| at * (values.len() + 1))
                 },
             ),
-            Some(starts) => starts.find(hash(values), |&start| same(&self.entries[start..], values)).copied(),
+            Some(starts) => starts
+                .find(hash(values), |&start| same(&self.entries[start as usize..], values))
+                .map(|&start| start as usize),
         }
     }
 
@@ -40,8 +42,8 @@ impl Bucket {
         self.entries.push(Word(count as u64));
         if end >= SHORT * (width + 1) || self.starts.is_some() {
             let starts = self.starts.get_or_insert_default();
-            let hash_at = |start: &usize| hash(&self.entries[*start..][..width]);
-            for start in (starts.len() * (width + 1)..=end).step_by(width + 1) {
+            let hash_at = |start: &u32| hash(&self.entries[*start as usize..][..width]);
+            for start in (starts.len() * (width + 1)..=end).step_by(width + 1).map(|start| start as u32) {
                 starts.insert_unique(hash_at(&start), start, hash_at);
             }
         }
@@ -51,11 +53,14 @@ impl Bucket {
     fn remove(&mut self, start: usize, width: usize) {
         let last = self.entries.len() - width - 1;
         if let Some(starts) = &mut self.starts {
-            if let Ok(entry) = starts.find_entry(hash(&self.entries[start..][..width]), |&known| known == start) {
+            if let Ok(entry) =
+                starts.find_entry(hash(&self.entries[start..][..width]), |&known| known as usize == start)
+            {
                 entry.remove();
             }
-            if let Some(moved) = starts.find_mut(hash(&self.entries[last..][..width]), |&known| known == last) {
-                *moved = start;
+            if let Some(moved) = starts.find_mut(hash(&self.entries[last..][..width]), |&known| known as usize == last)
+            {
+                *moved = start as u32;
             }
         }
         self.entries.copy_within(last.., start);
@@ -139,6 +144,17 @@ impl Index {
     #[inline]
     pub fn extend(&mut self, rows: Rows<'_>) {
         rows.iter().for_each(|(row, diff)| self.update_row(row, diff));
+    }
+
+    /// Adds rows without looking for their like. They can then be gone through, but not be searched or updated.
+    #[inline]
+    pub fn append(&mut self, rows: Rows<'_>) {
+        self.len += rows.len();
+        for (row, diff) in rows.iter() {
+            let entries = &mut self.buckets.entry(&row[..self.key]).1.entries;
+            row[self.key..].iter().for_each(|&value| entries.push(value));
+            entries.push(Word(diff as u64));
+        }
     }
 
     /// The rows with the key, to be counted, gone through or searched.

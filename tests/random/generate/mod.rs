@@ -9,6 +9,7 @@ mod functions;
 mod head;
 mod improving;
 mod literal;
+mod plans;
 mod term;
 mod text;
 
@@ -47,6 +48,8 @@ pub enum Focus {
     Jumps,
     /// The case has a [`Hazard`].
     Errors,
+    /// The rules have shapes that the planner treats specially.
+    Plans,
 }
 
 impl Family {
@@ -105,6 +108,10 @@ pub fn case(family: Family, seed: u64) -> Case {
         generator.add_improving_layer();
     }
     for _ in 0..generator.random.usize(1..=2) {
+        if family.focus == Some(Focus::Plans) {
+            generator.add_planned_layer();
+            continue;
+        }
         if !family.horn && generator.chance(20) {
             generator.add_layer(Recursion::Forward, Role::OnDemand);
         }

@@ -132,7 +132,8 @@ impl RuleBuilder<'_, '_> {
             }
         }
         let (rows, columns) = self.cut(&leading, &[]);
-        let arrange = Operation::Arrange { key: key.len(), partners: Vec::new(), ordered, is_last: false };
+        let arrange =
+            Operation::Arrange { key: key.len(), partners: Vec::new(), ordered, is_last: false, appends: false };
         (self.builder.then(rows, arrange, columns.len()), columns)
     }
 
@@ -197,8 +198,13 @@ impl RuleBuilder<'_, '_> {
         if name.0.scan.output.len() < name.0.scan.registers {
             rows = self.builder.distinct(rows, self.only_grows());
         }
-        let arrange =
-            Operation::Arrange { key: name.0.key, partners: Vec::new(), ordered: name.0.ordered, is_last: false };
+        let arrange = Operation::Arrange {
+            key: name.0.key,
+            partners: Vec::new(),
+            ordered: name.0.ordered,
+            is_last: false,
+            appends: self.only_grows(),
+        };
         let node = self.builder.then(rows, arrange, self.builder.width(rows));
         self.builder.expect(self.flow.starts());
         *self.builder.indexes.entry(name).or_insert(node)

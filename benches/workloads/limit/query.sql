@@ -1,0 +1,1 @@
+SELECT time, k, sum(v) OVER (PARTITION BY k ORDER BY time RANGE 30 PRECEDING) s FROM 'reading.csv' QUALIFY s > 50000
