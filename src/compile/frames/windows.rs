@@ -8,7 +8,7 @@ use super::meaning::Builder;
 use super::stands_alone;
 use crate::data::Window;
 use crate::language::core::{
-    Aggregate, Atom, Formula, FormulaKind, Frame, Modes, Operator, Over, Program, Query, Rule, Term, Variable,
+    Aggregate, Atom, Bound, Formula, FormulaKind, Frame, Modes, Operator, Over, Program, Query, Rule, Term, Variable,
 };
 use crate::language::{Builtin, Fails, Reduction};
 
@@ -41,6 +41,7 @@ pub(super) fn as_frames(source: &Program, queries: &[Query]) -> Option<(Program,
                 (part.kind, found) = (FormulaKind::Aggregate(framed.into()), true);
             }
         });
+        body.visit_mut(&mut drop_witness);
     };
     program.rewrite_rules(is_plain, |rule, variables| {
         if !source.predicate(rule.head.predicate).on_demand {
@@ -189,4 +190,45 @@ fn take_out_instant(body: &mut Opened, tuple: &mut Vec<Term>, reduction: Reducti
         }
     }
     is_dated
+}
+
+/// In `once[0,9] p(K, _), S = sum { V : p(K, V) } over last 10` the first says only that the frame is not empty, which
+/// its kernel knows anyway.
+fn drop_witness(conjunction: &mut Formula) {
+    let FormulaKind::And(parts) = &mut conjunction.kind else { return };
+    let witnesses = |frame: usize| {
+        let aggregate = parts[frame].aggregate()?;
+        Some((frame, parts.iter().position(|part| says_inhabited(part, aggregate))?))
+    };
+    if let Some((frame, witness)) = (0..parts.len()).find_map(witnesses)
+        && let FormulaKind::Aggregate(aggregate) = &mut parts[frame].kind
+    {
+        aggregate.inhabited = true;
+        parts.remove(witness);
+    }
+}
+
+fn says_inhabited(witness: &Formula, aggregate: &Aggregate) -> bool {
+    let [Formula { kind: FormulaKind::Unary(Operator::Once(window), operand), .. }] = witness.conjuncts()[..] else {
+        return false;
+    };
+    let frame = window.far.map_or(Frame::Past, |far| Frame::Last(far + 1));
+    let group = aggregate.group();
+    // The atom, with nothing in place of each variable that is its own.
+    let pattern = |formula: &Formula| {
+        let [Formula { kind: FormulaKind::Atom(atom), .. }] = formula.conjuncts()[..] else { return None };
+        let argument = |term: &Term| match term {
+            Term::Variable(variable) if !group.contains(variable) => {
+                (atom.arguments.iter().filter(|other| *other == term).count() == 1).then_some(None)
+            }
+            Term::Variable(_) | Term::Constant(_) => Some(Some(term.clone())),
+            _ => None,
+        };
+        Some((atom.predicate, atom.arguments.iter().map(argument).collect::<Option<Vec<_>>>()?))
+    };
+    let has_same_group = Bound::from_iter(witness.free_variables()) == Bound::from_iter(group.iter().copied());
+    window.near == 0
+        && aggregate.frame() == Some(frame)
+        && has_same_group
+        && pattern(operand).is_some_and(|own| Some(own) == pattern(&aggregate.body))
 }

@@ -10,7 +10,6 @@ impl Plan {
         match kernel {
             Kernel::Distinct => "distinct".to_owned(),
             Kernel::Accumulate => "distinct, growing only".to_owned(),
-            Kernel::Sift => "drop repeats".to_owned(),
             Kernel::Rank { .. } => "distinct, by round".to_owned(),
             Kernel::Latch { .. } => "set and reset".to_owned(),
             Kernel::Ranged { ranging, .. } => format!("{} up to a limit, in order", ranging.reduction),

@@ -90,8 +90,6 @@ pub(crate) enum Kernel {
     Distinct,
     /// `Distinct` where nothing is ever retracted.
     Accumulate,
-    /// Drops some of the rows that it has given before.
-    Sift,
     /// `Distinct` at the head of a loop within an instant. The last column is the round of a derivation, and in the
     /// output the round of the first; or if it `keeps_ranks`, perhaps a later one.
     Rank { keeps_ranks: bool },

@@ -285,7 +285,8 @@ impl Builder<'_> {
                     let is_member =
                         |literal: &&Literal| literal.relation().is_some_and(|read| heads.contains_key(&read));
                     if self.plan.units[unit.0].eager && rule.body.iter().filter(is_member).count() > 1 {
-                        rows = self.kernel(rows, Kernel::Sift);
+                        // It derives each row many times, and would send all the copies to other workers.
+rows = self.distinct(rows, true);
                     }
                     let rows = self.enter(rows, entry.clone());
                     self.link(rows, union);

@@ -2,7 +2,7 @@
 
 use super::{Context, Kernel, at_once_if};
 use crate::data::{Batch, Diff, FOREVER, Instant, Kind, Rows, Word};
-use crate::engine::state::{GrowingSet, Presence, RowMap, Slot, hash};
+use crate::engine::state::{GrowingSet, Presence, RowMap, Slot};
 
 #[derive(Clone, Copy, Default)]
 struct Tally {
@@ -149,48 +149,4 @@ impl Kernel for Accumulate {
     fn collect_words(&self, words: &mut Vec<Word>) {
         self.0.collect_words(words);
     }
-}
-
-/// Drops the rows that it remembers having seen, in a table of fixed size. A recursion that derives each row many
-/// times would otherwise send all the copies to other workers.
-pub(super) struct Sift {
-    /// The latest row for each hash.
-    seen: Vec<Word>,
-    passed: Batch,
-}
-
-impl Sift {
-    const PLACES: usize = 1 << 18;
-
-    pub fn new(width: usize) -> Self {
-        Self { seen: Vec::new(), passed: Batch::new(width) }
-    }
-}
-
-impl Kernel for Sift {
-    fn absorb(&mut self, rows: Rows<'_>, _: &Context) {
-        let width = self.passed.width();
-        self.seen.resize(Self::PLACES * width, Word::UNDEFINED);
-        for (row, diff) in rows.iter() {
-            let place = &mut self.seen[(hash(row) >> 32) as usize % Self::PLACES * width..][..width];
-            if width == 0 || place.iter().zip(row).fold(false, |is_new, (old, new)| is_new | (old != new)) {
-                place.iter_mut().zip(row).for_each(|(old, new)| *old = *new);
-                self.passed.push(row, diff);
-            }
-        }
-    }
-
-    fn emit(&mut self, out: &mut Batch, _: &Context) {
-        std::mem::swap(out, &mut self.passed);
-    }
-
-    fn due(&self) -> Instant {
-        at_once_if(!self.passed.is_empty())
-    }
-
-    fn held(&self) -> usize {
-        self.passed.len()
-    }
-
-    fn collect_words(&self, _: &mut Vec<Word>) {}
 }

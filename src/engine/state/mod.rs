@@ -17,5 +17,5 @@ pub(super) use history::{History, Past};
 pub(super) use index::{Index, Matches};
 pub(super) use lookup::Lookup;
 pub(super) use row_map::RowMap;
-pub(super) use rows::{RowSet, Slot, hash};
+pub(super) use rows::{RowSet, Slot};
 pub(super) use sorted::{SortKeys, SortedIndex};

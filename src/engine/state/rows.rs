@@ -27,7 +27,7 @@ pub(super) fn unrolled<R>(row: &[Word], work: impl FnOnce(&[Word]) -> R) -> R {
 }
 
 #[inline(always)]
-pub(in crate::engine) fn hash(row: &[Word]) -> u64 {
+pub(super) fn hash(row: &[Word]) -> u64 {
     row.iter().fold(0x2d35_8dcc_aa6c_78a5, |hash, word| {
         let product = u128::from(hash ^ word.0) * 0x8bb8_4b93_962e_acc9;
         product as u64 ^ (product >> 64) as u64

@@ -91,7 +91,9 @@ impl Generator {
                     tuple.push(Known(instant));
                     body = self.and(body, Formula::Now(Binding(instant)));
                 }
-                body = under(self.any_window(), body);
+                let window = self.any_window();
+                parts.extend(self.chance(25).then(|| under(window.clone(), self.input("temp", &[Known(key), Any]))));
+                body = under(window, body);
             }
             let reduction = self.pick(&[Count, Sum, Sum, Min, Max, Avg]);
             let body = Box::new(body);
