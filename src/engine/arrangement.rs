@@ -12,7 +12,7 @@
 use std::cell::RefCell;
 
 use super::kernel::{Context, Output};
-use super::state::{EventIndex, History, Index, SortedIndex};
+use super::state::{Counts, EventIndex, History, Index, SortedIndex};
 use crate::data::{Batch, FOREVER, Instant, Kind, Rows, Word};
 
 pub(super) struct Arrangement {
@@ -75,6 +75,11 @@ impl Arrangement {
     #[inline]
     pub fn take_in(&self, context: &Context, keeps_events: bool, appends: bool, out: &mut Output) {
         std::mem::swap(out, &mut self.arrived.borrow_mut());
+        // An update meets a row once in H' and once in D', so a chain of joins would double it at each link.
+        if self.past.as_ref().is_some_and(|past| !past.borrow().is_empty()) {
+            Counts::consolidate(&mut out.updates);
+            Counts::consolidate(&mut out.events);
+        }
         if keeps_events && !out.events.is_empty() {
             self.events.borrow_mut().extend(out.events.rows(), context.step.get());
         }

@@ -286,7 +286,7 @@ impl Builder<'_> {
                         |literal: &&Literal| literal.relation().is_some_and(|read| heads.contains_key(&read));
                     if self.plan.units[unit.0].eager && rule.body.iter().filter(is_member).count() > 1 {
                         // It derives each row many times, and would send all the copies to other workers.
-rows = self.distinct(rows, true);
+                        rows = self.distinct(rows, true);
                     }
                     let rows = self.enter(rows, entry.clone());
                     self.link(rows, union);

@@ -163,7 +163,7 @@ impl Recipe<'_> {
         match self.kernel {
             plan::Kernel::Distinct => self.with_events(distinct::Distinct::new(width)),
             plan::Kernel::Accumulate => Box::new(distinct::Accumulate::new(width)),
-            
+
             plan::Kernel::Rank { keeps_ranks } => expiring(rank::Rank::new(width - 1, *keeps_ranks)),
             plan::Kernel::Edges(stagger) => expiring(window::Edges::new(width - 1, *stagger)),
             plan::Kernel::Within(span) => Box::new(within::Within::new(width, *span)),
@@ -210,10 +210,7 @@ impl Recipe<'_> {
                 return self.plain();
             }
             plan::Kernel::Multijoin(cycle) => return Box::new(multijoin::Multijoin::new(cycle, true)),
-            plan::Kernel::Within(_)
-            | plan::Kernel::Latch { .. }
-            | plan::Kernel::Best(_)
-            | plan::Kernel::Expire => {
+            plan::Kernel::Within(_) | plan::Kernel::Latch { .. } | plan::Kernel::Best(_) | plan::Kernel::Expire => {
                 unreachable!("a revisable plan does without it")
             }
             plan::Kernel::Ranged { input, .. } => (width - 3, *input, Memory::Present),

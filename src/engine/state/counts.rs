@@ -41,6 +41,17 @@ impl Counts {
         }
     }
 
+    /// Sums the updates of each row in a batch, unless they are so few that it does not pay.
+    pub fn consolidate(batch: &mut Batch) {
+        const FEW: usize = 16;
+        if batch.len() > FEW && batch.rows().iter().any(|(_, diff)| diff < 0) {
+            let mut net = Self::new(batch.width());
+            net.add(batch.rows(), 1);
+            batch.clear();
+            net.drain_into(batch);
+        }
+    }
+
     pub fn shrink(&mut self) {
         self.0.shrink();
     }

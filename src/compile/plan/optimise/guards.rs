@@ -41,13 +41,16 @@ struct Search<'a, 'b> {
     estimates: Option<Rc<Estimates>>,
     /// The definitions that have been replaced, to take a trial back.
     replaced: Vec<(RelationId, Definition)>,
+    /// The guards in use. They get none themselves, or two atoms would guard each other without end.
+    guards: Vec<RelationId>,
 }
 
 impl Optimiser<'_> {
     pub(super) fn pass_guards(&mut self) {
         let size: usize = self.program.relations.iter().map(|relation| 1 + relation.definition.reads().len()).sum();
         let needed: Vec<_> = self.uses().needed().rev().collect();
-        let mut search = Search { optimiser: self, trials_left: 0, estimates: None, replaced: Vec::new() };
+        let mut search =
+            Search { optimiser: self, trials_left: 0, estimates: None, replaced: Vec::new(), guards: Vec::new() };
         let work = search.cost() * search.estimates().instants;
         search.trials_left =
             (SHARE_FOR_TRIALS * work / TRIAL_COST).clamp(EFFORT.start, EFFORT.end) as usize / size.max(1);
@@ -122,9 +125,11 @@ impl Search<'_, '_> {
         let relation = self.optimiser.helper_rule(owner, rule, head, vec![atom.clone()]);
         let guard =
             Guard { relation, columns: columns.into_iter().map(Some).collect(), is_timed: timed[source.0], is_given };
+        self.guards.push(relation);
         if !(self.narrow(target, &guard, uses) && self.cost() < goal) {
             self.replaced.drain(replaced..).rev().for_each(|(id, old)| self.optimiser.program.define(id, old));
             self.optimiser.program.relations.truncate(relations);
+            self.guards.retain(|guard| guard.0 < relations);
             self.estimates = Some(estimates);
         }
     }
@@ -140,6 +145,9 @@ impl Search<'_, '_> {
 
     /// Whether nothing but one literal outside its stratum reads the relation, and it is more than given facts.
     fn can_narrow(&self, id: RelationId, uses: &Uses) -> bool {
+        if self.guards.contains(&id) {
+            return false;
+        }
         let Some(members) = uses.stratum.get(id.0).map(|&position| &uses.strata[position]) else { return false };
         let relations = || members.iter().map(|&member| self.optimiser.program.relation(member));
         let inner =
@@ -198,6 +206,7 @@ impl Search<'_, '_> {
         };
         let relation =
             self.optimiser.helper(owner, guard.columns.len(), Definition::Temporal(opposite, guard.relation));
+        self.guards.push(relation);
         Some(Guard { relation, ..guard.clone() })
     }
 

@@ -17,9 +17,6 @@ use crate::compile::plan::Cycle;
 use crate::data::{Batch, Changes, Diff, Instant, Rows, Word};
 use crate::engine::state::{Counts, RowMap};
 
-/// Among no more updates than this, it does not pay to look for those that cancel.
-const FEW: usize = 16;
-
 /// Steps and differences, in order.
 type Log = SmallVec<[(Instant, Diff); 2]>;
 
@@ -154,12 +151,7 @@ impl Kernel for Multijoin {
 
     fn emit(&mut self, out: &mut Batch, context: &Context) {
         let (mut arrived, mut partial) = (std::mem::take(&mut self.arrived), std::mem::take(&mut self.partial));
-        if arrived.len() > FEW && arrived.rows().iter().any(|(_, diff)| diff < 0) {
-            let mut net = Counts::new(arrived.width());
-            net.add(arrived.rows(), 1);
-            arrived.clear();
-            net.drain_into(&mut arrived);
-        }
+        Counts::consolidate(&mut arrived);
         // No count may be negative for a while.
         let with_sign = |sign: Diff| arrived.rows().iter().filter(move |(_, diff)| diff.signum() == sign);
         for (row, diff) in with_sign(1).chain(with_sign(-1)) {
