@@ -61,7 +61,7 @@ impl Database {
     }
 
     pub(super) fn of(program: &Program, loaded: Loaded) -> Self {
-        let Loaded { inputs: facts, calendar, last_named, partial, files, origins, warnings, notes } = loaded;
+        let Loaded { inputs: facts, calendar, last_named, partial, files, origins, warnings, notes, .. } = loaded;
         let files = program.folder().iter().flat_map(Folder::program_files).chain(files).collect();
         let (program, origins) = (program.clone(), Origins::of_files(&facts, origins));
         Self { program, facts, calendar, last_named, is_edited: false, partial, origins, files, warnings, notes }

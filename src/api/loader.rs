@@ -88,7 +88,10 @@ impl Loader {
     pub(super) fn load_among(&self, peers: Option<&dyn Peers>, program: &Program) -> Result<Database, Error> {
         let no_folder =
             || Diagnostic::usage("there is no folder of input files").hint("name one with `Loader::folder`");
-        let folder = self.folder.as_ref().map(Folder::new).or_else(|| program.folder()).ok_or_else(no_folder)?;
+        let folder = match (program.folder(), &self.folder) {
+            (Some(own), Some(facts)) => own.with_facts(facts),
+            (own, facts) => own.or(facts.as_ref().map(Folder::new)).ok_or_else(no_folder)?,
+        };
         let checked = program.checked();
         let has_inputs = checked.predicates.iter().any(|predicate| predicate.input.is_some());
         let filters =

@@ -87,7 +87,15 @@ impl Output {
                 None => tables.push(answer),
             }
         }
+        if format.is_parquet() && self.folder.is_none() && tables.len() > 1 {
+            let refusal = Diagnostic::usage("a Parquet file holds one table, but the program has several to report");
+            return Err(refusal.hint("`--out DIR` writes a file for each").into());
+        }
         staging.commit()?;
+        // Beside files of Parquet, the answers to the program's own goals are printed as text.
+        let as_text = if format.has_intervals() { Format::Intervals } else { Format::Slices };
+        let writer =
+            Writer { format: if format.is_parquet() && self.folder.is_some() { as_text } else { format }, ..writer };
         Ok(Printout { writer, viewed, tables, answers_a_goal })
     }
 

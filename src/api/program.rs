@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use crate::compile::Compiled;
 use crate::compile::lower::{LookAhead, normal_form};
 use crate::diagnostic::{Diagnostic, Error, Source, Span};
-use crate::io::Folder;
+use crate::io::{Folder, Named};
 use crate::language::check::{self, Surroundings};
 use crate::language::core;
 use crate::live::line::Names;
@@ -23,6 +23,7 @@ use crate::live::{Editable, same_predicates};
 #[must_use]
 pub struct Compiler {
     facts: Option<PathBuf>,
+    inputs: Vec<(String, PathBuf)>,
     choose: bool,
     pub(super) goal: Option<String>,
     pub(super) top_down: bool,
@@ -39,6 +40,13 @@ impl Compiler {
     /// The default for a program in a file is its folder. A program given as text has none, and touches no file.
     pub fn facts_folder(self, folder: impl Into<PathBuf>) -> Self {
         Self { facts: Some(folder.into()), ..self }
+    }
+
+    /// Reads an input from this file, pattern or pipe in place of its own. `-` is standard input. A relative path starts
+    /// from the working directory.
+    pub fn input(mut self, predicate: impl Into<String>, path: impl Into<PathBuf>) -> Self {
+        self.inputs.push((predicate.into(), path.into()));
+        self
     }
 
     /// Allows negative cycles within an instant, and solves them by picking a minimal model.
@@ -59,7 +67,11 @@ impl Compiler {
 
     /// Compiles the text of a program.
     pub fn text(&self, text: &str) -> Result<Program, Error> {
-        self.compile(Source::new("program", text), self.facts.as_ref().map(Folder::new).as_ref())
+        let facts = self.facts.as_deref().or((!self.inputs.is_empty()).then_some(Path::new("")));
+        self.compile(
+            Source::new("program", text),
+            facts.map(|facts| Folder::new(facts).replacing(&self.inputs)).as_ref(),
+        )
     }
 
     /// Compiles the program in a file.
@@ -69,7 +81,7 @@ impl Compiler {
     }
 
     pub(super) fn folder_for(&self, program: &Path) -> Result<Folder, Error> {
-        Folder::around(program, self.facts.as_deref())
+        Ok(Folder::around(program, self.facts.as_deref())?.replacing(&self.inputs))
     }
 
     pub(super) fn compile(&self, source: Arc<Source>, folder: Option<&Folder>) -> Result<Program, Error> {
@@ -77,6 +89,12 @@ impl Compiler {
         let goal = self.goal.as_ref().map(|goal| Source::new("goal", goal));
         let settings = check::Settings { choose: self.choose, top_down: self.top_down };
         let checked = Arc::new(check::program(&source, goal.as_ref(), surroundings, settings)?);
+        let is_input = |name: &String| checked.predicates.iter().any(|it| it.name == *name && it.input.is_some());
+        if let Some((name, path)) = self.inputs.iter().find(|(name, _)| !is_input(name)) {
+            let refusal =
+                Diagnostic::usage(format!("the program has no input `{name}` to read from {}", path.display()));
+            return Err(refusal.hint("a predicate that has rules reads a file only under `#input`").into());
+        }
         let outputs = if goal.is_some() { &[][..] } else { &checked.outputs };
         let compiled = Compiled::new(&checked, [outputs, &checked.goals].concat());
         let (compiler, folder) = (self.clone(), Mutex::new(folder.cloned()));
@@ -137,6 +155,12 @@ pub(super) struct Editing {
 }
 
 impl Program {
+    /// The files and patterns that are named for its inputs.
+    pub(super) fn named_files(&self) -> Vec<Named> {
+        let (folder, predicates) = (self.folder(), self.checked().predicates.iter());
+        predicates.filter_map(|it| folder.as_ref()?.named(&it.name, it.input.as_ref()?.declaration.as_ref())).collect()
+    }
+
     /// Compiles the text of a program. Its inputs must be declared with `#input`, since no file is looked at.
     pub fn from_text(text: &str) -> Result<Self, Error> {
         Compiler::new().text(text)

@@ -1,43 +1,53 @@
-//! From the bytes of a file to text: gzip, byte-order marks, UTF-16 and Windows-1252.
+//! From the bytes of a file to text: byte-order marks, UTF-16, Windows-1252, and the encodings that are asked for.
 
 use std::borrow::Cow;
-use std::fs::File;
-use std::io::{self, BufRead, BufReader, Cursor, ErrorKind, Read};
+use std::io::{self, BufRead, BufReader, Cursor, Read};
 use std::path::Path;
 use std::sync::Arc;
 
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use flate2::read::MultiGzDecoder;
 
-use crate::diagnostic::{Diagnostic, Source, Span, failure};
-
-pub(super) type Bytes = Box<dyn Read + Send>;
+use super::source::{self, invalid};
+use super::unpack::{Bytes, unpacked};
+use crate::diagnostic::{Diagnostic, Source, Span};
 
 /// How many bytes are looked at to tell what a file is.
 const SIGNATURE: usize = 64;
 
-/// A file's content, unpacked and without a byte-order mark, in UTF-8 or Windows-1252.
-pub(super) fn open(path: &Path) -> io::Result<Bytes> {
-    let (mut start, mut rest) = split_start(Box::new(File::open(path)?))?;
-    if start.starts_with(&[0x1f, 0x8b]) {
-        (start, rest) = split_start(Box::new(MultiGzDecoder::new(Cursor::new(start).chain(rest))))?;
+/// A file's content, unpacked and without a byte-order mark. It is in UTF-8; or in Windows-1252, if the file neither
+/// has a mark nor is `said` to be in an encoding.
+pub(super) fn open(file: &source::Source, said: Option<&'static Encoding>) -> io::Result<Bytes> {
+    let (mut start, rest) = split_start(unpacked(file)?)?;
+    match start[..] {
+        [0xd0, 0xcf, 0x11, 0xe0, ..] => {
+            return Err(invalid("it is an old or a locked workbook; save it as .xlsx or CSV"));
+        }
+        [0x1f, 0x8b, ..]
+        | [0x28, 0xb5, 0x2f, 0xfd, ..]
+        | [b'P', b'K', 3, 4, ..]
+        | [b'P', b'A', b'R', b'1', 0x15, ..] => {
+            return Err(invalid("only text can be read from within a compressed file; unpack it first"));
+        }
+        _ => {}
     }
-    if start.starts_with(b"PK\x03\x04") || start.starts_with(&[0xd0, 0xcf, 0x11, 0xe0]) {
-        return Err(invalid("it is a workbook or a zip archive; save the sheet as CSV"));
-    }
-    let (encoding, mark) = Encoding::for_bom(&start).unwrap_or_else(|| (guess_unmarked(&start), 0));
+    let (encoding, mark) =
+        Encoding::for_bom(&start).unwrap_or_else(|| (said.unwrap_or_else(|| guess_unmarked(&start)), 0));
     let content = Cursor::new(start.split_off(mark)).chain(rest);
-    if encoding == UTF_8 {
+    if encoding == UTF_8 && said.is_none() {
         return Ok(Box::new(content));
     }
-    let decoder = Some(encoding.new_decoder_without_bom_handling());
-    Ok(Box::new(Utf16 { source: BufReader::new(Box::new(content)), decoder, decoded: Cursor::default() }))
+    let (source, decoder) =
+        (BufReader::new(Box::new(content) as Bytes), Some(encoding.new_decoder_without_bom_handling()));
+    Ok(Box::new(Transcoded { source, decoder, decoded: Cursor::default(), line: 1 }))
 }
 
 /// The whole text of a program file, with a warning if its encoding had to be guessed.
 pub(super) fn read_source(path: &Path) -> Result<(Arc<Source>, Option<Diagnostic>), Diagnostic> {
     let (name, mut bytes) = (path.display().to_string(), Vec::new());
-    open(path).and_then(|mut file| file.read_to_end(&mut bytes)).map_err(|error| failure("read", path, &error))?;
+    let file = source::Source::open(path)?;
+    open(&file, None)
+        .and_then(|mut content| content.read_to_end(&mut bytes))
+        .map_err(|error| file.unreadable(&error))?;
     let (bytes, valid) = match String::from_utf8(bytes) {
         Ok(text) => return Ok((Source::new(name, text), None)),
         Err(error) => (error.as_bytes().to_vec(), error.utf8_error().valid_up_to()),
@@ -82,26 +92,24 @@ fn guess_unmarked(start: &[u8]) -> &'static Encoding {
     }
 }
 
-fn invalid(cause: &str) -> io::Error {
-    io::Error::new(ErrorKind::InvalidData, cause)
-}
-
-/// Turns UTF-16 into UTF-8 as it is read. Damage is an error, not a replacement character.
-struct Utf16 {
+/// Turns text into UTF-8 as it is read. Damage is an error, not a replacement character.
+struct Transcoded {
     source: BufReader<Bytes>,
     /// Gone once the source has ended.
     decoder: Option<encoding_rs::Decoder>,
     decoded: Cursor<Vec<u8>>,
+    line: usize,
 }
 
-impl Read for Utf16 {
+impl Read for Transcoded {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         while let (true, Some(decoder)) = (self.decoded.fill_buf()?.is_empty(), &mut self.decoder) {
             let input = self.source.fill_buf()?;
-            let (mut output, ended) = (vec![0; input.len() * 2 + 16], input.is_empty());
+            let (mut output, ended) = (vec![0; input.len() * 3 + 16], input.is_empty());
             let (result, read, written) = decoder.decode_to_utf8_without_replacement(input, &mut output, ended);
+            self.line += memchr::memchr_iter(b'\n', &output[..written]).count();
             if matches!(result, DecoderResult::Malformed(..)) {
-                return Err(invalid("its UTF-16 is damaged or cut short"));
+                return Err(invalid(format!("line {} is not valid {}", self.line, decoder.encoding().name())));
             }
             self.source.consume(read);
             output.truncate(written);

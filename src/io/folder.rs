@@ -1,12 +1,15 @@
 //! The files around a program: itself, what it includes, and the folder of its facts.
 
 use std::cell::RefCell;
+use std::collections::HashMap;
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
+use super::source::{self, STANDARD_INPUT};
 use super::{encoding, input};
 use crate::diagnostic::{Diagnostic, Result, Source, Span, failure};
+use crate::language::Declaration;
 use crate::language::check::Surroundings;
 use std::io::Read;
 
@@ -17,12 +20,26 @@ pub(crate) struct Folder {
     /// Each program file read so far, under its canonical path.
     sources: RefCell<Vec<(PathBuf, Arc<Source>)>>,
     warnings: RefCell<Vec<Diagnostic>>,
+    /// For some names of predicates, the file or pattern that takes the place of theirs.
+    replaced: Vec<(String, PathBuf)>,
+    /// The pipes that were read to learn their columns, and whose rows are yet to be loaded.
+    pipes: Arc<Mutex<HashMap<PathBuf, source::Source>>>,
 }
 
 impl Folder {
     /// Looks for facts in `facts`.
     pub fn new(facts: impl Into<PathBuf>) -> Self {
-        Self { facts: facts.into(), sources: RefCell::default(), warnings: RefCell::default() }
+        let (sources, warnings, replaced, pipes) = Default::default();
+        Self { facts: facts.into(), sources, warnings, replaced, pipes }
+    }
+
+    pub fn with_facts(self, facts: impl Into<PathBuf>) -> Self {
+        Self { facts: facts.into(), ..self }
+    }
+
+    /// Reads these predicates from these files, which are not taken to be in the folder.
+    pub fn replacing(self, replaced: &[(String, PathBuf)]) -> Self {
+        Self { replaced: replaced.to_vec(), ..self }
     }
 
     /// Looks for facts in `facts` if given, and else beside the program.
@@ -65,19 +82,88 @@ impl Folder {
         self.sources.borrow().iter().map(|(path, source)| (path.clone(), source.text.clone())).collect()
     }
 
-    /// The file that `file "name"` means.
-    pub(super) fn named(&self, name: &str) -> PathBuf {
-        self.facts.join(name)
+    /// The file that was `found` by a predicate's name, or else the one that is expected. Only an `#input` makes a file
+    /// of plain JSON count, since such files are mostly something else.
+    pub(super) fn usual_file(&self, name: &str, found: Option<PathBuf>) -> Named {
+        let json = || Some(self.facts.join(format!("{}.json", file_stem(name)))).filter(|path| path.exists());
+        let path = found.or_else(json).unwrap_or_else(|| self.facts.join(format!("{name}.csv")));
+        Named { path, pattern: None, is_replacement: false }
+    }
+
+    /// The file or pattern that is named for a predicate, by `file` or in its place.
+    pub fn named(&self, name: &str, declaration: Option<&Declaration>) -> Option<Named> {
+        let replaced = self.replaced.iter().rfind(|(replaced, _)| replaced == name);
+        let (folder, name) = match (replaced, declaration.and_then(|it| it.options.file.as_ref())) {
+            (Some((_, path)), _) => (Path::new(""), path.as_path()),
+            (None, file) => (self.facts.as_path(), Path::new(file?)),
+        };
+        let path = if name == Path::new(STANDARD_INPUT) { name.to_owned() } else { folder.join(name) };
+        // Only the name can be a pattern, whatever characters the folder's has.
+        let is_pattern = name.to_string_lossy().contains(['*', '?', '[']) && !path.exists();
+        let pattern = Path::new(&glob::Pattern::escape(&folder.to_string_lossy())).join(name);
+        Some(Named {
+            is_replacement: replaced.is_some(),
+            path,
+            pattern: is_pattern.then(|| pattern.to_string_lossy().into_owned()),
+        })
     }
 
     /// The files that could hold a predicate's facts, the one to read first.
     pub(super) fn files_of(&self, name: &str, arity: usize) -> Vec<PathBuf> {
         let existing = |stem: String| {
-            let paths = input::extensions().map(|extension| self.named(&format!("{stem}.{extension}")));
+            let paths = input::extensions().map(|extension| self.facts.join(format!("{stem}.{extension}")));
             paths.filter(|path| path.exists()).collect::<Vec<_>>()
         };
         let with_arity = existing(format!("{}.{arity}", file_stem(name)));
         if with_arity.is_empty() { existing(file_stem(name)) } else { with_arity }
+    }
+
+    pub(super) fn open(&self, path: &Path) -> Result<source::Source, Diagnostic> {
+        let mut pipes = self.pipes.lock().unwrap_or_else(PoisonError::into_inner);
+        let file = match pipes.get(path) {
+            Some(pipe) => return Ok(pipe.clone()),
+            None if path == Path::new(STANDARD_INPUT) => source::Source::standard_input()?,
+            None => source::Source::open(path)?,
+        };
+        pipes.extend(file.is_pipe.then(|| (path.to_owned(), file.clone())));
+        Ok(file)
+    }
+
+    /// Lets the next load read the pipes anew.
+    pub(super) fn forget_pipes(&self) {
+        self.pipes.lock().unwrap_or_else(PoisonError::into_inner).clear();
+    }
+}
+
+/// A file, or a pattern for several.
+pub(crate) struct Named {
+    pub path: PathBuf,
+    pattern: Option<String>,
+    /// It takes the place of what the program says.
+    pub is_replacement: bool,
+}
+
+impl Named {
+    pub fn is_pattern(&self) -> bool {
+        self.pattern.is_some()
+    }
+
+    pub fn is_standard_input(&self) -> bool {
+        self.path == Path::new(STANDARD_INPUT)
+    }
+
+    /// The files that there are, in order of name. As in a shell, a pattern passes over hidden ones.
+    pub fn files(&self) -> Result<Vec<PathBuf>, Diagnostic> {
+        let Some(pattern) = &self.pattern else {
+            return Ok(Vec::from_iter((self.is_standard_input() || self.path.exists()).then(|| self.path.clone())));
+        };
+        let options = glob::MatchOptions { require_literal_leading_dot: true, ..glob::MatchOptions::new() };
+        let bad = |error: glob::PatternError| {
+            Diagnostic::fault(format!("{} is no pattern: {}", self.path.display(), error.msg))
+        };
+        let found =
+            glob::glob_with(pattern, options).map_err(bad)?.filter(|path| !path.as_ref().is_ok_and(|it| it.is_dir()));
+        found.map(|path| path.map_err(|error| failure("read", error.path(), error.error()))).collect()
     }
 }
 
@@ -106,15 +192,19 @@ impl Surroundings for Folder {
     }
 
     fn input_is_timed(&self, name: &str, arity: usize, branching: bool) -> Result<Option<bool>> {
-        self.files_of(name, arity).first().map(|path| input::is_timed(path, name, arity, branching)).transpose()
+        let files = match self.named(name, None) {
+            Some(named) => input::existing(&named, name)?,
+            None => self.files_of(name, arity),
+        };
+        files.first().map(|path| input::is_timed(self.open(path)?, name, arity, branching)).transpose()
     }
 
     fn unread_file(&self, name: &str, arity: usize) -> Option<String> {
-        let path = self.files_of(name, arity).into_iter().next().filter(|_| arity > 0)?;
+        let path = self.files_of(name, arity).into_iter().next().filter(|path| arity > 0 && path.is_file())?;
         let mut start = Vec::new();
-        encoding::open(&path).ok()?.take(256).read_to_end(&mut start).ok()?;
+        encoding::open(&self.open(&path).ok()?, None).ok()?.take(256).read_to_end(&mut start).ok()?;
         // That is the heading which `run` gives a first argument.
-        let is_output = start.split(|byte| b",\r\n".contains(byte)).take(3).any(|cell| cell == b"arg1");
+        let is_output = memchr::memmem::find(&start, b"arg1").is_some();
         (!is_output).then(|| path.display().to_string())
     }
 

@@ -8,7 +8,7 @@ mod watch;
 
 use std::collections::BTreeSet;
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use self::dialogue::{Dialogue, DialogueSettings};
@@ -25,6 +25,8 @@ pub use crate::data::LAST_INSTANT;
 use crate::diagnostic::{Diagnostic, Error, Result};
 pub use crate::diagnostic::{counted, failure};
 pub use crate::engine::{Gauge, MOST_WORKERS};
+use crate::io::Named;
+pub use crate::io::guard::is_guarded;
 pub use crate::io::input::extensions;
 pub use crate::io::staging::{abandon, scratch_folder};
 use crate::language::FormulaKind;
@@ -48,6 +50,20 @@ pub trait Console {
 pub fn with_gauge(mut options: Options, gauge: Option<Arc<Gauge>>) -> Options {
     options.settings.gauge = gauge;
     options
+}
+
+/// The text of a program that reads these files, with the warnings that reading them gives.
+pub fn starter(files: &[PathBuf]) -> Result<(String, Vec<Diagnostic>)> {
+    crate::io::input::starter(files)
+}
+
+/// Fails if the program reads an input from standard input, which a command needs for something else.
+pub fn refuse_standard_input(program: &Program, command: &str) -> Result<()> {
+    if program.named_files().iter().any(Named::is_standard_input) {
+        let refusal = Diagnostic::usage(format!("`{command}` cannot read a file from standard input"));
+        return Err(refusal.hint("name a file in its place with `--input NAME=PATH`").into());
+    }
+    Ok(())
 }
 
 /// The program's rules after each pass of the compiler. A tree ends at `depth`.

@@ -46,8 +46,9 @@ impl Watch {
         let new = compiler.compile(folder.source(path)?, Some(&folder));
         files[0] = folder.program_files();
         let new = new?;
-        let declarations = new.checked().predicates.iter().filter_map(|it| it.input.as_ref()?.declaration.as_ref());
-        files[1] = declarations.filter_map(|declared| Some(folder.facts().join(declared.file.as_ref()?))).collect();
+        // A pattern stands for itself too, so that its folder is watched.
+        let named = new.named_files().into_iter().filter(|named| !named.is_standard_input());
+        files[1] = named.flat_map(|named| [named.files().unwrap_or_default(), vec![named.path]]).flatten().collect();
         let texts = |program: &Program| program.folder().as_ref().map(Folder::texts);
         if self
             .program

@@ -54,6 +54,8 @@ struct Finished {
 
 pub fn main(arguments: Arguments) -> Result<()> {
     let Arguments { job: options, against, timeout } = arguments;
+    // It runs itself again, and that process would find nothing left to read.
+    tidelog::unstable::refuse_standard_input(&options.compiler(None).file(&options.source.program)?, "bench")?;
     let scratch = scratch_folder()?;
     let (folder, file) = (scratch.path(), scratch.path().join("export"));
     let rival = Runner::rival(against, &file, folder)?;
@@ -102,6 +104,7 @@ fn job_arguments(options: &JobOptions) -> Vec<OsString> {
         format!("--max-growth={max_growth}"),
     ];
     flags.extend(horizon.iter().map(|horizon| format!("--horizon={horizon}")));
+    flags.extend(source.inputs.iter().map(|(name, path)| format!("--input={name}={}", path.display())));
     flags.extend(workers.map(|workers| format!("--workers={workers}")));
     let facts = source.facts.iter().flat_map(|facts| ["--facts".into(), facts.into()]);
     flags.into_iter().map(OsString::from).chain(facts).chain(["--".into(), source.program.clone().into()]).collect()

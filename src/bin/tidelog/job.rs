@@ -15,14 +15,25 @@ pub struct ProgramOptions {
     /// Where the input files are [default: the program's folder]
     #[arg(long, value_name = "DIR")]
     pub facts: Option<PathBuf>,
+    /// Read an input from another file, pattern or pipe; - is standard input
+    #[arg(long = "input", value_name = "NAME=PATH", value_parser = replacement)]
+    pub inputs: Vec<(String, PathBuf)>,
     /// Treat a warning as an error
     #[arg(long)]
     pub deny_warnings: bool,
 }
 
+fn replacement(text: &str) -> Result<(String, PathBuf), &'static str> {
+    let parts = text.split_once('=').filter(|(name, path)| !name.is_empty() && !path.is_empty());
+    parts
+        .map(|(name, path)| (name.to_owned(), path.into()))
+        .ok_or("write the predicate and its file, as in sale=may.csv")
+}
+
 impl ProgramOptions {
     pub fn compiler(&self, goal: Option<&str>) -> Compiler {
-        goal.into_iter().fold(self.facts.iter().fold(Compiler::new(), Compiler::facts_folder), Compiler::goal)
+        let compiler = self.inputs.iter().fold(Compiler::new(), |compiler, (name, path)| compiler.input(name, path));
+        goal.into_iter().fold(self.facts.iter().fold(compiler, Compiler::facts_folder), Compiler::goal)
     }
 
     /// Prints warnings, and fails if they are denied.

@@ -4,7 +4,7 @@ use std::io::{self, IsTerminal};
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 
-use tidelog::unstable::{Dialogue, DialogueSettings, defaults};
+use tidelog::unstable::{Dialogue, DialogueSettings, defaults, refuse_standard_input};
 use tidelog::{Format, Keep};
 
 use crate::job::JobOptions;
@@ -37,8 +37,12 @@ pub struct Arguments {
 }
 
 pub fn main(Arguments { job, quiet_load, json, journal, format, max_rows, detail }: Arguments) -> Result<()> {
+    if matches!(format, Format::Parquet | Format::ParquetIntervals) {
+        return Err(tidelog::Diagnostic::usage("`live` prints text, so its --format cannot be Parquet").into());
+    }
     let mut predicates = Vec::new();
     let database = job.source.load(&job.compiler(None), |program| {
+        refuse_standard_input(program, "live")?;
         predicates.extend(program.predicates().map(|(name, _)| name.to_owned()));
         job.loader(Keep::Everything).files_optional(true).origins(true).load(program)
     })?;

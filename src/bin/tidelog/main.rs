@@ -6,6 +6,7 @@ mod check;
 mod escaping;
 mod export;
 mod figures;
+mod init;
 mod job;
 mod lines;
 mod live;
@@ -36,6 +37,7 @@ type Result<T, E = tidelog::Error> = std::result::Result<T, E>;
     name = "tidelog",
     version,
     after_help = "Examples:
+  tidelog init sales.csv > rules.tl
   tidelog run rules.tl
   tidelog run rules.tl --facts data --out results --format intervals
   tidelog query rules.tl 'alarm(Sensor), not prev alarm(Sensor)'
@@ -43,6 +45,12 @@ type Result<T, E = tidelog::Error> = std::result::Result<T, E>;
 Exit status: 0 done, 1 a fault in the program or the data, 2 wrong usage, 3 a limit was reached."
 )]
 enum Command {
+    /// Print a program to start from, for your files
+    #[command(after_help = "Examples:
+  tidelog init sales.csv > sales.tl
+  tidelog init 'logs/*.jsonl.gz' shops.xlsx")]
+    Init(init::Arguments),
+
     /// Evaluate a program over its input files
     #[command(after_help = "Examples:
   tidelog run rules.tl                                   show the slices
@@ -128,6 +136,7 @@ enum Command {
 impl Command {
     fn execute(self) -> Result<()> {
         match self {
+            Self::Init(arguments) => init::main(arguments),
             Self::Run(arguments) => run::main(&arguments, None),
             Self::Query(arguments) => run::main(&arguments.run, Some(&arguments.goal)),
             Self::Check(arguments) => check::main(arguments),
@@ -154,6 +163,7 @@ impl Command {
 fn main() -> ExitCode {
     let command = Command::parse();
     signals::handle();
+    process::hush_damaged_files();
     process::on_large_stack(|| command.execute()).map_or_else(
         |error| {
             terminal::report(error.diagnostics());

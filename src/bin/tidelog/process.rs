@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::{panic, thread};
 
-use tidelog::unstable::abandon;
+use tidelog::unstable::{abandon, is_guarded};
 use tidelog::{Diagnostic, Severity};
 
 use crate::{Result, status};
@@ -19,6 +19,16 @@ pub fn on_large_stack(work: impl FnOnce() -> Result<()> + Send + 'static) -> Res
     let started = thread::Builder::new().name("tidelog".to_owned()).stack_size(size).spawn(work);
     let thread = started.map_err(|error| Diagnostic::limit(format!("cannot start a thread: {error}")))?;
     thread.join().unwrap_or_else(|payload| panic::resume_unwind(payload))
+}
+
+/// A library that panics on a damaged file says nothing, since the error that follows does.
+pub fn hush_damaged_files() {
+    let usual = panic::take_hook();
+    panic::set_hook(Box::new(move |panic| {
+        if !is_guarded() {
+            usual(panic)
+        }
+    }));
 }
 
 /// Removes any half-written files and ends the process.

@@ -1,5 +1,6 @@
 //! `tidelog run` and `tidelog query`.
 
+use std::io::IsTerminal;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -57,6 +58,13 @@ pub struct QueryArguments {
 /// Answers the goal if there is one, and else the program's outputs and goals.
 pub fn main(arguments: &Arguments, goal: Option<&str>) -> Result<()> {
     let Arguments { job, out, format, raw, max_rows, watch, hosts } = arguments;
+    if matches!(format, Some(Format::Parquet | Format::ParquetIntervals))
+        && out.is_none()
+        && std::io::stdout().is_terminal()
+    {
+        let refusal = tidelog::Diagnostic::usage("Parquet is not text, and cannot be shown on a terminal");
+        return Err(refusal.hint("add `--out DIR`, or redirect the output to a file").into());
+    }
     let output = out.iter().fold(Output::new().raw(*raw).max_rows(*max_rows), Output::folder);
     let output = format.iter().copied().fold(output, Output::format);
     if *watch {

@@ -1,7 +1,7 @@
 //! `tidelog stream`.
 
 use tidelog::Keep;
-use tidelog::unstable::Follower;
+use tidelog::unstable::{Follower, refuse_standard_input};
 
 use crate::Result;
 use crate::job::JobOptions;
@@ -22,7 +22,10 @@ pub struct Arguments {
 }
 
 pub fn main(Arguments { job, lateness, json }: Arguments) -> Result<()> {
-    let database = job.load(None, &job.loader(Keep::Everything).files_optional(true))?;
+    let database = job.source.load(&job.compiler(None), |program| {
+        refuse_standard_input(program, "stream")?;
+        job.loader(Keep::Everything).files_optional(true).load(program)
+    })?;
     let mut follower = Follower::start(&database, &job.options().lateness(lateness), json, Terminal)?;
     drop(database);
     let mut lines = Lines::default();

@@ -112,7 +112,7 @@ impl Calendar {
         self.zone.as_ref().and_then(|zone| at(zone).ok()).unwrap_or(0)
     }
 
-    pub(super) fn to_local(&self, time: i128) -> i128 {
+    pub fn to_local(&self, time: i128) -> i128 {
         time.saturating_add(i128::from(self.offset_at(time)) * i128::from(SECOND))
     }
 

@@ -66,15 +66,24 @@ impl Fields {
     }
 
     fn scan_word(&mut self, word: &str) -> Option<()> {
-        let abbreviates = |name: &&str| {
-            word.len() >= 3 && name.get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word))
-        };
-        if let Some(month) = MONTHS.iter().position(abbreviates) {
-            return self.month.replace(month as u32 + 1).is_none().then_some(());
+        if let Some(month) = month_named(word) {
+            return self.month.replace(month).is_none().then_some(());
         }
-        (WEEKDAYS.iter().any(abbreviates) || FILLERS.iter().any(|filler| filler.eq_ignore_ascii_case(word)))
-            .then_some(())
+        (is_weekday(word) || FILLERS.iter().any(|filler| filler.eq_ignore_ascii_case(word))).then_some(())
     }
+}
+
+fn abbreviates(word: &str, name: &str) -> bool {
+    word.len() >= 3 && name.get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word))
+}
+
+/// Its number, from 1.
+pub(super) fn month_named(word: &str) -> Option<u32> {
+    MONTHS.iter().position(|name| abbreviates(word, name)).map(|month| month as u32 + 1)
+}
+
+pub(super) fn is_weekday(word: &str) -> bool {
+    WEEKDAYS.iter().any(|name| abbreviates(word, name))
 }
 
 /// The text still to be read.

@@ -1,13 +1,15 @@
 //! Dates as people write them, read to the microsecond.
 
 mod fields;
+mod format;
+pub(crate) mod numeric;
 
 use crate::diagnostic::{Unreadable, quote};
 use jiff::civil::{self, DateTime};
-use jiff::fmt::strtime;
 use serde::{Deserialize, Serialize};
 
 use self::fields::{Digits, Fields};
+pub(crate) use self::format::{Format, formats_for, hint_at_formats, parse_clock};
 
 /// A time in microseconds since 1970, or a length of time in them.
 pub(crate) type Micros = i64;
@@ -25,10 +27,24 @@ pub(crate) struct Date {
 }
 
 impl Date {
-    fn universal(time: Micros) -> Self {
+    pub fn universal(time: Micros) -> Self {
         Self { local: time, offset: Some(0) }
     }
+
+    /// As in ISO 8601, with its time of day unless it `is_bare`.
+    pub fn spell(self, is_bare: bool) -> String {
+        let Ok(civil) = EPOCH.checked_add(jiff::SignedDuration::from_micros(self.local)) else {
+            return format!("{} microseconds from 1970", self.local);
+        };
+        if is_bare {
+            civil.date().to_string()
+        } else {
+            format!("{civil}{}", if self.offset.is_some() { "Z" } else { "" })
+        }
+    }
 }
+
+const NEEDS_A_YEAR: &str = "add the year to the `#input`, as in `year 2024`";
 
 pub(crate) const EPOCH: DateTime = civil::datetime(1970, 1, 1, 0, 0, 0, 0);
 
@@ -63,18 +79,32 @@ pub(crate) fn ambiguous(text: &str) -> String {
 }
 
 pub(crate) fn parse(text: &str) -> Result<Reading, Unreadable> {
+    parse_in(text, None)
+}
+
+/// The same, with the year for a date that has none.
+pub(crate) fn parse_in(text: &str, year: Option<i16>) -> Result<Reading, Unreadable> {
     if let Some(date) = parse_iso(text.as_bytes()) {
         return Ok(Reading::Plain(date));
     }
     let unknown = || {
-        let hint = if text.len() > 8 && text.parse::<f64>().is_ok() {
-            "for Unix seconds, add `format \"%s\"` to the `#input`"
-        } else {
-            "write it as 2012-01-31 or 2012-01-31T09:30:00Z, or give the `#input` a `format` such as \"%d/%m/%y\""
+        let hint = match text.as_bytes() {
+            _ if parse_clock(text).is_ok() => {
+                "for times without a date, add `format \"clock\"` to the `#input`; for a date in another column, write `at (date, time)`"
+            }
+            [b'1' | b'2', _, _, _, b'-', b'W', _, _] => "for a week, add `format \"%G-W%V\"` to the `#input`",
+            [b'1' | b'2', _, _, _, b'-', b'0' | b'1', _] => "for a month, add `format \"%Y-%m\"` to the `#input`",
+            _ => "write it as 2012-01-31 or 2012-01-31T09:30:00Z, or give the `#input` a `format` as for `strftime`",
         };
         Unreadable::new(format!("{} is not a date", quote(text)), hint)
     };
-    let fields = Fields::scan(text).ok_or_else(unknown)?;
+    let mut fields = Fields::scan(text).ok_or_else(unknown)?;
+    if fields.numbers.len() + usize::from(fields.month.is_some()) == 2 && fields.numbers.iter().all(|it| it.count <= 2)
+    {
+        let year =
+            year.ok_or_else(|| Unreadable::new(format!("the date {} has no year", quote(text)), NEEDS_A_YEAR))?;
+        fields.numbers.push(Digits { value: year.unsigned_abs().into(), count: 4 });
+    }
     let on = |year: Digits, month: u32, day: u32| {
         let clock = fields.clock.unwrap_or_default();
         Some(Date { local: midnight(year.value, month, day)? + clock.local, ..clock })
@@ -98,43 +128,16 @@ pub(crate) fn parse(text: &str) -> Result<Reading, Unreadable> {
         }
         (Some(_), [_, _]) | (None, [_, _, _]) if fields.numbers.iter().all(|number| number.count <= 2) => {
             let cause = format!("the date {} is ambiguous: its year does not have four digits", quote(text));
-            let example = if fields.dotted { "%d.%m.%y" } else { "%m/%d/%y" };
-            return Err(Unreadable::new(cause, format!("give the `#input` a `format`, such as \"{example}\"")));
+            return Err(Unreadable::new(cause, hint_at_formats(text)));
         }
         _ => return Err(unknown()),
     };
     reading.ok_or_else(|| Unreadable::new(format!("{} is not a day of the calendar", quote(text)), "correct the date"))
 }
 
-/// Reads a date by a `strftime` format. The parts that the format leaves out are the earliest possible.
-pub(crate) fn parse_as(format: &str, text: &str) -> Result<Date, Unreadable> {
-    let read = |text: &str| -> Result<Date, jiff::Error> {
-        let mut parts = strtime::parse(format, text)?;
-        if let Some(timestamp) = parts.timestamp() {
-            return Ok(Date::universal(timestamp.as_microsecond()));
-        }
-        if parts.day().is_none() && parts.day_of_year().is_none() && parts.weekday().is_none() {
-            parts.set_month(parts.month().or(Some(1)))?;
-            parts.set_day(Some(1))?;
-        }
-        if parts.iana_time_zone().is_some() {
-            return Ok(Date::universal(parts.to_zoned_datetime()?.timestamp().as_microsecond()));
-        }
-        let local = parts.to_datetime()?.duration_since(EPOCH).as_nanos().div_euclid(1000) as Micros;
-        // A `Z` in the format is plain text to `strftime`, but says UTC all the same.
-        let says_utc = (format.ends_with('Z') && !format.ends_with("%Z")).then_some(0);
-        Ok(Date { local, offset: parts.offset().map(|offset| offset.seconds()).or(says_utc) })
-    };
-    let date = match text.split_once(['.', ',']) {
-        Some((whole, fraction)) if format == "%s" && fraction.bytes().all(|byte| byte.is_ascii_digit()) => {
-            let fraction = micros_in(fraction) * if whole.starts_with('-') { -1 } else { 1 };
-            read(whole).map(|date| Date::universal(date.local + fraction))
-        }
-        _ => read(text),
-    };
-    date.map_err(|error| {
-        Unreadable::new(format!("{} does not fit the format \"{format}\"", quote(text)), error.to_string())
-    })
+/// Whether a date that can be read has no time of day.
+pub(crate) fn is_bare(text: &str) -> bool {
+    Fields::scan(text).is_some_and(|fields| fields.clock.is_none())
 }
 
 /// The digits after a decimal mark, as whole microseconds.
@@ -143,7 +146,7 @@ fn micros_in(fraction: &str) -> Micros {
     digits.take(6).fold(0, |sum, digit| sum * 10 + digit)
 }
 
-fn midnight(year: u32, month: u32, day: u32) -> Option<Micros> {
+pub(crate) fn midnight(year: u32, month: u32, day: u32) -> Option<Micros> {
     let date = civil::Date::new(year.try_into().ok()?, month.try_into().ok()?, day.try_into().ok()?).ok()?;
     Some(date.duration_since(EPOCH.date()).as_secs() * SECOND)
 }

@@ -1,6 +1,7 @@
 use crate::data::Calendar;
 use fastrand::Rng;
 use jiff::Timestamp;
+use jiff::fmt::strtime;
 use jiff::tz::{Offset, TimeZone};
 
 use super::*;
@@ -16,8 +17,12 @@ fn parse_alone(text: &str) -> Result<i64, Unreadable> {
     super::parse_alone(text).map(in_seconds)
 }
 
+fn read_as(format: &str, text: &str) -> Result<Date, Unreadable> {
+    Format::new(format)?.parse(text, None)
+}
+
 fn parse_as(format: &str, text: &str) -> Result<i64, Unreadable> {
-    super::parse_as(format, text).map(in_seconds)
+    read_as(format, text).map(in_seconds)
 }
 
 #[test]
@@ -141,8 +146,8 @@ fn any_time_reads_back_from_any_spelling() {
 fn fractions_of_a_second_and_offsets_are_kept() {
     let expected = Date { local: JANUARY_31 * SECOND + 250_001, offset: Some(-3600) };
     assert_eq!(super::parse_alone("2012-01-31T00:00:00.2500019-01:00"), Ok(expected));
-    assert_eq!(super::parse_as("%F %T%.f %z", "2012-01-31 00:00:00.250001 -0100"), Ok(expected));
-    assert_eq!(super::parse_as("%s", "-0.5").unwrap().local, -SECOND / 2);
+    assert_eq!(read_as("%F %T%.f %z", "2012-01-31 00:00:00.250001 -0100"), Ok(expected));
+    assert_eq!(read_as("%s", "-0.5").unwrap().local, -SECOND / 2);
     assert_eq!(super::parse_alone("2012-01-31 00:00:00").unwrap().offset, None);
 }
 

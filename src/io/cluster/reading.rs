@@ -1,21 +1,17 @@
 //! Reading that the processes share.
 
-use std::io;
 use std::path::PathBuf;
 
-use crate::diagnostic::{Result, failure};
+use crate::diagnostic::Result;
 use crate::engine::Peers;
 use crate::io::Folder;
 use crate::io::input::{self, Loaded, Request, Share, Summary};
+use crate::io::source::Source;
 use crate::language::Program;
 
 /// A checksum of each file, by which processes make sure that they read the same.
 pub(crate) fn checksums(paths: &[PathBuf]) -> Result<Vec<u32>> {
-    let checksum = |path: &PathBuf| {
-        let mut reader = flate2::CrcReader::new(std::fs::File::open(path)?);
-        io::copy(&mut reader, &mut io::sink()).map(|_| reader.crc().sum())
-    };
-    paths.iter().map(|path| Ok(checksum(path).map_err(|error| failure("read", path, &error))?)).collect()
+    paths.iter().map(|path| Ok(Source::open(path)?.checksum()?)).collect()
 }
 
 /// Parses this process's share of each file.
@@ -32,6 +28,6 @@ pub(crate) fn load_share(
     };
     let share = Share { index: peers.index(), count: peers.count(), merge: &merge };
     let loaded = input::load(program, folder, Request { share: Some(share), workers: peers.workers(), ..request })?;
-    peers.agree(&checksums(&loaded.files)?, "input files")?;
+    peers.agree(&loaded.checksums, "input files")?;
     Ok(loaded)
 }

@@ -6,7 +6,8 @@ use foldhash::fast::FixedState;
 use smallvec::SmallVec;
 
 use super::conventions::NumberStyle;
-use super::numerals::{self, Mark, Numeral};
+use super::numerals::{self, Amount, Mark, Numeral};
+use super::record::Cell;
 use super::summary::{ColumnSummary, Place, Problem};
 use crate::data::{Number, Store, Word, is_plain_name};
 use crate::diagnostic::{Severity, Source, Span, Unreadable, quote};
@@ -19,6 +20,8 @@ const CACHE_SLOTS: usize = 1 << 13;
 pub(super) struct Context<'a, P> {
     pub declared: Option<ColumnType>,
     pub style: NumberStyle,
+    /// See [`Conventions::watched`](super::conventions::Conventions::watched).
+    pub watched: &'a [(u64, String)],
     pub summary: &'a mut ColumnSummary,
     /// Costs too much to work out for every cell.
     pub place: P,
@@ -38,20 +41,29 @@ impl<'a> Values<'a> {
         Self { store, wanted, recent: Vec::new() }
     }
 
-    pub fn read(&mut self, text: &str, mut cell: Context<'_, impl Fn() -> Place>) -> Result<Word, Box<Problem>> {
-        let numeric = cell.declared == Some(ColumnType::Number);
+    #[inline]
+    pub fn read(&mut self, content: Cell<'_>, mut cell: Context<'_, impl Fn() -> Place>) -> Result<Word, Box<Problem>> {
+        let (numeric, is_written) = (cell.declared == Some(ColumnType::Number), matches!(content, Cell::Written(_)));
+        let text = match content {
+            Cell::Number(number) if cell.declared != Some(ColumnType::Text) => return Ok(self.store.number(number)),
+            other => &*other.spelled(),
+        };
         if text.is_empty() || numeric && (text.trim().is_empty() || numerals::is_placeholder(text.trim())) {
             cell.summary.missing.add(&cell.place);
             return Ok(Word::MISSING);
         }
-        if cell.declared != Some(ColumnType::Text) {
-            let spelled = if numeric { formulas::unguard(text) } else { text }.trim();
-            let numeral = numerals::parse(spelled, numeric);
+        if numeric {
+            let spelled = formulas::unguard(text).trim();
+            let number = cell.choose(spelled, numerals::parse(spelled, true)).or_else(|| cell.amount(spelled));
+            return number
+                .map(|number| self.store.number(number))
+                .ok_or_else(|| Problem::new((cell.place)(), not_a_number(spelled)));
+        }
+        if is_written && cell.declared != Some(ColumnType::Text) {
+            let (spelled, numeral) = (text.trim(), numerals::parse(text.trim(), false));
             if let Some(number) = cell.choose(spelled, numeral) {
-                return Ok(if numeral.plain || cell.style.local { self.store.number(number) } else { self.text(text) });
-            }
-            if numeric {
-                return Err(Problem::new((cell.place)(), not_a_number(spelled)));
+                let is_number = if numeral.plain { cell.may_respell(spelled, number) } else { cell.style.local };
+                return Ok(if is_number { self.store.number(number) } else { self.text(text) });
             }
         }
         cell.summary.text.add(&cell.place);
@@ -62,7 +74,7 @@ impl<'a> Values<'a> {
         }
         match cell.declared {
             Some(ColumnType::Term) if is_structured(text) => self.term(text, cell.place),
-            _ => Ok(self.text(formulas::unguard(text))),
+            _ => Ok(self.text(if is_written { formulas::unguard(text) } else { text })),
         }
     }
 
@@ -90,15 +102,53 @@ impl<'a> Values<'a> {
             }
             let reason = error.diagnostics().first().map_or("", |first| first.message());
             let cause = format!("{} is not a term: {reason}", quote(text));
-            let mut problem =
-                Problem::new(place(), Unreadable::new(cause, "write it as in a program, without variables"));
-            problem.limit = error.severity() == Severity::Limit;
-            Err(problem)
+            let problem = if error.severity() == Severity::Limit { Problem::past_limit } else { Problem::new };
+            Err(problem(place(), Unreadable::new(cause, "write it as in a program, without variables")))
         })
     }
 }
 
 impl<P: Fn() -> Place> Context<'_, P> {
+    /// A number with a currency sign or `%`, or in the parentheses by which accounts mark a loss.
+    #[cold]
+    fn amount(&mut self, text: &str) -> Option<Number> {
+        let Amount { digits, is_negative, sign } = numerals::amount(text);
+        let signed = format!("{}{digits}", if is_negative { "-" } else { "" });
+        let number = self.choose(&signed, numerals::parse(&signed, true))?;
+        if !sign.is_empty() && !self.summary.signs.contains_key(sign) {
+            self.summary.signs.insert(sign.to_owned(), (self.place)());
+        }
+        Some(number)
+    }
+
+    /// Whether a cell of an untyped column may become the number, which could be written otherwise. Notes what that
+    /// would lose.
+    #[inline]
+    fn may_respell(&mut self, text: &str, number: Number) -> bool {
+        if self.declared.is_some() {
+            return true;
+        }
+        let (fraction, has_exponent) = (text.bytes().rev().position(|byte| byte == b'.'), text.contains(['e', 'E']));
+        let is_whole = !has_exponent && matches!(number, Number::Integer(_));
+        self.summary.fractions |= if has_exponent { 3 } else { u64::from(!is_whole) << fraction.unwrap_or(0).min(63) };
+        if let Ok(at) = self.watched.binary_search_by_key(&number.ascending_bits(), |watched| watched.0)
+            && self.watched[at].1 != text
+        {
+            self.summary.twins.add(&self.place);
+            self.summary.twin_spelling.get_or_insert_with(|| self.watched[at].1.clone());
+        }
+        let is_odd = has_exponent || text.len() > 16 || !text.starts_with(|first: char| first.is_ascii_digit());
+        if !(fraction.is_some() && text.ends_with('0') || is_odd && number.to_string() != text) {
+            return true;
+        }
+        self.summary.respelt += 1;
+        // An exponent with a sign is how programs write small numbers, and no code looks like that.
+        if !is_whole && text.len() <= 16 && !text.get(1..).is_some_and(|rest| rest.contains(['+', '-'])) {
+            self.summary.note_spelling(text);
+        }
+        !self.style.keeps_spelling
+    }
+
     /// The value under the column's conventions. Notes what the spelling says about them.
     fn choose(&mut self, text: &str, numeral: Numeral) -> Option<Number> {
         let Numeral { with_point, with_comma, plain } = numeral;
@@ -134,6 +184,6 @@ fn not_a_number(text: &str) -> Unreadable {
         let hint = "integers have 64 bits and doubles are finite; declare the column `text` to keep it as it is";
         return Unreadable::new(format!("the number {} is out of range", quote(text)), hint);
     }
-    let hint = "a missing value is an empty cell, `NA`, `N/A`, `null` or `NaN`; units and currency signs must go";
+    let hint = "a missing value is an empty cell, `NA`, `N/A`, `null` or `NaN`; units must go";
     Unreadable::new(format!("{} is not a number", quote(text)), hint)
 }

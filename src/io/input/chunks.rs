@@ -1,9 +1,8 @@
-//! Cuts a file into runs of whole rows, which threads and processes can read independently.
+//! Cuts a text file into runs of whole rows, which threads and processes can read independently.
 
 use std::io::{self, Read};
 
-use super::records::{Dialect, end_of_rows};
-use crate::io::encoding::Bytes;
+use crate::io::unpack::Bytes;
 
 /// Small enough to stay in a core's cache, with the rows that it gives.
 pub(super) const CHUNK_BYTES: usize = 128 << 10;
@@ -12,7 +11,7 @@ pub(super) const CHUNK_BYTES: usize = 128 << 10;
 pub(super) const MAX_ROW_BYTES: usize = 16 << 20;
 
 /// Where a chunk lies in its file. The cuts depend on the content alone.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Chunk {
     pub index: usize,
     pub first_line: u64,
@@ -20,19 +19,28 @@ pub(super) struct Chunk {
     pub overlong: bool,
 }
 
-pub(super) struct Chunks {
+/// Where a format's rows end.
+pub(super) trait Cutter {
+    /// The position after the last complete row, in bytes that begin with a row.
+    fn end_of_rows(&mut self, bytes: &[u8]) -> Option<usize>;
+
+    /// How many lines those rows take.
+    fn lines(&self, rows: &[u8]) -> u64;
+}
+
+pub(super) struct Chunks<C> {
     source: Bytes,
-    dialect: Dialect,
+    cutter: C,
     /// Read, but not yet handed out.
     rest: Vec<u8>,
     index: usize,
     line: u64,
 }
 
-impl Chunks {
-    /// The rows are `start` followed by `source`, and the first is on `line`.
-    pub fn new(start: Vec<u8>, source: Bytes, dialect: Dialect, line: u64) -> Self {
-        Self { source, dialect, rest: start, index: 0, line }
+impl<C: Cutter> Chunks<C> {
+    /// The first row is on `line`.
+    pub fn new(source: Bytes, cutter: C, line: u64) -> Self {
+        Self { source, cutter, rest: Vec::new(), index: 0, line }
     }
 
     /// Replaces the buffer's content with the next chunk.
@@ -45,7 +53,7 @@ impl Chunks {
             if buffer.len() < size {
                 // DOS marked the end of a file with Ctrl-Z.
                 buffer.pop_if(|last| *last == 0x1a);
-            } else if let Some(end) = end_of_rows(buffer, self.dialect) {
+            } else if let Some(end) = self.cutter.end_of_rows(buffer) {
                 self.rest.extend_from_slice(&buffer[end..]);
                 buffer.truncate(end);
             } else if size < MAX_ROW_BYTES {
@@ -58,7 +66,7 @@ impl Chunks {
         }
         let chunk = Chunk { index: self.index, first_line: self.line, overlong };
         self.index += 1;
-        self.line += count_lines(buffer, self.dialect);
+        self.line += self.cutter.lines(buffer);
         Ok((!buffer.is_empty()).then_some(chunk))
     }
 }
@@ -70,6 +78,6 @@ pub(super) fn fill(source: &mut Bytes, buffer: &mut Vec<u8>, size: usize) -> io:
     source.take(missing as u64).read_to_end(buffer).map(drop)
 }
 
-pub(super) fn count_lines(bytes: &[u8], dialect: Dialect) -> u64 {
-    memchr::memchr_iter(dialect.newline, bytes).count() as u64
+pub(super) fn count_lines(bytes: &[u8], newline: u8) -> u64 {
+    memchr::memchr_iter(newline, bytes).count() as u64
 }

@@ -1,8 +1,6 @@
 //! What the times of all files together say about the calendar, and what is doubtful about those of one.
 
-use std::path::PathBuf;
-
-use super::format::Content;
+use super::reading::Content;
 use super::summary::Summary;
 use super::times;
 use crate::data::{Calendar, Doubt, Tick, dates};
@@ -10,22 +8,23 @@ use crate::diagnostic::{Code, Diagnostic, counted};
 use crate::language::PredicateId;
 
 /// Gives the calendar its start or, under `#tick data`, its instants.
-pub(super) fn settle(calendar: &mut Calendar, files: &[(PredicateId, PathBuf, Content)]) -> Result<(), Diagnostic> {
+pub(super) fn settle(calendar: &mut Calendar, files: &[(PredicateId, String, Content)]) -> Result<(), Diagnostic> {
     let summaries = || files.iter().map(|(.., content)| &content.summary);
-    let earliest = summaries().filter_map(|summary| summary.earliest).min();
+    let earliest = summaries().filter_map(|summary| summary.earliest).filter(|&stamp| times::is_date(stamp)).min();
     // A column of the type `time` has a say only if no row has a time of its own.
     let all = || summaries().flat_map(|summary| if earliest.is_some() { &summary.times } else { &summary.time_values });
     if calendar.tick != Some(Tick::Data) {
-        earliest.or_else(|| all().copied().min()).into_iter().for_each(|stamp| calendar.begin_at(times::time(stamp)));
+        earliest
+            .or_else(|| all().copied().filter(|&stamp| times::is_date(stamp)).min())
+            .into_iter()
+            .for_each(|stamp| calendar.begin_at(times::time(stamp)));
         return Ok(());
     }
-    let numbered =
-        files.iter().find_map(|(_, path, content)| Some((path, content.summary.dates.numbered.first.as_ref()?)));
-    if let Some((path, place)) =
+    let numbered = summaries().find_map(|summary| summary.dates.numbered.first.as_ref());
+    if let Some(place) =
         numbered.filter(|_| summaries().any(|summary| summary.dates.dated > 0) || calendar.start.is_some())
     {
-        let fault = Diagnostic::fault("this time is a number, but others are dates")
-            .at(&place.span(&path.display().to_string()));
+        let fault = Diagnostic::fault("this time is a number, but others are dates").at(&place.span());
         return Err(fault.hint("if it stands for a date, give the `#input` a `format`, such as \"%s\" or \"%Y%m%d\""));
     }
     calendar.is_numbered = numbered.is_some();
@@ -50,7 +49,7 @@ pub(super) fn warnings(calendar: &Calendar, file: &str, Content { summary, .. }:
                 counted(tally.count, "local time")
             );
             Diagnostic::coded(Code::LocalTime, message)
-                .label(&first.span(file), remedy)
+                .label(&first.span(), remedy)
                 .hint("write its offset, as in `+02:00`; or check the `#zone`")
         }));
     }
@@ -59,7 +58,7 @@ pub(super) fn warnings(calendar: &Calendar, file: &str, Content { summary, .. }:
         let message =
             format!("an offset puts {} of {file} on another day than is written", counted(moved.count, "row"));
         Diagnostic::coded(Code::NeedsAZone, message)
-            .label(&first.span(file), "days are those of UTC")
+            .label(&first.span(), "days are those of UTC")
             .hint("name the zone of the data, as in `#zone \"Europe/London\".`")
     }));
     warnings
@@ -76,13 +75,15 @@ fn compact_dates(calendar: &Calendar, file: &str, summary: &Summary) -> Option<D
         _ => return None,
     };
     let is_date = |text: &str| {
-        text.len() == first.len() && ("19".."21").contains(&&text[..2]) && dates::parse_as(format, text).is_ok()
+        text.len() == first.len()
+            && ("19".."21").contains(&&text[..2])
+            && dates::Format::new(format).is_ok_and(|format| format.parse(text, None).is_ok())
     };
     (is_date(&first) && is_date(&last)).then(|| {
         Diagnostic::coded(
             Code::NeedsATick,
             format!("the times of {file} look like dates, such as {first}, but are read as numbers"),
         )
-        .hint(format!("add `#tick {tick}.`, and `format \"{format}\"` to an `#input` for the file"))
+        .hint(format!("add `#tick {tick}.`"))
     })
 }

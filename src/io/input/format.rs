@@ -1,54 +1,78 @@
-//! The one interface behind which every kind of input file is read.
+//! The one interface behind which every kind of input file is read, and how a file's kind is told.
 
-use super::joins::Kinds;
-use super::layout::Timing;
-use super::request::Request;
-use super::rows::{Keep, Rows};
+use std::io::{self, Read};
+
+use super::layout::{Layout, Schema};
+use super::parallel::Division;
+use super::rows::{Plan, Rows};
 use super::summary::Summary;
-use crate::data::{Calendar, Interval, Store, Times};
-use crate::diagnostic::{Diagnostic, Result};
+use super::{delimited, json};
+use crate::diagnostic::Result;
+use crate::io::encoding;
+use crate::io::source::Source;
 
 /// A file that has been opened for one predicate.
 pub(super) trait Reader {
-    /// Whether its rows have times. This must not read more than the start of the file.
-    fn is_timed(&self) -> Result<bool>;
+    /// Which column is what. Opening the file has found that out from its start.
+    fn layout(&self) -> &Layout;
 
-    /// Checks every row, and gives those that are to be kept.
-    fn read(
-        self: Box<Self>,
-        store: &Store,
-        calendar: &Calendar,
-        keep: Keep<'_>,
-        request: &Request<'_>,
-    ) -> Result<Content>;
+    /// Hands every row of this process's share to a [`RowReader`](super::rows::RowReader). It may be called again.
+    fn pass(&self, plan: Plan<'_>, division: Division) -> io::Result<(Rows, Summary)>;
 }
 
-/// What a file holds.
-pub(super) struct Content {
-    pub rows: Rows,
-    pub timing: Timing,
-    pub summary: Summary,
-    pub kinds: Vec<Kinds>,
-    pub warnings: Vec<Diagnostic>,
-    pub notes: Vec<String>,
+/// The endings of the files that are found by a predicate's name, in order of preference, without their first dot.
+pub fn extensions() -> impl Iterator<Item = &'static str> {
+    let first = ["csv", "tsv", "csv.gz", "tsv.gz", "csv.zst", "tsv.zst", "csv.zip", "tsv.zip"];
+    first.into_iter().chain(["parquet", "jsonl", "ndjson", "jsonl.gz", "jsonl.zst", "xlsx"])
 }
 
-/// The `yes` or `no` that `run` writes for a rigid predicate without arguments.
-pub(super) struct Truth(pub bool);
-
-impl Reader for Truth {
-    fn is_timed(&self) -> Result<bool> {
-        Ok(false)
-    }
-
-    fn read(self: Box<Self>, _: &Store, _: &Calendar, _: Keep<'_>, _: &Request<'_>) -> Result<Content> {
-        let (mut intervals, mut lines) = (Times::default(), Vec::new());
-        if self.0 {
-            intervals.push(Interval::ALWAYS);
-            lines.push(1);
+/// A format with a signature is told by that, and text by the ending of its name or else by how it begins.
+pub(super) fn open(source: Source, schema: Schema<'_>) -> Result<Box<dyn Reader>> {
+    let unreadable = |error| source.unreadable(&error);
+    match source.signature().map_err(unreadable)?[..] {
+        #[cfg(feature = "parquet")]
+        [b'P', b'A', b'R', b'1', 0..=0x1f, ..] => super::parquet::open(source, schema),
+        #[cfg(not(feature = "parquet"))]
+        [b'P', b'A', b'R', b'1', 0..=0x1f, ..] => Err(unreadable(crate::io::source::left_out("parquet")).into()),
+        [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => open_archive(source, schema),
+        _ if source.file_name.ends_with(".parquet") || source.file_name.ends_with(".xlsx") && source.size == 0 => {
+            Err(unreadable(crate::io::source::invalid("it does not begin as such a file does")).into())
         }
-        let (rows, (summary, kinds, warnings, notes)) =
-            (Rows { words: Vec::new(), intervals, lines }, Default::default());
-        Ok(Content { rows, timing: Timing::Rigid, summary, kinds, warnings, notes })
+        _ => open_text(source, schema),
+    }
+}
+
+#[cfg(feature = "archives")]
+fn open_archive(source: Source, schema: Schema<'_>) -> Result<Box<dyn Reader>> {
+    use crate::io::unpack::{Archive, open_archive};
+
+    match open_archive(&source).map_err(|error| source.unreadable(&error))? {
+        Archive::Holding(file) => open_text(file, schema),
+        #[cfg(feature = "xlsx")]
+        Archive::Workbook => super::workbook::open(source, schema),
+        #[cfg(not(feature = "xlsx"))]
+        Archive::Workbook => Err(source.unreadable(&crate::io::source::left_out("xlsx")).into()),
+    }
+}
+
+#[cfg(not(feature = "archives"))]
+fn open_archive(source: Source, _: Schema<'_>) -> Result<Box<dyn Reader>> {
+    Err(source.unreadable(&crate::io::source::left_out("archives")).into())
+}
+
+fn open_text(source: Source, schema: Schema<'_>) -> Result<Box<dyn Reader>> {
+    let name = [".gz", ".zst"].iter().fold(&source.file_name[..], |name, it| name.strip_suffix(it).unwrap_or(name));
+    let begins_as_json = || {
+        let mut start = Vec::new();
+        encoding::open(&source, schema.options.encoding)?.take(256).read_to_end(&mut start)?;
+        start.retain(|byte| !byte.is_ascii_whitespace());
+        Ok(start.starts_with(b"{\"") || start.starts_with(b"[{\""))
+    };
+    match name.rsplit('.').next() {
+        Some("json" | "jsonl" | "ndjson") => json::open(source, schema),
+        Some("tsv" | "tab") => delimited::open(source, schema, '\t'),
+        Some("csv") => delimited::open(source, schema, ','),
+        _ if begins_as_json().map_err(|error| source.unreadable(&error))? => json::open(source, schema),
+        _ => delimited::open(source, schema, ','),
     }
 }

@@ -1,39 +1,65 @@
-//! The first lines of a file, each split as if it were the header.
+//! A line that may be the header of a file.
 
-use std::cmp::Reverse;
 use std::ops::Range;
 
+use super::delimited::Dialect;
 use super::numerals;
-use super::records::{Dialect, split_row};
 use super::summary::Place;
-use crate::io::encoding::decode;
+use crate::data::dates;
+use crate::diagnostic::quote;
 
-/// Among equals the earlier wins, since a name is likelier to hold a comma than a semicolon.
-const SEPARATORS: [u8; 4] = [b'\t', b';', b',', b'|'];
-
-/// How many lines are searched for the header.
-const SEARCHED_LINES: usize = 100;
+/// How many lines are searched for the header, not counting comments.
+pub(super) const SEARCHED_LINES: usize = 100;
 
 /// One way to read one line.
 #[derive(Clone, Debug)]
 pub(super) struct Header {
     /// Without the empty ones at the end.
     pub names: Vec<String>,
-    pub dialect: Dialect,
-    pub line: u64,
-    /// With the line's end.
-    pub range: Range<usize>,
+    /// With those.
+    pub width: usize,
+    pub place: Place,
     pub after_blank: bool,
+    pub comment: Option<Comment>,
+    /// The names are those of `header (…)`, and the file has none.
+    pub is_given: bool,
+    pub dialect: Dialect,
+    /// Its bytes, with the line's end; or in a sheet, its position among the rows.
+    pub range: Range<usize>,
+}
+
+/// A line that begins as a comment does.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Comment {
+    /// A space follows the mark.
+    pub is_spaced: bool,
+    /// It is punctuated as a sentence is.
+    pub is_prose: bool,
 }
 
 impl Header {
+    /// For a format that has names apart from its rows.
+    pub fn of_names(file: &str, names: Vec<String>) -> Self {
+        let text = names.join(",").replace(['\n', '\r'], " ");
+        let (width, place, dialect) = (names.len(), Place::new(file, &text, 0..text.len(), 1), Dialect::default());
+        Self { names, width, place, after_blank: false, comment: None, is_given: false, dialect, range: 0..0 }
+    }
+
     pub fn filled(&self) -> usize {
         self.names.iter().filter(|name| !name.is_empty()).count()
     }
 
     pub fn numbers(&self) -> usize {
-        let is_number = |numeral: numerals::Numeral| numeral.with_point.or(numeral.with_comma).is_some();
-        self.names.iter().filter(|name| is_number(numerals::parse(name, true))).count()
+        self.names.iter().filter(|name| numerals::parse(name, true).is_some()).count()
+    }
+
+    /// Whether it has numbers, dates, or values that recur in other rows.
+    pub fn looks_like_data<'a>(&self, below: impl IntoIterator<Item = &'a Self>) -> bool {
+        let mut values =
+            below.into_iter().filter(|row| row.names != self.names && row.comment.is_none()).flat_map(|row| &row.names);
+        self.numbers() > 0
+            || self.names.iter().any(|name| dates::parse(name).is_ok())
+            || values.any(|value| !value.is_empty() && self.names.contains(value))
     }
 
     /// The columns that go by a name: exactly, or else in another case, or else with other spacing too.
@@ -51,55 +77,29 @@ impl Header {
         spellings.into_iter().map(matches).find(|found| !found.is_empty()).unwrap_or_default()
     }
 
-    pub fn place(&self, sample: &[u8]) -> Place {
-        let text = decode(&sample[self.range.clone()]);
-        Place::new(&text, 0..text.len(), self.line)
+    /// What to tell someone who has asked for a column that it lacks.
+    pub fn hint_at(&self, wanted: &str) -> String {
+        const SHOWN: usize = 20;
+        let likeness =
+            |other: &&String| (strsim::jaro_winkler(&other.to_lowercase(), &wanted.to_lowercase()) * 100.0) as u8;
+        match self.names.iter().max_by_key(likeness).filter(|nearest| likeness(nearest) >= 80) {
+            Some(nearest) => format!("did you mean {}?", quote(nearest)),
+            None => {
+                let shown: Vec<String> = self.names.iter().take(SHOWN).map(|name| quote(name)).collect();
+                format!("its columns are {}{}", shown.join(", "), if self.names.len() > SHOWN { ", …" } else { "" })
+            }
+        }
+    }
+
+    /// If it is one cell, the character that would split it into `count` or more.
+    pub fn likely_separator(&self, count: usize) -> Option<char> {
+        let [only] = &self.names[..] else { return None };
+        let marks = only.chars().filter(|&mark| !mark.is_alphanumeric() && !matches!(mark, '_' | '"'));
+        let parts = |mark: &char| only.split(*mark).filter(|part| !part.is_empty()).count();
+        marks.filter(|mark| count > 1 && parts(mark) >= count).min_by_key(|mark| " .-".contains(*mark))
     }
 }
 
 fn folded(name: &str) -> String {
     unicode_normalization::UnicodeNormalization::nfkc(name.trim()).collect::<String>().to_lowercase()
-}
-
-/// For each of the first lines that is not blank, its readings, the one with the most cells first. A line that no
-/// separator splits is taken to use `usual`.
-pub(super) fn candidates(sample: &[u8], usual: u8) -> Vec<Vec<Header>> {
-    let (mut lines, mut separators) = (Vec::new(), SEPARATORS.to_vec());
-    let (mut start, mut line, mut after_blank) = (0, 1, false);
-    while start < sample.len() && lines.len() < SEARCHED_LINES {
-        let end = memchr::memchr2(b'\n', b'\r', &sample[start..]).map_or(sample.len(), |length| start + length);
-        let text = &sample[start..end];
-        if let (1, [b's', b'e', b'p', b'=', separator @ ..0x80]) = (line, text) {
-            // Excel's way to name the separator.
-            separators = vec![*separator];
-        } else if text.iter().all(|byte| byte.is_ascii_whitespace() || separators.contains(byte)) {
-            after_blank = true;
-        } else {
-            let read = |&separator: &u8| read_line(sample, start, separator, line, after_blank);
-            let mut readings: Vec<Header> = separators.iter().filter_map(read).collect();
-            let splits = |header: &Header| header.names.len() > 1 || text.ends_with(&[header.dialect.separator]);
-            if readings.iter().any(splits) {
-                readings.retain(splits);
-            } else if separators.len() > 1 {
-                readings.retain(|header| header.dialect.separator == usual);
-            }
-            readings.sort_by_key(|header| Reverse(header.names.len()));
-            lines.extend((!readings.is_empty()).then_some(readings));
-            after_blank = false;
-        }
-        start = end + if sample[end..].starts_with(b"\r\n") { 2 } else { 1 };
-        line += 1;
-    }
-    lines
-}
-
-fn read_line(sample: &[u8], start: usize, separator: u8, line: u64, after_blank: bool) -> Option<Header> {
-    let mut cells = Vec::new();
-    let end = split_row(sample, start, separator, &mut cells).ok()?;
-    let lone_return = sample[..end].ends_with(b"\r") && !sample[end..].starts_with(b"\r\n");
-    let carriage_returns = lone_return || sample[..end].ends_with(b"\r\n");
-    let dialect = Dialect { separator, newline: if lone_return { b'\r' } else { b'\n' }, carriage_returns };
-    while cells.pop_if(|cell| cell.is_blank()).is_some() {}
-    let names = cells.iter().map(|cell| cell.content(&decode(&sample[cell.range.clone()]), dialect).into_owned());
-    Some(Header { names: names.collect(), dialect, line, range: start..end, after_blank })
 }

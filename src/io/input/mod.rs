@@ -1,8 +1,8 @@
 //! Loads the facts of a program's input predicates.
 //!
-//! Each kind of file has a [`Reader`] in [`FORMATS`]. For [`delimited`] text, the `header` gives the `layout`. The rest
-//! is cut into `chunks`, whose `rows` are read in `parallel`. Each chunk yields a `summary`, and the merged summary
-//! settles the file's `conventions`. Once all files are read, `dating` finds instant 0, and `suspects` looks for signs
+//! Each kind of file has a [`format::Reader`]. A `search` of its start gives the `layout`. The rest is cut into chunks,
+//! whose records are read into `rows` in `parallel`. Each chunk yields a `summary`, and `reading` settles the file's
+//! `conventions` from the merged one. Once all files are read, `dating` finds instant 0, and `suspects` looks for signs
 //! that the program misreads its data.
 
 mod cells;
@@ -13,55 +13,49 @@ mod delimited;
 mod format;
 mod header;
 mod joins;
+mod json;
 mod layout;
+mod moments;
 mod numerals;
 mod parallel;
+#[cfg(feature = "parquet")]
+mod parquet;
 mod reach;
-mod records;
+mod reading;
+mod record;
 mod request;
 mod rows;
+mod search;
+mod starter;
+mod strays;
 mod summary;
 mod suspects;
 mod text;
 mod times;
+#[cfg(feature = "xlsx")]
+mod workbook;
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
-use self::format::{Content, Reader};
+pub use self::format::extensions;
 use self::layout::{Schema, Timing};
 pub(crate) use self::reach::needed;
+use self::reading::{Content, Reading};
 pub(crate) use self::request::{Filter, Request, Share};
 use self::rows::Keep;
+pub(crate) use self::starter::starter;
 pub(crate) use self::summary::Summary;
 use self::suspects::{Data, File, Suspects};
 use super::Folder;
+use super::folder::Named;
+use super::source::Source;
 use crate::data::{Calendar, Instant, Table, Tick};
 use crate::diagnostic::{Diagnostic, Result, counted};
 use crate::evaluate::Inputs;
+use crate::language::core::FileOptions;
 use crate::language::{ColumnType, Predicate, PredicateId, Program};
-
-type Open = for<'a> fn(&'a Path, Schema<'a>) -> Result<Box<dyn Reader + 'a>>;
-
-/// The endings of the files that are found by a predicate's name, in order of preference, and how each is opened.
-/// A file with any other ending is opened as the first is.
-const FORMATS: [(&str, Open); 4] = [
-    ("csv", |path, schema| delimited::open(path, schema, b',')),
-    ("tsv", |path, schema| delimited::open(path, schema, b'\t')),
-    ("csv.gz", |path, schema| delimited::open(path, schema, b',')),
-    ("tsv.gz", |path, schema| delimited::open(path, schema, b'\t')),
-];
-
-/// The endings by which input files are found, without their first dot.
-pub fn extensions() -> impl Iterator<Item = &'static str> {
-    FORMATS.iter().map(|format| format.0)
-}
-
-fn open<'a>(path: &'a Path, schema: Schema<'a>) -> Result<Box<dyn Reader + 'a>> {
-    let name = path.to_string_lossy();
-    FORMATS.iter().find(|format| name.ends_with(&format!(".{}", format.0))).unwrap_or(&FORMATS[0]).1(path, schema)
-}
 
 /// The default horizon if no fact has a time.
 const UNTIMED_HORIZON: Instant = 20;
@@ -72,9 +66,21 @@ pub const TREE_HORIZON: Instant = 10;
 /// Where the rows of an input's table came from.
 #[derive(Clone, Debug)]
 pub(crate) struct Origin {
-    pub file: PathBuf,
-    /// The line of each row, by its position in the table.
+    /// The file, or the pattern for several.
+    pub name: String,
+    /// The line of each row, by its position in the table. Lines count on from file to file.
     pub lines: Vec<u64>,
+    /// Each file, with the count before its first line.
+    files: Vec<(String, u64)>,
+}
+
+impl Origin {
+    /// The file and the line of a row.
+    pub fn place(&self, position: usize) -> (&str, u64) {
+        let line = self.lines[position];
+        let (file, before) = &self.files[self.files.partition_point(|(_, before)| *before < line) - 1];
+        (file, line - before)
+    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -87,6 +93,8 @@ pub(crate) struct Loaded {
     pub partial: BTreeSet<PredicateId>,
     /// Every file that was read.
     pub files: Vec<PathBuf>,
+    /// One for each of those, if several processes share the reading.
+    pub checksums: Vec<u32>,
     pub origins: BTreeMap<PredicateId, Origin>,
     pub warnings: Vec<Diagnostic>,
     /// How files were read, where that took a guess which is nearly always right.
@@ -95,16 +103,24 @@ pub(crate) struct Loaded {
 
 /// Reads the input files into the program's store. It may be called again when they change.
 pub(crate) fn load(program: &Program, folder: &Folder, request: Request<'_>) -> Result<Loaded> {
+    let loaded = load_keeping_pipes(program, folder, request);
+    folder.forget_pipes();
+    loaded
+}
+
+fn load_keeping_pipes(program: &Program, folder: &Folder, request: Request<'_>) -> Result<Loaded> {
     let mut loaded = Loaded { calendar: program.calendar()?, ..Loaded::default() };
     // The schema of a tree depends on every fact.
     let needed = request.queries.filter(|_| program.tree.is_none()).map(|queries| reach::needed(program, queries));
 
     let suspects = Suspects::of(program, request.queries.unwrap_or(&[&program.outputs[..], &program.goals].concat()));
     let request = Request { times: program.tick == Some(Tick::Data) || suspects.need_times(), ..request };
-    let mut files = Vec::new();
+    let (mut files, usual) = (Vec::new(), FileOptions::default());
     for (id, predicate) in program.ids().zip(&program.predicates) {
         let Some(input) = &predicate.input else { continue };
-        let Some(path) = locate(folder, predicate, request.files_optional, &mut loaded.warnings)? else { continue };
+        let Some((name, paths)) = locate(folder, predicate, request.files_optional, &mut loaded.warnings)? else {
+            continue;
+        };
         let has = |declared| input.columns_of(declared).next().is_some();
         // The order of rows is known only to a process that reads them all.
         let is_undivided = input.is_bag || has(ColumnType::Row);
@@ -118,15 +134,22 @@ pub(crate) fn load(program: &Program, folder: &Folder, request: Request<'_>) -> 
         };
         loaded.partial.extend((!matches!(keep, Keep::All)).then_some(id));
         let declaration = input.declaration.as_ref();
+        let options = declaration.map_or(&usual, |declaration| &declaration.options);
+        let branching = program.tree.is_some();
         let schema =
-            Schema { name: &predicate.name, arity: predicate.arity, declaration, branching: program.tree.is_some() };
+            Schema { name: &predicate.name, arity: predicate.arity, declaration, options, branching, is_survey: false };
         let own = Request { share: request.share.filter(|_| !is_undivided), ..request };
-        let content = open(&path, schema)?.read(&program.store, &loaded.calendar, keep, &own)?;
+        let reading = Reading { store: &program.store, calendar: &loaded.calendar, schema, keep, request: own };
+        let content = reading.all(paths.len(), |position| Ok(folder.open(&paths[position])?))?;
         if (content.timing != Timing::Rigid) != input.timed {
-            let cause = format!("{} has gained or lost its time column since the program was read", path.display());
+            let cause = format!("{name} has gained or lost its time column since the program was read");
             return Err(Diagnostic::fault(cause).into());
         }
-        files.push((id, path, content));
+        for path in paths.iter().filter(|_| request.share.is_some()) {
+            loaded.checksums.push(folder.open(path)?.checksum()?);
+        }
+        loaded.files.extend(paths);
+        files.push((id, name, content));
     }
 
     dating::settle(&mut loaded.calendar, &files)?;
@@ -135,7 +158,7 @@ pub(crate) fn load(program: &Program, folder: &Folder, request: Request<'_>) -> 
     let kinds = files.iter().map(|(id, _, content)| (*id, content.kinds.clone())).collect();
     let files = files
         .into_iter()
-        .map(|(id, path, content)| (id, loaded.add(program, id, path, content, request.origins)))
+        .map(|(id, name, content)| (id, loaded.add(program, id, name, content, request.origins)))
         .collect();
     loaded.warnings.extend(joins::warnings(program, request.queries.unwrap_or(&program.goals), kinds));
     // A process that has only some of the rows could be misled by them.
@@ -146,36 +169,47 @@ pub(crate) fn load(program: &Program, folder: &Folder, request: Request<'_>) -> 
 }
 
 /// Whether the file of an undeclared predicate has time columns.
-pub(super) fn is_timed(path: &Path, name: &str, arity: usize, branching: bool) -> Result<bool> {
-    open(path, Schema { name, arity, declaration: None, branching })?.is_timed()
+pub(super) fn is_timed(source: Source, name: &str, arity: usize, branching: bool) -> Result<bool> {
+    let schema =
+        Schema { name, arity, declaration: None, options: &FileOptions::default(), branching, is_survey: false };
+    Ok(delimited::truth(&source, schema).is_none() && format::open(source, schema)?.layout().timing != Timing::Rigid)
 }
 
+/// The files that are named for a predicate, of which there must be one at least.
+pub(super) fn existing(named: &Named, predicate: &str) -> Result<Vec<PathBuf>, Diagnostic> {
+    let (files, what) = (named.files()?, if named.is_pattern() { "no file matches" } else { "there is no file" });
+    (!files.is_empty())
+        .then_some(files)
+        .ok_or_else(|| Diagnostic::fault(format!("{what} {} for `{predicate}`", named.path.display())))
+}
+
+/// What messages call a predicate's files, and their paths. `None` if it may do without.
 fn locate(
     folder: &Folder,
     predicate: &Predicate,
     optional: bool,
     warnings: &mut Vec<Diagnostic>,
-) -> Result<Option<PathBuf>> {
+) -> Result<Option<(String, Vec<PathBuf>)>> {
     let declaration = predicate.input.as_ref().and_then(|input| input.declaration.as_ref());
-    let named = declaration.and_then(|declaration| declaration.file.as_ref()).map(|name| folder.named(name));
-    let found = match &named {
-        Some(path) => path.exists().then(|| path.clone()).into_iter().collect(),
-        None => folder.files_of(&predicate.name, predicate.arity),
-    };
-    if let [read, ignored, ..] = &found[..] {
-        warnings.push(Diagnostic::warning(format!(
-            "{} is ignored, since there is {}",
-            ignored.display(),
-            read.display()
-        )));
+    let span = declaration.map_or(&predicate.span, |declaration| &declaration.span);
+    let named = folder.named(&predicate.name, declaration).unwrap_or_else(|| {
+        let found = folder.files_of(&predicate.name, predicate.arity);
+        if let [read, ignored, ..] = &found[..] {
+            warnings.push(Diagnostic::warning(format!(
+                "{} is ignored, since there is {}",
+                ignored.display(),
+                read.display()
+            )));
+        }
+        folder.usual_file(&predicate.name, found.into_iter().next())
+    });
+    match existing(&named, &predicate.name) {
+        Ok(_) if named.is_standard_input() => Ok(Some(("standard input".to_owned(), vec![named.path]))),
+        Ok(files) => Ok(Some((named.path.display().to_string(), files))),
+        Err(fault) if named.is_replacement => Err(fault.into()),
+        Err(_) if optional && declaration.is_some() => Ok(None),
+        Err(fault) => Err(fault.at(span).hint("`--facts DIR` says where the input files are").into()),
     }
-    if found.is_empty() && !(optional && declaration.is_some()) {
-        let expected = named.unwrap_or_else(|| folder.named(&format!("{}.csv", predicate.name)));
-        let fault = Diagnostic::fault(format!("there is no file {} for `{}`", expected.display(), predicate.name));
-        let span = declaration.map_or(&predicate.span, |declaration| &declaration.span);
-        return Err(fault.at(span).hint("`--facts DIR` says where the input files are").into());
-    }
-    Ok(found.into_iter().next())
 }
 
 fn last_named(program: &Program, calendar: &Calendar, summary: &Summary) -> Option<Instant> {
@@ -192,21 +226,22 @@ pub(crate) fn default_horizon(program: &Program, last_named: Option<Instant>) ->
 }
 
 impl Loaded {
-    fn add(&mut self, program: &Program, id: PredicateId, file: PathBuf, mut content: Content, origins: bool) -> File {
-        let (name, predicate) = (file.display().to_string(), program.predicate(id));
+    fn add(&mut self, program: &Program, id: PredicateId, name: String, mut content: Content, origins: bool) -> File {
+        let predicate = program.predicate(id);
         self.warnings.extend(dating::warnings(&self.calendar, &name, &content));
         self.warnings.append(&mut content.warnings);
         self.notes.append(&mut content.notes);
         if let Some(first) = &content.summary.before_start.first {
             let rows = counted(content.summary.before_start.count, "row");
             let warning = Diagnostic::warning(format!("left out {rows} of {name} ending before `#start`"));
-            self.warnings.push(warning.label(&first.span(&name), "the first of them"));
+            self.warnings.push(warning.label(&first.span(), "the first of them"));
         }
-        let width = predicate.arity + usize::from(matches!(content.timing, Timing::Path(_)));
+        let width = predicate.arity + usize::from(content.timing == Timing::Path);
         for column in predicate.input.iter().flat_map(|input| input.columns_of(ColumnType::Time)) {
             content.rows.convert_column(&self.calendar, &program.store, width - predicate.arity + column, width);
         }
-        let events = content.rows.intervals.iter().filter(|_| matches!(content.timing, Timing::At(_)));
+        let events =
+            content.rows.intervals.iter().take_while(|held| content.timing == Timing::At && times::is_date(held.start));
         let stamps = events.take(suspects::SAMPLED_EVENTS).map(|interval| interval.start).collect();
         let vanished = content.rows.convert_stamps(&self.calendar, content.timing, width);
         if vanished > 0 {
@@ -216,10 +251,9 @@ impl Loaded {
         }
         let table = Arc::new(Table::from_columns(width, content.rows.words, content.rows.intervals));
         if origins {
-            self.origins.insert(id, Origin { file: file.clone(), lines: content.rows.lines });
+            self.origins.insert(id, Origin { name: name.clone(), lines: content.rows.lines, files: content.files });
         }
         self.inputs.insert(id, Arc::clone(&table));
-        self.files.push(file);
         File { name, table, stamps, timing: content.timing, summary: content.summary }
     }
 }

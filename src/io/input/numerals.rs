@@ -36,6 +36,37 @@ pub(super) struct Numeral {
     pub plain: bool,
 }
 
+impl Numeral {
+    pub fn is_some(self) -> bool {
+        self.with_point.or(self.with_comma).is_some()
+    }
+}
+
+/// A cell taken apart as money or as a percentage.
+pub(super) struct Amount<'a> {
+    pub digits: &'a str,
+    pub is_negative: bool,
+    /// The currency or `%`; empty if it has neither.
+    pub sign: &'a str,
+}
+
+const CURRENCY_SIGNS: &str = "$€£¥₹₩₽₺₪₫₱₴₦฿¢￥";
+const CURRENCIES: [&str; 12] = ["US$", "R$", "C$", "A$", "USD", "EUR", "GBP", "CHF", "JPY", "kr.", "kr", "zł"];
+
+/// `-$9.50`, `$-9.50`, `($9.50)`, `$ (9.50)`, `1.200,50 €` or `45%`.
+pub(super) fn amount(text: &str) -> Amount<'_> {
+    fn unsigned(text: &str) -> Option<&str> {
+        text.strip_prefix(['-', '−']).or_else(|| text.strip_prefix('(')?.strip_suffix(')')).map(str::trim)
+    }
+    let (outer, rest) = (unsigned(text).is_some(), unsigned(text).unwrap_or(text));
+    let signs = || CURRENCY_SIGNS.split_inclusive(|_| true).chain(CURRENCIES);
+    let before = signs().filter_map(|sign| Some((sign, rest.strip_prefix(sign)?))).max_by_key(|it| it.0.len());
+    let after = || signs().chain(["%"]).find_map(|sign| Some((sign, rest.strip_suffix(sign)?)));
+    let (sign, rest) = before.or_else(after).map_or(("", rest), |(sign, rest)| (sign, rest.trim()));
+    let inner = unsigned(rest).filter(|_| !outer);
+    Amount { digits: inner.unwrap_or(rest), is_negative: outer || inner.is_some(), sign }
+}
+
 pub(super) fn is_placeholder(text: &str) -> bool {
     PLACEHOLDERS.iter().any(|placeholder| placeholder.eq_ignore_ascii_case(text))
 }

@@ -2,10 +2,14 @@
 //!
 //! Summaries of chunks merge, in any order, into that of the file, so threads and processes can share the reading.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
+use super::conventions::Quotes;
+use super::strays::Strays;
+use crate::data::dates::Order;
 use crate::diagnostic::{Diagnostic, Source, Span, Unreadable};
 
 /// How many bytes of a cell, and of the row after it, a message quotes.
@@ -14,6 +18,7 @@ const EXCERPT: usize = 200;
 /// A cell with the row around it.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) struct Place {
+    file: String,
     pub line: u64,
     row: String,
     cell: Range<usize>,
@@ -21,7 +26,7 @@ pub(super) struct Place {
 
 impl Place {
     /// The range begins on the given line. Only that line is kept.
-    pub fn new(text: &str, range: Range<usize>, line: u64) -> Self {
+    pub fn new(file: &str, text: &str, range: Range<usize>, line: u64) -> Self {
         let start = text[..range.start].rfind(['\n', '\r']).map_or(0, |at| at + 1);
         let rest = &text[range.start..];
         let cell_length = range.len().min(EXCERPT);
@@ -29,19 +34,19 @@ impl Place {
         let rest = rest.split(['\n', '\r']).next().unwrap_or_default();
         let column = range.start - start;
         let row = text[start..range.start + rest.len()].to_owned();
-        Self { line, row, cell: column..column + rest.floor_char_boundary(cell_length) }
+        Self { file: file.to_owned(), line, row, cell: column..column + rest.floor_char_boundary(cell_length) }
     }
 
     pub fn text(&self) -> &str {
         &self.row[self.cell.clone()]
     }
 
-    pub fn span(&self, file: &str) -> Span {
-        Span::new(&Source::excerpt(file, &self.row, self.line as usize), self.cell.clone())
+    pub fn span(&self) -> Span {
+        Span::new(&Source::excerpt(&self.file, &self.row, self.line as usize), self.cell.clone())
     }
 
-    fn position(&self) -> (u64, usize) {
-        (self.line, self.cell.start)
+    fn position(&self) -> (String, u64, usize) {
+        (self.file.clone(), self.line, self.cell.start)
     }
 }
 
@@ -59,7 +64,7 @@ impl Tally {
         self.first.get_or_insert_with(place);
     }
 
-    fn merge(&mut self, other: Self) {
+    pub fn merge(&mut self, other: Self) {
         self.count += other.count;
         self.first = self.first.take().into_iter().chain(other.first).min_by_key(Place::position);
     }
@@ -72,18 +77,24 @@ pub(super) struct Problem {
     pub label: String,
     pub unreadable: Unreadable,
     /// The row is past a limit, not broken.
-    pub limit: bool,
+    limit: bool,
+    /// The row may be sound if quotes are read in this way.
+    pub other_quotes: Option<Quotes>,
 }
 
 impl Problem {
     pub fn new(place: Place, unreadable: Unreadable) -> Box<Self> {
-        Box::new(Self { place, label: String::new(), unreadable, limit: false })
+        Box::new(Self { place, label: String::new(), unreadable, limit: false, other_quotes: None })
     }
 
-    pub fn diagnostic(self, file: &str) -> Diagnostic {
+    pub fn past_limit(place: Place, unreadable: Unreadable) -> Box<Self> {
+        Box::new(Self { limit: true, ..*Self::new(place, unreadable) })
+    }
+
+    pub fn diagnostic(self) -> Diagnostic {
         let Unreadable { cause, hint } = self.unreadable;
         let diagnostic = if self.limit { Diagnostic::limit(cause) } else { Diagnostic::fault(cause) };
-        diagnostic.label(&self.place.span(file), self.label).hint(hint)
+        diagnostic.label(&self.place.span(), self.label).hint(hint)
     }
 }
 
@@ -104,6 +115,17 @@ pub(super) struct ColumnSummary {
     pub decided: [Tally; 2],
     /// Numbers like `1.234`, and like `1,234`.
     pub ambiguous: [Tally; 2],
+    /// In an untyped column, how many numbers would be written otherwise, as `1.10` would.
+    pub respelt: u64,
+    /// The first of those that could be mistaken for another spelling, in the order of text.
+    pub spellings: BTreeSet<String>,
+    /// A bit for each length of fraction that it has. Spellings of one value differ in that.
+    pub fractions: u64,
+    /// Numbers that have one of the watched values but are spelled otherwise, and the spelling that the first merges with.
+    pub twins: Tally,
+    pub twin_spelling: Option<String>,
+    /// The first cell with each currency sign, or with `%`.
+    pub signs: BTreeMap<String, Place>,
 }
 
 /// How the times of a file are spelled. The first four fields are about dates whose year comes last.
@@ -112,6 +134,8 @@ pub(super) struct DateSummary {
     pub day_first: Tally,
     pub month_first: Tally,
     pub ambiguous: Tally,
+    /// The first of those, which may stand in several cells.
+    pub ambiguous_text: Option<String>,
     /// Ambiguous, but written with dots.
     pub dotted: u64,
     pub dated: u64,
@@ -121,6 +145,18 @@ pub(super) struct DateSummary {
     pub doubtful: [Tally; 2],
     /// Their offset puts them on another day of UTC than they spell.
     pub on_another_day: Tally,
+    /// Unix times, by their unit; and how many could as well be dates without punctuation.
+    pub unix: [Tally; 4],
+    pub unix_or_compact: u64,
+    /// If the year is given: the dates in December, and those in January.
+    pub year_ends: [Tally; 2],
+}
+
+impl DateSummary {
+    /// Whether some date can be read only in this order.
+    pub fn shows(&self, order: Order) -> bool {
+        if order == Order::DayFirst { &self.day_first } else { &self.month_first }.count > 0
+    }
 }
 
 /// Times are [`super::times::Stamp`]s, or depths in a tree.
@@ -138,6 +174,9 @@ pub(crate) struct Summary {
     /// The same for the columns of the type `time`. Unless they were asked for, only the earliest of each chunk.
     pub(super) time_values: Vec<u64>,
     pub(super) before_start: Tally,
+    pub(super) strays: Strays,
+    /// Of JSON: how many more arrays of rows have begun than ended.
+    pub(super) open_arrays: i64,
     pub(super) dates: DateSummary,
     pub(super) columns: Vec<ColumnSummary>,
     /// Characters past ASCII that are valid UTF-8.
@@ -149,6 +188,12 @@ pub(crate) struct Summary {
 }
 
 impl Summary {
+    /// The first row that cannot be read, once the file has been read as far as it can be.
+    pub(super) fn take_problem(&mut self) -> Option<Box<Problem>> {
+        let unfounded = self.strays.unfounded(&self.columns, self.rows, self.problem.is_some());
+        self.problem.take().into_iter().chain(unfounded).min_by_key(|found| found.place.position())
+    }
+
     /// Adds what was found in other chunks of the same file.
     pub fn merge(&mut self, other: Self) {
         self.problem = self.problem.take().into_iter().chain(other.problem).min_by_key(|found| found.place.position());
@@ -160,6 +205,14 @@ impl Summary {
         self.dates.day_first.merge(other.dates.day_first);
         self.dates.month_first.merge(other.dates.month_first);
         self.dates.ambiguous.merge(other.dates.ambiguous);
+        self.dates.ambiguous_text = self.dates.ambiguous_text.take().or(other.dates.ambiguous_text);
+        self.strays.merge(other.strays);
+        self.open_arrays += other.open_arrays;
+        self.dates.unix_or_compact += other.dates.unix_or_compact;
+        let tallies = self.dates.unix.iter_mut().chain(&mut self.dates.year_ends);
+        tallies
+            .zip(other.dates.unix.into_iter().chain(other.dates.year_ends))
+            .for_each(|(tally, other)| tally.merge(other));
         self.dates.dotted += other.dates.dotted;
         self.dates.dated += other.dates.dated;
         self.dates.numbered.merge(other.dates.numbered);
@@ -183,12 +236,27 @@ impl ColumnSummary {
         self.placeholders += other.placeholders;
         self.local.merge(other.local);
         self.code_like += other.code_like;
+        self.respelt += other.respelt;
+        other.spellings.iter().for_each(|spelling| self.note_spelling(spelling));
+        self.fractions |= other.fractions;
+        self.twin_spelling = self.twin_spelling.take().or(other.twin_spelling);
+        self.twins.merge(other.twins);
+        other.signs.into_iter().for_each(|(sign, place)| _ = self.signs.entry(sign).or_insert(place));
         let tallies = self.decided.iter_mut().chain(&mut self.ambiguous);
         tallies.zip(other.decided.into_iter().chain(other.ambiguous)).for_each(|(tally, other)| tally.merge(other));
     }
 
+    pub fn note_spelling(&mut self, spelling: &str) {
+        const MOST: usize = 200;
+        let is_late = self.spellings.len() == MOST && self.spellings.last().is_some_and(|last| **last <= *spelling);
+        if !is_late && !self.spellings.contains(spelling) {
+            self.spellings.insert(spelling.to_owned());
+            (self.spellings.len() > MOST).then(|| self.spellings.pop_last());
+        }
+    }
+
     /// How many of a file's rows have a number here, however spelled.
     pub fn numbers(&self, rows: u64) -> u64 {
-        rows - self.missing.count - self.text.count
+        rows.saturating_sub(self.missing.count + self.text.count)
     }
 }

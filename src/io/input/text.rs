@@ -1,43 +1,54 @@
-//! The text of a chunk: how it is decoded, how to point into it, and what can be wrong with its punctuation.
+//! The text of a chunk: how it is decoded, and how to point into it.
 
 use std::borrow::Cow;
 use std::ops::Range;
 
 use super::chunks::{Chunk, MAX_ROW_BYTES, count_lines};
-use super::records::{BadQuote, Cell, Dialect};
-use super::summary::{Place, Problem, Summary};
-use crate::diagnostic::{Unreadable, counted, quote};
+use super::rows::RowReader;
+use super::summary::{Place, Problem};
+use crate::diagnostic::Unreadable;
 use crate::io::encoding;
 
 /// A chunk's text, and where it stands in the file.
 #[derive(Clone, Copy)]
 pub(super) struct Text<'a> {
+    pub file: &'a str,
     pub text: &'a str,
     pub first_line: u64,
-    pub dialect: Dialect,
+    pub newline: u8,
 }
 
-impl<'a> Text<'a> {
+impl Text<'_> {
     #[cold]
     pub fn place(self, range: Range<usize>) -> Place {
-        let line = self.first_line + count_lines(&self.text.as_bytes()[..range.start], self.dialect);
-        Place::new(self.text, range, line)
+        let line = self.first_line + count_lines(&self.text.as_bytes()[..range.start], self.newline);
+        Place::new(self.file, self.text, range, line)
     }
 
-    pub fn content(self, cell: &Cell) -> Cow<'a, str> {
-        cell.content(&self.text[cell.range.clone()], self.dialect)
+    /// Fails if it is no text at all.
+    pub fn check(self) -> Result<(), Box<Problem>> {
+        let Some(at) = memchr::memchr(0, self.text.as_bytes()) else { return Ok(()) };
+        let unreadable =
+            Unreadable::new("the file holds a zero byte", "it is damaged or not text; save it again as UTF-8");
+        Err(Problem::new(self.place(at..at + 1), unreadable))
+    }
+
+    pub fn overlong(self, start: usize, hint: &str) -> Box<Problem> {
+        let cause = format!("the row is longer than the limit of {} MiB", MAX_ROW_BYTES >> 20);
+        Problem::past_limit(self.place(start..start), Unreadable::new(cause, hint))
     }
 }
 
-/// A chunk as UTF-8 if it is valid as that and not known to be `legacy`, and else as Windows-1252. The summary gets
-/// the evidence for each.
+/// A chunk as UTF-8 if it is valid as that and the file is not known to be otherwise, and else as Windows-1252. The
+/// summary gets the evidence for each.
 pub(super) fn decode<'a>(
+    reader: &mut RowReader,
     chunk: Chunk,
     bytes: &'a [u8],
-    dialect: Dialect,
-    legacy: bool,
-    summary: &mut Summary,
+    file: &str,
+    newline: u8,
 ) -> Cow<'a, str> {
+    let (legacy, summary) = (reader.plan.conventions.legacy, &mut reader.summary);
     let past_ascii =
         |text: &str| if text.is_ascii() { 0 } else { text.bytes().filter(|&byte| byte >= 0xc0).count() as u64 };
     let valid = match str::from_utf8(bytes) {
@@ -48,7 +59,7 @@ pub(super) fn decode<'a>(
         Err(error) => error.valid_up_to(),
     };
     let decoded = encoding::decode_legacy(bytes);
-    let text = Text { text: &decoded, first_line: chunk.first_line, dialect };
+    let text = Text { file, text: &decoded, first_line: chunk.first_line, newline };
     let first = encoding::decode_legacy(&bytes[..valid]).len();
     summary.legacy.first = Some(text.place(first..decoded.ceil_char_boundary(first + 1)));
     let mut at = 0;
@@ -61,34 +72,4 @@ pub(super) fn decode<'a>(
         }
     }
     decoded
-}
-
-pub(super) fn overlong(text: Text<'_>) -> Box<Problem> {
-    let cause = format!("the row is longer than the limit of {} MiB", MAX_ROW_BYTES >> 20);
-    let mut problem =
-        Problem::new(text.place(0..0), Unreadable::new(cause, "a quote that is never closed can cause this"));
-    problem.limit = true;
-    problem
-}
-
-pub(super) fn bad_quote(text: Text<'_>, BadQuote { opening, closed }: BadQuote) -> Box<Problem> {
-    let cause = if closed { "this quoted cell goes on after its closing quote" } else { "this quote is never closed" };
-    let hint = "put the whole cell in quotes, and double each quote within it";
-    Problem::new(text.place(opening..opening + 1), Unreadable::new(cause, hint))
-}
-
-pub(super) fn wrong_width(text: Text<'_>, cells: &[Cell], names: &[String]) -> Box<Problem> {
-    let cause = format!("the row has {}, but the header has {}", counted(cells.len() as u64, "cell"), names.len());
-    let end = cells[cells.len() - 1].range.end;
-    let (range, hint) = match cells.get(names.len()) {
-        Some(extra) => (
-            extra.range.start..end,
-            format!("a cell that holds {:?} needs quotes around it", char::from(text.dialect.separator)),
-        ),
-        None => (
-            end..end,
-            format!("column {} is missing; an empty cell still needs its separator", quote(&names[cells.len()])),
-        ),
-    };
-    Problem::new(text.place(range), Unreadable::new(cause, hint))
 }

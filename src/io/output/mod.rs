@@ -1,6 +1,8 @@
-//! Writes answers: as CSV or JSON Lines, or as a view for people to read.
+//! Writes answers: as CSV, JSON Lines or Parquet, or as a view for people to read.
 
 mod order;
+#[cfg(feature = "parquet")]
+mod parquet;
 mod records;
 mod sweep;
 mod view;
@@ -9,7 +11,7 @@ use std::io::{self, Write};
 
 use self::order::RowOrder;
 pub(crate) use self::order::sorted_rows;
-use self::records::Records;
+use self::records::{Records, Time};
 use super::folder::file_stem;
 use crate::data::{Calendar, Instant, Interval, Table, path};
 use crate::language::{Program, Query};
@@ -28,6 +30,10 @@ pub enum Format {
     Jsonl,
     /// JSON Lines with an object per maximal interval
     JsonlIntervals,
+    /// Parquet with a row per instant
+    Parquet,
+    /// Parquet with a row per maximal interval
+    ParquetIntervals,
 }
 
 impl Format {
@@ -36,7 +42,19 @@ impl Format {
     }
 
     pub(crate) fn has_intervals(self) -> bool {
-        matches!(self, Self::Intervals | Self::JsonlIntervals)
+        matches!(self, Self::Intervals | Self::JsonlIntervals | Self::ParquetIntervals)
+    }
+
+    pub(crate) fn is_parquet(self) -> bool {
+        matches!(self, Self::Parquet | Self::ParquetIntervals)
+    }
+
+    fn extension(self) -> &'static str {
+        match self {
+            Self::Slices | Self::Intervals => "csv",
+            Self::Jsonl | Self::JsonlIntervals => "jsonl",
+            Self::Parquet | Self::ParquetIntervals => "parquet",
+        }
     }
 }
 
@@ -45,7 +63,7 @@ pub(crate) fn file_name(program: &Program, query: &Query, format: Format) -> Str
     let name = query.predicate.map_or("answer", |id| &program.predicate(id).name);
     let has_namesake = query.predicate.is_some() && program.predicates.iter().filter(|it| it.name == name).count() > 1;
     let arity = if has_namesake { format!(".{}", query.columns.len()) } else { String::new() };
-    format!("{}{arity}.{}", file_stem(name), if format.is_json() { "jsonl" } else { "csv" })
+    format!("{}{arity}.{}", file_stem(name), format.extension())
 }
 
 /// A query with its rows, as `evaluate` gives them.
@@ -106,6 +124,14 @@ impl<'a> Writer<'a> {
             times.iter().copied().chain(answer.query.columns.iter().map(|column| &*column.0)).collect();
         let store = &*self.program.store;
         match (header.is_empty(), self.format.is_json()) {
+            #[cfg(feature = "parquet")]
+            (true, _) if self.format.is_parquet() => parquet::truth(*self, !answer.table.is_empty(), out),
+            #[cfg(feature = "parquet")]
+            _ if self.format.is_parquet() => {
+                self.rows(answer, parquet::parquet(*self, &header, answer.table, answer.query.columns.len(), out)?)
+            }
+            #[cfg(not(feature = "parquet"))]
+            _ if self.format.is_parquet() => Err(super::source::left_out("parquet")),
             (true, false) => writeln!(out, "{}", if answer.table.is_empty() { "no" } else { "yes" }),
             (true, true) => {
                 let predicate = name.map(|name| format!("\"predicate\":{},", serde_json::Value::from(name)));
@@ -124,7 +150,7 @@ impl<'a> Writer<'a> {
             let mut spelled = String::new();
             for (row, _) in order::sorted_by_moment(store, table).into_iter().map(|position| table.get(position)) {
                 path::spell_into(store, row[0], &mut spelled);
-                records.write(&[&spelled], &row[1..])?;
+                records.write(&[Time { spelled: &spelled, instant: 0 }], &row[1..])?;
             }
         } else if self.format.has_intervals() {
             self.interval_rows(table, &mut records)?;
@@ -140,7 +166,8 @@ impl<'a> Writer<'a> {
         for alike in order.chunk_by(|&a, &b| table.get(a).1 == table.get(b).1) {
             let Interval { start, end } = table.get(alike[0]).1;
             let [from, to] = [start, end - 1].map(|instant| self.calendar.spell(instant));
-            alike.iter().try_for_each(|&position| records.write(&[&from, &to], table.get(position).0))?;
+            let times = [Time { spelled: &from, instant: start }, Time { spelled: &to, instant: end - 1 }];
+            alike.iter().try_for_each(|&position| records.write(&times, table.get(position).0))?;
         }
         Ok(())
     }
@@ -155,7 +182,8 @@ impl<'a> Writer<'a> {
             |run, positions| {
                 for instant in (run.start..run.end).take_while(|_| !positions.is_empty()) {
                     self.calendar.spell_into(instant, &mut time);
-                    positions.iter().try_for_each(|&position| records.write(&[&time], table.get(position).0))?;
+                    let times = [Time { spelled: &time, instant }];
+                    positions.iter().try_for_each(|&position| records.write(&times, table.get(position).0))?;
                 }
                 Ok(())
             },

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use csv::{QuoteStyle, WriterBuilder};
 use foldhash::HashMap;
 
-use crate::data::{Store, View, Word};
+use crate::data::{Instant, Store, View, Word};
 use crate::io::formulas;
 
 /// The spellings of so many values are remembered, which spares the store's locks.
@@ -14,9 +14,29 @@ const REMEMBERED: usize = 1 << 16;
 /// Longer spellings are not remembered.
 const REMEMBERED_BYTES: usize = 256;
 
-/// Takes rows, each with none, one or two spelled times before its values.
+/// An instant, or a path in a tree.
+pub(super) struct Time<'a> {
+    pub spelled: &'a str,
+    #[cfg_attr(not(feature = "parquet"), expect(dead_code))]
+    pub instant: Instant,
+}
+
+/// The names, with a `_` after each that would repeat.
+pub(super) fn distinct_names(names: &[&str]) -> Vec<String> {
+    let mut distinct: Vec<String> = Vec::new();
+    for &name in names {
+        let mut name = name.to_owned();
+        while distinct.contains(&name) {
+            name.push('_');
+        }
+        distinct.push(name);
+    }
+    distinct
+}
+
+/// Takes rows, each with none, one or two times before its values.
 pub(super) trait Records {
-    fn write(&mut self, times: &[&str], values: &[Word]) -> io::Result<()>;
+    fn write(&mut self, times: &[Time<'_>], values: &[Word]) -> io::Result<()>;
 
     fn finish(self) -> io::Result<()>;
 }
@@ -89,13 +109,13 @@ fn write_quoted(record: &csv::ByteRecord, quote_all: bool, lines: &mut Vec<u8>) 
 
 impl<F: Fn(Word) -> String> Records for Csv<'_, F> {
     /// Most lines need no quotes, and joining their cells takes half the time that the library does.
-    fn write(&mut self, times: &[&str], values: &[Word]) -> io::Result<()> {
+    fn write(&mut self, times: &[Time<'_>], values: &[Word]) -> io::Result<()> {
         let (start, mut is_special, mut is_padded) = (self.lines.len(), false, false);
         let mut push = |cell: &str| {
             self.lines.extend_from_slice(cell.as_bytes());
             self.lines.push(b',');
         };
-        times.iter().for_each(|time| push(time));
+        times.iter().for_each(|time| push(time.spelled));
         for &value in values {
             self.spellings.with(value, |text| {
                 if !value.is_number() {
@@ -109,7 +129,7 @@ impl<F: Fn(Word) -> String> Records for Csv<'_, F> {
         let quote_all = is_padded || self.lines.len() - start == times.len() + values.len();
         if is_special || quote_all {
             self.lines.truncate(start);
-            let mut record: csv::ByteRecord = times.iter().collect();
+            let mut record: csv::ByteRecord = times.iter().map(|time| time.spelled).collect();
             values.iter().for_each(|&value| self.spellings.with(value, |text| record.push_field(text.as_bytes())));
             write_quoted(&record, quote_all, &mut self.lines)?;
         } else if let Some(last) = self.lines.last_mut() {
@@ -146,16 +166,10 @@ pub(super) fn json_lines<'a>(
     out: &'a mut dyn Write,
 ) -> impl Records + use<'a> {
     let string = |text: &str| serde_json::Value::from(text).to_string();
-    let mut names: Vec<String> = predicate.map(|_| "predicate".to_owned()).into_iter().collect();
-    let mut key = |&name: &&str| {
-        let mut name = name.to_owned();
-        while names.contains(&name) {
-            name.push('_');
-        }
-        let key = format!("{}{}:", if names.is_empty() { "" } else { "," }, string(&name));
-        names.push(name);
-        key
-    };
+    let names = distinct_names(&[predicate.map(|_| "predicate").as_slice(), header].concat());
+    let keys = names.iter().enumerate().skip(names.len() - header.len());
+    let keys =
+        keys.map(|(position, name)| format!("{}{}:", if position == 0 { "" } else { "," }, string(name))).collect();
     let spellings = Spellings::new(move |word| match store.view(word) {
         View::Number(number) => number.to_string(),
         View::Text(text) if text.is_empty() => "null".to_owned(),
@@ -163,14 +177,14 @@ pub(super) fn json_lines<'a>(
         View::Compound(_) => string(&store.spell(word)),
     });
     let opening = predicate.map_or("{".to_owned(), |name| format!("{{\"predicate\":{}", string(name)));
-    JsonLines { out, opening, keys: header.iter().map(&mut key).collect(), spellings, line: Vec::new() }
+    JsonLines { out, opening, keys, spellings, line: Vec::new() }
 }
 
 impl<F: Fn(Word) -> String> Records for JsonLines<'_, F> {
-    fn write(&mut self, times: &[&str], values: &[Word]) -> io::Result<()> {
+    fn write(&mut self, times: &[Time<'_>], values: &[Word]) -> io::Result<()> {
         self.line.clear();
         self.line.extend_from_slice(self.opening.as_bytes());
-        for (key, time) in self.keys.iter().zip(times) {
+        for (key, Time { spelled: time, .. }) in self.keys.iter().zip(times) {
             let quote = if time.bytes().all(|byte| byte.is_ascii_digit()) { "" } else { "\"" };
             write!(self.line, "{key}{quote}{time}{quote}")?;
         }

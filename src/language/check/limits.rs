@@ -8,7 +8,7 @@ use crate::diagnostic::{Diagnostic, Source, Span};
 pub(super) const FORMULA_DEPTH: usize = 200;
 /// Only the parts of a term that hold a variable or arithmetic count.
 pub(super) const TERM_DEPTH: usize = 1000;
-pub(super) const ARITY: usize = 255;
+pub(crate) const ARITY: usize = 255;
 /// Atoms, comparisons and operators in one clause or goal.
 pub(super) const CLAUSE_SIZE: usize = 10_000;
 /// How many errors, and how many warnings, one run reports.

@@ -10,7 +10,7 @@ mod extremes;
 mod frames;
 mod ground;
 mod head;
-mod limits;
+pub(crate) mod limits;
 mod load;
 mod names;
 mod outputs;

@@ -7,6 +7,7 @@
 mod aggregate;
 pub(crate) mod binding;
 mod dating;
+mod declaration;
 pub(crate) mod derived;
 mod formula;
 mod modes;
@@ -19,15 +20,13 @@ mod unbound;
 
 pub(crate) use aggregate::{Aggregate, Frame, Over};
 pub(crate) use binding::Call;
+pub(crate) use declaration::{Column, ColumnType, Declaration, FileOptions, TimeColumns};
 pub(crate) use derived::Derived;
 pub(crate) use formula::{Atom, Formula, FormulaKind, Notation, PathOperator, Quantifier, Steps};
 pub(crate) use modes::Modes;
 pub(crate) use operator::Operator;
 pub(crate) use print::Printer;
-pub(crate) use program::{
-    Column, ColumnType, Declaration, Dialect, Functions, Input, Predicate, PredicateId, Program, Query, TimeColumns,
-    Tree,
-};
+pub(crate) use program::{Dialect, Functions, Input, Predicate, PredicateId, Program, Query, Tree};
 pub(crate) use rule::{Clause, FactTime, Rule};
 pub(crate) use term::{Bound, Term, Variable, variables_of};
 pub(crate) use unbound::{Need, Unbound};

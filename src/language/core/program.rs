@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use super::rule::Clause;
-use super::{Atom, Formula, FormulaKind, Rule, Term, Variable};
+use super::{Atom, ColumnType, Declaration, Formula, FormulaKind, Rule, Term, Variable};
 use crate::data::{Calendar, Store, Tick, Word, dates};
 use crate::diagnostic::{Code, Diagnostic, Result, Span};
 use jiff::tz::TimeZone;
@@ -186,40 +186,6 @@ impl Input {
         let columns = self.declaration.iter().flat_map(|declaration| declaration.columns.iter().enumerate());
         columns.filter(move |(_, column)| column.declared == Some(wanted)).map(|(position, _)| position)
     }
-}
-
-/// An `#input` directive.
-#[derive(Clone, Debug)]
-pub(crate) struct Declaration {
-    pub columns: Vec<Column>,
-    pub time: Option<TimeColumns>,
-    pub format: Option<String>,
-    pub file: Option<String>,
-    pub span: Span,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct Column {
-    pub name: String,
-    pub declared: Option<ColumnType>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum ColumnType {
-    Text,
-    Number,
-    Term,
-    /// A date, which stands for its instant.
-    Time,
-    /// `#row`: no column of the file, but the number of the row.
-    Row,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) enum TimeColumns {
-    At(String),
-    FromTo(String, String),
-    FromUntil(String, String),
 }
 
 /// Something to report: an output predicate or a goal.

@@ -5,7 +5,7 @@ use super::token::part;
 use super::{Pair, Reader, Rule, Unit};
 use crate::data::{Tick, zone_named, zone_names};
 use crate::diagnostic::{Code, Diagnostic, Span};
-use crate::language::{Column, ColumnType, Declaration, Dialect, TimeColumns};
+use crate::language::{Column, ColumnType, Declaration, Dialect};
 use jiff::tz::TimeZone;
 
 type Result<T> = std::result::Result<T, Diagnostic>;
@@ -51,7 +51,7 @@ pub(crate) struct Reported {
     pub span: Span,
 }
 
-fn parts_of<'a>(pair: &Pair<'a>, rule: Rule) -> impl Iterator<Item = Pair<'a>> + use<'a> {
+pub(super) fn parts_of<'a>(pair: &Pair<'a>, rule: Rule) -> impl Iterator<Item = Pair<'a>> + use<'a> {
     pair.clone().into_inner().filter(move |part| part.as_rule() == rule)
 }
 
@@ -83,7 +83,7 @@ impl Reader<'_> {
         })
     }
 
-    fn refuse(&self, pair: &Pair<'_>, message: impl Into<String>, hint: &str) -> Diagnostic {
+    pub(super) fn refuse(&self, pair: &Pair<'_>, message: impl Into<String>, hint: &str) -> Diagnostic {
         Diagnostic::fault(message).at(&self.span_of(pair)).hint(hint)
     }
 
@@ -151,7 +151,7 @@ impl Reader<'_> {
         Ok(Reported { name: self.word(&name)?, arity, headings, span: self.span_of(&name) })
     }
 
-    fn column(&self, pair: &Pair<'_>) -> Result<Column> {
+    pub(super) fn column(&self, pair: &Pair<'_>) -> Result<Column> {
         if part(pair, 0).as_rule() == Rule::row {
             return Ok(Column { name: "row".to_owned(), declared: Some(ColumnType::Row) });
         }
@@ -166,35 +166,5 @@ impl Reader<'_> {
             }
         });
         Ok(Column { name: self.word(&part(pair, 0))?, declared: declared.transpose()? })
-    }
-
-    fn declaration(&self, pair: &Pair<'_>) -> Result<Declaration> {
-        const HINT: &str = "after the columns come `at C`, `from C to C` or `from C until C`, then `format` and `file`";
-        let columns = parts_of(pair, Rule::column).map(|column| self.column(&column)).collect::<Result<_>>()?;
-        let mut declaration = Declaration { columns, time: None, format: None, file: None, span: self.span_of(pair) };
-        let mut settings = parts_of(pair, Rule::setting).map(|setting| (part(&setting, 0), part(&setting, 1)));
-        while let Some((key, value)) = settings.next() {
-            let value = self.word(&value)?;
-            let repeated = match key.as_str() {
-                "at" => declaration.time.replace(TimeColumns::At(value)).is_some(),
-                "from" => {
-                    let time = match settings.next() {
-                        Some((key, end)) if key.as_str() == "to" => TimeColumns::FromTo(value, self.word(&end)?),
-                        Some((key, end)) if key.as_str() == "until" => TimeColumns::FromUntil(value, self.word(&end)?),
-                        _ => return Err(self.refuse(&key, "this `from` has no `to` or `until`", HINT)),
-                    };
-                    declaration.time.replace(time).is_some()
-                }
-                "format" => declaration.format.replace(value).is_some(),
-                "file" => declaration.file.replace(value).is_some(),
-                other => {
-                    return Err(self.refuse(&key, format!("syntax error: unexpected `{other}` in `#input`"), HINT));
-                }
-            };
-            if repeated {
-                return Err(self.refuse(&key, format!("`{}` repeats an earlier setting", key.as_str()), HINT));
-            }
-        }
-        Ok(declaration)
     }
 }

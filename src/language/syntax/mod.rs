@@ -1,5 +1,6 @@
 //! From text to statements. Nothing here knows what a name means, and nothing recurses.
 
+mod declaration;
 mod directive;
 mod expression;
 mod mistake;

@@ -38,7 +38,7 @@ impl Origins {
     /// The file that a predicate was read from.
     pub(super) fn file(&self, predicate: PredicateId) -> Option<String> {
         self.0.iter().filter(|(id, ..)| *id == predicate).find_map(|(.., places)| match &**places {
-            Places::File(origin) => Some(file_name(origin)),
+            Places::File(origin) => Some(without_dot(&origin.name).to_owned()),
             Places::Program(_) => None,
         })
     }
@@ -62,7 +62,10 @@ impl Origins {
                 let numbered = number.first().and_then(|number| Some(number.as_narrow()? as usize - 1)).filter(is_it);
                 let position = numbered.or_else(|| rows.longest(&pattern, fact.at))?;
                 let place = match &**places {
-                    Places::File(origin) => format!("{}:{}", file_name(origin), origin.lines[position]),
+                    Places::File(origin) => {
+                        let (file, line) = origin.place(position);
+                        format!("{}:{line}", without_dot(file))
+                    }
                     Places::Program(clauses) => place(&clauses[position]),
                 };
                 Some((place, table.get(position).1))
@@ -71,8 +74,8 @@ impl Origins {
     }
 }
 
-fn file_name(origin: &Origin) -> String {
-    origin.file.strip_prefix(".").unwrap_or(&origin.file).display().to_string()
+fn without_dot(file: &str) -> &str {
+    file.strip_prefix("./").unwrap_or(file)
 }
 
 pub(super) fn place(span: &Span) -> String {

@@ -103,7 +103,11 @@ impl Files {
     fn includes(&self, path: &Path) -> bool {
         let has =
             |extension: &str| path.to_string_lossy().strip_suffix(extension).is_some_and(|stem| stem.ends_with('.'));
-        self.files.contains(path) || extensions().chain(["tl"]).any(has)
+        let matches =
+            |file: &PathBuf| glob::Pattern::new(&file.to_string_lossy()).is_ok_and(|it| it.matches_path(path));
+        self.files.contains(path)
+            || self.files.iter().filter(|file| file.to_string_lossy().contains(['*', '?', '['])).any(matches)
+            || extensions().chain(["tl"]).any(has)
     }
 
     fn look(&self) -> Stamps {

@@ -36,7 +36,7 @@ pub(super) struct File {
 impl File {
     /// The arguments of a row, without the moment of a tree.
     fn row(&self, position: usize) -> &[Word] {
-        &self.table.get(position).0[usize::from(matches!(self.timing, Timing::Path(_)))..]
+        &self.table.get(position).0[usize::from(self.timing == Timing::Path)..]
     }
 }
 

@@ -37,10 +37,7 @@ pub(super) fn as_text(data: &Data, sources: &Sources, clause: &Clause) -> Vec<Di
                 file.name
             );
             Some(
-                Diagnostic::coded(Code::OrderedAsText, message)
-                    .at(&part.span)
-                    .label(&sample.span(&file.name), "text")
-                    .hint(hint),
+                Diagnostic::coded(Code::OrderedAsText, message).at(&part.span).label(&sample.span(), "text").hint(hint),
             )
         }));
     });
@@ -103,9 +100,8 @@ pub(super) fn missing(data: &Data, sources: &Sources, clause: &Clause) -> Vec<Di
                     counted(count, "row"),
                     file.name
                 );
-                let warning = Diagnostic::coded(Code::MissingInRanking, message)
-                    .at(&part.span)
-                    .label(&first.span(&file.name), "missing");
+                let warning =
+                    Diagnostic::coded(Code::MissingInRanking, message).at(&part.span).label(&first.span(), "missing");
                 warnings.push(warning.hint(format!(
                     "add `{name} != \"\"` beside it; or rank with `top` or `bottom`, which leave missing values out"
                 )));

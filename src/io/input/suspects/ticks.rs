@@ -121,7 +121,7 @@ pub(super) fn steps<'a>(sources: &Sources<'a>) -> Vec<(PredicateId, &'a Formula)
 pub(super) fn gaps(data: &Data, sources: &Sources) -> Option<Diagnostic> {
     let instant = |stamp| times::instant(data.calendar, stamp).unwrap_or(0);
     steps(sources).into_iter().find_map(|(input, step)| {
-        let file = data.files.get(&input).filter(|file| matches!(file.timing, Timing::At(_)))?;
+        let file = data.files.get(&input).filter(|file| file.timing == Timing::At)?;
         let gap = first_gap(data, instant(file.summary.earliest?), instant(file.summary.latest?))?;
         let message =
             format!("this steps through instants at which no input has a row, such as {}", data.calendar.spell(gap));
@@ -140,7 +140,7 @@ fn first_gap(data: &Data, first: Instant, last: Instant) -> Option<Instant> {
     for instant in stamps().filter_map(|&stamp| times::instant(data.calendar, stamp)?.checked_sub(first)) {
         filled.get_mut(instant as usize).into_iter().for_each(|filled| *filled = true);
     }
-    let lasting = data.files.values().filter(|file| matches!(file.timing, Timing::FromTo(..) | Timing::FromUntil(..)));
+    let lasting = data.files.values().filter(|file| matches!(file.timing, Timing::FromTo | Timing::FromUntil));
     let covered: crate::data::Instants = lasting.flat_map(|file| file.table.iter().map(|(_, held)| held)).collect();
     let is_covered = |instant| covered.within(crate::data::Interval::at(instant)).next().is_some();
     (first..).zip(filled).find(|&(instant, filled)| !filled && !is_covered(instant)).map(|gap| gap.0)
