@@ -21,9 +21,33 @@ fn evaluate(criterion: &mut Criterion) {
     }
 }
 
+/// The same rows in each format, and with every cell in quotes, which `csv-core` splits in place of the fast path.
 fn read_files(criterion: &mut Criterion) {
-    let written = Workload::Monitor.write(1, SCALE).unwrap();
-    criterion.bench_function("read/monitor", |bencher| bencher.iter(|| written.load().unwrap()));
+    let folder = tempfile::tempdir().unwrap();
+    let rows = |quote: &str| -> String {
+        let row = |n: u64| {
+            format!("{},s{},{}", n / 4, n * 7919 % 1000, n * 31 % 977).replace(',', &format!("{quote},{quote}"))
+        };
+        (0..200_000).map(|n| format!("{quote}{}{quote}\n", row(n))).collect()
+    };
+    std::fs::write(folder.path().join("plain.csv"), format!("time,sensor,level\n{}", rows(""))).unwrap();
+    std::fs::write(folder.path().join("quoted.csv"), format!("time,sensor,level\n{}", rows("\""))).unwrap();
+    let write_program = |file: &str| {
+        let path = folder.path().join("program.tl");
+        std::fs::write(&path, format!("#input d(sensor, level: number) at time file \"{file}\". #output d.")).unwrap();
+        path
+    };
+    for format in ["parquet", "jsonl"] {
+        let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_tidelog"));
+        command.arg("run").arg(write_program("plain.csv")).args(["--format", format, "--out"]).arg(folder.path());
+        assert!(command.status().unwrap().success());
+    }
+    for file in ["plain.csv", "quoted.csv", "d.parquet", "d.jsonl"] {
+        let program = Program::from_file(write_program(file)).unwrap();
+        criterion.bench_function(&format!("read/{file}"), |bencher| {
+            bencher.iter(|| Database::load(&program, folder.path()).unwrap())
+        });
+    }
 }
 
 /// A chain of 100 stages of five rules, with joins, windows, negation, aggregates and loops through time.

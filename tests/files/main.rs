@@ -2,5 +2,8 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+mod formats;
+mod hints;
+mod init;
 mod messages;
 mod spellings;

@@ -30,7 +30,8 @@ fn broken_rows() {
             ("negative time", NUMBERS, b"time,name,level\n-1,a,5\n"),
             ("time too large", NUMBERS, b"time,name,level\n4611686018427387905,a,5\n"),
             ("date without a tick", NUMBERS, b"time,name,level\n2020-01-01,a,5\n"),
-            ("Unix seconds with a tick", DATES, b"day,name\n1700000000,a\n"),
+            ("an instant with a tick", DATES, b"day,name\n170000,a\n"),
+            ("a spreadsheet's serial number", DATES, b"day,name\n45296.5,a\n"),
             ("no such day", DATES, b"day,name\n2021-02-29,a\n"),
             ("backwards", UNDECLARED, b"from,to,x,y\n5,3,a,b\n"),
             ("not a path", "r <- next0 q.", b"path\n0/1\n"),
@@ -65,7 +66,7 @@ fn unusable_headers() {
             ("twice", NUMBERS, b"time,name,level,level\n"),
             ("wrong arity", UNDECLARED, b"t,x,y\n1,a,b\n"),
             ("empty", NUMBERS, b""),
-            ("workbook", NUMBERS, b"PK\x03\x04"),
+            ("half an archive", NUMBERS, b"PK\x03\x04"),
             ("no file", "#input other(x).", b""),
         ],
     );
