@@ -5,7 +5,7 @@
 mod common;
 
 use std::fs::File;
-use std::io::Read;
+use std::io::{Read, Write};
 use std::os::fd::{AsRawFd, FromRawFd};
 use std::os::unix::process::ExitStatusExt;
 use std::process::Child;
@@ -85,4 +85,26 @@ fn a_kill_at_the_prompt_restores_the_terminal() {
     terminal.until("\x1b[?2004l");
     assert_eq!(terminal.child.wait().unwrap().signal(), Some(libc::SIGTERM));
     assert!(terminal.echoes());
+}
+
+#[test]
+fn at_the_prompt_a_typing_error_and_ctrl_c_fail_alone() {
+    let scratch = Scratch::with_program("#input p(x) at time.\n#output q.\nq(X) <- once p(X).");
+    let mut terminal = Terminal::start(&scratch, &["live", "p.tl"]);
+    let enter = |terminal: &mut Terminal, line: &str| {
+        terminal.until("> ");
+        terminal.screen.write_all(format!("{line}\r").as_bytes()).unwrap();
+        terminal.until("\x1b[?2004l");
+    };
+    enter(&mut terminal, "+ p(a) @ 30");
+    enter(&mut terminal, "q(X).");
+    terminal.until("neither a fact nor a command");
+    enter(&mut terminal, "?- between(1, 1000000000000, X), X * 2 = 1.");
+    std::thread::sleep(std::time::Duration::from_secs(1));
+    // SAFETY: sending a signal touches no memory.
+    unsafe { libc::kill(terminal.child.id() as libc::pid_t, libc::SIGINT) };
+    terminal.until("was interrupted");
+    enter(&mut terminal, "commit");
+    assert!(terminal.until("committed 1").contains("+ q(a) @ 30..30"));
+    terminal.child.kill().and_then(|()| terminal.child.wait()).unwrap();
 }

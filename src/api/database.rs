@@ -1,5 +1,6 @@
 //! A program together with its facts.
 
+use std::cell::OnceCell;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -13,7 +14,7 @@ use crate::io::Folder;
 use crate::io::input::{self, Loaded};
 use crate::io::staging::Staging;
 use crate::language::{Predicate, PredicateId, Query, check, core};
-use crate::live::{self, Editable, Sign, Time};
+use crate::live::{self, Editable, Horizon, Manner, Sign, Time};
 use crate::tools::why::Origins;
 
 /// A program with its facts: the start of every evaluation. Cloning is cheap.
@@ -162,24 +163,47 @@ impl Database {
 
     /// Evaluates the outputs, and keeps them up to date under edits. The database itself does not change.
     pub fn live(&self, options: &Options) -> Result<Session, Error> {
-        Ok(Session::new(self, options, live::Session::start(self.editable_job(options)?)?))
+        let copy = self.separate_copy().ok();
+        let database = copy.as_ref().unwrap_or(self);
+        let (job, horizon) = database.session_job(options)?;
+        Ok(Session::new(database, options, live::Session::start(job, horizon)?, copy.is_some()))
+    }
+
+    /// The same with a store of its own, which a session or a stream can sweep.
+    fn separate_copy(&self) -> Result<Self, Error> {
+        let program = self.program.separate_copy()?;
+        let (from, to) = (&self.program.checked().store, &program.checked().store);
+        let known: Vec<OnceCell<Word>> = vec![OnceCell::new(); from.slots()];
+        let word = |word: Word| {
+            word.slot().map_or(word, |slot| *known[slot as usize].get_or_init(|| Value::read(from, word).intern(to)))
+        };
+        let facts = self.facts.iter().map(|(&id, table)| (id, Arc::new(table.map_words(word)))).collect();
+        let origins = self.origins.translated(|table| table.map_words(word));
+        Ok(Self { program, facts, origins, ..self.clone() })
+    }
+
+    /// The job for a session, and what moves its horizon.
+    pub(super) fn session_job(&self, options: &Options) -> Result<(Job, Horizon), Error> {
+        let (mut job, program) = (self.editable_job(options)?, self.program.checked());
+        let awaits_facts = program.predicates.iter().any(|it| it.input.as_ref().is_some_and(|input| input.timed));
+        if options.follows_facts && awaits_facts && self.last_named.is_none() && program.tree.is_none() {
+            job.settings.horizon = job.input_end();
+        }
+        Ok((job, if options.follows_facts { Horizon::Latest } else { Horizon::Fixed }))
     }
 
     /// Starts a stream in which these facts count too. Fails for a tree, or for look-ahead without bound.
     pub fn stream(&self, options: &Options) -> Result<Stream, Error> {
-        // A stream frees the values that it no longer needs, so it cannot share them.
-        let copy = self.program.separate_copy()?;
-        let translate = |&word: &Word| Value::read(&self.program.checked().store, word).intern(&copy.checked().store);
-        let facts = self.facts.iter().map(|(&predicate, table)| {
-            let mut translated = Table::new(table.width());
-            table
-                .iter()
-                .for_each(|(row, during)| translated.push(&row.iter().map(translate).collect::<live::Row>(), during));
-            (predicate, Arc::new(translated))
-        });
-        let mut job = Self { program: copy.clone(), facts: facts.collect(), ..self.clone() }.editable_job(options)?;
+        let (program, job) = self.stream_job(options)?;
+        Ok(Stream::new(program, live::Stream::start(job, Manner { lateness: options.lateness, ..Manner::default() })?))
+    }
+
+    /// The job for a stream, and its own copy of the program.
+    pub(super) fn stream_job(&self, options: &Options) -> Result<(Program, Job), Error> {
+        let copy = self.separate_copy()?;
+        let mut job = copy.editable_job(options)?;
         job.settings.horizon = options.given_horizon(&self.calendar)?.unwrap_or(FOREVER);
-        Ok(Stream::new(copy, live::Stream::start(job, options.lateness)?))
+        Ok((copy.program, job))
     }
 
     /// The answers, with a warning if they rest on what the data cannot show.

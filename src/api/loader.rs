@@ -1,13 +1,15 @@
 //! Reading a program's input files.
 
+use std::cell::RefCell;
 use std::path::PathBuf;
 
 use super::{Database, Program};
 use crate::compile::plan::input_filters;
-use crate::data::Word;
+use crate::data::{Calendar, Word};
 use crate::diagnostic::{Diagnostic, Error};
 use crate::engine::{Limits, Peers};
 use crate::io::{Folder, cluster, input};
+use crate::language::PredicateId;
 
 /// Reads input files with settings other than those of [`Database::load`].
 ///
@@ -26,6 +28,9 @@ pub struct Loader {
     origins: bool,
     workers: usize,
     max_facts: Option<usize>,
+    /// See [`input::Request`].
+    pub(super) earlier: Option<Calendar>,
+    pub(super) streamed: Option<PredicateId>,
 }
 
 /// Which rows to keep in memory. The others are still checked, and still count for the start and the horizon.
@@ -81,17 +86,26 @@ impl Loader {
 
     /// The program with the facts in its files.
     pub fn load(&self, program: &Program) -> Result<Database, Error> {
-        self.load_among(None, program)
+        self.load_among(None, None, program)
+    }
+
+    pub(super) fn folder_for(&self, program: &Program) -> Result<Folder, Diagnostic> {
+        let no_folder =
+            || Diagnostic::usage("there is no folder of input files").hint("name one with `Loader::folder`");
+        match (program.folder(), &self.folder) {
+            (Some(own), Some(facts)) => Ok(own.with_facts(facts)),
+            (own, facts) => own.or(facts.as_ref().map(Folder::new)).ok_or_else(no_folder),
+        }
     }
 
     /// With peers, parses only this process's share of each file.
-    pub(super) fn load_among(&self, peers: Option<&dyn Peers>, program: &Program) -> Result<Database, Error> {
-        let no_folder =
-            || Diagnostic::usage("there is no folder of input files").hint("name one with `Loader::folder`");
-        let folder = match (program.folder(), &self.folder) {
-            (Some(own), Some(facts)) => own.with_facts(facts),
-            (own, facts) => own.or(facts.as_ref().map(Folder::new)).ok_or_else(no_folder)?,
-        };
+    pub(super) fn load_among(
+        &self,
+        peers: Option<&dyn Peers>,
+        growing: Option<&RefCell<Vec<input::GrowingFile>>>,
+        program: &Program,
+    ) -> Result<Database, Error> {
+        let folder = self.folder_for(program)?;
         let checked = program.checked();
         let has_inputs = checked.predicates.iter().any(|predicate| predicate.input.is_some());
         let filters =
@@ -106,6 +120,9 @@ impl Loader {
             max_facts: Some(self.max_facts.unwrap_or(Limits::DEFAULT.facts)),
             times: false,
             share: None,
+            earlier: self.earlier.as_ref(),
+            streamed: self.streamed,
+            growing,
         };
         let loaded = match peers {
             Some(peers) => cluster::load_share(peers, checked, &folder, request),

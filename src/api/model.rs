@@ -123,6 +123,8 @@ pub struct Relation {
     table: Arc<Table>,
     /// The same rows, indexed when they are first read one by one.
     facts: OnceLock<FactSet>,
+    /// It keeps the session that the rows come from from freeing their text.
+    pub(super) lease: Option<Arc<()>>,
 }
 
 impl Relation {
@@ -134,6 +136,7 @@ impl Relation {
             columns,
             table: Arc::new(table),
             facts: OnceLock::new(),
+            lease: None,
         }
     }
 

@@ -16,6 +16,7 @@ use crate::tools::why;
 pub struct Options {
     horizon: Option<u64>,
     written_horizon: Option<String>,
+    pub(super) follows_facts: bool,
     /// With any horizon.
     pub(super) settings: Settings,
     pub(super) lateness: u64,
@@ -54,6 +55,7 @@ impl Default for Options {
         Self {
             horizon: None,
             written_horizon: None,
+            follows_facts: false,
             settings: Settings { lookahead: defaults::LOOKAHEAD, ..Settings::default() },
             lateness: 0,
             max_lines: defaults::MAX_LINES as usize,
@@ -73,12 +75,14 @@ impl Options {
     /// The last instant reported, or the depth of a tree. The default is the last instant that the facts name, or
     /// 20 if none is timed. A stream has none by default.
     pub fn horizon(self, horizon: u64) -> Self {
-        Self { horizon: Some(horizon), written_horizon: None, ..self }
+        Self { horizon: Some(horizon), written_horizon: None, follows_facts: false, ..self }
     }
 
-    /// The horizon as a user writes it: a number or, in a program with a `#tick`, a date.
+    /// The horizon as a user writes it: a number or, in a program with a `#tick`, a date. `latest` is the
+    /// default, except that a [`Session`](super::Session) then moves its horizon forward with the edits.
     pub fn horizon_at(self, time: impl Into<String>) -> Self {
-        Self { horizon: None, written_horizon: Some(time.into()), ..self }
+        let written_horizon = Some(time.into()).filter(|time| time.trim() != "latest");
+        Self { horizon: None, follows_facts: written_horizon.is_none(), written_horizon, ..self }
     }
 
     /// How many threads to use; 0, the default, lets the work decide. Results do not depend on it.
@@ -155,6 +159,11 @@ impl Options {
         }
         let written = self.written_horizon.as_ref().map(|text| calendar.parse_option("horizon", text));
         Ok(written.transpose()?.or(self.horizon))
+    }
+
+    /// The horizon as it was given; empty if it was not.
+    pub(super) fn spelled_horizon(&self) -> String {
+        self.written_horizon.clone().or(self.horizon.map(|horizon| horizon.to_string())).unwrap_or_default()
     }
 
     pub(super) fn explanation(&self) -> why::Limits {

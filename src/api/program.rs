@@ -1,5 +1,6 @@
 //! Compiling programs.
 
+use std::collections::BTreeSet;
 use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
@@ -9,7 +10,7 @@ use crate::compile::lower::{LookAhead, normal_form};
 use crate::diagnostic::{Diagnostic, Error, Source, Span};
 use crate::io::{Folder, Named};
 use crate::language::check::{self, Surroundings};
-use crate::language::core;
+use crate::language::{PredicateId, core};
 use crate::live::line::Names;
 use crate::live::{Editable, same_predicates};
 
@@ -214,6 +215,23 @@ impl Program {
 
     pub(super) fn folder(&self) -> Option<Folder> {
         self.0.folder.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    /// Its text, and those of the files that it includes.
+    pub(super) fn texts(&self) -> Vec<String> {
+        let included = self.folder().iter().flat_map(Folder::texts).map(|(_, text)| text).collect::<BTreeSet<_>>();
+        [self.0.source.text.clone()].into_iter().chain(included).collect()
+    }
+
+    pub(super) fn readers_of_standard_input(&self) -> Vec<PredicateId> {
+        let (checked, folder) = (self.checked(), self.folder());
+        let reads_it = |&id: &PredicateId| {
+            let predicate = checked.predicate(id);
+            let named =
+                |(input, folder): (&core::Input, &Folder)| folder.named(&predicate.name, input.declaration.as_ref());
+            predicate.input.as_ref().zip(folder.as_ref()).and_then(named).is_some_and(|named| named.is_standard_input())
+        };
+        checked.ids().filter(reads_it).collect()
     }
 
     /// The same program with a store of its own.

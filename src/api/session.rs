@@ -10,7 +10,7 @@ use crate::diagnostic::{Diagnostic, Error, Source, Span};
 use crate::engine::Profile;
 use crate::language::check;
 use crate::live::{self, Delta, Edit, FactSet, Sign, in_order};
-use crate::tools::why::{self, Explanation, Origins, Question, Subject};
+use crate::tools::why::{self, Explanation, Origins, Question};
 
 /// Keeps a program's outputs up to date while facts are inserted and retracted, however far in the past.
 ///
@@ -34,6 +34,8 @@ pub struct Session {
     explanation: why::Limits,
     pub(super) session: live::Session,
     edits: Vec<Edit>,
+    /// Present if nobody else uses the store, but for the results that hold a clone of this.
+    lease: Option<Arc<()>>,
 }
 
 /// What a commit changed, as maximal intervals clipped at the horizon, in the order of [`Model::outputs`] and
@@ -50,13 +52,22 @@ pub struct Commit {
 }
 
 impl Session {
-    pub(super) fn new(database: &Database, options: &Options, session: live::Session) -> Self {
+    pub(super) fn new(database: &Database, options: &Options, session: live::Session, owns_store: bool) -> Self {
         let (program, files, mut origins) =
             (database.program.clone(), database.files.clone(), database.origins.clone());
         for (&predicate, written) in &program.editing().editable.written {
             origins.add_clauses(predicate, written.table.clone(), written.clauses.clone());
         }
-        Self { program, files, origins, explanation: options.explanation(), session, edits: Vec::new() }
+        origins.prepare();
+        let (explanation, lease) = (options.explanation(), owns_store.then(Arc::default));
+        Self { program, files, origins, explanation, session, edits: Vec::new(), lease }
+    }
+
+    /// Frees the text that has been retracted, unless an edit or a result may still refer to it.
+    pub(super) fn sweep(&mut self) {
+        if self.edits.is_empty() && self.lease.as_ref().is_some_and(|lease| Arc::strong_count(lease) == 1) {
+            self.session.sweep();
+        }
     }
 
     /// Adds an insertion to the next commit. Inserting what is there changes nothing. An edit that is refused
@@ -89,7 +100,9 @@ impl Session {
             });
             changes.collect()
         };
-        Ok(Commit { gained: list(|delta| &delta.gained), lost: list(|delta| &delta.lost), warnings: outcome.warnings })
+        let (gained, lost) = (list(|delta| &delta.gained), list(|delta| &delta.lost));
+        self.sweep();
+        Ok(Commit { gained, lost, warnings: outcome.warnings })
     }
 
     /// Drops the edits since the last commit.
@@ -99,14 +112,19 @@ impl Session {
 
     /// A copy of the outputs as of the last commit. The program's goals are not part of it.
     pub fn model(&self) -> Model {
-        Model::of(&self.program, &self.files, self.session.snapshot(&self.session.job), &self.session.job)
+        let mut model =
+            Model::of(&self.program, &self.files, self.session.snapshot(&self.session.job), &self.session.job);
+        model.relations.iter_mut().for_each(|relation| relation.lease.clone_from(&self.lease));
+        model
     }
 
-    /// Answers a goal as of the last commit. One atom of an output is looked up; any other goal is evaluated.
+    /// Answers a goal as of the last commit. It costs about as much as the stored rows that it touches.
     pub fn ask(&self, goal: &str) -> Result<Answer, Error> {
         let goal = check::goal(&self.session.job.program, &Source::new("goal", goal))?;
-        let answers = self.session.ask(&goal)?;
-        Ok(Answer::new(&self.session.job.asking(vec![goal]), answers))
+        let answers = why::ask(&self.session, &goal)?;
+        let mut answer = Answer::new(&self.session.job.asking(vec![goal]), answers);
+        answer.relation.lease.clone_from(&self.lease);
+        Ok(answer)
     }
 
     /// Like [`Database::why`], as of the last commit.
@@ -115,9 +133,9 @@ impl Session {
     }
 
     pub(super) fn explain(&self, fact: &Arc<Source>, at: Option<&str>) -> Result<Explanation, Error> {
-        let job = &self.session.current_job();
+        let job = &self.session.job;
         let question = Question::read(&job.program, &job.calendar, &Span::new(fact, 0..fact.text.len()), at, "@")?;
-        why::explain(&Subject { job, origins: &self.origins, edited: true }, &question, self.explanation)
+        why::explain_in(&self.session, &self.origins, &question, self.explanation)
     }
 
     /// What each rule has cost so far, if the options asked for that.

@@ -28,7 +28,11 @@ impl Database {
         if options.given_horizon(&job.calendar)?.is_none() {
             job.settings.horizon = job.settings.horizon.max(question.depth(&job.program).unwrap_or(0));
         }
-        why::explain(&Subject { job: &job, origins: &self.origins, edited: false }, &question, options.explanation())
+        why::explain(
+            &Subject { job: &job, origins: &self.origins, edited: false, row_numbers: [].into(), last_edited: None },
+            &question,
+            options.explanation(),
+        )
     }
 
     /// From when, and how often, the outputs repeat together. Fails with a limit if they are not found to.

@@ -39,11 +39,7 @@ impl Rewriter<'_> {
 
     /// The rule for a relation's rows before the instant `end`.
     pub fn before(&self, end: Word, of: RelationId) -> Rule {
-        let mut rule = self.all_of(&[of]);
-        let now = rule.fresh();
-        let is_early = Literal::Builtin(Builtin::Compare(Comparison::Less), vec![now.clone(), Term::Constant(end)]);
-        rule.body.extend([Literal::Now(now), is_early]);
-        rule
+        at_instants(self.all_of(&[of]), Comparison::Less, end)
     }
 
     /// The operator with no end to its window, as a recursion over single steps. `always` cannot be one, since no
@@ -90,4 +86,12 @@ impl Rewriter<'_> {
         self.program.define(self.id, definition);
         true
     }
+}
+
+/// The rule at the instants that pass a comparison with a limit.
+pub(crate) fn at_instants(mut rule: Rule, comparison: Comparison, limit: Word) -> Rule {
+    let now = rule.fresh();
+    let test = Literal::Builtin(Builtin::Compare(comparison), vec![now.clone(), Term::Constant(limit)]);
+    rule.body.extend([Literal::Now(now), test]);
+    rule
 }

@@ -157,6 +157,15 @@ pub(crate) struct Changes {
 }
 
 impl Changes {
+    /// The same with one update for each row and instant, unless they sum to nothing.
+    pub fn consolidated(&self) -> Self {
+        let mut updates: Vec<_> = self.iter().map(|(row, instant, diff)| ((instant, row), diff)).collect();
+        differential_dataflow::consolidation::consolidate(&mut updates);
+        let mut net = Self::new(self.width());
+        updates.into_iter().for_each(|((instant, row), diff)| net.push(row, instant, diff));
+        net
+    }
+
     pub fn new(width: usize) -> Self {
         Self { updates: Batch::new(width), runs: Vec::new() }
     }

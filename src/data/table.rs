@@ -68,6 +68,34 @@ impl Table {
         Self { width: self.width + 1, words, intervals: self.intervals.clone() }
     }
 
+    pub fn clipped(&self, range: Interval) -> Self {
+        let mut clipped = Self::new(self.width);
+        self.iter().for_each(|(row, held)| clipped.push(row, held.intersect(range)));
+        clipped
+    }
+
+    pub fn map_words(&self, map: impl Fn(Word) -> Word) -> Self {
+        Self {
+            width: self.width,
+            words: self.words.iter().copied().map(map).collect(),
+            intervals: self.intervals.clone(),
+        }
+    }
+
+    /// The same rows at every instant.
+    pub fn for_ever(self) -> Self {
+        Self { intervals: std::iter::repeat_n(Interval::ALWAYS, self.len()).collect(), ..self }
+    }
+
+    /// The reverse of [`Self::numbered`]: the rows in the order of the numbers in their last column, and apart from them those numbers.
+    pub fn in_order_of_numbers(&self) -> (Self, Vec<Word>) {
+        let mut rows: Vec<_> = self.iter().filter_map(|(row, held)| Some((row.split_last()?, held))).collect();
+        rows.sort_by_key(|((number, _), _)| **number);
+        let mut plain = Self::new(self.width - 1);
+        rows.iter().for_each(|&((_, row), held)| plain.push(row, held));
+        (plain, rows.into_iter().map(|((number, _), _)| *number).collect())
+    }
+
     /// Each row with the maximal intervals over which its count is positive. They come in order of row and then of time.
     pub fn from_changes(changes: &Changes) -> Self {
         let mut table = Self::new(changes.width());

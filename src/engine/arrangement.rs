@@ -52,7 +52,7 @@ impl Past {
 
 impl Arrangement {
     pub fn new(key: usize, width: usize, ordered: bool, revisable: bool) -> Self {
-        let past = || RefCell::new(Past { history: History::new(key, width), rows: Index::new(key, width) });
+        let past = || RefCell::new(Past { history: History::new(key, width, true), rows: Index::new(key, width) });
         Self {
             arrived: Output::new(width).into(),
             events: EventIndex::new(key, width).into(),
@@ -106,6 +106,7 @@ impl Arrangement {
 
     pub fn collect_words(&self, words: &mut Vec<Word>) {
         self.current.borrow().collect_words(words);
+        self.past.iter().for_each(|past| past.borrow().history.collect_words(words, |_, _| {}));
         self.sorted.iter().for_each(|sorted| sorted.borrow().collect_words(words));
     }
 

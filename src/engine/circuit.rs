@@ -9,12 +9,18 @@ use std::collections::binary_heap::PeekMut;
 use std::ops::ControlFlow::{self, Break, Continue};
 use std::rc::Rc;
 
+use std::sync::atomic::Ordering::Relaxed;
+
+use super::Patience;
 use super::machine::{Halted, Machine};
 use crate::compile::plan::{Item, NodeId, UnitId};
 use crate::data::{Changes, FOREVER, Instant, Kind, Word};
 
 /// After sending this many rows, or taking this many steps, a unit lets its readers run, so that they do not pile up.
 const FUEL: usize = 1 << 15;
+
+/// A model that keeps changing for so many instants cannot be gone through.
+const TOO_FAR: u64 = 1 << 24;
 
 /// Changes in order of time that wait for an import, the earliest first.
 struct Waiting {
@@ -52,6 +58,8 @@ pub(super) struct Circuit {
     scheduled: Vec<NodeId>,
     /// It has received something during this edit.
     touched: bool,
+    /// How many steps it has taken in this edit, before or since those that have facts.
+    taken: u64,
 }
 
 fn scheduled(items: &[Item], nodes: &mut Vec<NodeId>) {
@@ -70,7 +78,7 @@ impl Circuit {
     pub fn new(machine: Rc<Machine>, unit: UnitId) -> Self {
         let mut nodes = Vec::new();
         scheduled(&machine.shared.plan.units[unit.0].schedule, &mut nodes);
-        Self { machine, unit, inbox: BinaryHeap::new(), scheduled: nodes, touched: false }
+        Self { machine, unit, inbox: BinaryHeap::new(), scheduled: nodes, touched: false, taken: 0 }
     }
 
     pub fn receive(&mut self, import: NodeId, kind: Kind, changes: Changes) {
@@ -95,9 +103,21 @@ impl Circuit {
             self.machine.exported.set(self.machine.exported.get() + 1);
             self.machine.context.step.set(step);
             _ = self.take_step(step);
+            self.machine.patience.get().into_iter().for_each(|patience| self.count_step(step, patience));
         }
         let (shared, step) = (&self.machine.shared, self.machine.context.step.get());
-        shared.gauge.iter().for_each(|gauge| gauge.set(step, shared.plan.units[self.unit.0].end));
+        shared.gauge.set(step, shared.plan.units[self.unit.0].end);
+    }
+
+    fn count_step(&mut self, step: Instant, Patience { facts_span, before, after }: Patience) {
+        let (shared, is_early) = (&self.machine.shared, step < facts_span.start);
+        let end = shared.plan.units[self.unit.0].end;
+        let (most, goal) = if is_early { (before, end.min(facts_span.start)) } else { (after, end) };
+        self.taken = if facts_span.contains(step) { 0 } else { self.taken + 1 };
+        if self.taken > most && goal.saturating_sub(step) >= TOO_FAR {
+            shared.is_restless.store(true, Relaxed);
+            shared.halted.store(true, Relaxed);
+        }
     }
 
     fn take_step(&mut self, step: Instant) -> ControlFlow<Halted> {
@@ -116,6 +136,7 @@ impl Circuit {
     }
 
     pub fn end_edit(&mut self, keep: bool) {
+        self.taken = 0;
         if std::mem::take(&mut self.touched) {
             self.inbox.clear();
             self.scheduled.iter().for_each(|&node| self.machine.end_edit(node, keep));

@@ -22,6 +22,18 @@ pub(crate) struct Cost {
 }
 
 impl Cost {
+    /// Adds it to the cost of the same rule among some others, or else to their list.
+    pub fn add_to(self, costs: &mut Vec<Self>) {
+        let (source, range) = (&self.span.source, &self.span.range);
+        match costs
+            .iter_mut()
+            .find(|known| std::sync::Arc::ptr_eq(&known.span.source, source) && known.span.range == *range)
+        {
+            Some(known) => known.add(self),
+            None => costs.push(self),
+        }
+    }
+
     /// Adds the work of another dataflow for the same rule. The plan of the busier one is shown.
     pub fn add(&mut self, other: Self) {
         if other.updates > self.updates {

@@ -9,7 +9,7 @@ use timely::communication::AllocatorBuilder;
 use super::faults::Faults;
 use super::machine::Shared;
 use super::pool::WorkerPool;
-use super::{Cost, Peers, Progress, Request, costs};
+use super::{Cost, Patience, Peers, Progress, Request, costs};
 use crate::compile::normal::{Program, RelationId};
 use crate::compile::plan::{Destination, Plan, Workers, plan};
 use crate::data::{Changes, Instant, Kind, Store, Table, Word};
@@ -22,6 +22,7 @@ pub(crate) struct Dataflow {
     shared: Arc<Shared>,
     pool: WorkerPool,
     faults: Faults,
+    has_advanced: bool,
 }
 
 impl Dataflow {
@@ -58,17 +59,29 @@ impl Dataflow {
             local_workers: first_worker..first_worker + allocators.len(),
             limits: request.limits,
             seed: request.seed,
-            gauge: request.gauge.clone(),
+            gauge: Arc::clone(&request.gauge),
+            is_prompt: request.is_prompt,
+
+            is_restless: false.into(),
             profile: request.profile,
             halted: false.into(),
             abandoned,
         });
-        Ok(Self { pool: WorkerPool::start(allocators, &shared)?, shared, faults: Faults::new() })
+        Ok(Self { pool: WorkerPool::start(allocators, &shared)?, shared, faults: Faults::new(), has_advanced: false })
     }
 
     /// How many steps late a wanted relation is decided.
     pub fn lag(&self, relation: RelationId) -> u64 {
         self.shared.plan.answers.iter().find(|answer| answer.0 == relation).map_or(0, |answer| answer.2)
+    }
+
+    /// Lets the next edit give up if the model is restless.
+    pub fn limit_steps(&mut self, patience: Patience) {
+        self.pool.tell(move |worker| worker.limit_steps(patience));
+    }
+
+    pub fn reads(&self, input: RelationId) -> bool {
+        self.channel(input).is_some()
     }
 
     fn channel(&self, input: RelationId) -> Option<usize> {
@@ -104,6 +117,7 @@ impl Dataflow {
 
     /// Takes every step before `until`; with `FOREVER`, all that the wanted instants need. Fails at a limit.
     pub fn advance(&mut self, until: Instant) -> Result<Progress> {
+        self.has_advanced = true;
         let reports: Vec<_> = self.pool.ask(move |worker| worker.advance(until)).into_iter().flatten().collect();
         if reports.len() < self.pool.len() {
             return Err(Diagnostic::fault("a worker stopped before it was done").into());
@@ -112,6 +126,7 @@ impl Dataflow {
         let mut progress = Progress {
             changes: plan.answers.iter().map(|&(_, width, _)| Changes::new(width)).collect(),
             fault: None,
+            is_restless: self.shared.is_restless.load(Ordering::Relaxed),
             next_step: reports.iter().filter_map(|report| report.next_step).min(),
             clock: reports.iter().map(|report| report.clock).fold(Rhythm::settled(plan.clock_ranges_end), Rhythm::join),
         };
@@ -131,8 +146,9 @@ impl Dataflow {
         Ok(progress)
     }
 
-    /// After advancing a revisable dataflow to `FOREVER`: makes what was fed part of its history and goes back to
-    /// step 0. What is fed and reported next is the difference from that history.
+    /// After advancing a revisable dataflow to `FOREVER`, or not at all: makes what was fed part of its history and goes back to
+    /// step 0. What is fed and reported next is the difference from that history. A fault that is kept is reported
+    /// again after each edit, until one removes it.
     pub fn keep_edit(&mut self) {
         self.end_edit(true);
     }
@@ -143,14 +159,18 @@ impl Dataflow {
     }
 
     fn end_edit(&mut self, keep: bool) {
-        self.faults = Faults::new();
+        if !std::mem::take(&mut self.has_advanced) {
+            return;
+        }
+        self.faults.end_edit(keep);
+        self.shared.is_restless.store(false, Ordering::Relaxed);
         self.shared.halted.store(false, Ordering::Relaxed);
         self.pool.tell(move |worker| worker.end_edit(keep));
     }
 
     /// Every interned word that the dataflow holds, for [`Store::sweep`]. Call it after an advance, not after a feed.
     pub fn words_held(&mut self) -> Vec<Word> {
-        [self.pool.ask(|worker| worker.words_held()).concat(), self.faults.words().to_vec()].concat()
+        [self.pool.ask(|worker| worker.words_held()).concat(), self.faults.words()].concat()
     }
 
     /// The costs so far, if the request asked for them.

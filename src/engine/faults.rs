@@ -46,41 +46,57 @@ fn intern(store: &Store, kind: Word, site: usize, message: &str, hint: &str) -> 
 }
 
 /// The faults that have been raised and not retracted.
-pub(super) struct Faults(Changes);
+pub(super) struct Faults {
+    changes: Changes,
+    /// Those that mattered when the last edit was kept, and when this one ended.
+    kept: Changes,
+    standing: Changes,
+}
 
 impl Faults {
     pub fn new() -> Self {
-        Self(Changes::new(1))
+        Self { changes: Changes::new(1), kept: Changes::new(1), standing: Changes::new(1) }
     }
 
     pub fn add(&mut self, changes: &Changes) {
-        self.0.append(changes);
+        self.changes.append(changes);
     }
 
-    pub fn words(&self) -> &[Word] {
-        self.0.words()
+    pub fn words(&self) -> Vec<Word> {
+        [self.changes.words(), self.kept.words()].concat()
+    }
+
+    pub fn end_edit(&mut self, keep: bool) {
+        let standing = std::mem::replace(&mut self.standing, Changes::new(1));
+        if keep {
+            self.kept = standing;
+        }
+        self.changes = self.kept.clone();
     }
 
     /// The earliest fault that matters before step `until`. Fails if a limit was reached.
     pub fn review(&mut self, plan: &Plan, store: &Store, until: Instant) -> Result<Option<Fault>> {
-        if self.0.is_empty() {
+        if self.changes.is_empty() {
             return Ok(None);
         }
         let mut found = Vec::new();
-        for (row, steps) in Table::from_changes(&self.0).iter() {
+        for (row, steps) in Table::from_changes(&self.changes).iter() {
             let Some(term) = store.as_compound(row[0]) else { continue };
             let site = &plan.sites[term.arguments()[0].as_narrow().unwrap_or(0) as usize];
             let text = |place: usize| store.as_text(term.arguments()[place]).unwrap_or_default().to_string();
             if term.name() != FAULT {
                 let message = format!("`{}` {}", site.owner, text(1));
                 let severity = if term.name() == LIMIT { Diagnostic::limit } else { Diagnostic::fault };
-                return Err(severity(message).at(&site.span).hint(text(2)).into());
+                return Err(severity(message).at(&site.rule).hint(text(2)).into());
             }
             let decided = steps.intersect(Interval { start: site.lag, end: until });
             let instants = Interval { start: decided.start - site.lag, end: decided.end.saturating_sub(site.lag) };
             if let Some(first) = site.needed.within(instants).next() {
                 found.push((first.start, site.span.range.start, text(1), text(2), &site.span));
             }
+        }
+        if until == FOREVER && !found.is_empty() {
+            self.standing = self.changes.consolidated();
         }
         self.compact(until);
         let earliest = found.into_iter().min_by(|a, b| (a.0, a.1, &a.2).cmp(&(b.0, b.1, &b.2)));
@@ -92,10 +108,10 @@ impl Faults {
 
     /// Keeps one update for each fault that still stands, so that an endless run does not gather them.
     fn compact(&mut self, until: Instant) {
-        let all = std::mem::replace(&mut self.0, Changes::new(1));
+        let all = std::mem::replace(&mut self.changes, Changes::new(1));
         let mut standing: Vec<_> =
             all.iter().filter(|_| until != FOREVER).map(|(row, _, diff)| (row[0], diff)).collect();
         differential_dataflow::consolidation::consolidate(&mut standing);
-        standing.into_iter().for_each(|(fault, count)| self.0.push(&[fault], until, count));
+        standing.into_iter().for_each(|(fault, count)| self.changes.push(&[fault], until, count));
     }
 }

@@ -12,7 +12,7 @@ use super::kernel::{Context, Kernel, Output, Recipe, Round};
 use super::packet::Outbox;
 use super::profile::Profile;
 use super::state::Lookup;
-use super::{Gauge, Limits, faults};
+use super::{Gauge, Limits, Patience, faults};
 use crate::compile::plan::{Destination, Node, NodeId, Operation, Plan, Selected, UnitId};
 use crate::data::{Batch, Diff, FOREVER, Instant, Kind, Rows, Store, Word};
 use crate::language::clock::Rhythm;
@@ -25,7 +25,11 @@ pub(super) struct Shared {
     pub local_workers: Range<usize>,
     pub limits: Limits,
     pub seed: u64,
-    pub gauge: Option<Arc<Gauge>>,
+    pub gauge: Arc<Gauge>,
+    /// The answers are passed on as they come, not gathered.
+    pub is_prompt: bool,
+    /// See [`Patience`].
+    pub is_restless: AtomicBool,
     pub profile: bool,
     /// A limit was reached, so the rest of the edit is skipped.
     pub halted: AtomicBool,
@@ -53,6 +57,9 @@ struct Slot {
     due: Cell<Instant>,
     /// How many rows it may hold before its loop is taken to be endless.
     ceiling: Cell<usize>,
+    /// How many rows it held when it was last given any, and how many it has given in this edit.
+    held: Cell<usize>,
+    given: Cell<usize>,
     out: RefCell<Output>,
 }
 
@@ -62,6 +69,7 @@ pub(super) struct Machine {
     /// The updates being handed on are history, not part of the edit.
     pub replaying: Cell<bool>,
     pub profile: Option<Profile>,
+    pub patience: Cell<Option<Patience>>,
     /// One for each channel.
     pub outboxes: Vec<RefCell<Outbox>>,
     /// How many rows have been put in outboxes.
@@ -95,19 +103,21 @@ impl Machine {
                 Operation::Restate { .. } => State::Restate(false.into()),
                 Operation::Lookup { key, .. } => State::Lookup(Lookup::new(*key, node.width).into()),
             };
-            Slot { state, due: FOREVER.into(), ceiling: usize::MAX.into(), out: Output::new(node.width).into() }
+            let (ceiling, (held, given)) = (usize::MAX.into(), Default::default());
+            Slot { state, due: FOREVER.into(), ceiling, held, given, out: Output::new(node.width).into() }
         };
         let channels = plan.channels.iter().enumerate();
         Self {
             context: Context {
                 store: Arc::clone(&shared.store),
-                seed: shared.seed,
+                shared: Arc::clone(&shared),
                 step: 0.into(),
                 round: 0.into(),
                 clock: Rhythm::STEADY.into(),
                 endless: None.into(),
             },
             replaying: false.into(),
+            patience: None.into(),
             profile: shared.profile.then(|| Profile::new(plan.nodes.len())),
             outboxes: plan.channels.iter().map(|channel| Outbox::new(channel, worker, plan.workers).into()).collect(),
             exported: 0.into(),
@@ -135,6 +145,18 @@ impl Machine {
         self.slots[id.0].due.set(due);
     }
 
+    /// About how many rows are in memory on a node's account.
+    pub fn held(&self, id: NodeId) -> usize {
+        let (Shared { plan, is_prompt, .. }, slot) = (&*self.shared, &self.slots[id.0]);
+        let is_gathered = matches!(plan.node(id).operation, Operation::Export(channel)
+            if matches!(plan.channels[channel].to, Destination::Answer(_)) && !is_prompt);
+        if is_gathered { slot.given.get() } else { slot.held.get() }
+    }
+
+    pub fn given(&self, id: NodeId) -> usize {
+        self.slots[id.0].given.get()
+    }
+
     pub fn is_halted(&self) -> bool {
         self.shared.halted.load(Ordering::Relaxed) || self.shared.abandoned.load(Ordering::Relaxed)
     }
@@ -145,6 +167,8 @@ impl Machine {
         if rows.len() == 0 {
             return Continue(());
         }
+        self.heed(from)?;
+        self.slots[from.0].given.update(|given| given + rows.len());
         let mut targets = self.shared.plan.node(from).targets.iter();
         let Some(profile) = &self.profile else { return targets.try_for_each(|&target| self.hand(target, rows, kind)) };
         profile.count(from, rows);
@@ -190,12 +214,14 @@ impl Machine {
             }
             (_, Operation::Export(channel)) => {
                 self.exported.set(self.exported.get() + rows.len());
+                slot.given.update(|given| given + rows.len());
                 let mut outbox = self.outboxes[*channel].borrow_mut();
                 outbox.extend(rows, self.context.step.get(), kind, store);
                 outbox.len()
             }
             _ => unreachable!("taps and imports are no node's target"),
         };
+        slot.held.set(held);
         if held > self.shared.limits.facts.min(slot.ceiling.get()) { self.halt(node, held) } else { Continue(()) }
     }
 
@@ -229,6 +255,7 @@ impl Machine {
                 if let Some(fault) = self.context.endless.take() {
                     return self.stop(node, fault);
                 }
+                self.heed(id)?;
             }
             (State::Arrange(arrangement), Operation::Arrange { partners, is_last, appends, .. }) => {
                 self.replay(id, arrangement, partners, &mut out.updates)?;
@@ -312,10 +339,14 @@ impl Machine {
     }
 
     #[cold]
-    fn stop(&self, node: &Node, fault: Word) -> ControlFlow<Halted> {
+    pub fn stop(&self, node: &Node, fault: Word) -> ControlFlow<Halted> {
         self.shared.halted.store(true, Ordering::Relaxed);
         self.raise(node.unit, fault, 1, Kind::Update)?;
         Break(Halted)
+    }
+
+    pub fn forget_sizes(&self) {
+        self.slots.iter().for_each(|slot| _ = (slot.held.take(), slot.given.take()));
     }
 
     /// Returns a node to step 0, with the edit in its history or forgotten.

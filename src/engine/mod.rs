@@ -1,6 +1,7 @@
 //! Runs a program in normal form on timely and differential dataflow.
 
 mod arrangement;
+mod blame;
 mod circuit;
 mod costs;
 mod dataflow;
@@ -24,14 +25,14 @@ use std::sync::Arc;
 use crate::compile::normal::{Program, RelationId};
 use crate::compile::plan::timing::Supports;
 use crate::compile::plan::{Brief, Statistics, Workers, plan};
-use crate::data::{Changes, Instant, Instants, Store};
+use crate::data::{Changes, Instant, Instants, Interval, Store};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::language::clock::Rhythm;
 
 pub(crate) use costs::Cost;
 pub use costs::Profile;
 pub(crate) use dataflow::Dataflow;
-pub use gauge::Gauge;
+pub use gauge::{Gauge, Stop};
 pub(crate) use peers::Peers;
 
 /// More threads than this would only exhaust the system.
@@ -61,6 +62,15 @@ impl Default for Limits {
     }
 }
 
+/// How many steps a unit may take before those for which it has facts, and after them. With more, and a long way still
+/// to go, the model is *restless*: it keeps changing by itself.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Patience {
+    pub facts_span: Interval,
+    pub before: u64,
+    pub after: u64,
+}
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Request {
     /// The relations to report, and the instants at which they matter. What is reported at other instants is
@@ -81,7 +91,7 @@ pub(crate) struct Request {
     pub profile: bool,
     /// Picks among the models of a choice.
     pub seed: u64,
-    pub gauge: Option<Arc<Gauge>>,
+    pub gauge: Arc<Gauge>,
 }
 
 impl Request {
@@ -113,6 +123,8 @@ pub(crate) struct Progress {
     pub next_step: Option<Instant>,
     /// How the tests of the clock that rows have met so far repeat, counted in steps.
     pub clock: Rhythm,
+    /// The dataflow has given up, as [`Dataflow::limit_steps`] allows. Its changes mean nothing.
+    pub is_restless: bool,
 }
 
 /// The plan that a dataflow would run, for `check --plan`.

@@ -8,6 +8,7 @@ use std::time::Duration;
 
 use timely::communication::Allocator;
 
+use super::Patience;
 use super::feed::Feed;
 use super::machine::{Machine, Shared};
 use super::packet::Packet;
@@ -145,9 +146,14 @@ impl Worker {
         }
     }
 
+    pub fn limit_steps(&self, patience: Patience) {
+        self.machine.patience.set(Some(patience));
+    }
+
     pub fn end_edit(&mut self, keep: bool) {
         self.rendered.circuits.iter().for_each(|circuit| circuit.borrow_mut().end_edit(keep));
         self.rendered.outflow.in_feedback.set(None);
+        self.machine.forget_sizes();
         self.feeds.clear();
         self.edit += 1;
         self.loaded |= keep;

@@ -85,7 +85,7 @@ fn needed_in_whole_strata(program: &Program, store: &Store, wanted: &Wanted) -> 
 }
 
 /// The members of the strata that no lag lets run forward.
-fn looking_ahead(program: &Program) -> BTreeSet<RelationId> {
+pub(crate) fn looking_ahead(program: &Program) -> BTreeSet<RelationId> {
     let mut members = BTreeSet::new();
     let mut rest = program.clone();
     while let Err(stratum) = lags(&rest) {

@@ -72,6 +72,7 @@ impl Job {
 
     /// Does the work, and gives with its result the costs of the dataflows that it ran.
     pub(super) fn in_context<T>(&self, work: impl FnOnce(Context) -> Result<T>) -> Result<(T, Vec<Cost>)> {
+        self.settings.gauge.follow(&self.calendar);
         let (costs, spell_instant) = (&RefCell::default(), &|instant| self.calendar.spell(instant));
         Ok((
             work(Context { store: &self.program.store, settings: &self.settings, spell_instant, costs })?,
@@ -96,7 +97,7 @@ pub(crate) struct Settings {
     /// The most intervals to spell out of an answer that repeats, if not as many as `limits` allows facts.
     pub most_repeats: Option<usize>,
     pub profile: bool,
-    pub gauge: Option<Arc<Gauge>>,
+    pub gauge: Arc<Gauge>,
 }
 
 #[derive(Debug)]

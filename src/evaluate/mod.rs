@@ -30,9 +30,9 @@ mod witness;
 
 pub(crate) use answer::{evaluate, inspect};
 pub(crate) use edge::past_the_data;
-pub(crate) use future::{set_look_ahead_apart, unbounded_look_ahead};
+pub(crate) use future::{looking_ahead, set_look_ahead_apart, unbounded_look_ahead};
 pub(crate) use job::{Answers, Inputs, Job, Settings};
 pub use period::Period;
 pub(crate) use period::period;
-pub(crate) use report::{dated, raised_alerts, request, request_for_more};
+pub(crate) use report::{dated, feed_inputs, raised_alerts, request, request_for_more};
 pub(crate) use together::evaluate_together;

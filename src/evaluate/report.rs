@@ -6,7 +6,7 @@ use crate::compile::normal::{Relation, RelationId};
 use crate::compile::plan::{Nature, Sample, Statistics};
 use crate::data::{Instant, Instants, Interval, Table};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::engine::{Cost, Fault, Request};
+use crate::engine::{Cost, Dataflow, Fault, Request};
 use crate::language::PredicateId;
 use crate::language::core::TimeColumns;
 
@@ -23,6 +23,7 @@ pub(crate) fn request(job: &Job, lowered: &Lowered) -> Request {
 
 /// Like [`request`], where most facts are yet to come. An input that has few so far is planned for by its declaration.
 pub(crate) fn request_for_more(job: &Job, lowered: &Lowered) -> Request {
+    job.settings.gauge.follow(&job.calendar);
     let mut request = request(job, lowered);
     for (predicate, relation) in &lowered.inputs {
         let (input, sample) = (job.program.predicate(*predicate).input.as_ref(), request.statistics.get_mut(relation));
@@ -78,4 +79,11 @@ pub(crate) fn raised_alerts(raised: impl IntoIterator<Item = Diagnostic>, exact:
         alert
     };
     crate::Error::unless_only_warnings(raised.into_iter().map(strict).collect())
+}
+
+/// Feeds a dataflow the job's facts.
+pub(crate) fn feed_inputs(dataflow: &mut Dataflow, job: &Job, lowered: &Lowered) {
+    for (predicate, input) in &lowered.inputs {
+        job.inputs.get(predicate).into_iter().for_each(|facts| dataflow.feed_table(*input, lowered.fed(*input, facts)));
+    }
 }

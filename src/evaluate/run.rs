@@ -199,13 +199,7 @@ impl Drop for Run<'_> {
             return;
         }
         let mut costs = self.context.costs.borrow_mut();
-        for cost in self.dataflow.costs() {
-            let (source, range) = (&cost.span.source, &cost.span.range);
-            match costs.iter_mut().find(|known| Arc::ptr_eq(&known.span.source, source) && known.span.range == *range) {
-                Some(known) => known.add(cost),
-                None => costs.push(cost),
-            }
-        }
+        self.dataflow.costs().into_iter().for_each(|cost| cost.add_to(&mut costs));
     }
 }
 

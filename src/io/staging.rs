@@ -122,6 +122,23 @@ impl Staging {
     }
 }
 
+/// Puts new content in the place of a file, so that a crash leaves the old or the new, whole. Gives the new file, locked.
+///
+/// The temporary name is always the same, so what a crash leaves is used again.
+pub(crate) fn replace(path: &Path, content: &[u8]) -> io::Result<File> {
+    let destination = behind_links(path)?;
+    let temporary = destination.with_added_extension("tidelog-new");
+    let mut file = File::options().read(true).write(true).create(true).truncate(false).open(&temporary)?;
+    file.try_lock()?;
+    if let Ok(earlier) = destination.metadata() {
+        // Some file systems have no permissions to keep.
+        _ = file.set_permissions(earlier.permissions());
+    }
+    let written = file.set_len(0).and_then(|()| file.write_all(content)).and_then(|()| file.sync_all());
+    written.and_then(|()| fs::rename(&temporary, &destination)).inspect_err(|_| _ = fs::remove_file(&temporary))?;
+    sync_folder(folder_of(&destination)).map(|()| file)
+}
+
 fn folder_of(file: &Path) -> &Path {
     file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }

@@ -1,12 +1,14 @@
 //! Answers the simplest goals, one atom of an output, without evaluating anything.
 
-use super::FactSet;
-use crate::data::{Instants, Table, Word};
-use crate::evaluate::Job;
+use std::ops::ControlFlow::Continue;
+
+use super::{FactSet, Session};
+use crate::data::{Interval, Table, Word};
 use crate::language::{Atom, Formula, FormulaKind, Query, Term};
 
-/// The goal's table, if it can be read off the `answers` to the job's queries.
-pub(super) fn look_up(job: &Job, answers: &[FactSet], goal: &Query) -> Option<Table> {
+/// The goal's table, if it can be read off the session's answers.
+pub(crate) fn look_up(session: &Session, goal: &Query) -> Option<Table> {
+    let (job, answers) = (&session.job, session.answers());
     let (program, queries) = (&job.program, &job.queries);
     let atom = lone_atom(&goal.body)?;
     let (output, facts) = queries
@@ -29,15 +31,14 @@ pub(super) fn look_up(job: &Job, answers: &[FactSet], goal: &Query) -> Option<Ta
     };
 
     let mut found = Table::new(shown.len());
-    let mut take = |row: &[Word], instants: &Instants| {
-        let row: Vec<Word> = shown.iter().map(|&column| row[column]).collect();
-        instants.intervals().iter().for_each(|&interval| found.push(&row, interval));
-    };
-
-    match atom.arguments.iter().map(Term::as_constant).collect::<Option<Vec<Word>>>().filter(|_| moment == 0) {
-        Some(row) => facts.get(&row).into_iter().for_each(|instants| take(&row, instants)),
-        None => facts.rows().filter(|(row, _)| fits(row)).for_each(|(row, instants)| take(row, instants)),
-    }
+    let pattern: Vec<_> =
+        std::iter::repeat_n(None, moment).chain(atom.arguments.iter().map(Term::as_constant)).collect();
+    _ = facts.search(&pattern, Interval::ALWAYS, |row, held| {
+        if fits(row) {
+            found.push(&shown.iter().map(|&column| row[column]).collect::<Vec<_>>(), held);
+        }
+        Continue(())
+    });
     // Rows that differed only in a local variable have become one.
     Some(FactSet::index(&found).0.table(job.reported_range(goal)))
 }

@@ -51,6 +51,10 @@ impl<T: Default> RowMap<T> {
         &mut values[position]
     }
 
+    pub fn len(&self) -> usize {
+        self.values.len()
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = (&[Word], &T)> {
         self.values.iter().enumerate().map(|(position, value)| (self.row(position), value))
     }

@@ -4,11 +4,15 @@ use super::rows::RowMap;
 use crate::data::{Changes, FOREVER, Instants, Interval, Table, Word};
 
 #[derive(Clone, Debug)]
-pub(crate) struct FactSet(RowMap<Instants>);
+pub(crate) struct FactSet {
+    rows: RowMap<Instants>,
+    /// How often a row has lost its last instant since the empty ones were dropped.
+    emptied: usize,
+}
 
 impl FactSet {
     pub fn new(width: usize) -> Self {
-        Self(RowMap::new(width))
+        Self { rows: RowMap::new(width), emptied: 0 }
     }
 
     /// Also tells whether the table certainly names no (row, instant) twice.
@@ -16,7 +20,7 @@ impl FactSet {
         let mut set = Self::new(table.width());
         let mut late: RowMap<Vec<Interval>> = RowMap::new(table.width());
         for (row, interval) in table.iter() {
-            let known = set.0.entry(row);
+            let known = set.rows.entry(row);
             // Inserting before the end would cost the whole history of the row each time.
             if known.hull().is_some_and(|hull| interval.start < hull.end) {
                 late.entry(row).push(interval);
@@ -26,7 +30,7 @@ impl FactSet {
         }
         let mut distinct = true;
         for (row, intervals) in late.iter() {
-            let known = set.0.entry(row);
+            let known = set.rows.entry(row);
             *known = known.intervals().iter().chain(intervals).copied().collect();
             distinct = false;
         }
@@ -34,7 +38,7 @@ impl FactSet {
     }
 
     pub fn width(&self) -> usize {
-        self.0.width()
+        self.rows.width()
     }
 
     pub fn is_empty(&self) -> bool {
@@ -43,15 +47,15 @@ impl FactSet {
 
     /// Each row with its maximal intervals.
     pub fn iter(&self) -> impl Iterator<Item = (&[Word], Interval)> {
-        self.0.iter().flat_map(|(row, instants)| instants.intervals().iter().map(move |&interval| (row, interval)))
+        self.rows.iter().flat_map(|(row, instants)| instants.intervals().iter().map(move |&interval| (row, interval)))
     }
 
     pub fn rows(&self) -> impl Iterator<Item = (&[Word], &Instants)> {
-        self.0.iter()
+        self.rows.iter().filter(|(_, instants)| !instants.is_empty())
     }
 
     pub fn get(&self, row: &[Word]) -> Option<&Instants> {
-        self.0.get(row)
+        self.rows.get(row).filter(|instants| !instants.is_empty())
     }
 
     /// The facts that hold in `range`, clipped to it.
@@ -62,12 +66,18 @@ impl FactSet {
     }
 
     pub fn insert(&mut self, row: &[Word], interval: Interval) {
-        self.0.entry(row).insert(interval);
+        self.rows.entry(row).insert(interval);
     }
 
     pub fn remove(&mut self, row: &[Word], interval: Interval) {
         if self.get(row).is_some() {
-            self.0.entry(row).remove(interval);
+            let instants = self.rows.entry(row);
+            instants.remove(interval);
+            self.emptied += usize::from(instants.is_empty());
+        }
+        if 2 * self.emptied > self.rows.len() + 64 {
+            let old = std::mem::replace(self, Self::new(self.width()));
+            old.rows().for_each(|(row, instants)| self.rows.entry(row).clone_from(instants));
         }
     }
 
@@ -94,6 +104,10 @@ impl FactSet {
         rest
     }
 
+    pub fn collect_words(&self, words: &mut Vec<Word>) {
+        words.extend(self.rows().flat_map(|(row, _)| row));
+    }
+
     /// Makes a change of which the set holds all that is `lost` and none that is `gained`.
     pub fn change(&mut self, gained: &Self, lost: &Self) {
         lost.iter().for_each(|(row, interval)| self.remove(row, interval));
@@ -109,6 +123,20 @@ pub(crate) struct Delta {
 }
 
 impl Delta {
+    pub fn none(width: usize) -> Self {
+        Self { gained: FactSet::new(width), lost: FactSet::new(width) }
+    }
+
+    /// The same rows, with other intervals.
+    pub fn map(&self, map: impl Fn(Interval) -> Interval) -> Self {
+        let [gained, lost] = [&self.gained, &self.lost].map(|own| {
+            let mut table = Table::new(own.width());
+            own.iter().for_each(|(row, interval)| table.push(row, map(interval)));
+            FactSet::index(&table).0
+        });
+        Self { gained, lost }
+    }
+
     pub fn between(old: &FactSet, new: &FactSet) -> Self {
         Self { gained: new.without(old), lost: old.without(new) }
     }
@@ -116,7 +144,7 @@ impl Delta {
     /// What the changes add up to within `range`.
     pub fn sum(mut changes: Changes, range: Interval) -> Self {
         changes.sort();
-        let mut delta = Self { gained: FactSet::new(changes.width()), lost: FactSet::new(changes.width()) };
+        let mut delta = Self::none(changes.width());
         let mut record = |row: &[Word], count: i64, interval: Interval| {
             let interval = interval.intersect(range);
             if count != 0 && !interval.is_empty() {

@@ -29,14 +29,16 @@ fn a_kill_loses_no_acknowledged_commit_and_leaves_no_half() {
     let scratch = Scratch::with_program(PROGRAM);
     let mut random = fastrand::Rng::with_seed(1);
     let mut acknowledged = 0;
-    for _ in 0..12 {
+    for run in 0..20 {
         let mut live = Running::start(&scratch, LIVE);
         let load = until(&live.output, "committed 0");
         let kept = load.len() / 2;
         assert!(kept >= acknowledged, "{kept} commits were kept, of {acknowledged}");
         assert_eq!(load.join("\n") + "\n", load_after(kept));
 
-        live.send((kept + 1..kept + 200).map(commit).collect::<String>());
+        // Every other run spends most of its time in compacting.
+        let after_each = if run % 2 == 0 { "compact\n" } else { "" };
+        live.send((kept + 1..kept + 200).map(|number| commit(number) + after_each).collect::<String>());
         acknowledged = kept + random.usize(1..8);
         until(&live.output, &format!("committed {acknowledged}"));
         std::thread::sleep(std::time::Duration::from_micros(random.u64(..3000)));
@@ -173,4 +175,53 @@ committed 0
 committed 5
 ";
     assert_eq!(scratch.run_with_input(LIVE, "commit\n").success(), expected);
+}
+
+#[test]
+fn a_compacted_journal_gives_the_same_facts_on_the_same_files() {
+    let program =
+        "#input p(x) from a to b.\n#input sale(x) at t.\n#output p, n.\nn(N) <- N = count { sale(_) } over now.";
+    let mut random = fastrand::Rng::with_seed(1);
+    for _ in 0..10 {
+        let scratch = Scratch::with_program(program);
+        scratch.write("p.csv", "a,b,x\n0,5,0\n3,9,1\n").write("sale.csv", "t,x\n1,0\n1,0\n2,1\n");
+        let mut line = |_| {
+            let (sign, name, start) =
+                (random.choice(['+', '-']).unwrap(), random.choice(["p", "sale"]).unwrap(), random.u8(..12));
+            let after = random.choice(["", "commit\n", "commit\n", "commit\ncompact\n"]).unwrap();
+            format!("{sign} {name}({}) @ {start}..{}\n{after}", random.u8(..2), start + random.u8(..4))
+        };
+        let lines = (0..30).map(&mut line).collect::<String>() + "commit\ncompact\n";
+        let restarted = |journal: &str, lines: &str| {
+            let live = format!("live p.tl --horizon latest --journal {journal}");
+            scratch.run_with_input(&live, lines).success();
+            scratch.run_with_input(&live, "commit\n").success()
+        };
+        assert_eq!(restarted("compacted", &lines), restarted("whole", &lines.replace("compact\n", "")));
+        assert_eq!(scratch.read("compacted").matches("commit ").count(), 2);
+    }
+}
+
+#[test]
+fn a_journal_stays_small_while_facts_come_and_go() {
+    let scratch = Scratch::with_program("#input p(x).\n#output p.");
+    let name = |number: usize| format!("n{number}_{}", "x".repeat(500));
+    let lines: String =
+        (1..=400).map(|number| format!("+ p({})\n- p({})\ncommit\n", name(number), name(number - 1))).collect();
+    scratch.run_with_input("live p.tl --journal j", &lines).success();
+    assert!(scratch.read("j").len() < 70_000);
+    let restarted = scratch.run_with_input("live p.tl --journal j", "commit\n").success();
+    assert_eq!(restarted, format!("+ p({})\ncommitted 0\ncommitted 401\n", name(400)));
+}
+
+#[test]
+fn dates_keep_their_meaning_when_the_files_are_trimmed() {
+    for (tick, between) in [("7d", ""), ("7d", "compact\n"), ("data", "compact\n")] {
+        let scratch = Scratch::with_program(&format!("#tick {tick}.\n#input p(x) at t.\n#output p."));
+        let live = "live p.tl --journal j --horizon latest";
+        scratch.write("p.csv", "t,x\n2024-01-01,a\n2024-01-15,b\n");
+        scratch.run_with_input(live, &format!("+ p(c) @ 2024-01-01\ncommit\n{between}")).success();
+        let restarted = scratch.write("p.csv", "t,x\n2024-01-15,b\n").run(live).success();
+        assert_eq!(restarted, "+ p(b) @ 2024-01-15..2024-01-15\n+ p(c) @ 2024-01-01..2024-01-01\ncommitted 0\n");
+    }
 }

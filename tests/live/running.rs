@@ -55,6 +55,12 @@ impl Running {
         self.input = None;
     }
 
+    #[cfg(unix)]
+    pub fn terminate(&self) {
+        // SAFETY: sending a signal touches no memory.
+        unsafe { libc::kill(self.child.id() as libc::pid_t, libc::SIGTERM) };
+    }
+
     pub fn kill(&mut self) {
         _ = self.child.kill();
         _ = self.child.wait();

@@ -127,3 +127,18 @@ fn looking_at_the_files_does_not_wake_the_watch() {
     let reads = watched.process.statistic("io", "syscr") - before;
     assert!(reads < 50, "{reads} reads while nothing changed");
 }
+
+#[test]
+fn appended_rows_are_read_as_the_whole_file_would_be() {
+    let mut rows = "time;x\n0;1.234\n".to_owned();
+    let program = "#input p(#row, x) at time.\nq(R, X, N) <- p(R, X), N = count { p(_, _) } over past.";
+    let watched = Watched::start(&[("p.tl", program), ("p.csv", &rows)]);
+    // An equal row; one that changes what the first means; half a row and its rest; an earlier one; a footer.
+    for more in ["0;1.234\n", "1;2,5\n", "2;7", "8\n3;\"two\nlines\"\n", "1;9\n", "\nTotal;4\n"] {
+        rows += more;
+        watched.save("p.csv", &rows).settles();
+    }
+    rows = "time;x\n0;1\n1;2\n".to_owned();
+    watched.save("p.csv", &rows).settles();
+    watched.save("p.csv", &(rows.replace("0;1", "0;3") + "2;2\n")).settles();
+}

@@ -23,6 +23,7 @@ mod proofs;
 mod reference;
 mod row_filter;
 mod search;
+mod service;
 mod shrink;
 mod value;
 mod variety;
@@ -76,6 +77,12 @@ searches! {
     plans_run: Family::focused(Plans, Bounded), 4000..4080, modes::evaluate;
     plans_live: Family::focused(Plans, Bounded), 4100..4130, modes::live;
     plans_streamed: Family::focused(Plans, Bounded), 4200..4240, modes::stream;
+    appended_looking_ahead: Family::full(Bounded), 4300..4310, service::appended;
+    appended_events: Family::dated(Bounded), 4400..4412, service::appended;
+    appended_over_endless_time: Family::events(Endless), 4500..4503, service::appended;
+    resumed_looking_ahead: Family::full(Bounded), 4600..4612, service::resumed;
+    resumed_events: Family::dated(Bounded), 4700..4716, service::resumed;
+    explained_in_a_session: Family::events(Bounded), 4800..4806, service::explained;
     events_explained: Family::events(Bounded), 3800..3812, explanations::why;
 }
 

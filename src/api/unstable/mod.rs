@@ -11,8 +11,8 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-pub use self::dialogue::{Dialogue, DialogueSettings};
-pub use self::follower::Follower;
+pub use self::dialogue::{Dialogue, DialogueSettings, OpenJournal};
+pub use self::follower::{Follower, FollowerSettings};
 pub use self::processes::Processes;
 pub use self::watch::{Update, Watch};
 pub use super::options::defaults;
@@ -24,8 +24,7 @@ use crate::data::Interval;
 pub use crate::data::LAST_INSTANT;
 use crate::diagnostic::{Diagnostic, Error, Result};
 pub use crate::diagnostic::{counted, failure};
-pub use crate::engine::{Gauge, MOST_WORKERS};
-use crate::io::Named;
+pub use crate::engine::{Gauge, MOST_WORKERS, Stop};
 pub use crate::io::guard::is_guarded;
 pub use crate::io::input::extensions;
 pub use crate::io::staging::{abandon, scratch_folder};
@@ -44,10 +43,12 @@ pub trait Console {
     fn note(&self, note: &str);
     /// Does work that may take long, and says nothing meanwhile.
     fn wait_for<T>(&self, work: impl FnOnce() -> T) -> T;
+    /// Does the work of one line, which is mostly brief, and may be stopped alone.
+    fn attend<T>(&self, work: impl FnOnce() -> T) -> T;
 }
 
 /// The options, with a gauge that evaluation will move.
-pub fn with_gauge(mut options: Options, gauge: Option<Arc<Gauge>>) -> Options {
+pub fn with_gauge(mut options: Options, gauge: Arc<Gauge>) -> Options {
     options.settings.gauge = gauge;
     options
 }
@@ -59,7 +60,7 @@ pub fn starter(files: &[PathBuf]) -> Result<(String, Vec<Diagnostic>)> {
 
 /// Fails if the program reads an input from standard input, which a command needs for something else.
 pub fn refuse_standard_input(program: &Program, command: &str) -> Result<()> {
-    if program.named_files().iter().any(Named::is_standard_input) {
+    if !program.readers_of_standard_input().is_empty() {
         let refusal = Diagnostic::usage(format!("`{command}` cannot read a file from standard input"));
         return Err(refusal.hint("name a file in its place with `--input NAME=PATH`").into());
     }

@@ -36,7 +36,7 @@ impl Processes {
         let files = checksums(&program.folder().map(|folder| folder.program_files()).unwrap_or_default())?;
         peers.agree(&(env!("CARGO_PKG_VERSION").to_owned(), files, program.0.compiler.goal.clone()), "programs")?;
         peers.agree(&options, "options")?;
-        loader.load_among(Some(peers), program)
+        loader.load_among(Some(peers), None, program)
     }
 
     /// Like [`Database::evaluate`]. Only the first process gets the model.

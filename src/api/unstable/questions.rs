@@ -8,13 +8,14 @@ use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::io::output::{self, Answer};
 use crate::language::check;
 use crate::live::line::Notation;
-use crate::tools::why::Explanation;
+use crate::tools::why::{self, Explanation};
 
 impl<C: Console> Dialogue<C> {
     pub(super) fn ask(&self, goal: &str, number: usize) -> Result<()> {
         let program = &self.reader.program;
-        let asked = check::goal(program, &self.reader.excerpt(goal, number))
-            .and_then(|goal| self.session.session.ask(&goal).map(|answers| (goal, answers)));
+        let asked = check::goal(program, &self.reader.excerpt(goal, number)).and_then(|goal| {
+            self.console.attend(|| why::ask(&self.session.session, &goal)).map(|answers| (goal, answers))
+        });
         let (query, answers) = match &asked {
             Ok(asked) => asked,
             Err(error) => return self.refuse(error),
@@ -38,7 +39,7 @@ impl<C: Console> Dialogue<C> {
 
     pub(super) fn why(&self, fact: &str, time: Option<&str>, number: usize) -> Result<()> {
         let Explanation { holds, text, warnings, .. } =
-            match self.session.explain(&self.reader.excerpt(fact, number), time) {
+            match self.console.attend(|| self.session.explain(&self.reader.excerpt(fact, number), time)) {
                 Ok(explanation) => explanation,
                 Err(error) => return self.refuse(&error),
             };

@@ -1,17 +1,16 @@
 //! The model of a program whose files change.
 
+use std::cell::RefCell;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crate::api::{Compiler, Database, Model, Options, Program};
-use crate::data::{Interval, LAST_INSTANT};
+use crate::api::{Compiler, Database, Loader, Model, Options, Program};
+use crate::data::{Instant, Interval};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::evaluate::{Answers, Job};
 use crate::io::Folder;
-use crate::live::{self, Session, same_predicates};
-
-/// The fewest instants that a dataflow covers beyond a horizon that may move.
-const LEAST_HEADROOM: u64 = 8;
+use crate::io::input::{GrowingFile, default_horizon};
+use crate::live::{Edit, Horizon, Outcome, Session, Sign, Time, same_predicates};
 
 /// Keeps a model up to date as its program, its facts and its horizon change.
 #[derive(Default)]
@@ -19,6 +18,10 @@ pub struct Watch {
     program: Option<Program>,
     /// For that program, as of the last facts that were good.
     current: Option<Current>,
+    /// Its files, if those facts are what they held when they were last read; and the last instant that they name.
+    growing: Option<(Vec<GrowingFile>, Option<Instant>)>,
+    /// Those of the database that was loaded last.
+    just_read: RefCell<Vec<GrowingFile>>,
 }
 
 struct Current {
@@ -60,36 +63,66 @@ impl Watch {
         Ok(self.program.get_or_insert(new).clone())
     }
 
-    /// Brings the model in line with a database of the program that was compiled last. After an error it is as it was.
-    ///
-    /// A horizon that follows the facts moves with each appended row. The dataflow therefore runs some way past it,
-    /// and starts again only when that room is used up.
+    /// Takes in the rows that have been appended to the files. `None` if that is not all that has happened, so that
+    /// they must be loaded again.
+    pub fn follow_appended(&mut self, loader: &Loader, options: &Options) -> Option<Update> {
+        let (mut files, mut last_named) = self.growing.take()?;
+        let (program, current) = self.program.as_ref().zip(self.current.as_mut())?;
+        let (folder, checked) = (loader.folder_for(program).ok()?, program.checked());
+        let (mut calendar, mut edits) = (current.reported.calendar.clone(), Vec::new());
+        for file in &mut files {
+            let (rows, named) = file.read_on(checked, &folder, &mut calendar)?;
+            let (predicate, timed) = (file.id, checked.predicate(file.id).input.as_ref()?.timed);
+            edits.extend(rows.iter().map(|(row, held)| Edit {
+                sign: Sign::Plus,
+                predicate,
+                row: row.into(),
+                time: Time::of_row(checked, timed, row, held).1,
+            }));
+            last_named = last_named.max(named);
+        }
+        let mut reported = current.reported.dated(&calendar);
+        if calendar.last_instant().is_none() {
+            let given = options.given_horizon(&calendar).ok()?;
+            reported.settings.horizon = given.unwrap_or_else(|| default_horizon(checked, last_named));
+        }
+        let fits = covers(&current.session, &reported)
+            && current.session.facts.len() + edits.len() <= reported.settings.limits.facts;
+        let outcome = fits.then(|| current.session.append(&edits, &reported).ok())??;
+        self.growing = Some((files, last_named));
+        Some(current.take(&outcome, reported))
+    }
+
+    /// Reads all the files of the program that was compiled last.
+    pub fn load(&self, loader: &Loader, program: &Program) -> Result<Database> {
+        self.just_read.take();
+        loader.load_among(None, Some(&self.just_read), program)
+    }
+
+    /// Brings the model in line with the database that was loaded last. After an error it is as it was.
     pub fn update(&mut self, database: &Database, options: &Options) -> Result<Update> {
-        let job = database.job(options)?;
-        let (horizon, reported) = (job.settings.horizon, Job { inputs: [].into(), ..job.clone() });
-        if let Some(current) = self.current.as_mut().filter(|current| covers(&current.session, &job)) {
-            match current.session.replace_facts(&job.inputs) {
+        let update = self.replace(database, options)?;
+        self.growing = Some((self.just_read.take(), database.last_named));
+        Ok(update)
+    }
+
+    fn replace(&mut self, database: &Database, options: &Options) -> Result<Update> {
+        let (job, files) = (database.job(options)?, Arc::clone(&database.files));
+        let reported = Job { inputs: [].into(), ..job.clone() };
+        let is_usable = |it: &&mut Current| covers(&it.session, &job) && it.session.job.calendar == job.calendar;
+        if let Some(current) = self.current.as_mut().filter(is_usable) {
+            match current.session.replace_facts(&job.inputs, &reported) {
                 Ok(outcome) => {
-                    let mut sets = outcome.deltas.iter().flat_map(|delta| [&delta.gained, &delta.lost]);
-                    let moved = current.reported.settings.horizon != horizon;
-                    (current.reported, current.files) = (reported, Arc::clone(&database.files));
-                    let changed = moved || sets.any(|set| !set.table(Interval::inclusive(0, horizon)).is_empty());
-                    let how =
-                        if current.session.is_maintained() { "updated from the changed rows" } else { "evaluated" };
-                    return Ok(Update { changed, how: (!outcome.deltas.is_empty()).then_some(how) });
+                    current.files = files;
+                    return Ok(current.take(&outcome, reported));
                 }
-                Err(error) if current.session.job.settings.horizon == horizon => return Err(error),
+                Err(error) if current.session.job.settings.horizon <= job.settings.horizon => return Err(error),
                 // The trouble may lie past the horizon, where it does not count.
                 Err(_) => {}
             }
         }
-        let mut roomy = job.clone();
-        roomy.settings.horizon = LAST_INSTANT.min(horizon + headroom(&job));
-        let moves = options.given_horizon(&job.calendar)?.is_none();
-        let with_room = moves && roomy.settings.horizon > horizon && live::forward(&roomy).is_some();
-        let session =
-            with_room.then(|| Session::start(roomy).ok()).flatten().map_or_else(|| Session::start(job), Ok)?;
-        self.current = Some(Current { session, reported, files: Arc::clone(&database.files) });
+        let horizon = if job.settings.given_horizon.is_none() { Horizon::Told } else { Horizon::Fixed };
+        self.current = Some(Current { session: Session::start(job, horizon)?, reported, files });
         Ok(Update { changed: true, how: Some("evaluated") })
     }
 
@@ -105,16 +138,21 @@ impl Watch {
     }
 }
 
-fn covers(session: &Session, job: &Job) -> bool {
-    let (own, asked) = (session.job.settings.horizon, job.settings.horizon);
-    // In a tree, and where time may be taken to end, the horizon has a say in the answers.
-    let clips = job.program.tree.is_none() && session.is_maintained();
-    (own == asked || clips && own > asked) && session.job.calendar == job.calendar
+impl Current {
+    /// Tells what a commit did to the model of the job that is now reported.
+    fn take(&mut self, outcome: &Outcome, reported: Job) -> Update {
+        let horizon = reported.settings.horizon;
+        let moved = std::mem::replace(&mut self.reported, reported).settings.horizon != horizon;
+        let mut sets = outcome.deltas.iter().flat_map(|delta| [&delta.gained, &delta.lost]);
+        let changed = moved || sets.any(|set| !set.table(Interval::inclusive(0, horizon)).is_empty());
+        let how = if self.session.is_maintained() { "updated from the changed rows" } else { "evaluated" };
+        Update { changed, how: (!outcome.deltas.is_empty()).then_some(how) }
+    }
 }
 
-/// Half the time that the facts span, so that starting again costs a constant factor in all.
-fn headroom(job: &Job) -> u64 {
-    let intervals = job.inputs.values().flat_map(|table| table.iter().map(|(_, interval)| interval));
-    let first = intervals.filter(|&interval| interval != Interval::ALWAYS).map(|interval| interval.start).min();
-    first.map_or(0, |first| LEAST_HEADROOM.max(job.settings.horizon.saturating_sub(first) / 2))
+/// Whether the session can give a job's answers.
+fn covers(session: &Session, job: &Job) -> bool {
+    // In a tree, and where time may be taken to end, the horizon has a say in the answers.
+    let clips = job.program.tree.is_none() && session.is_maintained();
+    clips || session.job.settings.horizon <= job.settings.horizon
 }

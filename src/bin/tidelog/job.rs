@@ -1,11 +1,12 @@
 //! The options that say what to evaluate.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use tidelog::unstable::{MOST_WORKERS, defaults, with_gauge};
 use tidelog::{Compiler, Database, Diagnostic, Keep, Loader, Model, Options, Profile, Program};
 
-use crate::{Result, terminal};
+use crate::{Result, memory, terminal, watchdog};
 
 // A program and the place of its facts.
 #[derive(Clone, Debug, clap::Args)]
@@ -21,6 +22,9 @@ pub struct ProgramOptions {
     /// Treat a warning as an error
     #[arg(long)]
     pub deny_warnings: bool,
+    /// The most memory to use, such as 2GB [default: four fifths of what is allowed]
+    #[arg(long, value_name = "SIZE", value_parser = memory::parse_size, help_heading = "Limits")]
+    max_memory: Option<u64>,
 }
 
 fn replacement(text: &str) -> Result<(String, PathBuf), &'static str> {
@@ -32,6 +36,7 @@ fn replacement(text: &str) -> Result<(String, PathBuf), &'static str> {
 
 impl ProgramOptions {
     pub fn compiler(&self, goal: Option<&str>) -> Compiler {
+        self.max_memory.into_iter().for_each(watchdog::limit_memory);
         let compiler = self.inputs.iter().fold(Compiler::new(), |compiler, (name, path)| compiler.input(name, path));
         goal.into_iter().fold(self.facts.iter().fold(compiler, Compiler::facts_folder), Compiler::goal)
     }
@@ -52,9 +57,17 @@ impl ProgramOptions {
 
     /// Compiles the program, reads its facts, and prints what is said of both.
     pub fn load(&self, compiler: &Compiler, read: impl FnOnce(&Program) -> Result<Database>) -> Result<Database> {
+        let program = self.compile(compiler)?;
+        self.read(|| read(&program))
+    }
+
+    pub fn compile(&self, compiler: &Compiler) -> Result<Program> {
         let program = compiler.file(&self.program)?;
-        self.warn(program.warnings())?;
-        let database = terminal::with_progress("Reading", || read(&program))?;
+        self.warn(program.warnings()).map(|()| program)
+    }
+
+    pub fn read(&self, read: impl FnOnce() -> Result<Database>) -> Result<Database> {
+        let database = terminal::with_progress("Reading", read)?;
         database.notes().iter().for_each(|note| terminal::note(note));
         self.warn(database.warnings()).map(|()| database)
     }
@@ -106,6 +119,7 @@ impl JobOptions {
     pub fn options(&self) -> Options {
         let options = Options::new().workers(self.workers.unwrap_or(0).into()).exact(self.exact).seed(self.seed);
         let options = options.lookahead(self.lookahead).max_facts(self.max_facts).max_growth(self.max_growth);
+        let options = with_gauge(options, Arc::clone(&watchdog::GAUGE));
         self.horizon.iter().fold(options.profile(self.profile), Options::horizon_at)
     }
 
@@ -116,7 +130,7 @@ impl JobOptions {
 
     /// Does the evaluation, and prints its warnings and its profile.
     pub fn evaluate(&self, evaluate: impl FnOnce(&Options) -> Result<Option<Model>>) -> Result<Option<Model>> {
-        let model = terminal::with_gauge("Evaluating", |gauge| evaluate(&with_gauge(self.options(), gauge)))?;
+        let model = terminal::with_progress("Evaluating", || evaluate(&self.options()))?;
         model.iter().for_each(|model| self.report(model.warnings(), model.profile()));
         model.iter().try_for_each(|model| self.source.deny(model.warnings())).map(|()| model)
     }

@@ -11,6 +11,7 @@ const READ_AT_ONCE: usize = 1 << 18;
 
 #[derive(Default)]
 pub struct Lines {
+    blocks: Option<Blocks>,
     buffer: Vec<u8>,
     /// The bytes from `start` to `end` are unread, and those before `searched` hold no line break.
     start: usize,
@@ -48,17 +49,43 @@ impl Lines {
         if self.ended {
             return Ok(false);
         }
-        if self.start > 0 {
-            self.buffer.copy_within(self.start..self.end, 0);
-            (self.start, self.searched, self.end) = (0, self.searched - self.start, self.end - self.start);
+        let mut blocks = self.blocks.take().unwrap_or_default();
+        let filled = blocks.read().map(|block| self.push(block));
+        self.blocks = Some(blocks);
+        filled.map(|()| true)
+    }
+
+    /// Adds input. An empty block ends it.
+    pub fn push(&mut self, block: &[u8]) {
+        self.buffer.drain(..self.start);
+        self.buffer.extend_from_slice(block);
+        (self.start, self.searched, self.end) = (0, self.searched - self.start, self.buffer.len());
+        self.ended = block.is_empty();
+    }
+
+    pub fn has_ended(&self) -> bool {
+        self.ended
+    }
+}
+
+/// Room to read standard input into.
+pub struct Blocks(Vec<u8>);
+
+impl Default for Blocks {
+    fn default() -> Self {
+        Self(vec![0; READ_AT_ONCE])
+    }
+}
+
+impl Blocks {
+    /// Waits for some input; at its end there is none.
+    pub fn read(&mut self) -> Result<&[u8]> {
+        loop {
+            match std::io::stdin().read(&mut self.0) {
+                Ok(count) => return Ok(&self.0[..count]),
+                Err(error) if error.kind() == ErrorKind::Interrupted => {}
+                Err(error) => return Err(failure("read", Path::new("standard input"), &error).into()),
+            }
         }
-        self.buffer.resize(self.buffer.len().max(self.end + READ_AT_ONCE), 0);
-        match std::io::stdin().read(&mut self.buffer[self.end..self.end + READ_AT_ONCE]) {
-            Ok(0) => self.ended = true,
-            Ok(count) => self.end += count,
-            Err(error) if error.kind() == ErrorKind::Interrupted => {}
-            Err(error) => return Err(failure("read", Path::new("standard input"), &error).into()),
-        }
-        Ok(true)
     }
 }

@@ -4,7 +4,7 @@ use std::io::{self, IsTerminal};
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 
-use tidelog::unstable::{Dialogue, DialogueSettings, defaults, refuse_standard_input};
+use tidelog::unstable::{Dialogue, DialogueSettings, OpenJournal, defaults, refuse_standard_input};
 use tidelog::{Format, Keep};
 
 use crate::job::JobOptions;
@@ -13,7 +13,11 @@ use crate::terminal::Terminal;
 use crate::why::DetailOptions;
 use crate::{Result, prompt};
 
+const HORIZON: &str = "The last instant to report: a number, a date, or `latest` to move with the edits \
+                       [default: latest at a terminal, else as for `run`]";
+
 #[derive(clap::Args)]
+#[command(mut_arg("horizon", |horizon| horizon.help(HORIZON)))]
 pub struct Arguments {
     #[command(flatten)]
     job: JobOptions,
@@ -36,19 +40,25 @@ pub struct Arguments {
     detail: DetailOptions,
 }
 
-pub fn main(Arguments { job, quiet_load, json, journal, format, max_rows, detail }: Arguments) -> Result<()> {
+pub fn main(Arguments { mut job, quiet_load, json, journal, format, max_rows, detail }: Arguments) -> Result<()> {
     if matches!(format, Format::Parquet | Format::ParquetIntervals) {
         return Err(tidelog::Diagnostic::usage("`live` prints text, so its --format cannot be Parquet").into());
     }
-    let mut predicates = Vec::new();
+    let is_interactive = !json && io::stdin().is_terminal() && io::stdout().is_terminal();
+    job.horizon = job.horizon.or_else(|| is_interactive.then(|| "latest".to_owned()));
+    let (mut predicates, mut opened) = (Vec::new(), None);
     let database = job.source.load(&job.compiler(None), |program| {
         refuse_standard_input(program, "live")?;
         predicates.extend(program.predicates().map(|(name, _)| name.to_owned()));
-        job.loader(Keep::Everything).files_optional(true).origins(true).load(program)
+        let loader = job.loader(Keep::Everything).files_optional(true).origins(true);
+        let Some(path) = &journal else { return loader.load(program) };
+        let (journal, loader) = OpenJournal::new(path, program, loader, &Terminal)?;
+        opened = Some(journal);
+        loader.load(program)
     })?;
-    let settings = DialogueSettings { json, quiet_load, journal, format, max_rows };
-    let mut dialogue = Dialogue::start(&database, &detail.options(&job), settings, Terminal)?;
-    if !json && io::stdin().is_terminal() && io::stdout().is_terminal() {
+    let settings = DialogueSettings { json, quiet_load, journal: opened, is_interactive, format, max_rows };
+    let mut dialogue = Dialogue::start(database, &detail.options(&job), settings, Terminal)?;
+    if is_interactive {
         prompt::converse(&mut dialogue, predicates)?;
     } else {
         follow_input(&mut dialogue)?;

@@ -10,6 +10,7 @@ mod init;
 mod job;
 mod lines;
 mod live;
+mod memory;
 mod period;
 mod plot;
 mod process;
@@ -21,6 +22,7 @@ mod stream;
 mod terminal;
 mod trace;
 mod watch;
+mod watchdog;
 mod why;
 
 use std::process::ExitCode;

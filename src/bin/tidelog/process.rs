@@ -7,7 +7,7 @@ use std::{panic, thread};
 use tidelog::unstable::{abandon, is_guarded};
 use tidelog::{Diagnostic, Severity};
 
-use crate::{Result, status};
+use crate::{Result, memory, status, watchdog};
 
 /// Only the pages that are touched cost memory.
 const STACK_BYTES: usize = 256 << 20;
@@ -15,7 +15,7 @@ const STACK_BYTES: usize = 256 << 20;
 /// Does the work on a thread whose stack suffices for the deepest formula that is allowed.
 pub fn on_large_stack(work: impl FnOnce() -> Result<()> + Send + 'static) -> Result<()> {
     // Under `ulimit -v`, an untouched stack counts too.
-    let size = STACK_BYTES.min(address_space() / 8);
+    let size = STACK_BYTES.min((memory::address_space() / 8).try_into().unwrap_or(usize::MAX));
     let started = thread::Builder::new().name("tidelog".to_owned()).stack_size(size).spawn(work);
     let thread = started.map_err(|error| Diagnostic::limit(format!("cannot start a thread: {error}")))?;
     thread.join().unwrap_or_else(|payload| panic::resume_unwind(payload))
@@ -45,20 +45,7 @@ pub fn out_of_memory() -> ! {
         thread::sleep(std::time::Duration::from_secs(5));
     } else {
         _ = io::stderr().write_all(b"error: out of memory: the job needs more than this process may have\n");
+        watchdog::with_blame(|blame| _ = io::stderr().write_all(blame.as_bytes()));
     }
     exit(status(Severity::Limit))
-}
-
-/// The cap on virtual memory, in bytes.
-#[cfg(unix)]
-fn address_space() -> usize {
-    let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: libc::RLIM_INFINITY };
-    // SAFETY: the pointer is to a live `rlimit`, which the call only fills.
-    unsafe { libc::getrlimit(libc::RLIMIT_AS, &raw mut limit) };
-    limit.rlim_cur.try_into().unwrap_or(usize::MAX)
-}
-
-#[cfg(not(unix))]
-fn address_space() -> usize {
-    usize::MAX
 }

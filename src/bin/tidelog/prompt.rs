@@ -11,13 +11,14 @@ use tidelog::Diagnostic;
 use tidelog::unstable::Dialogue;
 
 use crate::terminal::{self, Terminal};
-use crate::{Result, signals};
+use crate::{Result, signals, watchdog};
 
-const COMMANDS: [&str; 5] = ["commit", "rollback", "why", "help", "quit"];
+const COMMANDS: [&str; 6] = ["commit", "rollback", "compact", "why", "help", "quit"];
 
 pub fn converse(dialogue: &mut Dialogue<Terminal>, mut predicates: Vec<String>) -> Result<()> {
     let failed = |error| Diagnostic::fault(format!("cannot use the terminal: {error}"));
     signals::remember_terminal();
+    watchdog::begin_prompt();
     let config = Config::builder().auto_add_history(true).completion_type(CompletionType::List).build();
     let mut editor: Editor<Predicates, FileHistory> = Editor::with_config(config).map_err(failed)?;
     predicates.retain(|name| !name.contains(char::is_control));
@@ -27,7 +28,8 @@ pub fn converse(dialogue: &mut Dialogue<Terminal>, mut predicates: Vec<String>) 
     history.iter().for_each(|file| _ = editor.load_history(file));
 
     let horizon = dialogue.horizon();
-    terminal::say(format_args!("Changes are shown up to {horizon}. Type `help` for the commands."));
+    let moves = if dialogue.follows_edits() { ", which moves with the edits" } else { "" };
+    terminal::say(format_args!("Changes are shown up to {horizon}{moves}. Type `help` for the commands."));
     let mut number = 0;
     loop {
         let text = match editor.readline(&prompt(dialogue)) {

@@ -1,6 +1,15 @@
 //! Ctrl-C and `kill`: half-written files are removed, and the terminal is left as it was found.
 
-pub use system::{handle, remember_terminal};
+use std::sync::{Mutex, PoisonError};
+
+pub use system::{handle, remember_terminal, terminate};
+
+static ON_TERMINATION: Mutex<Option<Box<dyn FnOnce() + Send>>> = Mutex::new(None);
+
+/// The first SIGTERM does this, in place of ending the process.
+pub fn on_termination(action: impl FnOnce() + Send + 'static) {
+    *ON_TERMINATION.lock().unwrap_or_else(PoisonError::into_inner) = Some(Box::new(action));
+}
 
 #[cfg(unix)]
 mod system {
@@ -31,6 +40,15 @@ mod system {
         let registry = signals.handle();
         let started = std::thread::Builder::new().spawn(move || {
             for signal in signals.forever() {
+                if signal == SIGINT && crate::watchdog::interrupt() {
+                    continue;
+                }
+                if let Some(action) =
+                    super::ON_TERMINATION.lock().ok().and_then(|mut it| it.take_if(|_| signal == SIGTERM))
+                {
+                    action();
+                    continue;
+                }
                 restore_terminal();
                 let _no_new_files = abandon();
                 // A shell stops a loop only if its child died of the signal; no exit status has that effect.
@@ -38,6 +56,11 @@ mod system {
             }
         });
         endings.iter().filter(|_| started.is_ok()).for_each(|&signal| _ = registry.add_signal(signal));
+    }
+
+    /// Ends the process as SIGTERM would have.
+    pub fn terminate() {
+        _ = emulate_default_handler(SIGTERM);
     }
 
     /// Call this before changing the modes of the terminal on standard input.
@@ -68,8 +91,14 @@ mod system {
 
     pub fn handle() {
         // Without the handler, outputs are still whole; only a temporary file may stay.
-        _ = ctrlc::set_handler(|| crate::process::exit(INTERRUPTED));
+        _ = ctrlc::set_handler(|| {
+            if !crate::watchdog::interrupt() {
+                crate::process::exit(INTERRUPTED)
+            }
+        });
     }
 
     pub fn remember_terminal() {}
+
+    pub fn terminate() {}
 }

@@ -3,8 +3,8 @@
 use std::fmt::Display;
 use std::io::{self, BufWriter, ErrorKind, IsTerminal, Write};
 use std::path::Path;
+use std::sync::LazyLock;
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::sync::{Arc, LazyLock};
 use std::thread;
 use std::time::Duration;
 
@@ -13,7 +13,7 @@ use tidelog::Diagnostic;
 use tidelog::unstable::{Console, Gauge, failure};
 
 use crate::escaping::{Escaping, is_command};
-use crate::{Result, process};
+use crate::{Result, process, watchdog};
 
 /// Work shorter than this shows no progress.
 const PATIENCE: Duration = Duration::from_millis(500);
@@ -70,24 +70,27 @@ fn stderr_is_capable() -> bool {
     io::stderr().is_terminal() && std::env::var_os("TERM").is_none_or(|name| name != "dumb")
 }
 
-/// Does work that prints nothing. If it takes long and standard error is a terminal, that shows what is going on.
-pub fn with_progress<T>(activity: &'static str, work: impl FnOnce() -> T) -> T {
-    with_gauge(activity, |_| work())
+/// A note from another thread, perhaps across the progress bar.
+pub fn interject(text: &str) {
+    if stderr_is_capable() {
+        _ = io::stderr().write_all(b"\r\x1b[2K");
+    }
+    note(text);
 }
 
-/// Like [`with_progress`], with a bar for work that moves the gauge. There is no gauge if nobody would see it.
-pub fn with_gauge<T>(activity: &'static str, work: impl FnOnce(Option<Arc<Gauge>>) -> T) -> T {
+/// Does work that prints nothing, under the [`watchdog`]. If it takes long and standard error is a terminal, that shows
+/// what is going on.
+pub fn with_progress<T>(activity: &'static str, work: impl FnOnce() -> T) -> T {
+    let work = || watchdog::watch(activity, false, work);
     if !stderr_is_capable() {
-        return work(None);
+        return work();
     }
-    let gauge = Arc::<Gauge>::default();
-    let shown = Arc::clone(&gauge);
     let (_working, finished) = mpsc::channel::<()>();
     thread::scope(move |scope| {
         let _working = _working;
         // The work matters more than its display, so a thread that cannot start is no error.
-        _ = thread::Builder::new().spawn_scoped(scope, move || show(activity, &shown, &finished));
-        work(Some(gauge))
+        _ = thread::Builder::new().spawn_scoped(scope, move || show(activity, &watchdog::GAUGE, &finished));
+        work()
     })
 }
 
@@ -128,5 +131,9 @@ impl Console for Terminal {
 
     fn wait_for<T>(&self, work: impl FnOnce() -> T) -> T {
         with_progress("Evaluating", work)
+    }
+
+    fn attend<T>(&self, work: impl FnOnce() -> T) -> T {
+        watchdog::watch("Evaluating", true, work)
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::hash::BuildHasher;
 
-use batsat::{BasicSolver, Lit, SolverInterface, lbool};
+use batsat::{Callbacks, Lit, SolverInterface, SolverOpts, lbool};
 use foldhash::quality::FixedState;
 
 use crate::data::{Store, Word};
@@ -44,13 +44,20 @@ pub(crate) fn spell_atom(store: &Store, atom: Word) -> String {
 ///
 /// The solver is deterministic, and atoms and rules are put in an order that depends only on their content and the
 /// seed. So the model does not depend on the order in which the rules were found, nor on which worker found them.
-pub(crate) fn minimal_model(store: &Store, rules: &[&GroundRule], seed: u64) -> Result<Vec<Word>, Word> {
+///
+/// `stop` is asked now and then. Once it has said yes, the result means nothing.
+pub(crate) fn minimal_model(
+    store: &Store,
+    rules: &[&GroundRule],
+    seed: u64,
+    stop: &dyn Fn() -> bool,
+) -> Result<Vec<Word>, Word> {
     let mut atoms: Vec<Word> = rules.iter().map(|rule| rule.head).collect();
     let shuffled = |atom: Word| FixedState::default().hash_one((seed, store.content_hash(atom)));
     atoms.sort_by_cached_key(|&atom| (level(store, atom), shuffled(atom)));
     atoms.dedup();
 
-    let mut solver = BasicSolver::default();
+    let mut solver = Solver::new(SolverOpts::default(), Stoppable(stop));
     let literals: Vec<Lit> = atoms.iter().map(|_| fresh(&mut solver)).collect();
     let literal_of: HashMap<Word, Lit> = atoms.iter().copied().zip(literals.iter().copied()).collect();
     let mut bodies: HashMap<Lit, Vec<Vec<Lit>>> = HashMap::new();
@@ -78,21 +85,31 @@ pub(crate) fn minimal_model(store: &Store, rules: &[&GroundRule], seed: u64) -> 
     Ok(atoms.into_iter().zip(truth).filter_map(|(atom, holds)| holds.then_some(atom)).collect())
 }
 
+type Solver<'a> = batsat::Solver<Stoppable<'a>>;
+
+struct Stoppable<'a>(&'a dyn Fn() -> bool);
+
+impl Callbacks for Stoppable<'_> {
+    fn stop(&self) -> bool {
+        self.0()
+    }
+}
+
 /// A variable that the solver tries as false first.
-fn fresh(solver: &mut BasicSolver) -> Lit {
+fn fresh(solver: &mut Solver) -> Lit {
     Lit::new(solver.new_var(lbool::FALSE, true), true)
 }
 
-fn require(solver: &mut BasicSolver, clause: impl IntoIterator<Item = Lit>) {
+fn require(solver: &mut Solver, clause: impl IntoIterator<Item = Lit>) {
     solver.add_clause_reuse(&mut clause.into_iter().collect());
 }
 
-fn read(solver: &BasicSolver, literals: &[Lit]) -> Vec<bool> {
+fn read(solver: &Solver, literals: &[Lit]) -> Vec<bool> {
     literals.iter().map(|&literal| solver.value_lit(literal) == lbool::TRUE).collect()
 }
 
 /// The head holds if and only if one of its bodies does.
-fn complete(solver: &mut BasicSolver, head: Lit, mut bodies: Vec<Vec<Lit>>) {
+fn complete(solver: &mut Solver, head: Lit, mut bodies: Vec<Vec<Lit>>) {
     bodies.sort_unstable();
     let mut supports = vec![!head];
     for body in bodies {
@@ -105,7 +122,7 @@ fn complete(solver: &mut BasicSolver, head: Lit, mut bodies: Vec<Vec<Lit>>) {
 }
 
 /// Makes atoms of one level false for as long as a model remains, then fixes them.
-fn minimise(solver: &mut BasicSolver, literals: &[Lit], level: std::ops::Range<usize>, truth: &mut Vec<bool>) {
+fn minimise(solver: &mut Solver, literals: &[Lit], level: std::ops::Range<usize>, truth: &mut Vec<bool>) {
     loop {
         let (held, absent): (Vec<_>, Vec<_>) = level.clone().partition(|&atom| truth[atom]);
         absent.into_iter().for_each(|atom| require(solver, [!literals[atom]]));

@@ -74,8 +74,26 @@ impl<'a> Builder<'a> {
 
     pub fn add_site(&mut self, id: RelationId, span: &Span) -> usize {
         let (owner, shape) = (self.shapes.program.relation(id).owner.clone(), &self.shapes[id]);
-        self.plan.sites.push(Site { owner, span: span.clone(), lag: shape.lag, needed: shape.needed.clone() });
+        self.plan.sites.push(Site {
+            owner,
+            span: span.clone(),
+            rule: self.rule_behind(id, span).clone(),
+            lag: shape.lag,
+            needed: shape.needed.clone(),
+            unlinked: None,
+        });
         self.plan.sites.len() - 1
+    }
+
+    fn rule_behind<'s>(&'s self, id: RelationId, span: &'s Span) -> &'s Span {
+        let program = self.shapes.program;
+        let is_own = |read: &RelationId| program.relation(*read).owner == program.relation(id).owner;
+        let reported =
+            Some(program.relation(id).definition.reads()).filter(|_| span.text() == program.relation(id).owner);
+        let Some(read) = reported.into_iter().flatten().find(is_own).map(|read| program.relation(read)) else {
+            return span;
+        };
+        read.definition.rules().last().map_or(&read.span, |rule| &rule.span)
     }
 
     /// The nodes that follow are expected to give so many new rows at each instant.

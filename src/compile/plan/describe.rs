@@ -3,7 +3,9 @@
 use std::fmt::{self, Write};
 
 use super::{Destination, Kernel, NodeId, Operation, Plan, Probe, Route, Step};
+use crate::compile::normal::{Literal, Rule};
 use crate::data::FOREVER;
+use crate::language::{Bound, Builtin, variables_of};
 
 impl Plan {
     fn describe_kernel(kernel: &Kernel) -> String {
@@ -121,4 +123,24 @@ impl fmt::Display for Plan {
         }
         Ok(())
     }
+}
+
+/// The variables of a rule's atoms in groups, such as "`X`, `Y` with `Z`", if no atom or equation links the groups.
+pub(super) fn unlinked(rule: &Rule) -> Option<String> {
+    let links = |literal: &&Literal| matches!(literal, Literal::Atom(..) | Literal::Builtin(Builtin::Equal, _));
+    let (mut groups, mut of_atoms) = (Vec::<Bound>::new(), Bound::new());
+    for literal in rule.body.iter().filter(links) {
+        let mut group = variables_of(literal.terms());
+        of_atoms.extend(group.iter().filter(|_| matches!(literal, Literal::Atom(..))));
+        let (linked, others): (Vec<_>, _) = groups.into_iter().partition(|other| !other.is_disjoint(&group));
+        group.extend(linked.into_iter().flatten());
+        groups = others;
+        groups.push(group);
+    }
+    let spell = |group: &Bound| {
+        let names = group.intersection(&of_atoms).map(|variable| &rule.variables[variable.0]);
+        names.filter(|name| !name.is_empty()).map(|name| format!("`{name}`")).collect::<Vec<_>>().join(", ")
+    };
+    let spelled: Vec<_> = groups.iter().map(spell).filter(|names| !names.is_empty()).collect();
+    (spelled.len() > 1).then(|| spelled.join(" with "))
 }

@@ -44,9 +44,13 @@ pub(crate) struct Plan {
 pub(crate) struct Site {
     pub owner: String,
     pub span: Span,
+    /// The same; or where that is only an `#output`, the rule that it reports.
+    pub rule: Span,
     pub lag: u64,
     /// The instants at which a fault here matters.
     pub needed: Instants,
+    /// If the rule has a join without a key, the variables on its two sides, in words.
+    pub unlinked: Option<String>,
 }
 
 pub(crate) struct Node {

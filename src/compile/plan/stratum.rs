@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use super::builder::{Builder, Entry};
 use super::clock::{clock_range, ticks};
+use super::describe::unlinked;
 use super::placement::{self, Spread};
 use super::rule::Setting;
 use super::shape::{Block, Stratum, is_window};
@@ -280,6 +281,7 @@ impl Builder<'_> {
                 let union = self.node(Operation::Tap, relation.arity + usize::from(ranked), place.home);
                 for (rule, &(unit, spread)) in self.rules_of(id).iter().zip(&place.rules) {
                     self.charge_to(id, &rule.span);
+                    self.plan.sites[self.site].unlinked = unlinked(rule);
                     let ranks = ranked.then_some(heads);
                     let mut rows = self.rule(rule, &Setting { id, unit, spread, stratum: layout.stratum, ranks })?;
                     let is_member =

@@ -53,6 +53,10 @@ impl Times {
         (position < self.len).then(|| self.read().times[position])
     }
 
+    pub fn iter(&self) -> impl Iterator<Item = Micros> {
+        (0..self.len).filter_map(|position| self.get(position))
+    }
+
     pub fn last(&self) -> Option<Micros> {
         self.get(self.len.checked_sub(1)?)
     }

@@ -49,6 +49,7 @@ impl Interpreter<'_> {
         }
         let store = self.store;
         let go_on = |this: &mut Self, solution: Tuple, weight: Weight| {
+            this.machine.heed(this.id)?;
             let fits = arguments.iter().zip(solution).zip(given).all(|((argument, word), given)| match argument {
                 Argument::Wanted(pattern) => this.matches(pattern, word),
                 Argument::Given(_) => given == Some(word) || word == Word::UNDEFINED,

@@ -50,6 +50,7 @@ impl Interpreter<'_> {
     #[inline(always)]
     pub(super) fn probe(&mut self, probe: &Probe, rest: &[Step], weight: Weight) -> ControlFlow<Halted> {
         let (key, values, machine) = (self.key(&probe.key), &probe.values[..], self.machine);
+        machine.heed(self.id)?;
         if key.contains(&Word::UNDEFINED) && !machine.replaying.get() {
             values.iter().for_each(|variable| self.registers[variable.0] = Word::UNDEFINED);
             return self.take_steps(rest, weight);
@@ -156,6 +157,7 @@ impl Interpreter<'_> {
         weight: Weight,
     ) -> ControlFlow<Halted> {
         let machine = self.machine;
+        machine.heed(self.id)?;
         let candidates = |(index, key): &(NodeId, Vec<Variable>)| match (machine.state(*index), self.key(key)) {
             (State::Lookup(lookup), key) if !key.contains(&Word::UNDEFINED) => Some(lookup.get(&key).1),
             _ => None,

@@ -83,7 +83,9 @@ impl Choice {
     fn solve(&mut self, members: Vec<Word>, out: &mut Batch, context: &Context) {
         let rows = members.iter().flat_map(|atom| &self.atoms[atom].definitions);
         let rules: Vec<_> = rows.map(|row| &self.rules[row]).collect();
-        let outcomes: HashMap<_, _> = match minimal_model(&context.store, &rules, context.seed) {
+        let shared = &context.shared;
+        let stop = || shared.gauge.is_calling() && shared.report_busy(self.site, context.step.get(), None).is_some();
+        let outcomes: HashMap<_, _> = match minimal_model(&context.store, &rules, shared.seed, &stop) {
             Ok(model) => model.into_iter().map(|atom| (atom, [atom, NO_FAULT])).collect(),
             Err(atom) => {
                 let fault = faults::no_model(&context.store, self.site, &spell_atom(&context.store, atom));

@@ -2,6 +2,7 @@
 
 use super::{Context, Kernel, Round, at_once_if};
 use crate::data::{Batch, Diff, FOREVER, Instant, Rows, Word};
+use crate::engine::state::Saved;
 
 /// The retractions of one step's events.
 pub(super) struct Expiry {
@@ -55,6 +56,14 @@ impl<K: Kernel> Expiring<K> {
 }
 
 impl<K: Kernel> Kernel for Expiring<K> {
+    fn save(&self, key: &[Word]) -> Saved {
+        self.kernel.save(key)
+    }
+
+    fn restore(&mut self, key: &[Word], saved: &Saved) {
+        self.kernel.restore(key, saved);
+    }
+
     fn absorb(&mut self, rows: Rows<'_>, context: &Context) {
         self.expire(context);
         self.kernel.absorb(rows, context);

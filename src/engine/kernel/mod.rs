@@ -27,7 +27,8 @@ use std::cell::Cell;
 use std::sync::Arc;
 
 use self::expiring::expiring;
-use super::state::History;
+use super::machine::Shared;
+use super::state::{History, Saved};
 use crate::compile::choice::GROUND_RULE_WIDTH;
 use crate::compile::plan;
 use crate::data::{Batch, FOREVER, Instant, Kind, Rows, Store, Word};
@@ -39,8 +40,7 @@ pub(super) type Round = u64;
 /// What every operator of one worker may know.
 pub(super) struct Context {
     pub store: Arc<Store>,
-    /// Picks among the models of a choice.
-    pub seed: u64,
+    pub shared: Arc<Shared>,
     pub step: Cell<Instant>,
     pub round: Cell<Round>,
     /// See [`super::Progress::clock`].
@@ -125,6 +125,16 @@ pub(super) trait Kernel {
         self.emit(&mut out.updates, context);
         self.emit_events(&mut out.events);
         self.due()
+    }
+
+    /// Copies what it has for one key. Only a kernel with [`Memory::Totals`](revised::Memory::Totals) is asked to.
+    fn save(&self, _key: &[Word]) -> Saved {
+        unreachable!("its past can be summed up in rows");
+    }
+
+    /// Takes in such a copy, for a key that it does not have.
+    fn restore(&mut self, _key: &[Word], _saved: &Saved) {
+        unreachable!("its past can be summed up in rows");
     }
 
     /// Gives up its history, the only state that outlasts an edit.
@@ -221,13 +231,14 @@ impl Recipe<'_> {
             }
             plan::Kernel::Frame { measures, asked, .. } => {
                 let group = width - measures.len() - 1;
-                (asked.unwrap_or(group), group + measures[0].0.order + 2, Memory::AllSteps)
+                (asked.unwrap_or(group), group + measures[0].0.order + 2, Memory::Totals)
             }
             plan::Kernel::Improve(_) => (width - 2, width, Memory::Present),
             plan::Kernel::Choice => (0, GROUND_RULE_WIDTH, Memory::Present),
             plan::Kernel::Edges(_) => (width - 1, width - 1, Memory::LastStep),
-            plan::Kernel::Until { key, .. } => (*key, width, Memory::AllSteps),
+            plan::Kernel::Until { key, .. } => (*key, width, Memory::Starts),
         };
-        Box::new(Revised::new(self, key, input, memory, history.unwrap_or_else(|| History::new(key, input))))
+        let history = history.unwrap_or_else(|| History::new(key, input, memory != Memory::Totals));
+        Box::new(Revised::new(self, key, input, memory, history))
     }
 }

@@ -12,7 +12,10 @@ use crate::engine::state::{Counts, History, Index, Past};
 pub(super) enum Memory {
     Present,
     LastStep,
-    AllSteps,
+    /// The present rows, and since when each has held.
+    Starts,
+    /// All earlier steps, of which it keeps totals.
+    Totals,
 }
 
 pub(super) struct Revised {
@@ -55,16 +58,23 @@ impl Revised {
             return;
         };
         let (mut present, mut missed) = (Batch::new(self.arrived.width()), Changes::new(self.arrived.width()));
-        let matters = |key: &[Word]| self.memory == Memory::AllSteps || self.difference.contains(key);
+        let is_dated = matches!(self.memory, Memory::Starts | Memory::Totals);
+        let matters = |key: &[Word]| is_dated || self.difference.contains(key);
         history.replay_due(step, matters, |past| push(&mut present, &past));
-        let mut row = Vec::new();
+        let (mut row, mut caught_up) = (Vec::new(), Vec::new());
         for (arrived, diff) in self.arrived.rows().iter() {
             self.difference.update_row(arrived, diff);
-            history.follow(&arrived[..self.key], step, |past| {
+            let key = &arrived[..self.key];
+            if let Some(saved) = (self.memory == Memory::Totals).then(|| history.resume(key, step)).flatten() {
+                [&mut self.old, &mut self.new].into_iter().for_each(|kernel| kernel.restore(key, saved));
+            }
+            let before = missed.len();
+            history.follow(key, step, |past| {
                 row.clear();
                 row.extend(past.key.iter().chain(past.values));
-                missed.push(&row, if self.memory == Memory::AllSteps { past.step } else { step }, past.diff);
+                missed.push(&row, if is_dated { past.step } else { step }, past.diff);
             });
+            caught_up.extend((self.memory == Memory::Totals && missed.len() > before).then_some(key));
         }
         history.replay_due(step, |_| true, |past| push(&mut present, &past));
         for kernel in [&mut self.old, &mut self.new] {
@@ -77,9 +87,11 @@ impl Revised {
                     self.output.clear();
                 }
             }
-            context.step.set(step);
-            kernel.absorb(present.rows(), context);
         }
+        context.step.set(step);
+        caught_up.into_iter().for_each(|key| history.save(key, step, || self.old.save(key)));
+        self.old.absorb(present.rows(), context);
+        self.new.absorb(present.rows(), context);
         self.new.absorb(self.arrived.rows(), context);
         self.arrived.clear();
     }
@@ -123,8 +135,9 @@ impl Kernel for Revised {
         self.history.iter().map(History::recorded).fold(self.new.held(), usize::max)
     }
 
-    fn collect_words(&self, _: &mut Vec<Word>) {
-        unreachable!("a history refers to all that ever held, so its store is never swept");
+    /// Between two edits, the history is all that it has.
+    fn collect_words(&self, words: &mut Vec<Word>) {
+        self.history.iter().for_each(|history| history.collect_words(words, super::frame::collect_saved_words));
     }
 
     fn take_history(&mut self) -> Option<History> {

@@ -13,7 +13,7 @@ mod sorted;
 pub(super) use counts::Counts;
 pub(super) use events::{EventIndex, Presence};
 pub(super) use growing::GrowingSet;
-pub(super) use history::{History, Past};
+pub(super) use history::{History, Past, Saved};
 pub(super) use index::{Index, Matches};
 pub(super) use lookup::Lookup;
 pub(super) use row_map::RowMap;

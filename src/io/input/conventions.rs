@@ -100,6 +100,15 @@ impl<'a> Verdict<'a> {
         Ok(Conventions { legacy, order, columns, watched, quotes: used.quotes })
     }
 
+    /// The warnings and the notes about the file.
+    pub fn remarks(mut self) -> (Vec<Diagnostic>, Vec<String>) {
+        let (mut warnings, mut notes) = self.layout.remarks(self.summary);
+        warnings.append(&mut self.warnings);
+        notes.append(&mut self.notes);
+        self.summary.strays.remark(self.file, self.summary.rows, &mut warnings, &mut notes);
+        (warnings, notes)
+    }
+
     pub fn kinds(&self, conventions: &Conventions) -> Vec<Kinds> {
         let kinds = self.summary.columns.iter().zip(&conventions.columns).map(|(column, style)| {
             let read_as_text =

@@ -7,8 +7,12 @@ use crate::data::{Calendar, Doubt, Tick, dates};
 use crate::diagnostic::{Code, Diagnostic, counted};
 use crate::language::PredicateId;
 
-/// Gives the calendar its start or, under `#tick data`, its instants.
-pub(super) fn settle(calendar: &mut Calendar, files: &[(PredicateId, String, Content)]) -> Result<(), Diagnostic> {
+/// Gives the calendar its start or, under `#tick data`, its instants. Those of an `earlier` one count too.
+pub(super) fn settle(
+    calendar: &mut Calendar,
+    earlier: Option<&Calendar>,
+    files: &[(PredicateId, String, Content)],
+) -> Result<(), Diagnostic> {
     let summaries = || files.iter().map(|(.., content)| &content.summary);
     let earliest = summaries().filter_map(|summary| summary.earliest).filter(|&stamp| times::is_date(stamp)).min();
     // A column of the type `time` has a say only if no row has a time of its own.
@@ -16,8 +20,12 @@ pub(super) fn settle(calendar: &mut Calendar, files: &[(PredicateId, String, Con
     if calendar.tick != Some(Tick::Data) {
         earliest
             .or_else(|| all().copied().filter(|&stamp| times::is_date(stamp)).min())
+            .map(times::time)
             .into_iter()
-            .for_each(|stamp| calendar.begin_at(times::time(stamp)));
+            .chain(earlier.and_then(|earlier| earlier.start))
+            .min()
+            .into_iter()
+            .for_each(|time| calendar.begin_at(time));
         return Ok(());
     }
     let numbered = summaries().find_map(|summary| summary.dates.numbered.first.as_ref());
@@ -27,15 +35,16 @@ pub(super) fn settle(calendar: &mut Calendar, files: &[(PredicateId, String, Con
         let fault = Diagnostic::fault("this time is a number, but others are dates").at(&place.span());
         return Err(fault.hint("if it stands for a date, give the `#input` a `format`, such as \"%s\" or \"%Y%m%d\""));
     }
-    calendar.is_numbered = numbered.is_some();
+    calendar.is_numbered = numbered.is_some() || earlier.is_some_and(|earlier| earlier.is_numbered);
     calendar.times = all()
         .map(|&stamp| times::time(stamp))
+        .chain(earlier.iter().flat_map(|earlier| earlier.times.iter()))
         .filter(|&time| calendar.start.is_none_or(|start| start <= time))
         .collect();
     Ok(())
 }
 
-pub(super) fn warnings(calendar: &Calendar, file: &str, Content { summary, .. }: &Content) -> Vec<Diagnostic> {
+pub(super) fn warnings(calendar: &Calendar, file: &str, summary: &Summary) -> Vec<Diagnostic> {
     let mut warnings = Vec::from_iter(compact_dates(calendar, file, summary));
     let doubts = [
         (Doubt::Twice, "occurs twice", "taken as the earlier"),

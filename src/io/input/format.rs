@@ -2,10 +2,12 @@
 
 use std::io::{self, Read};
 
+use super::chunks::Chunk;
+use super::conventions::Conventions;
 use super::layout::{Layout, Schema};
 use super::parallel::Division;
-use super::rows::{Plan, Rows};
-use super::summary::Summary;
+use super::rows::{Plan, RowReader, Rows};
+use super::summary::{Problem, Summary};
 use super::{delimited, json};
 use crate::diagnostic::Result;
 use crate::io::encoding;
@@ -16,8 +18,21 @@ pub(super) trait Reader {
     /// Which column is what. Opening the file has found that out from its start.
     fn layout(&self) -> &Layout;
 
-    /// Hands every row of this process's share to a [`RowReader`](super::rows::RowReader). It may be called again.
+    /// Hands every row of this process's share to a [`RowReader`]. It may be called again.
     fn pass(&self, plan: Plan<'_>, division: Division) -> io::Result<(Rows, Summary)>;
+
+    /// Itself, if it can read rows that come after those of its source.
+    fn as_lines(&self) -> Option<&dyn Lines> {
+        None
+    }
+}
+
+/// A format of text in which a row can be read without those before it.
+pub(super) trait Lines {
+    /// The position after the last complete row, in bytes that begin with a row.
+    fn end_of_rows(&self, bytes: &[u8], conventions: &Conventions) -> Option<usize>;
+
+    fn read(&self, reader: &mut RowReader, chunk: Chunk, bytes: &[u8]) -> Result<(), Box<Problem>>;
 }
 
 /// The endings of the files that are found by a predicate's name, in order of preference, without their first dot.

@@ -11,6 +11,7 @@ mod conventions;
 mod dating;
 mod delimited;
 mod format;
+mod growing;
 mod header;
 mod joins;
 mod json;
@@ -37,9 +38,10 @@ mod workbook;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 pub use self::format::extensions;
+pub(crate) use self::growing::{GrowingFile, RowStream};
 use self::layout::{Schema, Timing};
 pub(crate) use self::reach::needed;
 use self::reading::{Content, Reading};
@@ -115,9 +117,9 @@ fn load_keeping_pipes(program: &Program, folder: &Folder, request: Request<'_>) 
 
     let suspects = Suspects::of(program, request.queries.unwrap_or(&[&program.outputs[..], &program.goals].concat()));
     let request = Request { times: program.tick == Some(Tick::Data) || suspects.need_times(), ..request };
-    let (mut files, usual) = (Vec::new(), FileOptions::default());
+    let mut files = Vec::new();
     for (id, predicate) in program.ids().zip(&program.predicates) {
-        let Some(input) = &predicate.input else { continue };
+        let Some(input) = predicate.input.as_ref().filter(|_| request.streamed != Some(id)) else { continue };
         let Some((name, paths)) = locate(folder, predicate, request.files_optional, &mut loaded.warnings)? else {
             continue;
         };
@@ -133,14 +135,11 @@ fn load_keeping_pipes(program: &Program, folder: &Folder, request: Request<'_>) 
             None => Keep::All,
         };
         loaded.partial.extend((!matches!(keep, Keep::All)).then_some(id));
-        let declaration = input.declaration.as_ref();
-        let options = declaration.map_or(&usual, |declaration| &declaration.options);
-        let branching = program.tree.is_some();
-        let schema =
-            Schema { name: &predicate.name, arity: predicate.arity, declaration, options, branching, is_survey: false };
+        let schema = schema(program, id);
         let own = Request { share: request.share.filter(|_| !is_undivided), ..request };
         let reading = Reading { store: &program.store, calendar: &loaded.calendar, schema, keep, request: own };
-        let content = reading.all(paths.len(), |position| Ok(folder.open(&paths[position])?))?;
+        let before = paths.iter().filter(|_| request.growing.is_some()).map(|path| growing::stamp(path)).collect();
+        let mut content = reading.all(paths.len(), |position| Ok(folder.open(&paths[position])?))?;
         if (content.timing != Timing::Rigid) != input.timed {
             let cause = format!("{name} has gained or lost its time column since the program was read");
             return Err(Diagnostic::fault(cause).into());
@@ -148,11 +147,15 @@ fn load_keeping_pipes(program: &Program, folder: &Folder, request: Request<'_>) 
         for path in paths.iter().filter(|_| request.share.is_some()) {
             loaded.checksums.push(folder.open(path)?.checksum()?);
         }
+        if let Some(list) = request.growing {
+            let (last, is_kept) = (content.growing.take(), matches!(keep, Keep::All));
+            list.borrow_mut().push(GrowingFile::new(id, paths.clone(), before, last, content.summary.rows, is_kept));
+        }
         loaded.files.extend(paths);
         files.push((id, name, content));
     }
 
-    dating::settle(&mut loaded.calendar, &files)?;
+    dating::settle(&mut loaded.calendar, request.earlier, &files)?;
     loaded.last_named =
         files.iter().filter_map(|(.., content)| last_named(program, &loaded.calendar, &content.summary)).max();
     let kinds = files.iter().map(|(id, _, content)| (*id, content.kinds.clone())).collect();
@@ -166,6 +169,14 @@ fn load_keeping_pipes(program: &Program, folder: &Folder, request: Request<'_>) 
     loaded.warnings.extend(suspects.warnings(&data));
     program.drop_allowed(&mut loaded.warnings);
     Ok(loaded)
+}
+
+fn schema(program: &Program, id: PredicateId) -> Schema<'_> {
+    static USUAL: LazyLock<FileOptions> = LazyLock::new(FileOptions::default);
+    let Predicate { name, arity, input, .. } = program.predicate(id);
+    let declaration = input.as_ref().and_then(|input| input.declaration.as_ref());
+    let options = declaration.map_or(&*USUAL, |declaration| &declaration.options);
+    Schema { name, arity: *arity, declaration, options, branching: program.tree.is_some(), is_survey: false }
 }
 
 /// Whether the file of an undeclared predicate has time columns.
@@ -228,7 +239,7 @@ pub(crate) fn default_horizon(program: &Program, last_named: Option<Instant>) ->
 impl Loaded {
     fn add(&mut self, program: &Program, id: PredicateId, name: String, mut content: Content, origins: bool) -> File {
         let predicate = program.predicate(id);
-        self.warnings.extend(dating::warnings(&self.calendar, &name, &content));
+        self.warnings.extend(dating::warnings(&self.calendar, &name, &content.summary));
         self.warnings.append(&mut content.warnings);
         self.notes.append(&mut content.notes);
         if let Some(first) = &content.summary.before_start.first {

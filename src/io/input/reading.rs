@@ -4,6 +4,7 @@
 
 use super::conventions::{Conventions, Quotes, Verdict};
 use super::format::{self, Reader};
+use super::growing::Growing;
 use super::joins::Kinds;
 use super::layout::{Schema, Timing};
 use super::parallel::Division;
@@ -28,6 +29,8 @@ pub(super) struct Content {
     pub notes: Vec<String>,
     /// The name of each file, and what has been added to the numbers of its lines.
     pub files: Vec<(String, u64)>,
+    /// If it is asked for: how to go on with the last file.
+    pub growing: Option<Growing>,
 }
 
 /// What comes of one file.
@@ -93,6 +96,7 @@ impl Reading<'_> {
         });
         all.warnings.append(&mut more.warnings);
         all.notes.append(&mut more.notes);
+        all.growing = more.growing;
         Ok(())
     }
 
@@ -127,11 +131,10 @@ impl Reading<'_> {
                 settled => settled?,
             };
             if settled == conventions {
-                let (kinds, (mut warnings, mut notes)) = (verdict.kinds(&settled), layout.remarks(&summary));
-                warnings.append(&mut verdict.warnings);
-                notes.append(&mut verdict.notes);
-                summary.strays.remark(&source.name, summary.rows, &mut warnings, &mut notes);
-                let content = Content { rows, timing: layout.timing, summary, kinds, warnings, notes, files };
+                let (kinds, (warnings, notes)) = (verdict.kinds(&settled), verdict.remarks());
+                let timing = layout.timing;
+                let growing = self.request.growing.and_then(|_| Growing::after(reader, &source, settled, &summary));
+                let content = Content { rows, timing, summary, kinds, warnings, notes, files, growing };
                 return Ok(Outcome::Read(content.into()));
             }
             conventions = settled;

@@ -1,7 +1,10 @@
 //! What a caller asks of the readers.
 
+use std::cell::RefCell;
+
+use super::GrowingFile;
 use super::summary::Summary;
-use crate::data::Word;
+use crate::data::{Calendar, Word};
 use crate::diagnostic::Result;
 use crate::language::{PredicateId, Query};
 
@@ -23,6 +26,12 @@ pub(crate) struct Request<'a> {
     /// Keep only the rows that pass. The others still count for the horizon, the start and errors.
     pub filters: &'a [(PredicateId, &'a Filter<'a>)],
     pub share: Option<Share<'a>>,
+    /// The calendar of an earlier run, whose start or times are to stay among the instants.
+    pub earlier: Option<&'a Calendar>,
+    /// The input whose rows will come one by one, and so is not read now.
+    pub streamed: Option<PredicateId>,
+    /// Where to put the files whose further rows can be read without those before.
+    pub growing: Option<&'a RefCell<Vec<GrowingFile>>>,
 }
 
 /// Says whether a row is worth keeping. In a tree, the moment comes first.

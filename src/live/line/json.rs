@@ -66,6 +66,8 @@ enum Operation {
     Retract,
     Commit,
     Rollback,
+    Compact,
+    Checkpoint,
     Advance,
     Ask,
     Why,
@@ -92,6 +94,8 @@ impl Reading<'_> {
             Operation::Retract => return self.json_edit(Sign::Minus, &object),
             Operation::Commit => Line::Commit,
             Operation::Rollback => Line::Rollback,
+            Operation::Compact => Line::Compact,
+            Operation::Checkpoint => Line::Checkpoint,
             Operation::Advance => {
                 let time = object.time.value.ok_or_else(|| missing(self, "time"))?;
                 Line::Advance(self.instant(&spelled(&time)).map_err(|error| self.blame(error))?)

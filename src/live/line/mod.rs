@@ -42,6 +42,8 @@ pub(crate) enum Line {
     Edit(Edit),
     Commit,
     Rollback,
+    Compact,
+    Checkpoint,
     Advance(Instant),
     Goal(String),
     Why {

@@ -24,6 +24,8 @@ impl Reading<'_> {
             ("", "", None) => Line::Blank,
             ("commit", "", None) => Line::Commit,
             ("rollback", "", None) => Line::Rollback,
+            ("compact", "", None) => Line::Compact,
+            ("checkpoint", "", None) => Line::Checkpoint,
             ("help", "", None) | ("", "?", None) => Line::Help,
             ("quit" | "exit", "", None) => Line::Quit,
             ("advance", instant, None) | ("advance", "", Some(instant)) => {

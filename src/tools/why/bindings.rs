@@ -15,7 +15,7 @@ pub(super) fn exactly(row: &[Word]) -> Pattern {
 }
 
 /// A word for each variable; [`Word::UNDEFINED`] if it has no value.
-#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct Bindings(Row);
 
 impl Bindings {

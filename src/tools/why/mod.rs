@@ -5,6 +5,7 @@
 //! no provenance.
 
 mod bindings;
+mod excerpt;
 mod fold;
 mod model;
 mod moments;
@@ -18,6 +19,8 @@ mod show;
 mod solve;
 
 use self::bindings::exactly;
+use self::excerpt::RowNumbers;
+pub(crate) use self::excerpt::{ask, explain_in};
 use self::model::Model;
 pub(crate) use self::origins::Origins;
 pub(crate) use self::question::Question;
@@ -25,7 +28,7 @@ use self::rules::Rules;
 use self::search::Fact;
 use self::show::Page;
 use self::solve::Solver;
-use crate::data::{FOREVER, LAST_INSTANT};
+use crate::data::{FOREVER, Instant, LAST_INSTANT};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::Profile;
 use crate::evaluate::Job;
@@ -36,6 +39,10 @@ pub(crate) struct Subject<'a> {
     pub origins: &'a Origins,
     /// The inputs may no longer be what the files say.
     pub edited: bool,
+    /// If the job has only some rows of a bag: their numbers among all.
+    pub row_numbers: RowNumbers,
+    /// If it has only some facts: an instant that all facts lie before.
+    pub last_edited: Option<Instant>,
 }
 
 /// How much is shown, and how long it is sought.
@@ -66,7 +73,8 @@ pub(crate) fn explain(subject: &Subject<'_>, question: &Question, limits: Limits
     let rules = Rules::new(program);
     let relevant = relevance::relevant(program, &rules, question.predicate, exactly(&question.row));
     let changes = relevant.keys().filter_map(|id| subject.job.inputs.get(id)).flat_map(|facts| facts.iter());
-    let last_input = changes.map(|(_, held)| if held.end == FOREVER { held.start } else { held.end }).max();
+    let last_input =
+        changes.map(|(_, held)| if held.end == FOREVER { held.start } else { held.end }).max().max(subject.last_edited);
     let look_ahead = relevance::look_ahead(&rules, &relevant);
 
     let horizon = if program.tree.is_some() { subject.job.settings.horizon } else { question.at };

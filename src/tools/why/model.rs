@@ -1,6 +1,5 @@
 //! What the engine says is true: the relevant predicates as tables, and the answers to further questions.
 
-use std::rc::Rc;
 use std::sync::Arc;
 
 use foldhash::HashMap;
@@ -34,9 +33,9 @@ pub(super) struct Model<'a> {
     subject: &'a Subject<'a>,
     /// The predicates that get a table. The others are solved call by call.
     listing: Relevant,
-    tables: HashMap<PredicateId, Rc<Relation>>,
+    tables: HashMap<PredicateId, Arc<Relation>>,
     /// By the predicate, and whether each row ends in its number.
-    inputs: HashMap<(PredicateId, bool), Rc<Relation>>,
+    inputs: HashMap<(PredicateId, bool), Arc<Relation>>,
     /// The instant that was asked about.
     asked: Instant,
     /// The last instant that tables cover; in a tree, its depth.
@@ -83,7 +82,7 @@ impl<'a> Model<'a> {
 
     /// The table of a predicate, if it gets one. If the tables are too large or have an error, there are none: the
     /// part of them that one fact needs may be neither.
-    pub fn table(&mut self, predicate: PredicateId) -> Option<Rc<Relation>> {
+    pub fn table(&mut self, predicate: PredicateId) -> Option<Arc<Relation>> {
         if self.listing.contains_key(&predicate) && !self.tables.contains_key(&predicate) {
             let missing = self.listing.iter().filter(|(id, _)| !self.tables.contains_key(id));
             let (ids, inquiries): (Vec<_>, Vec<_>) =
@@ -97,17 +96,17 @@ impl<'a> Model<'a> {
     }
 
     /// The facts that a predicate gets from outside the program.
-    pub fn input(&mut self, id: PredicateId) -> Rc<Relation> {
+    pub fn input(&mut self, id: PredicateId) -> Arc<Relation> {
         self.rows(id, false)
     }
 
     /// The same, if need be with the number of each row.
-    pub fn rows(&mut self, id: PredicateId, numbered: bool) -> Rc<Relation> {
+    pub fn rows(&mut self, id: PredicateId, numbered: bool) -> Arc<Relation> {
         let (program, inputs) = (&self.subject.job.program, &self.subject.job.inputs);
         let arity = program.predicate(id).arity + usize::from(numbered);
         let facts =
             || inputs.get(&id).map(|facts| if numbered { Arc::new(facts.numbered()) } else { Arc::clone(facts) });
-        Rc::clone(self.inputs.entry((id, numbered)).or_insert_with(|| match facts() {
+        Arc::clone(self.inputs.entry((id, numbered)).or_insert_with(|| match facts() {
             Some(facts) if facts.width() > arity => Relation::of_moments(&facts),
             Some(facts) => Relation::new(facts),
             None => Relation::new(Table::new(arity)),
@@ -129,19 +128,19 @@ impl<'a> Model<'a> {
         Inquiry { body, variables: row.len(), row, moment }
     }
 
-    pub fn ask(&mut self, inquiry: Inquiry) -> Result<Rc<Relation>> {
+    pub fn ask(&mut self, inquiry: Inquiry) -> Result<Arc<Relation>> {
         Ok(self.ask_all(&[inquiry])?.remove(0))
     }
 
     /// Asks about more instants than the tables cover, and leaves those as they are.
-    pub fn ask_up_to(&mut self, inquiry: Inquiry, last: Instant) -> Result<Rc<Relation>> {
+    pub fn ask_up_to(&mut self, inquiry: Inquiry, last: Instant) -> Result<Arc<Relation>> {
         let horizon = std::mem::replace(&mut self.horizon, last);
         let answer = self.ask(inquiry);
         self.horizon = horizon;
         answer
     }
 
-    fn ask_all(&mut self, inquiries: &[Inquiry]) -> Result<Vec<Rc<Relation>>> {
+    fn ask_all(&mut self, inquiries: &[Inquiry]) -> Result<Vec<Arc<Relation>>> {
         let mut job = self.subject.job.asking(inquiries.iter().map(|inquiry| self.query(inquiry)).collect());
         job.settings.horizon = self.horizon;
         job.settings.most_repeats = (job.settings.limits.facts == Limits::DEFAULT.facts).then_some(MOST_REPEATS);
@@ -180,7 +179,7 @@ impl<'a> Model<'a> {
     }
 
     /// Puts the inquiry's constants back among the columns of its answer.
-    fn relation(&self, inquiry: &Inquiry, query: &Query, answer: Table) -> Rc<Relation> {
+    fn relation(&self, inquiry: &Inquiry, query: &Query, answer: Table) -> Arc<Relation> {
         let program = &*self.subject.job.program;
         let moments = usize::from(query.timed && program.tree.is_some());
         if query.timed && answer.width() == inquiry.row.len() && moments == 0 {

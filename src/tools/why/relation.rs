@@ -1,10 +1,8 @@
 //! A table that can be searched by some of its columns and a range of instants.
 
-use std::cell::RefCell;
 use std::hash::BuildHasher;
 use std::ops::ControlFlow::{self, Continue};
-use std::rc::Rc;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use foldhash::HashMap;
 use foldhash::quality::FixedState;
@@ -17,14 +15,15 @@ const FEW: usize = 8;
 
 type Columns = SmallVec<[bool; 16]>;
 
+#[derive(Debug)]
 pub(super) struct Relation {
     table: Arc<Table>,
     /// By the columns that are given, each made when it is first needed.
-    indexes: RefCell<HashMap<Columns, Rc<[Entry]>>>,
+    indexes: Mutex<HashMap<Columns, Arc<[Entry]>>>,
 }
 
 /// Entries are sorted, and read as an interval tree whose root is the middle one.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 struct Entry {
     key: u64,
     start: Instant,
@@ -38,12 +37,12 @@ fn key(words: impl Iterator<Item = Word>) -> u64 {
 }
 
 impl Relation {
-    pub fn new(table: impl Into<Arc<Table>>) -> Rc<Self> {
-        Rc::new(Self { table: table.into(), indexes: RefCell::default() })
+    pub fn new(table: impl Into<Arc<Table>>) -> Arc<Self> {
+        Arc::new(Self { table: table.into(), indexes: Mutex::default() })
     }
 
     /// The facts of a tree, with the moment in their first column as their instant.
-    pub fn of_moments(facts: &Table) -> Rc<Self> {
+    pub fn of_moments(facts: &Table) -> Arc<Self> {
         let mut table = Table::new(facts.width() - 1);
         facts.iter().for_each(|(row, _)| table.push(&row[1..], Interval::at(row[0].0)));
         Self::new(table)
@@ -99,20 +98,20 @@ impl Relation {
         descend(&self.index(pattern), key(pattern.iter().flatten().copied()), range, &mut check)
     }
 
-    fn index(&self, pattern: &[Option<Word>]) -> Rc<[Entry]> {
-        let mut indexes = self.indexes.borrow_mut();
+    fn index(&self, pattern: &[Option<Word>]) -> Arc<[Entry]> {
+        let mut indexes = self.indexes.lock().unwrap_or_else(PoisonError::into_inner);
         let index = indexes.entry(pattern.iter().map(Option::is_some).collect()).or_insert_with(|| {
             let entry = |(position, (row, held)): (usize, (&[Word], Interval))| {
                 let given = row.iter().zip(pattern).filter_map(|(&value, given)| given.and(Some(value)));
                 Entry { key: key(given), start: held.start, position, latest_end: held.end }
             };
-            let mut index: Rc<[Entry]> = self.table.iter().enumerate().map(entry).collect();
-            let entries = Rc::make_mut(&mut index);
+            let mut index: Arc<[Entry]> = self.table.iter().enumerate().map(entry).collect();
+            let entries = Arc::make_mut(&mut index);
             entries.sort_unstable();
             note_latest_ends(entries);
             index
         });
-        Rc::clone(index)
+        Arc::clone(index)
     }
 }
 

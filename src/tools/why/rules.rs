@@ -64,6 +64,11 @@ impl<'a> Rules<'a> {
         self.definitions[one.0].component == self.definitions[other.0].component
     }
 
+    pub fn is_recursive(&self, predicate: PredicateId) -> bool {
+        let mut atoms = self.of(predicate).iter().flat_map(|rule| rule.body.atoms());
+        atoms.any(|atom| self.are_recursive(atom.predicate, predicate))
+    }
+
     pub fn recurs_ahead(&self, predicate: PredicateId) -> bool {
         self.recurs_ahead[self.definitions[predicate.0].component - 1]
     }

@@ -6,10 +6,11 @@ use std::fs;
 use std::time::Duration;
 
 use self::files::Files;
-use tidelog::unstable::{Watch, failure};
+use tidelog::unstable::{Console, Watch, failure};
 use tidelog::{Diagnostic, Error, Keep, Output, Severity};
 
 use crate::job::JobOptions;
+use crate::terminal::Terminal;
 use crate::{Result, run, terminal};
 
 /// After a failed write, as to a full disk, the pause before the next try doubles from the first to the longest.
@@ -23,7 +24,8 @@ pub fn main(options: &JobOptions, output: &Output, goal: Option<&str>) -> Result
         fs::read_dir(facts).map(drop).map_err(|error| failure("read the facts folder", facts, &error))
     })?;
     fs::read(program).map_err(|error| failure("read", program, &error))?;
-    let mut watch = Watcher { options, output, goal, watch: Watch::default(), is_unwritten: false, said: Vec::new() };
+    let (watch, is_unwritten, said, of_the_files) = Default::default();
+    let mut watch = Watcher { options, output, goal, watch, is_unwritten, said, of_the_files };
     let mut files = Files::new();
     files.add([options.source.program.clone()]);
     for round in 0_u64.. {
@@ -70,6 +72,7 @@ impl From<Error> for Failure {
     }
 }
 
+#[derive(Clone)]
 enum Message {
     Diagnostic(Diagnostic),
     Note(String),
@@ -84,10 +87,12 @@ struct Watcher<'a> {
     is_unwritten: bool,
     /// The messages of the last round.
     said: Vec<String>,
+    /// Those about the files, from when they were last read whole.
+    of_the_files: Vec<Message>,
 }
 
 impl Watcher<'_> {
-    /// Reads everything again and delivers the answers if they differ. Tells what it did, if anything.
+    /// Reads what has changed, and delivers the answers if they differ. Tells what it did, if anything.
     fn refresh(&mut self, files: &mut Files, messages: &mut Vec<Message>) -> Result<Option<String>, Failure> {
         let (options, mut found) = (self.options, Default::default());
         options.source.facts.iter().for_each(|facts| files.add_folder(facts));
@@ -98,12 +103,22 @@ impl Watcher<'_> {
         let program = program?;
         messages.extend(program.warnings().iter().cloned().map(Message::Diagnostic));
 
-        let database = options.loader(Keep::NeededFiles).load(&program)?;
-        messages.extend(database.notes().iter().cloned().map(Message::Note));
-        messages.extend(database.warnings().iter().cloned().map(Message::Diagnostic));
-        options.source.deny(&[program.warnings(), database.warnings()].concat())?;
-        self.output.check(&database)?;
-        let update = self.watch.update(&database, &options.options())?;
+        let (loader, settings) = (options.loader(Keep::NeededFiles), options.options());
+        let update = match Terminal.attend(|| self.watch.follow_appended(&loader, &settings)) {
+            Some(update) => {
+                messages.extend(self.of_the_files.iter().cloned());
+                update
+            }
+            None => {
+                let database = self.watch.load(&loader, &program)?;
+                let (notes, warnings) = (database.notes().iter().cloned(), database.warnings().iter().cloned());
+                self.of_the_files = notes.map(Message::Note).chain(warnings.map(Message::Diagnostic)).collect();
+                messages.extend(self.of_the_files.iter().cloned());
+                options.source.deny(&[program.warnings(), database.warnings()].concat())?;
+                self.output.check(&database)?;
+                Terminal.attend(|| self.watch.update(&database, &settings))?
+            }
+        };
         messages.extend(self.watch.warnings().iter().cloned().map(Message::Diagnostic));
         self.is_unwritten |= update.changed;
         if !self.is_unwritten {

@@ -15,7 +15,7 @@ fn occurrence(row: &[Word], diff: Diff) -> Occurrence {
     (row[1..].iter().chain(&row[..1]).copied().collect(), diff)
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Latest {
     /// What occurs at each step: the columns that order it, then its value. Sorted, unless it has just changed.
     present: Vec<Occurrence>,

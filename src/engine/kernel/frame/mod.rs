@@ -5,12 +5,14 @@
 
 mod latest;
 mod measure;
+mod saved;
 mod totals;
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use self::measure::Measure;
+pub(super) use self::saved::collect_saved_words;
 use self::totals::{Setting, Totals};
 use super::aggregate::Verdict;
 use super::expiring::Expiry;
@@ -18,14 +20,14 @@ use super::{Context, Kernel, Output};
 use crate::compile::normal::Framing;
 use crate::compile::plan::Role;
 use crate::data::{Batch, Diff, FOREVER, Instant, Kind, Rows, Store, Word};
-use crate::engine::state::{Presence, RowMap, Slot};
+use crate::engine::state::{Presence, RowMap, Saved, Slot};
 use crate::language::clock::Rhythm;
 use std::sync::Arc;
 
 /// Fewer groups or timers than this are not worth a sweep.
 const FEW: usize = 64;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Group {
     /// How many rows ask for it, if they name whole groups.
     asked: Presence,
@@ -387,6 +389,14 @@ impl Kernel for Frames {
     fn due(&self) -> Instant {
         let has_arrivals = self.arrived.updates.len() + self.arrived.events.len() + self.listed.len() > 0;
         if has_arrivals { 0 } else { self.timers.peek().map_or(FOREVER, |next| next.0.0).min(self.expiry.due) }
+    }
+
+    fn save(&self, key: &[Word]) -> Saved {
+        Box::new(self.copy_out(key))
+    }
+
+    fn restore(&mut self, key: &[Word], saved: &Saved) {
+        saved.downcast_ref().into_iter().for_each(|copy| self.copy_in(key, copy));
     }
 
     fn held(&self) -> usize {

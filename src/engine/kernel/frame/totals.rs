@@ -26,7 +26,7 @@ pub(super) struct Setting<'a> {
 }
 
 /// At each step call `advance`, then `change` and set `resets`, then `occur`, then `settle`.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Totals {
     /// The occurrences in the frame at the step `at`.
     total: Accumulator,

@@ -9,15 +9,15 @@ use std::io::{self, BufRead, BufReader, Read};
 use self::candidates::{SEPARATORS, Sample};
 pub(super) use self::split::Dialect;
 use self::split::Splitter;
-use super::chunks::{CHUNK_BYTES, Chunks, count_lines, fill};
-use super::conventions::Quotes;
-use super::format::Reader;
+use super::chunks::{CHUNK_BYTES, Chunk, Chunks, Cutter, count_lines, fill};
+use super::conventions::{Conventions, Quotes};
+use super::format::{Lines, Reader};
 use super::header::Header;
 use super::layout::{Layout, Schema};
 use super::parallel::{self, Division};
-use super::rows::{Plan, Rows};
+use super::rows::{Plan, RowReader, Rows};
 use super::search::Search;
-use super::summary::Summary;
+use super::summary::{Problem, Summary};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::io::encoding;
 use crate::io::source::Source;
@@ -99,9 +99,7 @@ impl Reader for Delimited {
     }
 
     fn pass(&self, plan: Plan<'_>, division: Division) -> io::Result<(Rows, Summary)> {
-        let Header { dialect, range, .. } = &self.layout.header;
-        let quotes = if self.options.is_unquoted { Quotes::Literal } else { plan.conventions.quotes };
-        let dialect = Dialect { quotes, separator: dialect.separator.or(Some(',')), ..*dialect };
+        let (dialect, range) = (self.dialect(plan.conventions), &self.layout.header.range);
         let (mut content, mut above) = (encoding::open(&self.source, self.options.encoding)?, Vec::new());
         fill(&mut content, &mut above, range.end)?;
         let (mut content, mut line) = (BufReader::new(content), 1 + count_lines(&above, dialect.newline()));
@@ -111,10 +109,36 @@ impl Reader for Delimited {
             }
             line += 1;
         }
-        let splitter = || Splitter::new(dialect, self.options.comment.clone());
-        let mut chunks = Chunks::new(Box::new(content), splitter(), line);
+        let mut chunks = Chunks::new(Box::new(content), self.splitter(plan.conventions), line);
         parallel::read(plan, division, &mut |bytes| chunks.next(bytes), &|reader, chunk, bytes| {
-            lines::read(reader, chunk, bytes, &self.source.name, dialect, splitter())
+            self.read(reader, chunk, bytes)
         })
+    }
+
+    fn as_lines(&self) -> Option<&dyn Lines> {
+        (self.layout.header.dialect.newline() == b'\n').then_some(self)
+    }
+}
+
+impl Delimited {
+    fn dialect(&self, conventions: &Conventions) -> Dialect {
+        let dialect = self.layout.header.dialect;
+        let quotes = if self.options.is_unquoted { Quotes::Literal } else { conventions.quotes };
+        Dialect { quotes, separator: dialect.separator.or(Some(',')), ..dialect }
+    }
+
+    fn splitter(&self, conventions: &Conventions) -> Splitter {
+        Splitter::new(self.dialect(conventions), self.options.comment.clone())
+    }
+}
+
+impl Lines for Delimited {
+    fn end_of_rows(&self, bytes: &[u8], conventions: &Conventions) -> Option<usize> {
+        self.splitter(conventions).end_of_rows(bytes)
+    }
+
+    fn read(&self, reader: &mut RowReader, chunk: Chunk, bytes: &[u8]) -> Result<(), Box<Problem>> {
+        let conventions = reader.plan.conventions;
+        lines::read(reader, chunk, bytes, &self.source.name, self.dialect(conventions), self.splitter(conventions))
     }
 }

@@ -4,7 +4,8 @@ use std::borrow::Cow;
 use std::io;
 
 use super::chunks::{Chunk, Chunks};
-use super::format::Reader;
+use super::conventions::Conventions;
+use super::format::{Lines, Reader};
 use super::header::Header;
 use super::layout::{Layout, Schema};
 use super::numerals;
@@ -120,7 +121,11 @@ impl Record for Row<'_> {
     }
 }
 
-impl Json {
+impl Lines for Json {
+    fn end_of_rows(&self, bytes: &[u8], _: &Conventions) -> Option<usize> {
+        memchr::memrchr(b'\n', bytes).map(|end| end + 1)
+    }
+
     fn read(&self, reader: &mut RowReader, chunk: Chunk, bytes: &[u8]) -> Result<(), Box<Problem>> {
         let (file, names, columns) = (&self.source.name, &self.layout.header.names, self.layout.columns());
         let decoded = without_nan(decode(reader, chunk, bytes, file, b'\n'));
@@ -155,6 +160,10 @@ impl Json {
 impl Reader for Json {
     fn layout(&self) -> &Layout {
         &self.layout
+    }
+
+    fn as_lines(&self) -> Option<&dyn Lines> {
+        (self.shape == Shape::Lines).then_some(self)
     }
 
     fn pass(&self, plan: Plan<'_>, division: Division) -> io::Result<(Rows, Summary)> {

@@ -6,10 +6,8 @@ mod proof;
 mod words;
 
 use foldhash::HashSet;
-use std::rc::Rc;
 
 use super::fold::Fold;
-use super::relation::Relation;
 use super::search::{Claim, Fact, Literal, Prover, Subproof};
 use super::solve::Solver;
 use super::{Limits, Subject};
@@ -61,7 +59,6 @@ fn line(claim: String, reason: &str) -> String {
 pub(super) struct Page<'s, 'a> {
     solver: &'s mut Solver<'a>,
     subject: &'a Subject<'a>,
-    origins: Vec<Rc<Relation>>,
     limits: Limits,
     pub prover: Prover<'a>,
     /// How many levels of facts to show along a branch.
@@ -73,16 +70,7 @@ pub(super) struct Page<'s, 'a> {
 impl<'s, 'a> Page<'s, 'a> {
     pub fn new(solver: &'s mut Solver<'a>, subject: &'a Subject<'a>, limits: Limits, reach: Instant) -> Self {
         let (prover, (explained, quoted)) = (Prover::new(reach, limits.max_items), Default::default());
-        Self {
-            solver,
-            subject,
-            origins: subject.origins.indexes(),
-            limits,
-            prover,
-            levels: usize::MAX,
-            explained,
-            quoted,
-        }
+        Self { solver, subject, limits, prover, levels: usize::MAX, explained, quoted }
     }
 
     /// The whole explanation if it fits, and else one with fewer levels. With a `fold`, the fact stands in for a far one.

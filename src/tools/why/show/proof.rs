@@ -77,7 +77,11 @@ impl<'a> Page<'_, 'a> {
 
     fn input_row(&self, fact: &Fact) -> String {
         let timed = !self.solver.program.predicate(fact.predicate).rigid && !self.solver.is_tree();
-        match self.subject.origins.row(&self.origins, fact, self.solver.program.predicate(fact.predicate).arity) {
+        match self.subject.origins.row(
+            fact,
+            self.solver.program.predicate(fact.predicate).arity,
+            self.subject.row_numbers.get(&fact.predicate),
+        ) {
             Some((place, during)) if timed && during != Interval::at(fact.at) => {
                 format!("{place}, for {}", self.stretch(Line::Time.stretch(during)))
             }

@@ -1,7 +1,7 @@
 //! Atoms. Most are looked up in a table. Predicates on demand, and those that change in a tree, are solved from their
 //! rules call by call; a call that comes round to itself goes to the engine, as does unbounded look-ahead.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
 
@@ -41,9 +41,9 @@ struct Call {
 #[derive(Default)]
 pub(super) struct Memory {
     under_way: HashSet<Call>,
-    solved: HashMap<(Call, Interval), Rc<Relation>>,
+    solved: HashMap<(Call, Interval), Arc<Relation>>,
     /// The engine's answers, by the horizon up to which they were given.
-    answered: HashMap<(Call, Instant), Rc<Relation>>,
+    answered: HashMap<(Call, Instant), Arc<Relation>>,
     inquiries: HashMap<Topic, usize>,
 }
 
@@ -68,7 +68,7 @@ impl<'a> Solver<'a> {
     }
 
     /// The predicate's table up to an instant, if it has one.
-    pub fn table(&mut self, predicate: PredicateId, until: Instant) -> Option<Rc<Relation>> {
+    pub fn table(&mut self, predicate: PredicateId, until: Instant) -> Option<Arc<Relation>> {
         if self.rules.of(predicate).is_empty() {
             return Some(self.model.input(predicate));
         }
@@ -84,7 +84,7 @@ impl<'a> Solver<'a> {
         id: PredicateId,
         pattern: &Pattern,
         within: &Instants,
-    ) -> Result<Vec<(Rc<Relation>, Instants)>> {
+    ) -> Result<Vec<(Arc<Relation>, Instants)>> {
         let Some(hull) = within.hull() else { return Ok(Vec::new()) };
         let call = |moment| Call { topic: Topic::Predicate(id), pattern: pattern.clone(), moment };
         let relation = match self.table(id, moments::last(hull)) {
@@ -116,22 +116,22 @@ impl<'a> Solver<'a> {
         }
     }
 
-    fn call(&mut self, predicate: PredicateId, call: Call, range: Interval) -> Result<Rc<Relation>> {
+    fn call(&mut self, predicate: PredicateId, call: Call, range: Interval) -> Result<Arc<Relation>> {
         let key = (call, range);
         let (call, answered) = (&key.0, (key.0.clone(), self.model.horizon()));
         if let Some(relation) = self.memory.solved.get(&key).or_else(|| self.memory.answered.get(&answered)) {
-            return Ok(Rc::clone(relation));
+            return Ok(Arc::clone(relation));
         }
         if !self.memory.under_way.insert(call.clone()) {
             let inquiry = self.model.call(predicate, &call.pattern, call.moment);
             let relation = self.model.ask(inquiry)?;
-            self.memory.answered.insert(answered, Rc::clone(&relation));
+            self.memory.answered.insert(answered, Arc::clone(&relation));
             return Ok(relation);
         }
         let table = self.spend(1).and_then(|()| with_stack(|| self.derive(predicate, &call.pattern, range)));
         self.memory.under_way.remove(call);
         let relation = Relation::new(table?);
-        self.memory.solved.insert(key, Rc::clone(&relation));
+        self.memory.solved.insert(key, Arc::clone(&relation));
         Ok(relation)
     }
 

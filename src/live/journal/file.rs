@@ -1,4 +1,4 @@
-//! The journal: a file of commits that survives a crash at any moment. `docs/incremental.md` gives the format.
+//! The journal's file: a list of commits that survives a crash at any moment. `docs/incremental.md` gives the format.
 
 use std::fs::{OpenOptions, TryLockError};
 use std::io::{self, Read, Seek, SeekFrom, Write};
@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use same_file::Handle;
 
 use crate::diagnostic::{Diagnostic, Result};
-use crate::io::staging::sync_folder;
+use crate::io::staging::{replace, sync_folder};
 
 const SIGNATURE: &str = "tidelog journal ";
 const FIRST_LINE: &str = "tidelog journal 1\n";
@@ -16,7 +16,7 @@ const HEADING_LENGTH: usize = 59;
 
 /// One commit, as the lines that make its edits.
 #[derive(Debug, PartialEq)]
-pub(crate) struct Record {
+pub(super) struct Record {
     pub number: u64,
     pub edits: String,
     /// The line of the file at which the edits start.
@@ -25,14 +25,14 @@ pub(crate) struct Record {
 
 /// What a journal held when it was opened.
 #[derive(Debug, Default)]
-pub(crate) struct Recovered {
+pub(super) struct Recovered {
     pub records: Vec<Record>,
     pub tail: Tail,
 }
 
 /// What follows the last whole commit, and is cut off.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) enum Tail {
+pub(super) enum Tail {
     #[default]
     Empty,
     /// So many bytes of one commit, whose write was interrupted.
@@ -70,7 +70,7 @@ impl Tail {
 }
 
 /// An open journal, which no other process can open meanwhile.
-pub(crate) struct Journal {
+pub(super) struct File {
     file: Handle,
     path: PathBuf,
     /// Where the last whole record ends.
@@ -79,7 +79,7 @@ pub(crate) struct Journal {
     untidy: bool,
 }
 
-impl Journal {
+impl File {
     /// Opens or creates the journal, and cuts off a torn tail. On an error the file is as it was.
     pub fn open(path: &Path) -> Result<(Self, Recovered)> {
         let failed =
@@ -100,7 +100,8 @@ impl Journal {
         let length = if fresh { 0 } else { bytes.len() - recovered.tail.len() };
         let file = Handle::from_file(file).map_err(failed)?;
         let mut journal = Self { file, path: path.to_owned(), length: length as u64, untidy: length < bytes.len() };
-        journal.tidy().map_err(failed)?;
+        // Another process may have compacted it between the opening and the lock.
+        journal.check_in_place(bytes.len() as u64).and_then(|()| journal.tidy()).map_err(failed)?;
         if fresh {
             journal.write(FIRST_LINE.as_bytes()).map_err(failed)?;
             path.canonicalize().and_then(|path| path.parent().map_or(Ok(()), sync_folder)).map_err(failed)?;
@@ -110,9 +111,34 @@ impl Journal {
 
     /// Returns once the commit is on the disk. After an error it is not in the journal.
     pub fn append(&mut self, number: u64, edits: &str) -> Result<()> {
-        self.write(record(number, edits).as_bytes()).map_err(|error| {
-            Diagnostic::fault(format!("cannot write to the journal {}: {error}", self.path.display())).into()
-        })
+        Ok(self.write(record(number, edits).as_bytes()).map_err(|error| self.failure(&error))?)
+    }
+
+    pub fn len(&self) -> u64 {
+        self.length
+    }
+
+    /// Reads the commits again.
+    pub fn records(&mut self) -> Result<Vec<Record>> {
+        let (mut file, mut bytes) = (self.file.as_file(), Vec::new());
+        let outcome = file.rewind().and_then(|()| file.take(self.length).read_to_end(&mut bytes));
+        outcome
+            .and_then(|_| self.tidy())
+            .and_then(|()| self.check_in_place(self.length))
+            .map_err(|error| self.failure(&error))?;
+        Ok(read(&bytes, &self.path)?.records)
+    }
+
+    /// Puts one commit in the place of all.
+    pub fn rewrite(&mut self, number: u64, edits: &str) -> Result<()> {
+        let content = FIRST_LINE.to_owned() + &record(number, edits);
+        let file = replace(&self.path, content.as_bytes()).and_then(Handle::from_file);
+        (self.file, self.length) = (file.map_err(|error| self.failure(&error))?, content.len() as u64);
+        Ok(())
+    }
+
+    fn failure(&self, error: &io::Error) -> Diagnostic {
+        Diagnostic::fault(format!("cannot write to the journal {}: {error}", self.path.display()))
     }
 
     fn write(&mut self, bytes: &[u8]) -> io::Result<()> {

@@ -1,23 +1,32 @@
 //! Evaluation over facts that arrive in order of time, in memory that does not grow with the past.
 
-use super::inlet::Inlet;
-use super::maintained::fed_dataflow;
+mod checkpoint;
+mod condense;
+mod inlet;
+mod memory;
+mod outlet;
+mod resume;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+pub(crate) use self::checkpoint::Checkpoint;
+use self::inlet::Inlet;
+use self::memory::Memory;
+use self::outlet::Outlet;
+use super::sweeper::Sweeper;
 use super::{Edit, Row, Sign};
 use crate::compile::lower::{LookAhead, Lowered};
-use crate::compile::plan::filters_of;
-use crate::data::{Calendar, Changes, FOREVER, Instant, Interval, Tick, Word};
+use crate::compile::plan::{Sample, filters_of, timing};
+use crate::data::{Calendar, Changes, FOREVER, Instant, Interval, Table, Tick, Word};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::{Cost, Dataflow, Fault, Progress, Request};
 use crate::evaluate::{self, Job};
 use crate::language::{Function, Rule, Term};
-use std::sync::Arc;
 
 /// About how many changes one advance of the dataflow should give. It bounds the memory that a jump in time takes.
 const CHANGES_AT_ONCE: usize = 1 << 14;
 const LONGEST_STRIDE: u64 = 1 << 16;
-
-/// The store is not swept while it holds fewer new values than this.
-const LEAST_GARBAGE: usize = 1 << 14;
 
 /// A fact of an output starts or stops to hold.
 #[derive(Clone, Debug)]
@@ -29,9 +38,14 @@ pub(crate) struct Event {
     pub row: Row,
 }
 
-struct Outlet {
-    range: Interval,
-    lag: u64,
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Manner {
+    /// A fact closes the instants that lie more than this before it.
+    pub lateness: u64,
+    /// There is an event for each instant at which a fact holds, and none when it stops.
+    pub in_slices: bool,
+    /// It keeps what a checkpoint needs.
+    pub is_resumable: bool,
 }
 
 pub(crate) struct Stream {
@@ -45,38 +59,73 @@ pub(crate) struct Stream {
     outlets: Vec<Outlet>,
     /// An error that is given as soon as the events before it have been.
     failure: Option<Diagnostic>,
-    lateness: u64,
+    manner: Manner,
     /// The first instant that is still open.
-    open: Instant,
+    pub open: Instant,
     /// The last instant that any fact has named.
-    last: Instant,
+    pub last: Instant,
     /// The first step that the dataflow has not taken, and the first at which it has anything to do.
     step: Instant,
     due: Instant,
     stride: u64,
-    /// The slots of the store that the program and the loaded facts take, and how many values it held when last swept.
-    pinned: usize,
-    held: usize,
+    sweeper: Sweeper,
+    /// What a checkpoint needs; how many changes that has taken in since it was condensed, and how many it may.
+    memory: Option<Memory>,
+    recorded: usize,
+    tidy_at: usize,
+    /// The most steps by which a relation is late, and the instant at which the dataflow began to compute.
+    longest_lag: u64,
+    first_cut: Instant,
 }
 
 impl Stream {
-    pub fn start(job: Job, lateness: u64) -> Result<Self> {
-        let program = Arc::clone(&job.program);
-        let lowered = lower_for_stream(&job)?;
-        let request = Request { is_prompt: true, ..evaluate::request_for_more(&job, &lowered) };
-        let dataflow = fed_dataflow(&job, &lowered, &request)?;
-        let mut inlets: Vec<Option<Inlet>> = program.predicates.iter().map(|_| None).collect();
-        let mut filters = filters_of(&lowered);
-        for &(predicate, relation) in &lowered.inputs {
-            let loaded = program
-                .predicate(predicate)
-                .is_bag()
-                .then(|| job.inputs.get(&predicate).map_or(0, |facts| facts.len()));
-            let filter = filters.remove(&predicate).filter(|_| loaded.is_none());
-            inlets[predicate.0] = Some(Inlet::new(relation, lowered.program.relation(relation).arity, loaded, filter));
+    pub fn start(job: Job, manner: Manner) -> Result<Self> {
+        Self::start_at(job, manner, 0, &BTreeMap::new())
+    }
+
+    /// Starts to compute at the cut. `pasts` has what the operators read before it.
+    fn start_at(job: Job, manner: Manner, cut: Instant, pasts: &BTreeMap<String, Vec<Table>>) -> Result<Self> {
+        let (program, lowered) = (Arc::clone(&job.program), lower_for_stream(&job)?);
+        let mut request = Request { is_prompt: true, ..evaluate::request_for_more(&job, &lowered) };
+        request.wanted.truncate(job.queries.len());
+        let (reported, mut rules) = (request.wanted.clone(), lowered.program.clone());
+        let mut memory =
+            manner.is_resumable.then(|| Memory::new(&rules, &timing::needed(&rules, &program.store, &reported)));
+        let mut tables = Vec::new();
+        if let Some(memory) = memory.as_mut().filter(|_| cut > 0) {
+            tables = memory.resume(&mut rules, &program.store, cut, pasts).ok_or_else(resume::misfit)?;
+            request.statistics.extend(tables.iter().map(|(input, facts)| (*input, Sample::of(facts))));
         }
-        let outlets = request.wanted.iter().filter_map(|(relation, instants)| {
-            instants.hull().map(|range| Outlet { range, lag: dataflow.lag(*relation) })
+        request.wanted.extend(memory.iter().flat_map(|memory| memory.wanted(cut)));
+        let mut dataflow = Dataflow::start(&rules, &program.store, &request)?;
+
+        let (mut inlets, mut filters) =
+            (program.predicates.iter().map(|_| None).collect::<Vec<_>>(), filters_of(&lowered));
+        for &(id, relation) in &lowered.inputs {
+            let (predicate, facts, own) = (program.predicate(id), job.inputs.get(&id), rules.relation(relation));
+            let loaded = predicate.is_bag().then(|| facts.map_or(0, |facts| facts.len()));
+            let filter = filters.remove(&id).filter(|_| loaded.is_none());
+            inlets[id.0] = Some(Inlet::new(
+                relation,
+                own.arity,
+                loaded,
+                filter,
+                own.definition.has_dated_facts(),
+                manner.is_resumable,
+            ));
+            let later = |facts: Arc<Table>| match cut > 0 && own.definition.has_dated_facts() {
+                true => Arc::new(facts.clipped(Interval { start: cut, end: FOREVER })),
+                false => facts,
+            };
+            tables.extend(facts.map(|facts| (relation, later(lowered.fed(relation, facts)))));
+        }
+        tables.into_iter().for_each(|(input, facts)| dataflow.feed_table(input, facts));
+        let outlets = reported.iter().enumerate().map(|(output, (relation, instants))| Outlet {
+            output,
+            range: instants.hull().unwrap_or(Interval::at(0)),
+            lag: dataflow.lag(*relation),
+            slice: (manner.in_slices || manner.is_resumable).then(Default::default),
+            owed: Changes::new(rules.relation(*relation).arity),
         });
         Ok(Self {
             outlets: outlets.collect(),
@@ -87,12 +136,16 @@ impl Stream {
             step: 0,
             due: 0,
             stride: 1,
-            pinned: program.store.slots(),
-            held: program.store.held(),
+            sweeper: Sweeper::new(&program.store),
+            longest_lag: request.wanted.iter().map(|(relation, _)| dataflow.lag(*relation)).max().unwrap_or(0),
             job: Job { inputs: [].into(), ..job },
             dataflow,
             inlets,
-            lateness,
+            manner,
+            memory,
+            recorded: 0,
+            tidy_at: 0,
+            first_cut: cut,
         })
     }
 
@@ -114,7 +167,7 @@ impl Stream {
             self.due = self.due.min(interval.start);
         }
         self.last = self.last.max(interval.last_named());
-        self.close_before(interval.start.saturating_sub(self.lateness));
+        self.close_before(interval.start.saturating_sub(self.manner.lateness));
         Ok(())
     }
 
@@ -158,26 +211,30 @@ impl Stream {
             // Past the horizon, no step will ever take the facts up.
             self.inlets.iter_mut().flatten().for_each(|inlet| drop(inlet.take()));
         }
+        self.tidy(false);
         self.sweep();
         let limit = self.open.min(needed);
         if self.step >= limit {
             return Ok(None);
         }
-        // The dataflow cannot tell which words it holds between being fed and being advanced.
-        for inlet in self.inlets.iter_mut().flatten() {
-            inlet.take().into_iter().for_each(|(changes, kind)| self.dataflow.feed(inlet.relation, changes, kind));
+        let mut until = limit.min(self.due.max(self.step).saturating_add(self.stride));
+        let facts: usize = self.outlets.iter().map(|it| it.size_at(self.step.saturating_sub(it.lag))).sum();
+        if self.manner.in_slices && facts > 0 {
+            until = until.min(self.step.saturating_add(CHANGES_AT_ONCE.div_ceil(facts) as u64));
         }
-        let until = limit.min(self.due.max(self.step).saturating_add(self.stride));
-        let Progress { changes, fault, next_step, .. } = self.dataflow.advance(until).inspect_err(|error| {
-            self.failure = error.diagnostics().first().cloned();
-        })?;
-        (self.step, self.due) = (until, next_step.unwrap_or(FOREVER));
-        match changes.iter().map(Changes::len).sum::<usize>() {
+        let (steps, mut events) = (Interval { start: self.step, end: until }, Vec::new());
+        let (changes, fault) = self.advance(until)?;
+        for (outlet, changes) in self.outlets.iter_mut().zip(&changes) {
+            outlet.report(changes, steps, self.manner.in_slices, &self.job.program.store, &mut events);
+        }
+        if self.outlets.len() > 1 {
+            events.sort_by_key(|it| (it.instant.saturating_add(self.outlets[it.output].lag), it.instant, it.output));
+        }
+        match events.len().max(changes.iter().map(Changes::len).sum()) {
             many if many > CHANGES_AT_ONCE => self.stride = self.stride.div_ceil(2),
             _ if until < limit => self.stride = LONGEST_STRIDE.min(self.stride * 2),
             _ => {}
         }
-        let mut events = self.events(&changes);
         if let Some(fault) = fault {
             events.retain(|event| event.instant < fault.instant);
             self.stop_at(fault);
@@ -185,21 +242,32 @@ impl Stream {
         Ok(Some(events))
     }
 
+    /// Takes the steps before `until`, and gives the changes of the outputs.
+    fn advance(&mut self, until: Instant) -> Result<(Vec<Changes>, Option<Fault>)> {
+        // The dataflow cannot tell which words it holds between being fed and being advanced.
+        for inlet in self.inlets.iter_mut().flatten() {
+            inlet.take().into_iter().for_each(|(changes, kind)| self.dataflow.feed(inlet.relation, changes, kind));
+        }
+        let Progress { mut changes, fault, next_step, .. } = self.dataflow.advance(until).inspect_err(|error| {
+            self.failure = error.diagnostics().first().cloned();
+        })?;
+        (self.step, self.due) = (until, next_step.unwrap_or(FOREVER));
+        let of_operands = changes.split_off(self.outlets.len());
+        self.recorded += self.memory.as_mut().map_or(0, |memory| memory.record(of_operands));
+        Ok((changes, fault))
+    }
+
     pub fn costs(&mut self) -> Vec<Cost> {
         self.dataflow.costs()
     }
 
-    /// Frees the values that only past facts had, once they may be as many as the rest.
     fn sweep(&mut self) {
-        let store = &self.job.program.store;
-        if store.held() >= self.held + LEAST_GARBAGE.max(self.held) {
-            let mut roots = self.dataflow.words_held();
-            roots.extend(self.inlets.iter().flatten().flat_map(Inlet::words));
-            let work = roots.len();
-            store.sweep(self.pinned, roots);
-            // A large state makes a sweep dear, also if it holds few distinct values.
-            self.held = store.held().max(work / 8);
-        }
+        self.sweeper.sweep(&self.job.program.store, |words| {
+            words.append(&mut self.dataflow.words_held());
+            words.extend(self.inlets.iter().flatten().flat_map(Inlet::words));
+            self.outlets.iter().for_each(|outlet| outlet.collect_words(words));
+            self.memory.iter().for_each(|memory| memory.collect_words(words));
+        });
     }
 
     fn stop_at(&mut self, fault: Fault) {
@@ -209,24 +277,6 @@ impl Stream {
             diagnostic = diagnostic.hint("that is after the input's end, reached for an output that looks ahead");
         }
         self.failure = Some(diagnostic);
-    }
-
-    fn events(&self, changes: &[Changes]) -> Vec<Event> {
-        let mut updates = Vec::new();
-        for (output, (changes, outlet)) in changes.iter().zip(&self.outlets).enumerate() {
-            for (row, instant, diff) in changes.iter().filter(|update| outlet.range.contains(update.1)) {
-                updates.push(((instant.saturating_add(outlet.lag), instant, output), row, diff));
-            }
-        }
-        let store = &self.job.program.store;
-        updates.sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| store.compare_rows(a.1, b.1)));
-        let events = updates.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).filter_map(|same| {
-            let ((_, instant, output), row, _) = same[0];
-            let sum: i64 = same.iter().map(|update| update.2).sum();
-            let sign = if sum > 0 { Sign::Plus } else { Sign::Minus };
-            (sum != 0).then(|| Event { output, instant, sign, row: row.into() })
-        });
-        events.collect()
     }
 }
 
