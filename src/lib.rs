@@ -15,4 +15,4 @@ mod live;
 mod tools;
 
 pub use api::*;
-pub use diagnostic::{Diagnostic, Error, Place, Severity};
+pub use diagnostic::{Diagnostic, Error, Fix, Place, Severity};

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::program::Editing;
+use super::rows::Intake;
 use super::{Answer, Fact, Loader, Model, Options, Program, Session, Stream, Value, When};
 use crate::data::{Calendar, FOREVER, Instant, Table, Word, path};
 use crate::diagnostic::{Diagnostic, Error, Source};
@@ -13,8 +14,8 @@ use crate::evaluate::{Answers, Inputs, Job, Settings, evaluate, past_the_data};
 use crate::io::Folder;
 use crate::io::input::{self, Loaded};
 use crate::io::staging::Staging;
-use crate::language::{Predicate, PredicateId, Query, check, core};
-use crate::live::{self, Editable, Horizon, Manner, Sign, Time};
+use crate::language::{PredicateId, Query, check, core};
+use crate::live::{self, Editable, Horizon, Sign, Time};
 use crate::tools::why::Origins;
 
 /// A program with its facts: the start of every evaluation. Cloning is cheap.
@@ -128,8 +129,7 @@ impl Database {
         let listable = program.ids().filter(|&id| !program.predicate(id).on_demand);
         let mut queries = Vec::new();
         for &name in predicates {
-            let is_meant = |own: &Predicate| name == own.name || name == format!("{}/{}", own.name, own.arity);
-            let meant: Vec<_> = listable.clone().filter(|&id| is_meant(program.predicate(id))).collect();
+            let meant: Vec<_> = listable.clone().filter(|&id| program.predicate(id).is_called(name)).collect();
             if meant.is_empty() {
                 let names: Vec<&str> = listable.map(|id| program.predicate(id).name.as_str()).collect();
                 let refusal = Diagnostic::usage(format!("`{name}` is not a predicate that can be shown"));
@@ -166,7 +166,8 @@ impl Database {
         let copy = self.separate_copy().ok();
         let database = copy.as_ref().unwrap_or(self);
         let (job, horizon) = database.session_job(options)?;
-        Ok(Session::new(database, options, live::Session::start(job, horizon)?, copy.is_some()))
+        let intake = Intake::after(&job);
+        Ok(Session::new(database, options, live::Session::start(job, horizon)?, intake, copy.is_some()))
     }
 
     /// The same with a store of its own, which a session or a stream can sweep.
@@ -194,8 +195,7 @@ impl Database {
 
     /// Starts a stream in which these facts count too. Fails for a tree, or for look-ahead without bound.
     pub fn stream(&self, options: &Options) -> Result<Stream, Error> {
-        let (program, job) = self.stream_job(options)?;
-        Ok(Stream::new(program, live::Stream::start(job, Manner { lateness: options.lateness, ..Manner::default() })?))
+        Stream::start(self, options)
     }
 
     /// The job for a stream, and its own copy of the program.

@@ -4,7 +4,7 @@ use std::fmt;
 use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
-use super::{Database, Fact, Program, Value, When};
+use super::{Database, Fact, Format, Program, Value, When};
 use crate::compile::Compiled;
 use crate::data::{Calendar, Instant, Interval, Table, Word, path};
 use crate::diagnostic::{Diagnostic, Error};
@@ -60,9 +60,20 @@ impl Model {
     }
 
     /// Draws the outputs and goals as a timeline, or as a tree if time branches. Fails if there is too much to draw.
+    ///
+    /// In a timeline, a last argument that is a number with one value at a time for the others becomes a chart.
     pub fn plot(&self, title: &str, medium: Medium) -> Result<Plot, Error> {
-        let (program, answers) = (&self.compiled.program, &self.answers());
-        Plot::new(plot::Subject { title, program, answers, calendar: &self.calendar, horizon: self.horizon }, medium)
+        self.draw(title, medium, true)
+    }
+
+    /// Like [`Self::plot`], with a lane for each fact and no charts. That suits numbers which only name things.
+    pub fn plot_lanes(&self, title: &str, medium: Medium) -> Result<Plot, Error> {
+        self.draw(title, medium, false)
+    }
+
+    fn draw(&self, title: &str, medium: Medium, has_charts: bool) -> Result<Plot, Error> {
+        let (program, answers, calendar) = (&self.compiled.program, &self.answers(), &self.calendar);
+        Plot::new(plot::Subject { title, program, answers, calendar, horizon: self.horizon, has_charts }, medium)
     }
 
     /// What each rule cost, if the options asked for that.
@@ -117,9 +128,12 @@ impl fmt::Debug for Model {
 /// The rows of one output or goal, and when each holds.
 #[derive(Clone)]
 pub struct Relation {
-    program: Arc<core::Program>,
+    pub(super) program: Arc<core::Program>,
     query: Query,
     columns: Vec<String>,
+    calendar: Calendar,
+    /// No row holds after it.
+    pub(super) horizon: Instant,
     table: Arc<Table>,
     /// The same rows, indexed when they are first read one by one.
     facts: OnceLock<FactSet>,
@@ -128,16 +142,24 @@ pub struct Relation {
 }
 
 impl Relation {
-    fn new(job: &Job, query: &Query, table: Table) -> Self {
+    pub(super) fn new(job: &Job, query: &Query, table: Table) -> Self {
         let columns = query.columns.iter().map(|(name, _)| name.clone()).collect();
         Self {
             program: Arc::clone(&job.program),
             query: query.clone(),
             columns,
+            calendar: job.calendar.clone(),
+            horizon: job.settings.horizon,
             table: Arc::new(table),
             facts: OnceLock::new(),
             lease: None,
         }
+    }
+
+    /// Its rows, and what writes them in a format.
+    pub(super) fn writer(&self, format: Format) -> (output::Writer<'_>, output::Answer<'_>) {
+        let Self { ref program, ref calendar, horizon, ref query, ref table, .. } = *self;
+        (output::Writer { program, calendar, horizon, format, raw: true }, output::Answer { query, table })
     }
 
     fn facts(&self) -> &FactSet {

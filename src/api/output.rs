@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use super::options::defaults;
-use super::{Database, Model};
+use super::{Cells, Database, Model, Relation};
 use crate::compile::Compiled;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::io::output::{Answer, Format, Writer, file_name};
@@ -97,6 +97,18 @@ impl Output {
         let writer =
             Writer { format: if format.is_parquet() && self.folder.is_some() { as_text } else { format }, ..writer };
         Ok(Printout { writer, viewed, tables, answers_a_goal })
+    }
+
+    /// How many rows a relation has in this format.
+    pub fn count(&self, relation: &Relation) -> u128 {
+        let (writer, answer) = relation.writer(self.format.unwrap_or_default());
+        writer.size(answer)
+    }
+
+    /// The rows that would be written for a relation, as named columns with the types that Parquet gives them.
+    pub fn columns(&self, relation: &Relation) -> Result<Vec<(String, Cells)>> {
+        let (writer, answer) = relation.writer(self.format.unwrap_or_default());
+        self.check_size(writer.size(answer)).map(|()| writer.columns(answer))
     }
 
     /// What to tell a user who is about to write far more rows than there are intervals.

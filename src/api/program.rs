@@ -8,6 +8,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use crate::compile::Compiled;
 use crate::compile::lower::{LookAhead, normal_form};
 use crate::diagnostic::{Diagnostic, Error, Source, Span};
+use crate::io::input::{NamedTable, Tabular};
 use crate::io::{Folder, Named};
 use crate::language::check::{self, Surroundings};
 use crate::language::{PredicateId, core};
@@ -25,6 +26,8 @@ use crate::live::{Editable, same_predicates};
 pub struct Compiler {
     facts: Option<PathBuf>,
     inputs: Vec<(String, PathBuf)>,
+    tables: Vec<(String, NamedTable)>,
+    texts: Vec<(PathBuf, String)>,
     choose: bool,
     pub(super) goal: Option<String>,
     pub(super) top_down: bool,
@@ -50,6 +53,18 @@ impl Compiler {
         self
     }
 
+    /// Reads an input from a table in memory in place of its file. Messages call it `<predicate>`.
+    pub fn table(mut self, predicate: &str, table: Arc<dyn Tabular>) -> Self {
+        self.tables.push((predicate.to_owned(), NamedTable::new(predicate, table)));
+        self
+    }
+
+    /// Takes this text for that of a program's file, or of one that it includes, as an editor does before saving.
+    pub fn file_text(mut self, path: impl Into<PathBuf>, text: impl Into<String>) -> Self {
+        self.texts.push((path.into(), text.into()));
+        self
+    }
+
     /// Allows negative cycles within an instant, and solves them by picking a minimal model.
     pub fn choose(self, choose: bool) -> Self {
         Self { choose, ..self }
@@ -68,11 +83,9 @@ impl Compiler {
 
     /// Compiles the text of a program.
     pub fn text(&self, text: &str) -> Result<Program, Error> {
-        let facts = self.facts.as_deref().or((!self.inputs.is_empty()).then_some(Path::new("")));
-        self.compile(
-            Source::new("program", text),
-            facts.map(|facts| Folder::new(facts).replacing(&self.inputs)).as_ref(),
-        )
+        let has_inputs = !self.inputs.is_empty() || !self.tables.is_empty();
+        let facts = self.facts.as_deref().or(has_inputs.then_some(Path::new("")));
+        self.compile(Source::new("program", text), facts.map(|facts| self.furnish(Folder::new(facts))).as_ref())
     }
 
     /// Compiles the program in a file.
@@ -82,7 +95,11 @@ impl Compiler {
     }
 
     pub(super) fn folder_for(&self, program: &Path) -> Result<Folder, Error> {
-        Ok(Folder::around(program, self.facts.as_deref())?.replacing(&self.inputs))
+        Ok(self.furnish(Folder::around(program, self.facts.as_deref())?))
+    }
+
+    fn furnish(&self, folder: Folder) -> Folder {
+        folder.replacing(&self.inputs).with_tables(&self.tables).with_texts(&self.texts)
     }
 
     pub(super) fn compile(&self, source: Arc<Source>, folder: Option<&Folder>) -> Result<Program, Error> {
@@ -91,9 +108,10 @@ impl Compiler {
         let settings = check::Settings { choose: self.choose, top_down: self.top_down };
         let checked = Arc::new(check::program(&source, goal.as_ref(), surroundings, settings)?);
         let is_input = |name: &String| checked.predicates.iter().any(|it| it.name == *name && it.input.is_some());
-        if let Some((name, path)) = self.inputs.iter().find(|(name, _)| !is_input(name)) {
-            let refusal =
-                Diagnostic::usage(format!("the program has no input `{name}` to read from {}", path.display()));
+        let files = self.inputs.iter().map(|(name, path)| (name, path.display().to_string()));
+        let mut given = files.chain(self.tables.iter().map(|(name, _)| (name, "a table".to_owned())));
+        if let Some((name, place)) = given.find(|(name, _)| !is_input(name)) {
+            let refusal = Diagnostic::usage(format!("the program has no input `{name}` to read from {place}"));
             return Err(refusal.hint("a predicate that has rules reads a file only under `#input`").into());
         }
         let outputs = if goal.is_some() { &[][..] } else { &checked.outputs };

@@ -4,12 +4,15 @@ use std::fmt;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::{Answer, Database, Fact, Model, Options, Program, When};
+use super::rows::{Edits, Intake};
+use super::shelf::{Shelf, empty_tables};
+use super::{Answer, Changes, Database, Fact, Model, Options, Program, Rows, When};
 use crate::compile::Compiled;
 use crate::diagnostic::{Diagnostic, Error, Source, Span};
 use crate::engine::Profile;
+use crate::io::input::Batch;
 use crate::language::check;
-use crate::live::{self, Delta, Edit, FactSet, Sign, in_order};
+use crate::live::{self, Delta, Edit, FactSet, Outcome, Sign, in_order};
 use crate::tools::why::{self, Explanation, Origins, Question};
 
 /// Keeps a program's outputs up to date while facts are inserted and retracted, however far in the past.
@@ -33,9 +36,16 @@ pub struct Session {
     origins: Origins,
     explanation: why::Limits,
     pub(super) session: live::Session,
-    edits: Vec<Edit>,
+    staged: Vec<Staged>,
+    intake: Intake,
     /// Present if nobody else uses the store, but for the results that hold a clone of this.
     lease: Option<Arc<()>>,
+}
+
+/// A part of the next commit.
+enum Staged {
+    Edit(Edit),
+    Rows(Sign, Box<Batch>),
 }
 
 /// What a commit changed, as maximal intervals clipped at the horizon, in the order of [`Model::outputs`] and
@@ -52,7 +62,13 @@ pub struct Commit {
 }
 
 impl Session {
-    pub(super) fn new(database: &Database, options: &Options, session: live::Session, owns_store: bool) -> Self {
+    pub(super) fn new(
+        database: &Database,
+        options: &Options,
+        session: live::Session,
+        intake: Intake,
+        owns_store: bool,
+    ) -> Self {
         let (program, files, mut origins) =
             (database.program.clone(), database.files.clone(), database.origins.clone());
         for (&predicate, written) in &program.editing().editable.written {
@@ -60,12 +76,12 @@ impl Session {
         }
         origins.prepare();
         let (explanation, lease) = (options.explanation(), owns_store.then(Arc::default));
-        Self { program, files, origins, explanation, session, edits: Vec::new(), lease }
+        Self { program, files, origins, explanation, session, staged: Vec::new(), intake, lease }
     }
 
     /// Frees the text that has been retracted, unless an edit or a result may still refer to it.
     pub(super) fn sweep(&mut self) {
-        if self.edits.is_empty() && self.lease.as_ref().is_some_and(|lease| Arc::strong_count(lease) == 1) {
+        if self.staged.is_empty() && self.lease.as_ref().is_some_and(|lease| Arc::strong_count(lease) == 1) {
             self.session.sweep();
         }
     }
@@ -82,15 +98,66 @@ impl Session {
     }
 
     fn stage(&mut self, sign: Sign, fact: &Fact, when: &When) -> Result<(), Error> {
-        self.edits.push(fact.edit(&self.session.job.program, &self.program.editing().names, sign, when)?);
+        let edit = fact.edit(&self.session.job.program, &self.program.editing().names, sign, when)?;
+        self.staged.push(Staged::Edit(edit));
         Ok(())
+    }
+
+    /// Adds the insertion of all rows, or else of none, to the next commit. Gives what is odd about them. The first
+    /// dates that a program without `#start` gets decide its instant 0.
+    pub fn insert_rows(&mut self, predicate: &str, rows: &Rows) -> Result<Vec<Diagnostic>, Error> {
+        self.stage_rows(Sign::Plus, predicate, rows)
+    }
+
+    /// Likewise for their retraction. For an input with `#row`, they need a column `row`.
+    pub fn retract_rows(&mut self, predicate: &str, rows: &Rows) -> Result<Vec<Diagnostic>, Error> {
+        self.stage_rows(Sign::Minus, predicate, rows)
+    }
+
+    fn stage_rows(&mut self, sign: Sign, predicate: &str, rows: &Rows) -> Result<Vec<Diagnostic>, Error> {
+        let job = &self.session.job;
+        let batch = self.intake.read(job, sign, predicate, rows)?;
+        let warnings = batch.warnings(&job.program, &job.calendar);
+        self.staged.push(Staged::Rows(sign, batch.into()));
+        Ok(warnings)
+    }
+
+    fn apply(&mut self) -> Result<Outcome, Error> {
+        let (staged, job, mut edits) = (std::mem::take(&mut self.staged), &self.session.job, Vec::new());
+        let batches =
+            staged.iter().filter_map(|part| if let Staged::Rows(_, batch) = part { Some(&**batch) } else { None });
+        let calendar = Batch::calendar_for(batches, &job.calendar)?;
+        for part in staged {
+            match part {
+                Staged::Edit(edit) => edits.push(edit),
+                Staged::Rows(sign, batch) => {
+                    edits.append(&mut Edits::new(&job.program, sign, *batch, &calendar)?.edits)
+                }
+            }
+        }
+        self.session.commit(&edits, &calendar, || Ok(()))
+    }
+
+    /// Like [`Self::commit`], with the changes as relations.
+    pub fn commit_relations(&mut self) -> Result<Changes, Error> {
+        let (Outcome { deltas, warnings }, job) = (self.apply()?, &self.session.job);
+        let mut shelf = Shelf::new(&job.program);
+        let [gained, lost] = [Sign::Plus, Sign::Minus].map(|sign| {
+            let mut tables = empty_tables(job);
+            for (table, Delta { gained, lost }) in tables.iter_mut().zip(&deltas) {
+                let facts = if sign == Sign::Plus { gained } else { lost };
+                facts.iter().for_each(|(row, interval)| shelf.copy(row, interval, table));
+            }
+            shelf.relations(job, tables)
+        });
+        self.sweep();
+        Ok(Changes { gained, lost, warnings })
     }
 
     /// Applies the edits in order. If they cause an arithmetic error or reach a limit, all are dropped, and the
     /// session goes on as it was.
     pub fn commit(&mut self) -> Result<Commit, Error> {
-        let outcome =
-            self.session.commit(&std::mem::take(&mut self.edits), &self.session.job.calendar.clone(), || Ok(()))?;
+        let outcome = self.apply()?;
         let Compiled { program, queries, .. } = &*self.session.job;
         let list = |side: fn(&Delta) -> &FactSet| {
             let changes = queries.iter().zip(&outcome.deltas).flat_map(|(output, delta)| {
@@ -107,7 +174,7 @@ impl Session {
 
     /// Drops the edits since the last commit.
     pub fn rollback(&mut self) {
-        self.edits.clear();
+        self.staged.clear();
     }
 
     /// A copy of the outputs as of the last commit. The program's goals are not part of it.
@@ -122,9 +189,10 @@ impl Session {
     pub fn ask(&self, goal: &str) -> Result<Answer, Error> {
         let goal = check::goal(&self.session.job.program, &Source::new("goal", goal))?;
         let answers = why::ask(&self.session, &goal)?;
-        let mut answer = Answer::new(&self.session.job.asking(vec![goal]), answers);
-        answer.relation.lease.clone_from(&self.lease);
-        Ok(answer)
+        let (job, mut shelf) = (self.session.job.asking(vec![goal]), Shelf::new(&self.session.job.program));
+        let mut tables = empty_tables(&job);
+        answers.tables[0].iter().for_each(|(row, interval)| shelf.copy(row, interval, &mut tables[0]));
+        Ok(Answer { relation: shelf.relations(&job, tables).swap_remove(0), warnings: answers.warnings })
     }
 
     /// Like [`Database::why`], as of the last commit.
@@ -138,6 +206,11 @@ impl Session {
         why::explain_in(&self.session, &self.origins, &question, self.explanation)
     }
 
+    /// Why the outputs may be approximate, as of the last commit.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        self.session.warnings()
+    }
+
     /// What each rule has cost so far, if the options asked for that.
     pub fn profile(&mut self) -> Profile {
         Profile(self.session.costs())
@@ -146,6 +219,6 @@ impl Session {
 
 impl fmt::Debug for Session {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Session").field("uncommitted", &self.edits.len()).finish_non_exhaustive()
+        f.debug_struct("Session").field("uncommitted", &self.staged.len()).finish_non_exhaustive()
     }
 }

@@ -1,6 +1,7 @@
 //! Errors and warnings that know their place. A diagnostic owns what it needs to print itself.
 
 mod code;
+mod fix;
 
 use std::fmt;
 use std::ops::Range;
@@ -9,6 +10,7 @@ use std::sync::Arc;
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 
 pub(crate) use self::code::Code;
+pub use self::fix::Fix;
 
 /// A named piece of text that messages can quote: a program, a goal, or one row of a file.
 #[derive(Debug)]
@@ -51,6 +53,11 @@ impl Span {
         let line_start = before.rfind('\n').map_or(0, |at| at + 1);
         (self.source.first_line + before.matches('\n').count(), before[line_start..].chars().count() + 1)
     }
+
+    fn place(&self, label: &str) -> Place {
+        let end = Self::new(&self.source, self.range.end..self.range.end).line_and_column();
+        Place { file: self.source.name.clone(), start: self.line_and_column(), end, label: label.to_owned() }
+    }
 }
 
 impl fmt::Display for Span {
@@ -89,6 +96,8 @@ pub struct Diagnostic {
     pub(crate) labels: Vec<(Span, String)>,
     pub(crate) hint: Option<String>,
     pub(crate) code: Option<Code>,
+    /// Each is a stretch of the program, and what to put there.
+    fixes: Vec<(Span, String)>,
 }
 
 /// A stretch of a program, a goal or an input file that a [`Diagnostic`] points to.
@@ -107,7 +116,7 @@ pub struct Place {
 
 impl Diagnostic {
     fn new(severity: Severity, message: impl Into<String>) -> Self {
-        Self { severity, message: message.into(), labels: Vec::new(), hint: None, code: None }
+        Self { severity, message: message.into(), labels: Vec::new(), hint: None, code: None, fixes: Vec::new() }
     }
 
     /// A fault in the program or the data.
@@ -173,13 +182,7 @@ impl Diagnostic {
 
     /// The place of the trouble, if it has one, and then the places that explain it.
     pub fn places(&self) -> Vec<Place> {
-        let place = |(span, label): &(Span, String)| Place {
-            file: span.source.name.clone(),
-            start: span.line_and_column(),
-            end: Span::new(&span.source, span.range.end..span.range.end).line_and_column(),
-            label: label.clone(),
-        };
-        self.labels.iter().map(place).collect()
+        self.labels.iter().map(|(span, label)| span.place(label)).collect()
     }
 
     /// The whole message with its excerpts. `Display` gives it without colour.

@@ -6,6 +6,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
+use super::input::{NamedTable, Supply};
 use super::source::{self, STANDARD_INPUT};
 use super::{encoding, input};
 use crate::diagnostic::{Diagnostic, Result, Source, Span, failure};
@@ -19,9 +20,13 @@ pub(crate) struct Folder {
     facts: PathBuf,
     /// Each program file read so far, under its canonical path.
     sources: RefCell<Vec<(PathBuf, Arc<Source>)>>,
+    /// The texts that take the place of what some of them hold.
+    unsaved: HashMap<PathBuf, String>,
     warnings: RefCell<Vec<Diagnostic>>,
     /// For some names of predicates, the file or pattern that takes the place of theirs.
     replaced: Vec<(String, PathBuf)>,
+    /// For others, the table in memory that does.
+    tables: Vec<(String, NamedTable)>,
     /// The pipes that were read to learn their columns, and whose rows are yet to be loaded.
     pipes: Arc<Mutex<HashMap<PathBuf, source::Source>>>,
 }
@@ -29,8 +34,8 @@ pub(crate) struct Folder {
 impl Folder {
     /// Looks for facts in `facts`.
     pub fn new(facts: impl Into<PathBuf>) -> Self {
-        let (sources, warnings, replaced, pipes) = Default::default();
-        Self { facts: facts.into(), sources, warnings, replaced, pipes }
+        let (sources, unsaved, warnings, replaced, tables, pipes) = Default::default();
+        Self { facts: facts.into(), sources, unsaved, warnings, replaced, tables, pipes }
     }
 
     pub fn with_facts(self, facts: impl Into<PathBuf>) -> Self {
@@ -40,6 +45,26 @@ impl Folder {
     /// Reads these predicates from these files, which are not taken to be in the folder.
     pub fn replacing(self, replaced: &[(String, PathBuf)]) -> Self {
         Self { replaced: replaced.to_vec(), ..self }
+    }
+
+    pub fn with_tables(self, tables: &[(String, NamedTable)]) -> Self {
+        Self { tables: tables.to_vec(), ..self }
+    }
+
+    pub(super) fn table(&self, predicate: &str) -> Option<&NamedTable> {
+        self.tables.iter().rfind(|(name, _)| name == predicate).map(|(_, table)| table)
+    }
+
+    /// Takes these texts for those of program files.
+    pub fn with_texts(self, texts: &[(PathBuf, String)]) -> Self {
+        Self { unsaved: texts.iter().map(|(path, text)| (canonical(path), text.clone())).collect(), ..self }
+    }
+
+    /// The file, or the files of the pattern, that a predicate is to be read from.
+    pub fn supplies(predicate: &str, path: &Path) -> Result<Vec<Supply>, Diagnostic> {
+        let folder = Self::new("").replacing(&[(predicate.to_owned(), path.to_owned())]);
+        let files = folder.named(predicate, None).map_or(Ok(Vec::new()), |named| input::existing(&named, predicate))?;
+        files.iter().map(|file| folder.open(file).map(Supply::File)).collect()
     }
 
     /// Looks for facts in `facts` if given, and else beside the program.
@@ -57,11 +82,14 @@ impl Folder {
 
     /// The text of a program file, in whatever encoding it was saved.
     pub fn source(&self, path: &Path) -> Result<Arc<Source>, Diagnostic> {
-        let canonical = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        let canonical = canonical(path);
         if let Some((_, source)) = self.sources.borrow().iter().find(|(known, _)| *known == canonical) {
             return Ok(Arc::clone(source));
         }
-        let (source, warning) = encoding::read_source(path)?;
+        let (source, warning) = match self.unsaved.get(&canonical) {
+            Some(text) => (Source::new(path.display().to_string(), text), None),
+            None => encoding::read_source(path)?,
+        };
         self.warnings.borrow_mut().extend(warning);
         self.sources.borrow_mut().push((canonical, Arc::clone(&source)));
         Ok(source)
@@ -118,6 +146,12 @@ impl Folder {
         if with_arity.is_empty() { existing(file_stem(name)) } else { with_arity }
     }
 
+    /// What the file of an undeclared predicate calls its arguments.
+    pub fn argument_names(&self, name: &str, arity: usize, branching: bool) -> Option<Vec<String>> {
+        let file = self.open(self.files_of(name, arity).first()?).ok()?;
+        input::shape(&Supply::File(file), name, arity, branching).ok().map(|(_, names)| names)
+    }
+
     pub(super) fn open(&self, path: &Path) -> Result<source::Source, Diagnostic> {
         let mut pipes = self.pipes.lock().unwrap_or_else(PoisonError::into_inner);
         let file = match pipes.get(path) {
@@ -133,6 +167,10 @@ impl Folder {
     pub(super) fn forget_pipes(&self) {
         self.pipes.lock().unwrap_or_else(PoisonError::into_inner).clear();
     }
+}
+
+fn canonical(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| path.to_owned())
 }
 
 /// A file, or a pattern for several.
@@ -192,11 +230,19 @@ impl Surroundings for Folder {
     }
 
     fn input_is_timed(&self, name: &str, arity: usize, branching: bool) -> Result<Option<bool>> {
+        if let Some(table) = self.table(name) {
+            return Ok(Some(
+                table.is_blank() || input::shape(&Supply::Table(table.clone()), name, arity, branching)?.0,
+            ));
+        }
         let files = match self.named(name, None) {
             Some(named) => input::existing(&named, name)?,
             None => self.files_of(name, arity),
         };
-        files.first().map(|path| input::is_timed(self.open(path)?, name, arity, branching)).transpose()
+        files
+            .first()
+            .map(|path| Ok(input::shape(&Supply::File(self.open(path)?), name, arity, branching)?.0))
+            .transpose()
     }
 
     fn unread_file(&self, name: &str, arity: usize) -> Option<String> {
@@ -215,6 +261,7 @@ impl Surroundings for Folder {
             stem.split('.').next().map(str::to_owned)
         };
         let mut names: Vec<String> = files.filter_map(|file| predicate(file.file_name().into_string().ok()?)).collect();
+        names.extend(self.tables.iter().map(|(name, _)| name.clone()));
         names.sort_unstable();
         names.dedup();
         names

@@ -78,7 +78,7 @@ impl Source {
     }
 }
 
-fn unreadable(name: &str, error: &io::Error) -> Diagnostic {
+pub(super) fn unreadable(name: &str, error: &io::Error) -> Diagnostic {
     let fault = failure("read", Path::new(name), error);
     if error.kind() == ErrorKind::FileTooLarge { Diagnostic::limit(fault.message) } else { fault }
 }

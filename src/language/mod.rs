@@ -9,3 +9,4 @@ mod syntax;
 
 pub(crate) use self::builtins::*;
 pub(crate) use self::core::*;
+pub use syntax::{Mention, Role, outline};

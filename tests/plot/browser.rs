@@ -64,6 +64,29 @@ fn a_timeline_hovers_zooms_pans_and_filters() {
 }
 
 #[test]
+fn a_chart_hovers_fits_its_axis_and_filters() {
+    let scratch = Scratch::with_program("#output p(key, size). p(K, K * T) <- between(1, 10, K), now(T).");
+    let steps = "
+        see(texts('.legend')); see(texts('.value')); see(hover($('.area'), 0.95));
+        search('p 10'); see(texts('.legend')); see(hover($('.area'), 0.25));
+        fire('wheel', ...across($('.area'), 0.001), { deltaY: -200, ctrlKey: true });
+        see(texts('.value')); see(texts('#status'));";
+    let expected =
+        ["3 more|1|2|3|4|5|6|7", "0|50|100", "p(6,54)|9", "10", "p(10,20)|2", "0|10|20|30|40", "1 of 10 lines, 0 to 4"];
+    check(&scratch, "--horizon 9", steps, &expected);
+}
+
+#[test]
+fn a_chart_of_many_points_draws_only_what_pixels_can_show() {
+    let scratch = Scratch::with_program("p(T mod 2) <- now(T), T != 55555. p(9007199254740993) <- now(55555).");
+    let steps = "
+        see($('.chart .line').getAttribute('d').length < 50000);
+        const box = $('.area').getBoundingClientRect();
+        fire('pointermove', box.left + box.width * 0.5555, box.top + 20); see(texts('#tip div'));";
+    check(&scratch, "--horizon 99999", steps, &["true", "p(9007199254740993)|55555"]);
+}
+
+#[test]
 fn the_last_instants_are_exact() {
     let scratch = Scratch::with_program("#output p. p <- q.");
     scratch.write("q.csv", "time\n5\n4611686018427387901\n4611686018427387903\n");
@@ -111,6 +134,7 @@ fn hostile_text_stays_text() {
     let cell = HOSTILE.replace('"', "\"\"");
     for (program, time, moment, mark, tip) in [
         ("p(X) <- q(X).", "time", "0", ".bar", format!("{HOSTILE_SHOWN}|0|1 instant")),
+        ("p(X, 7) <- q(X).", "time", "0", ".area", format!("{},7)|0", &HOSTILE_SHOWN[..HOSTILE_SHOWN.len() - 1])),
         ("p(X) <- next0 q(X).", "path", "/0", ".fact", format!("/|{HOSTILE_SHOWN}")),
     ] {
         let scratch = Scratch::with_program(program);

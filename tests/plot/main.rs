@@ -66,14 +66,51 @@ fn wrong_usage_is_explained() {
 }
 
 #[test]
-fn the_picture_in_the_readme_is_up_to_date() {
-    let scratch = Scratch::new();
-    let mut command = scratch.command();
-    command.arg("plot").arg(repository("data/fire-risk/program.tl"));
-    command.args(["--show", "rain,hot,heat_wave,fire_risk", "--title", "Fire risk in Seattle", "--out", "p.svg"]);
-    assert!(command.status().unwrap().success());
+fn numbers_with_one_value_at_a_time_are_step_lines() {
+    let program = "#output p. first p(a, 0). first next p(a, 10). first next^3 p(a, 5). first next^2 p(b, \"\").";
+    let chart = svg(program, "--horizon 3");
+    assert_eq!(titles(&chart), ["p(a,_)"]);
+    // Four instants over 760 pixels from 183, and the values 0 to 10 over 192 pixels from 232 upwards.
     assert!(
-        scratch.read("p.svg") == std::fs::read_to_string(repository("docs/fire-risk.svg")).unwrap(),
-        "see docs/plot.md"
+        chart.contains(
+            r#"d="M563.0 40.0H753.0V136.0"/><path class="line" d="M183.0 232.0H373.0V40.0H563.0M753.0 136.0H943.0""#
+        ),
+        "{chart}"
     );
+    assert_eq!(titles(&svg(program, "--horizon 3 --lanes")).len(), 4);
+    for other in ["first p(a, 1).", "first next^2 p(b, high)."] {
+        assert_eq!(titles(&svg(&format!("{program} {other}"), "--horizon 3")).len(), 5, "{other}");
+    }
+}
+
+#[test]
+fn a_still_chart_of_many_points_is_small_and_keeps_a_spike() {
+    let chart = svg("p(T mod 2) <- now(T), T != 55555. p(100) <- now(55555).", "--horizon 100000");
+    assert!(chart.len() < 40_000 && chart.contains(">100</text>") && chart.contains("V40.0"), "{}", chart.len());
+}
+
+#[test]
+fn the_pictures_in_the_manual_are_up_to_date() {
+    let (scratch, page) = (Scratch::new(), std::fs::read_to_string(repository("docs/plot.md")).unwrap());
+    let weekly = page.split("```prolog weekly.tl\n").nth(1).unwrap().split("```").next().unwrap();
+    scratch.write("weekly.tl", weekly);
+    let (fire_risk, show) = (repository("data/fire-risk/program.tl"), ["--show", "rain,hot,heat_wave,fire_risk"]);
+    for (name, program, title, options) in [
+        ("fire-risk.svg", fire_risk, "Fire risk in Seattle", show.map(std::path::PathBuf::from)),
+        ("weekly.svg", scratch.path("weekly.tl"), "Seattle, week by week", ["--facts".into(), repository("")]),
+    ] {
+        let mut command = scratch.command();
+        assert!(
+            command
+                .arg("plot")
+                .arg(program)
+                .args(options)
+                .args(["--title", title, "--out", name])
+                .status()
+                .unwrap()
+                .success()
+        );
+        let published = std::fs::read_to_string(repository("docs").join(name)).unwrap();
+        assert!(scratch.read(name) == published, "see docs/plot.md");
+    }
 }

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use serde_json::json;
 
 use super::Console;
+use crate::api::rows::Intake;
 use crate::api::{Database, Format, Loader, Options, Program, Session};
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::engine::Profile;
@@ -83,7 +84,7 @@ impl<C: Console> Dialogue<C> {
         let reader = Reader::of_stdin(&job.program, settings.json);
         let session = console.wait_for(|| live::Session::resume(facts, job, horizon))?;
         console.report(session.warnings());
-        let session = Session::new(&database, options, session, true);
+        let session = Session::new(&database, options, session, Intake::default(), true);
         let (draft, spoiled, horizon_mentioned) = Default::default();
         let this = Self { console, session, reader, settings, draft, spoiled, last_commit, horizon_mentioned };
         this.mention_cost(true);

@@ -1,6 +1,7 @@
 //! What the command line needs beyond the promised interface. **Anything here may change or go in any release.**
 
 mod dialogue;
+mod editor;
 mod follower;
 mod processes;
 mod questions;
@@ -12,6 +13,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use self::dialogue::{Dialogue, DialogueSettings, OpenJournal};
+pub use self::editor::{Description, Mention, Role, descriptions, file_columns, outline, warning_codes};
 pub use self::follower::{Follower, FollowerSettings};
 pub use self::processes::Processes;
 pub use self::watch::{Update, Watch};
@@ -56,6 +58,11 @@ pub fn with_gauge(mut options: Options, gauge: Arc<Gauge>) -> Options {
 /// The text of a program that reads these files, with the warnings that reading them gives.
 pub fn starter(files: &[PathBuf]) -> Result<(String, Vec<Diagnostic>)> {
     crate::io::input::starter(files)
+}
+
+/// The text of a program's file, in whatever encoding it was saved.
+pub fn program_text(path: &Path) -> Result<String> {
+    Ok(crate::io::Folder::new("").source(path)?.text.clone())
 }
 
 /// Fails if the program reads an input from standard input, which a command needs for something else.

@@ -38,7 +38,7 @@ fn class(size: usize, align: usize) -> Class {
 
 #[inline]
 fn checked(memory: *mut u8) -> *mut u8 {
-    if memory.is_null() { crate::process::out_of_memory() } else { memory }
+    if memory.is_null() { super::process::out_of_memory() } else { memory }
 }
 
 /// Makes a call on the allocator for a layout.

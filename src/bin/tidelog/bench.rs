@@ -12,9 +12,9 @@ use tidelog::unstable::{check_one_model, counted, failure, models, scratch_folde
 use tidelog::{Diagnostic, Target};
 use wait_timeout::ChildExt;
 
-use crate::figures::{ratio, time};
-use crate::job::JobOptions;
-use crate::{Result, export, terminal};
+use super::figures::{ratio, time};
+use super::job::JobOptions;
+use super::{Result, export, terminal};
 
 /// How many differing facts, or lines of a system's complaint, to show.
 const SHOWN: usize = 10;
@@ -144,12 +144,14 @@ impl Runner {
 
     /// `run`, writing a row for each fact and instant as the rival does.
     fn tidelog(options: &JobOptions, folder: &Path) -> Result<Self> {
-        let program = std::env::current_exe().map_err(|error| failure("find", Path::new("tidelog"), &error))?;
+        let launcher =
+            super::process::LAUNCHER.get().cloned().map_or_else(|| Ok((std::env::current_exe()?, Vec::new())), Ok);
+        let (program, first) = launcher.map_err(|error| failure("find", Path::new("tidelog"), &error))?;
         let own = ["run".into(), "--out".into(), folder.join("out").into()];
         Ok(Self {
             title: "Tidelog",
             program,
-            arguments: own.into_iter().chain(job_arguments(options)).collect(),
+            arguments: first.into_iter().chain(own).chain(job_arguments(options)).collect(),
             good: &[0],
         })
     }

@@ -4,8 +4,8 @@ use serde_json::{Value, json};
 use tidelog::unstable::{self, LAST_INSTANT, defaults};
 use tidelog::{Diagnostic, Error, Keep, Loader, Options, Place, Program, Severity};
 
-use crate::job::ProgramOptions;
-use crate::{Result, terminal};
+use super::job::ProgramOptions;
+use super::{Result, terminal};
 
 #[derive(clap::Args)]
 pub struct Arguments {

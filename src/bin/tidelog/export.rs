@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use tidelog::{Database, Export, Keep, Target};
 
-use crate::job::JobOptions;
-use crate::{Result, terminal};
+use super::job::JobOptions;
+use super::{Result, terminal};
 
 #[derive(clap::Args)]
 #[group(id = "export")]

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::{Result, terminal};
+use super::{Result, terminal};
 
 #[derive(clap::Args)]
 pub struct Arguments {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use tidelog::unstable::{MOST_WORKERS, defaults, with_gauge};
 use tidelog::{Compiler, Database, Diagnostic, Keep, Loader, Model, Options, Profile, Program};
 
-use crate::{Result, memory, terminal, watchdog};
+use super::{Result, memory, terminal, watchdog};
 
 // A program and the place of its facts.
 #[derive(Clone, Debug, clap::Args)]

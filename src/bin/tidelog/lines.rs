@@ -5,7 +5,7 @@ use std::path::Path;
 
 use tidelog::unstable::{LONGEST_LINE, failure};
 
-use crate::Result;
+use super::Result;
 
 const READ_AT_ONCE: usize = 1 << 18;
 

@@ -7,11 +7,11 @@ use std::path::PathBuf;
 use tidelog::unstable::{Dialogue, DialogueSettings, OpenJournal, defaults, refuse_standard_input};
 use tidelog::{Format, Keep};
 
-use crate::job::JobOptions;
-use crate::lines::Lines;
-use crate::terminal::Terminal;
-use crate::why::DetailOptions;
-use crate::{Result, prompt};
+use super::job::JobOptions;
+use super::lines::Lines;
+use super::terminal::Terminal;
+use super::why::DetailOptions;
+use super::{Result, prompt};
 
 const HORIZON: &str = "The last instant to report: a number, a date, or `latest` to move with the edits \
                        [default: latest at a terminal, else as for `run`]";

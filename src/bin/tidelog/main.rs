@@ -1,4 +1,6 @@
 //! The command line. It is a client of the public interface of the library, and can reach nothing else.
+//!
+//! The Python package includes these files as a module, so they reach each other through `super`.
 
 mod allocator;
 mod bench;
@@ -10,10 +12,11 @@ mod init;
 mod job;
 mod lines;
 mod live;
-mod memory;
+mod lsp;
+pub mod memory;
 mod period;
 mod plot;
-mod process;
+pub mod process;
 mod prompt;
 mod prove;
 mod run;
@@ -25,6 +28,7 @@ mod watch;
 mod watchdog;
 mod why;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
@@ -125,6 +129,15 @@ enum Command {
   tidelog bench rules.tl --against clingo --timeout 60")]
     Bench(bench::Arguments),
 
+    /// Serve an editor: diagnostics, fixes, hover, definitions and completion
+    #[command(
+        after_help = "An editor starts this, and speaks the Language Server Protocol on standard input and output.
+
+Example:
+  tidelog lsp"
+    )]
+    Lsp(lsp::Arguments),
+
     /// Print a script that completes commands and options in a shell
     #[command(after_help = "Examples:
   source <(tidelog completions bash)
@@ -151,6 +164,7 @@ impl Command {
             Self::Plot(arguments) => plot::main(arguments),
             Self::Export(arguments) => export::main(arguments),
             Self::Bench(arguments) => bench::main(arguments),
+            Self::Lsp(arguments) => lsp::main(arguments),
             Self::Completions { shell } => {
                 // The generator panics if a write fails, so it gets a buffer.
                 let mut script = Vec::new();
@@ -161,18 +175,17 @@ impl Command {
     }
 }
 
-/// Runs the command that the process's arguments name.
 fn main() -> ExitCode {
-    let command = Command::parse();
+    start(std::env::args_os()).into()
+}
+
+/// Runs the command that the arguments name, the first being the program's own name. Gives the exit status.
+pub fn start(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let command = Command::parse_from(arguments);
     signals::handle();
     process::hush_damaged_files();
-    process::on_large_stack(|| command.execute()).map_or_else(
-        |error| {
-            terminal::report(error.diagnostics());
-            status(error.severity()).into()
-        },
-        |()| ExitCode::SUCCESS,
-    )
+    let failure = process::on_large_stack(|| command.execute()).err();
+    failure.inspect(|error| terminal::report(error.diagnostics())).map_or(0, |error| status(error.severity()))
 }
 
 fn status(severity: Severity) -> u8 {

@@ -2,8 +2,8 @@
 
 use tidelog::Keep;
 
-use crate::job::JobOptions;
-use crate::{Result, terminal};
+use super::job::JobOptions;
+use super::{Result, terminal};
 
 #[derive(clap::Args)]
 #[group(id = "period")]

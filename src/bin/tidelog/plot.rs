@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use tidelog::{Diagnostic, Keep, Medium};
 
-use crate::Result;
-use crate::job::JobOptions;
+use super::Result;
+use super::job::JobOptions;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -17,12 +17,15 @@ pub struct Arguments {
     /// The predicates to draw, in this order [default: the outputs and goals]
     #[arg(long, value_name = "P,Q,…", value_delimiter = ',')]
     show: Vec<String>,
+    /// Give each fact a lane, also where numbers would make a chart
+    #[arg(long)]
+    lanes: bool,
     /// The heading [default: the program's name]
     #[arg(long, value_name = "TEXT")]
     title: Option<String>,
 }
 
-pub fn main(Arguments { job, out, show, title }: Arguments) -> Result<()> {
+pub fn main(Arguments { job, out, show, lanes, title }: Arguments) -> Result<()> {
     let (medium, show): (_, Vec<&str>) = (medium(&out)?, show.iter().map(|name| name.trim()).collect());
     let database = job.load(None, &job.loader(if show.is_empty() { Keep::NeededRows } else { Keep::Everything }))?;
     let mut staging = database.staging();
@@ -30,7 +33,8 @@ pub fn main(Arguments { job, out, show, title }: Arguments) -> Result<()> {
     let evaluate =
         |options: &_| if show.is_empty() { database.evaluate(options) } else { database.evaluate_only(&show, options) };
     let Some(model) = job.evaluate(|options| evaluate(options).map(Some))? else { return Ok(()) };
-    let plot = model.plot(&title.unwrap_or_else(|| default_title(&job.source.program)), medium)?;
+    let title = title.unwrap_or_else(|| default_title(&job.source.program));
+    let plot = if lanes { model.plot_lanes(&title, medium) } else { model.plot(&title, medium) }?;
     staging.write(&out, |out| plot.write(out))?;
     staging.commit()
 }

@@ -1,24 +1,35 @@
 //! The process around a command: its stack, and its end when memory runs out.
 
+use std::ffi::OsString;
 use std::io::{self, Write};
+use std::path::PathBuf;
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::thread::JoinHandle;
 use std::{panic, thread};
 
 use tidelog::unstable::{abandon, is_guarded};
 use tidelog::{Diagnostic, Severity};
 
-use crate::{Result, memory, status, watchdog};
+use super::{Result, memory, status, watchdog};
 
 /// Only the pages that are touched cost memory.
 const STACK_BYTES: usize = 256 << 20;
 
-/// Does the work on a thread whose stack suffices for the deepest formula that is allowed.
-pub fn on_large_stack(work: impl FnOnce() -> Result<()> + Send + 'static) -> Result<()> {
+/// The program and the arguments that start this command anew, unless that is just the running executable.
+pub static LAUNCHER: OnceLock<(PathBuf, Vec<OsString>)> = OnceLock::new();
+
+/// Starts the work on a thread whose stack suffices for the deepest formula that is allowed.
+pub fn spawn<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> Result<JoinHandle<T>> {
     // Under `ulimit -v`, an untouched stack counts too.
     let size = STACK_BYTES.min((memory::address_space() / 8).try_into().unwrap_or(usize::MAX));
     let started = thread::Builder::new().name("tidelog".to_owned()).stack_size(size).spawn(work);
-    let thread = started.map_err(|error| Diagnostic::limit(format!("cannot start a thread: {error}")))?;
-    thread.join().unwrap_or_else(|payload| panic::resume_unwind(payload))
+    Ok(started.map_err(|error| Diagnostic::limit(format!("cannot start a thread: {error}")))?)
+}
+
+/// Does the work on such a thread.
+pub fn on_large_stack(work: impl FnOnce() -> Result<()> + Send + 'static) -> Result<()> {
+    spawn(work)?.join().unwrap_or_else(|payload| panic::resume_unwind(payload))
 }
 
 /// A library that panics on a damaged file says nothing, since the error that follows does.

@@ -10,8 +10,8 @@ use rustyline::{CompletionType, Config, Context, Editor};
 use tidelog::Diagnostic;
 use tidelog::unstable::Dialogue;
 
-use crate::terminal::{self, Terminal};
-use crate::{Result, signals, watchdog};
+use super::terminal::{self, Terminal};
+use super::{Result, signals, watchdog};
 
 const COMMANDS: [&str; 6] = ["commit", "rollback", "compact", "why", "help", "quit"];
 

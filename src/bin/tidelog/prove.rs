@@ -3,8 +3,8 @@
 use tidelog::unstable::defaults;
 use tidelog::{Database, Keep, Loader, Options};
 
-use crate::job::ProgramOptions;
-use crate::{Result, terminal};
+use super::job::ProgramOptions;
+use super::{Result, terminal};
 
 #[derive(clap::Args)]
 #[group(id = "prove")]

@@ -7,8 +7,8 @@ use std::time::Duration;
 use tidelog::unstable::{Processes, defaults};
 use tidelog::{Format, Keep, Model, Output, unstable};
 
-use crate::job::JobOptions;
-use crate::{Result, terminal, watch};
+use super::job::JobOptions;
+use super::{Result, terminal, watch};
 
 #[derive(clap::Args)]
 pub struct Arguments {

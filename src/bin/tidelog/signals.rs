@@ -40,7 +40,7 @@ mod system {
         let registry = signals.handle();
         let started = std::thread::Builder::new().spawn(move || {
             for signal in signals.forever() {
-                if signal == SIGINT && crate::watchdog::interrupt() {
+                if signal == SIGINT && super::super::watchdog::interrupt() {
                     continue;
                 }
                 if let Some(action) =
@@ -92,8 +92,8 @@ mod system {
     pub fn handle() {
         // Without the handler, outputs are still whole; only a temporary file may stay.
         _ = ctrlc::set_handler(|| {
-            if !crate::watchdog::interrupt() {
-                crate::process::exit(INTERRUPTED)
+            if !super::super::watchdog::interrupt() {
+                super::super::process::exit(INTERRUPTED)
             }
         });
     }

@@ -7,10 +7,10 @@ use std::time::{Duration, Instant};
 use tidelog::unstable::{Follower, FollowerSettings};
 use tidelog::{Diagnostic, Keep, Loader};
 
-use crate::job::JobOptions;
-use crate::lines::{Blocks, Lines};
-use crate::terminal::Terminal;
-use crate::{Result, signals};
+use super::job::JobOptions;
+use super::lines::{Blocks, Lines};
+use super::terminal::Terminal;
+use super::{Result, signals};
 
 /// Input that is waiting goes before the wall clock, but for no longer than this.
 const BACKLOG: Duration = Duration::from_secs(1);

@@ -12,8 +12,8 @@ use indicatif::{ProgressBar, ProgressStyle};
 use tidelog::Diagnostic;
 use tidelog::unstable::{Console, Gauge, failure};
 
-use crate::escaping::{Escaping, is_command};
-use crate::{Result, process, watchdog};
+use super::escaping::{Escaping, is_command};
+use super::{Result, process, watchdog};
 
 /// Work shorter than this shows no progress.
 const PATIENCE: Duration = Duration::from_millis(500);

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use tidelog::unstable::{defaults, trace};
 
-use crate::prove::GoalOptions;
-use crate::{Result, terminal};
+use super::prove::GoalOptions;
+use super::{Result, terminal};
 
 #[derive(clap::Args)]
 #[group(id = "trace")]

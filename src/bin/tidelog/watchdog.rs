@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use tidelog::Severity;
 use tidelog::unstable::{Gauge, Stop};
 
-use crate::{memory, process, status, terminal};
+use super::{memory, process, status, terminal};
 
 const PAUSE: Duration = Duration::from_millis(10);
 /// Work is first mentioned after this long, and again each time that it has taken twice as long.

@@ -3,8 +3,8 @@
 use tidelog::unstable::defaults;
 use tidelog::{Keep, Options};
 
-use crate::job::JobOptions;
-use crate::{Result, terminal};
+use super::job::JobOptions;
+use super::{Result, terminal};
 
 #[derive(clap::Args)]
 #[group(id = "why")]

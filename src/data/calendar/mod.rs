@@ -150,6 +150,15 @@ impl Calendar {
         })
     }
 
+    /// The zone as the time zone database names it, or as an offset such as `+05:30`.
+    pub fn zone_name(&self) -> String {
+        let offset = |zone: &TimeZone| {
+            let minutes = zone.to_fixed_offset().map_or(0, |offset| offset.seconds() / 60);
+            format!("{}{:02}:{:02}", if minutes < 0 { '-' } else { '+' }, minutes.abs() / 60, minutes.abs() % 60)
+        };
+        self.zone.as_ref().map_or("UTC".to_owned(), |zone| zone.iana_name().map_or_else(|| offset(zone), str::to_owned))
+    }
+
     /// Under `#tick data`, the last instant that there is.
     pub fn last_instant(&self) -> Option<Instant> {
         self.times.len().checked_sub(1).map(|last| last as Instant)

@@ -8,12 +8,57 @@ use super::layout::{Layout, Schema};
 use super::parallel::Division;
 use super::rows::{Plan, RowReader, Rows};
 use super::summary::{Problem, Summary};
+use super::tabular::NamedTable;
 use super::{delimited, json};
 use crate::diagnostic::Result;
 use crate::io::encoding;
 use crate::io::source::Source;
 
-/// A file that has been opened for one predicate.
+/// Where rows come from.
+#[derive(Clone)]
+pub(crate) enum Supply {
+    File(Source),
+    Table(NamedTable),
+}
+
+impl Supply {
+    /// None if the table is blank.
+    pub fn of_table(table: &NamedTable) -> Vec<Self> {
+        Vec::from_iter((!table.is_blank()).then(|| Self::Table(table.clone())))
+    }
+
+    pub(super) fn name(&self) -> &str {
+        match self {
+            Self::File(source) => &source.name,
+            Self::Table(table) => &table.name,
+        }
+    }
+
+    pub(super) fn size(&self) -> u64 {
+        match self {
+            Self::File(source) => source.size,
+            Self::Table(table) => table.size(),
+        }
+    }
+
+    pub(super) fn file(&self) -> Option<&Source> {
+        if let Self::File(source) = self { Some(source) } else { None }
+    }
+
+    pub(super) fn open(&self, schema: Schema<'_>) -> Result<Box<dyn Reader>> {
+        match self {
+            Self::File(source) => open(source.clone(), schema),
+            Self::Table(table) => table.open(schema),
+        }
+    }
+
+    /// Whether it holds, if it is a file that says only `yes` or `no`.
+    pub(super) fn truth(&self, schema: Schema<'_>) -> Option<bool> {
+        delimited::truth(self.file()?, schema)
+    }
+}
+
+/// A file or a table that has been opened for one predicate.
 pub(super) trait Reader {
     /// Which column is what. Opening the file has found that out from its start.
     fn layout(&self) -> &Layout;

@@ -77,12 +77,17 @@ impl Header {
         spellings.into_iter().map(matches).find(|found| !found.is_empty()).unwrap_or_default()
     }
 
+    /// The name that was probably meant by one that it lacks.
+    pub fn nearest(&self, wanted: &str) -> Option<&String> {
+        let likeness =
+            |other: &&String| (strsim::jaro_winkler(&other.to_lowercase(), &wanted.to_lowercase()) * 100.0) as u8;
+        self.names.iter().max_by_key(likeness).filter(|nearest| likeness(nearest) >= 80)
+    }
+
     /// What to tell someone who has asked for a column that it lacks.
     pub fn hint_at(&self, wanted: &str) -> String {
         const SHOWN: usize = 20;
-        let likeness =
-            |other: &&String| (strsim::jaro_winkler(&other.to_lowercase(), &wanted.to_lowercase()) * 100.0) as u8;
-        match self.names.iter().max_by_key(likeness).filter(|nearest| likeness(nearest) >= 80) {
+        match self.nearest(wanted) {
             Some(nearest) => format!("did you mean {}?", quote(nearest)),
             None => {
                 let shown: Vec<String> = self.names.iter().take(SHOWN).map(|name| quote(name)).collect();

@@ -5,6 +5,7 @@
 //! `conventions` from the merged one. Once all files are read, `dating` finds instant 0, and `suspects` looks for signs
 //! that the program misreads its data.
 
+mod batch;
 mod cells;
 mod chunks;
 mod conventions;
@@ -31,6 +32,7 @@ mod starter;
 mod strays;
 mod summary;
 mod suspects;
+mod tabular;
 mod text;
 mod times;
 #[cfg(feature = "xlsx")]
@@ -40,6 +42,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 use std::sync::{Arc, LazyLock};
 
+pub(crate) use self::batch::Batch;
+pub(crate) use self::format::Supply;
 pub use self::format::extensions;
 pub(crate) use self::growing::{GrowingFile, RowStream};
 use self::layout::{Schema, Timing};
@@ -47,12 +51,13 @@ pub(crate) use self::reach::needed;
 use self::reading::{Content, Reading};
 pub(crate) use self::request::{Filter, Request, Share};
 use self::rows::Keep;
-pub(crate) use self::starter::starter;
+pub(crate) use self::starter::{columns_of_file, starter};
 pub(crate) use self::summary::Summary;
 use self::suspects::{Data, File, Suspects};
+pub(crate) use self::tabular::NamedTable;
+pub use self::tabular::{Datum, Tabular};
 use super::Folder;
 use super::folder::Named;
-use super::source::Source;
 use crate::data::{Calendar, Instant, Table, Tick};
 use crate::diagnostic::{Diagnostic, Result, counted};
 use crate::evaluate::Inputs;
@@ -120,9 +125,12 @@ fn load_keeping_pipes(program: &Program, folder: &Folder, request: Request<'_>) 
     let mut files = Vec::new();
     for (id, predicate) in program.ids().zip(&program.predicates) {
         let Some(input) = predicate.input.as_ref().filter(|_| request.streamed != Some(id)) else { continue };
-        let Some((name, paths)) = locate(folder, predicate, request.files_optional, &mut loaded.warnings)? else {
-            continue;
+        let table = folder.table(&predicate.name);
+        let located = match table {
+            Some(table) => (!table.is_blank()).then(|| (table.name.clone(), Vec::new())),
+            None => locate(folder, predicate, request.files_optional, &mut loaded.warnings)?,
         };
+        let Some((name, paths)) = located else { continue };
         let has = |declared| input.columns_of(declared).next().is_some();
         // The order of rows is known only to a process that reads them all.
         let is_undivided = input.is_bag || has(ColumnType::Row);
@@ -139,7 +147,10 @@ fn load_keeping_pipes(program: &Program, folder: &Folder, request: Request<'_>) 
         let own = Request { share: request.share.filter(|_| !is_undivided), ..request };
         let reading = Reading { store: &program.store, calendar: &loaded.calendar, schema, keep, request: own };
         let before = paths.iter().filter(|_| request.growing.is_some()).map(|path| growing::stamp(path)).collect();
-        let mut content = reading.all(paths.len(), |position| Ok(folder.open(&paths[position])?))?;
+        let mut content = match table {
+            Some(table) => reading.all(1, |_| Ok(Supply::Table(table.clone()))),
+            None => reading.all(paths.len(), |position| Ok(Supply::File(folder.open(&paths[position])?))),
+        }?;
         if (content.timing != Timing::Rigid) != input.timed {
             let cause = format!("{name} has gained or lost its time column since the program was read");
             return Err(Diagnostic::fault(cause).into());
@@ -179,11 +190,19 @@ fn schema(program: &Program, id: PredicateId) -> Schema<'_> {
     Schema { name, arity: *arity, declaration, options, branching: program.tree.is_some(), is_survey: false }
 }
 
-/// Whether the file of an undeclared predicate has time columns.
-pub(super) fn is_timed(source: Source, name: &str, arity: usize, branching: bool) -> Result<bool> {
+/// Whether the file of an undeclared predicate has time columns, and the names of the others.
+pub(super) fn shape(supply: &Supply, name: &str, arity: usize, branching: bool) -> Result<(bool, Vec<String>)> {
     let schema =
         Schema { name, arity, declaration: None, options: &FileOptions::default(), branching, is_survey: false };
-    Ok(delimited::truth(&source, schema).is_none() && format::open(source, schema)?.layout().timing != Timing::Rigid)
+    if supply.truth(schema).is_some() {
+        return Ok((false, Vec::new()));
+    }
+    let reader = supply.open(schema)?;
+    let layout = reader.layout();
+    Ok((
+        layout.timing != Timing::Rigid,
+        layout.arguments.iter().map(|it| layout.header.names[it.column].clone()).collect(),
+    ))
 }
 
 /// The files that are named for a predicate, of which there must be one at least.
@@ -247,14 +266,10 @@ impl Loaded {
             let warning = Diagnostic::warning(format!("left out {rows} of {name} ending before `#start`"));
             self.warnings.push(warning.label(&first.span(), "the first of them"));
         }
-        let width = predicate.arity + usize::from(content.timing == Timing::Path);
-        for column in predicate.input.iter().flat_map(|input| input.columns_of(ColumnType::Time)) {
-            content.rows.convert_column(&self.calendar, &program.store, width - predicate.arity + column, width);
-        }
         let events =
             content.rows.intervals.iter().take_while(|held| content.timing == Timing::At && times::is_date(held.start));
         let stamps = events.take(suspects::SAMPLED_EVENTS).map(|interval| interval.start).collect();
-        let vanished = content.rows.convert_stamps(&self.calendar, content.timing, width);
+        let (width, vanished) = content.rows.convert(program, predicate, &self.calendar, content.timing);
         if vanished > 0 {
             let warning = format!("left out {} of {name} holding at no instant", counted(vanished, "row"));
             let hint = "the instant that `until` names is excluded; `to` would include it";

@@ -2,8 +2,9 @@
 //!
 //! A file is first read under the usual conventions. If what that shows calls for others, it is read again.
 
+use super::Request;
 use super::conventions::{Conventions, Quotes, Verdict};
-use super::format::{self, Reader};
+use super::format::{Reader, Supply};
 use super::growing::Growing;
 use super::joins::Kinds;
 use super::layout::{Schema, Timing};
@@ -11,11 +12,10 @@ use super::parallel::Division;
 use super::rows::{Keep, Plan, Rows};
 use super::summary::Summary;
 use super::times::{self, Spelling};
-use super::{Request, delimited};
 use crate::data::dates::Order;
 use crate::data::{Calendar, Interval, Store};
 use crate::diagnostic::{Diagnostic, Result, counted};
-use crate::io::source::Source;
+use crate::io::source::unreadable;
 use crate::language::ColumnType;
 
 /// What the files hold.
@@ -50,7 +50,7 @@ pub(super) struct Reading<'a> {
 
 impl Reading<'_> {
     /// `open` gives each of so many files, perhaps more than once.
-    pub fn all(&self, count: usize, open: impl Fn(usize) -> Result<Source>) -> Result<Content> {
+    pub fn all(&self, count: usize, open: impl Fn(usize) -> Result<Supply>) -> Result<Content> {
         let (mut outcomes, mut kept) = (Vec::new(), 0);
         for position in 0..count {
             let outcome = outcomes.push_mut(self.file(open(position)?, None, kept)?);
@@ -101,9 +101,9 @@ impl Reading<'_> {
     }
 
     /// `order` is that of the dates in the other files, and `kept` how many rows they have given.
-    fn file(&self, source: Source, order: Option<Order>, kept: usize) -> Result<Outcome> {
-        let files = vec![(source.name.clone(), 0)];
-        if let Some(holds) = delimited::truth(&source, self.schema) {
+    fn file(&self, source: Supply, order: Option<Order>, kept: usize) -> Result<Outcome> {
+        let files = vec![(source.name().to_owned(), 0)];
+        if let Some(holds) = source.truth(self.schema) {
             let rows = Rows {
                 intervals: holds.then_some(Interval::ALWAYS).into_iter().collect(),
                 lines: Vec::from_iter(holds.then_some(1)),
@@ -111,7 +111,7 @@ impl Reading<'_> {
             };
             return Ok(Outcome::Read(Content { rows, files, ..Content::default() }.into()));
         }
-        let reader = format::open(source.clone(), self.schema)?;
+        let reader = source.open(self.schema)?;
         let (layout, mut first_problem) = (reader.layout(), None);
         let mut conventions = Conventions { order, ..Conventions::usual(layout) };
         loop {
@@ -125,7 +125,7 @@ impl Reading<'_> {
                 let first = first_problem.filter(|first| first.place.line >= problem.place.line);
                 return Err(first.unwrap_or(problem).diagnostic().into());
             }
-            let mut verdict = Verdict::new(&source.name, layout, &summary, order);
+            let mut verdict = Verdict::new(source.name(), layout, &summary, order);
             let settled = match verdict.conventions(&conventions) {
                 Err(fault) if verdict.lacks_order => return Ok(Outcome::Undecided(fault)),
                 settled => settled?,
@@ -133,7 +133,8 @@ impl Reading<'_> {
             if settled == conventions {
                 let (kinds, (warnings, notes)) = (verdict.kinds(&settled), verdict.remarks());
                 let timing = layout.timing;
-                let growing = self.request.growing.and_then(|_| Growing::after(reader, &source, settled, &summary));
+                let growing =
+                    self.request.growing.and_then(|_| Growing::after(reader, source.file()?, settled, &summary));
                 let content = Content { rows, timing, summary, kinds, warnings, notes, files, growing };
                 return Ok(Outcome::Read(content.into()));
             }
@@ -144,7 +145,7 @@ impl Reading<'_> {
     /// Reads every row once. The summary is that of the whole file, also if other processes read parts of it.
     fn pass(
         &self,
-        source: &Source,
+        source: &Supply,
         reader: &dyn Reader,
         conventions: &Conventions,
         kept: usize,
@@ -161,11 +162,12 @@ impl Reading<'_> {
             keep_times: request.times,
         };
         let most = request.max_facts.unwrap_or(usize::MAX);
-        let division = Division::new(plan.layout, source.size, &request, most.saturating_sub(kept));
-        let (rows, mut summary) = reader.pass(plan, division).map_err(|error| source.unreadable(&error))?;
+        let division = Division::new(plan.layout, source.size(), &request, most.saturating_sub(kept));
+        let (rows, mut summary) = reader.pass(plan, division).map_err(|error| unreadable(source.name(), &error))?;
         if rows.intervals.len() > division.max_rows {
             let others = if kept > 0 { ", with the files before it," } else { "" };
-            let cause = format!("{}{others} has more than the limit of {}", source.name, counted(most as u64, "fact"));
+            let cause =
+                format!("{}{others} has more than the limit of {}", source.name(), counted(most as u64, "fact"));
             return Err(Diagnostic::limit(cause).hint("`--max-facts N` raises the limit").into());
         }
         summary.columns.resize_with(plan.layout.arguments.len(), Default::default);

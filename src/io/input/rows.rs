@@ -9,7 +9,7 @@ use super::summary::{ColumnSummary, Problem, Summary};
 use super::times::{self, Spelling, Stamp};
 use crate::data::{Calendar, Store, Times, Word};
 use crate::diagnostic::quote;
-use crate::language::ColumnType;
+use crate::language::{ColumnType, Predicate, Program};
 
 /// Which rows to keep.
 #[derive(Clone, Copy)]
@@ -58,16 +58,31 @@ impl Rows {
         }
     }
 
-    /// Turns the stamps in a column into instants.
-    pub fn convert_column(&mut self, calendar: &Calendar, store: &Store, column: usize, width: usize) {
+    /// Turns all stamps into instants. Gives how many words a row has, and how many rows were removed since they then
+    /// hold at no instant.
+    pub fn convert(
+        &mut self,
+        program: &Program,
+        predicate: &Predicate,
+        calendar: &Calendar,
+        timing: Timing,
+    ) -> (usize, u64) {
+        let moments = usize::from(timing == Timing::Path);
+        let width = moments + predicate.arity;
+        for column in predicate.input.iter().flat_map(|input| input.columns_of(ColumnType::Time)) {
+            self.convert_column(calendar, &program.store, moments + column, width);
+        }
+        (width, self.convert_stamps(calendar, timing, width))
+    }
+
+    fn convert_column(&mut self, calendar: &Calendar, store: &Store, column: usize, width: usize) {
         for word in self.words.iter_mut().skip(column).step_by(width) {
             let instant = Some(word.0).filter(|&stamp| stamp != 0).and_then(|stamp| times::value(calendar, stamp));
             *word = instant.map_or(Word::MISSING, |instant| store.integer(instant));
         }
     }
 
-    /// Turns stamps into instants, and removes and counts the rows that then hold at none.
-    pub fn convert_stamps(&mut self, calendar: &Calendar, timing: Timing, width: usize) -> u64 {
+    fn convert_stamps(&mut self, calendar: &Calendar, timing: Timing, width: usize) -> u64 {
         if calendar.tick.is_some() && !matches!(timing, Timing::Rigid | Timing::Path) {
             self.intervals = self.intervals.iter().map(|stamps| times::instants(calendar, timing, stamps)).collect();
         }

@@ -2,6 +2,7 @@
 
 use super::header::Header;
 use super::layout::{Argument, Layout, Schema, Timing};
+use super::starter::label_for;
 use crate::diagnostic::{Diagnostic, counted, quote};
 use crate::language::{ColumnType, Declaration, TimeColumns};
 
@@ -115,8 +116,11 @@ impl Search<'_> {
         let header = header.or_else(nearest).unwrap_or(&self.lines[0][0]);
         let column = |name: &String| {
             let lacks_all = lacking(&header) == names.len();
-            self.column(header, name, lacks_all.then_some(names.len()))
-                .map_err(|fault| fault.label(&declaration.span, "asked for here"))
+            self.column(header, name, lacks_all.then_some(names.len())).map_err(|fault| {
+                let meant = header.nearest(name).filter(|_| header.find(name).is_empty());
+                let respell = |fault: Diagnostic, meant| fault.respell(&declaration.span, name, label_for(meant));
+                meant.map(String::as_str).into_iter().fold(fault.label(&declaration.span, "asked for here"), respell)
+            })
         };
 
         let timing = match &declaration.time {

@@ -5,6 +5,7 @@ mod order;
 mod parquet;
 mod records;
 mod sweep;
+mod typed;
 mod view;
 
 use std::io::{self, Write};
@@ -12,6 +13,8 @@ use std::io::{self, Write};
 use self::order::RowOrder;
 pub(crate) use self::order::sorted_rows;
 use self::records::{Records, Time};
+pub use self::typed::Cells;
+use self::typed::Columns;
 use super::folder::file_stem;
 use crate::data::{Calendar, Instant, Interval, Table, path};
 use crate::language::{Program, Query};
@@ -113,23 +116,30 @@ impl<'a> Writer<'a> {
         query.timed && self.program.tree.is_none()
     }
 
-    fn write(&self, answer: Answer<'_>, name: Option<&str>, out: &mut dyn Write) -> io::Result<()> {
-        let times: &[&str] = match (answer.query.timed, self.is_linear(answer.query)) {
+    /// The names of the columns: those of the time, and then the query's own.
+    pub fn header<'q>(&self, query: &'q Query) -> Vec<&'q str> {
+        let times: &[&str] = match (query.timed, self.is_linear(query)) {
             (false, _) => &[],
             (true, false) => &["path"],
             (true, true) if self.format.has_intervals() => &["from", "to"],
             (true, true) => &["time"],
         };
-        let header: Vec<&str> =
-            times.iter().copied().chain(answer.query.columns.iter().map(|column| &*column.0)).collect();
-        let store = &*self.program.store;
+        times.iter().copied().chain(query.columns.iter().map(|column| &*column.0)).collect()
+    }
+
+    /// The table as named columns, with the types that Parquet would give them.
+    pub fn columns(&self, answer: Answer<'_>) -> Vec<(String, Cells)> {
+        let mut columns = Columns::new(*self, answer);
+        // Gathering cannot fail.
+        _ = self.rows(answer, &mut columns);
+        columns.names.clone().into_iter().zip(columns.take()).collect()
+    }
+
+    fn write(&self, answer: Answer<'_>, name: Option<&str>, out: &mut dyn Write) -> io::Result<()> {
+        let (header, store) = (self.header(answer.query), &*self.program.store);
         match (header.is_empty(), self.format.is_json()) {
             #[cfg(feature = "parquet")]
-            (true, _) if self.format.is_parquet() => parquet::truth(*self, !answer.table.is_empty(), out),
-            #[cfg(feature = "parquet")]
-            _ if self.format.is_parquet() => {
-                self.rows(answer, parquet::parquet(*self, &header, answer.table, answer.query.columns.len(), out)?)
-            }
+            _ if self.format.is_parquet() => self.rows(answer, parquet::Parquet::new(Columns::new(*self, answer), out)),
             #[cfg(not(feature = "parquet"))]
             _ if self.format.is_parquet() => Err(super::source::left_out("parquet")),
             (true, false) => writeln!(out, "{}", if answer.table.is_empty() { "no" } else { "yes" }),
@@ -163,9 +173,11 @@ impl<'a> Writer<'a> {
     fn interval_rows(&self, table: &Table, records: &mut impl Records) -> io::Result<()> {
         let (rows, mut order) = (RowOrder::new(&self.program.store, table, false), Vec::from_iter(0..table.len()));
         order.sort_by(|&a, &b| table.get(a).1.cmp(&table.get(b).1).then_with(|| rows.compare(a, b)));
+        let is_spelled = records.spells_times();
         for alike in order.chunk_by(|&a, &b| table.get(a).1 == table.get(b).1) {
             let Interval { start, end } = table.get(alike[0]).1;
-            let [from, to] = [start, end - 1].map(|instant| self.calendar.spell(instant));
+            let [from, to] =
+                [start, end - 1].map(|instant| if is_spelled { self.calendar.spell(instant) } else { String::new() });
             let times = [Time { spelled: &from, instant: start }, Time { spelled: &to, instant: end - 1 }];
             alike.iter().try_for_each(|&position| records.write(&times, table.get(position).0))?;
         }
@@ -181,7 +193,9 @@ impl<'a> Writer<'a> {
             self.horizon,
             |run, positions| {
                 for instant in (run.start..run.end).take_while(|_| !positions.is_empty()) {
-                    self.calendar.spell_into(instant, &mut time);
+                    if records.spells_times() {
+                        self.calendar.spell_into(instant, &mut time);
+                    }
                     let times = [Time { spelled: &time, instant }];
                     positions.iter().try_for_each(|&position| records.write(&times, table.get(position).0))?;
                 }

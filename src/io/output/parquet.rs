@@ -1,4 +1,4 @@
-//! Writes rows as Parquet, with a type for each column.
+//! Writes rows as Parquet.
 
 use std::io::{self, Write};
 use std::sync::Arc;
@@ -10,172 +10,96 @@ use parquet::file::properties::WriterProperties;
 use parquet::file::writer::{SerializedColumnWriter, SerializedFileWriter};
 use parquet::schema::types::Type;
 
-use super::Writer;
-use super::records::{Records, Time, distinct_names};
-use crate::data::dates::DAY;
-use crate::data::{Instant, Number, Table, Word};
+use super::records::{Records, Time};
+use super::typed::{Cells, Columns};
+use crate::data::Word;
 
 /// The rows of a group are held until it is written.
 const ROWS_IN_A_GROUP: usize = 1 << 17;
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Kind {
-    Integer,
-    Double,
-    Text,
-    Instant,
-    Date,
-    Timestamp,
-    /// A path in a tree, or a time that is too far off for a timestamp.
-    Spelled,
-    Truth,
-}
-
-impl Kind {
-    /// The narrowest that holds all the values of a column exactly.
-    fn of_values(values: impl Iterator<Item = Word> + Clone, writer: &Writer) -> Self {
-        let numbers = values.filter(|&value| value != Word::MISSING).map(|value| writer.program.store.as_number(value));
-        let is_exact = |number: Number| !matches!(number, Number::Integer(value) if value.unsigned_abs() > 1 << 53);
-        match numbers.clone().next().is_some() {
-            true if numbers.clone().all(|number| matches!(number, Some(Number::Integer(_)))) => Self::Integer,
-            true if numbers.clone().all(|number| number.is_some_and(is_exact)) => Self::Double,
-            _ => Self::Text,
-        }
-    }
-
-    fn of_times(Writer { program, calendar, horizon, .. }: &Writer) -> Self {
-        match calendar.beginning((*horizon).into()) {
-            _ if program.tree.is_some() => Self::Spelled,
-            Some(last) if i64::try_from(last).is_err() => Self::Spelled,
-            Some(_) if calendar.has_dates() && calendar.begins_at_midnight() => Self::Date,
-            Some(_) if calendar.has_dates() => Self::Timestamp,
-            _ => Self::Instant,
-        }
-    }
-
-    fn column(self, name: &str) -> Result<Arc<Type>, ParquetError> {
-        let (physical, logical) = match self {
-            Self::Integer | Self::Instant => (Physical::INT64, None),
-            Self::Double => (Physical::DOUBLE, None),
-            Self::Text | Self::Spelled => (Physical::BYTE_ARRAY, Some(LogicalType::String)),
-            Self::Date => (Physical::INT32, Some(LogicalType::Date)),
-            Self::Timestamp => (Physical::INT64, Some(LogicalType::timestamp(true, TimeUnit::MICROS))),
-            Self::Truth => (Physical::BOOLEAN, None),
-        };
-        let column = Type::primitive_type_builder(name, physical).with_logical_type(logical);
-        column.with_repetition(Repetition::OPTIONAL).build().map(Arc::new)
-    }
-}
-
-struct Parquet<'a> {
-    writer: Writer<'a>,
+pub(super) struct Parquet<'a> {
+    group: Columns<'a>,
     out: &'a mut dyn Write,
-    /// The library wants something that can go to another thread, so its bytes are passed on after each group.
-    file: SerializedFileWriter<Vec<u8>>,
-    /// The cells of the group being gathered. An instant is held as it is, and a spelled time as text.
-    columns: Vec<(Kind, Vec<Word>)>,
+    /// It begins with the first group, which shows the types. The library wants something that can go to another
+    /// thread, so its bytes are passed on after each group.
+    file: Option<SerializedFileWriter<Vec<u8>>>,
 }
 
-fn start(header: &[&str], kinds: &[Kind]) -> Result<SerializedFileWriter<Vec<u8>>, ParquetError> {
-    let fields =
-        distinct_names(header).iter().zip(kinds).map(|(name, kind)| kind.column(name)).collect::<Result<_, _>>()?;
+fn field(name: &str, cells: &Cells) -> Result<Arc<Type>, ParquetError> {
+    let (physical, logical) = match cells {
+        Cells::Integers(_) => (Physical::INT64, None),
+        Cells::Doubles(_) => (Physical::DOUBLE, None),
+        Cells::Texts(..) => (Physical::BYTE_ARRAY, Some(LogicalType::String)),
+        Cells::Dates(_) => (Physical::INT32, Some(LogicalType::Date)),
+        Cells::Timestamps(..) => (Physical::INT64, Some(LogicalType::timestamp(true, TimeUnit::MICROS))),
+        Cells::Truths(_) => (Physical::BOOLEAN, None),
+    };
+    let column = Type::primitive_type_builder(name, physical).with_logical_type(logical);
+    column.with_repetition(Repetition::OPTIONAL).build().map(Arc::new)
+}
+
+fn start(names: &[String], columns: &[Cells]) -> Result<SerializedFileWriter<Vec<u8>>, ParquetError> {
+    let fields = names.iter().zip(columns).map(|(name, cells)| field(name, cells)).collect::<Result<_, _>>()?;
     let schema = Type::group_type_builder("schema").with_fields(fields).build()?;
     let properties = WriterProperties::builder().set_compression(Compression::SNAPPY).build();
     SerializedFileWriter::new(Vec::new(), schema.into(), properties.into())
 }
 
-/// Takes the rows of the table, whose last `arity` columns are the arguments.
-pub(super) fn parquet<'a>(
-    writer: Writer<'a>,
-    header: &[&str],
-    table: &Table,
-    arity: usize,
-    out: &'a mut dyn Write,
-) -> io::Result<impl Records + use<'a>> {
-    let values = (table.width() - arity..table.width())
-        .map(|column| Kind::of_values(table.iter().map(move |(row, _)| row[column]), &writer));
-    let kinds: Vec<_> = std::iter::repeat_n(Kind::of_times(&writer), header.len() - arity).chain(values).collect();
-    let file = start(header, &kinds).map_err(io::Error::other)?;
-    Ok(Parquet { writer, out, file, columns: kinds.into_iter().map(|kind| (kind, Vec::new())).collect() })
+fn write_cells<T: DataType>(column: &mut SerializedColumnWriter, cells: Vec<Option<T::T>>) -> Result<(), ParquetError> {
+    let levels: Vec<_> = cells.iter().map(|cell| i16::from(cell.is_some())).collect();
+    column.typed::<T>().write_batch(&Vec::from_iter(cells.into_iter().flatten()), Some(&levels), None).map(drop)
 }
 
-/// The answer that has no columns: one row that says whether it `holds`.
-pub(super) fn truth(writer: Writer<'_>, holds: bool, out: &mut dyn Write) -> io::Result<()> {
-    let file = start(&["holds"], &[Kind::Truth]).map_err(io::Error::other)?;
-    Parquet { writer, out, file, columns: vec![(Kind::Truth, vec![Word::small(holds.into())])] }.finish()
-}
-
-fn write_cells<T: DataType>(
-    column: &mut SerializedColumnWriter,
-    cells: &[Word],
-    value: impl Fn(Word) -> Option<T::T>,
-) -> Result<(), ParquetError> {
-    let (mut levels, mut values) = (Vec::with_capacity(cells.len()), Vec::with_capacity(cells.len()));
-    for value in cells.iter().map(|&cell| value(cell)) {
-        levels.push(i16::from(value.is_some()));
-        values.extend(value);
+fn write_group(file: &mut SerializedFileWriter<Vec<u8>>, columns: Vec<Cells>) -> Result<(), ParquetError> {
+    let mut group = file.next_row_group()?;
+    for cells in columns {
+        let Some(mut column) = group.next_column()? else { break };
+        match cells {
+            Cells::Integers(cells) | Cells::Timestamps(cells, _) => write_cells::<Int64Type>(&mut column, cells),
+            Cells::Doubles(cells) => write_cells::<DoubleType>(&mut column, cells),
+            Cells::Dates(cells) => write_cells::<Int32Type>(&mut column, cells),
+            Cells::Truths(cells) => write_cells::<BoolType>(&mut column, cells),
+            Cells::Texts(texts, positions) => {
+                let texts: Vec<_> = texts.into_iter().map(|text| ByteArray::from(text.into_bytes())).collect();
+                let cells = positions.into_iter().map(|position| position.map(|at| texts[at as usize].clone()));
+                write_cells::<ByteArrayType>(&mut column, cells.collect())
+            }
+        }?;
+        column.close()?;
     }
-    column.typed::<T>().write_batch(&values, Some(&levels), None).map(drop)
+    group.close().map(drop)
 }
 
-impl Parquet<'_> {
-    fn write_group(&mut self) -> Result<(), ParquetError> {
-        let (store, calendar, mut group) =
-            (&self.writer.program.store, self.writer.calendar, self.file.next_row_group()?);
-        let beginning = |instant: Instant| calendar.beginning(instant.into());
-        let text = |cell| store.as_text(cell).map_or_else(|| store.spell(cell), |text| text.to_string()).into_bytes();
-        for (kind, cells) in &mut self.columns {
-            let Some(mut column) = group.next_column()? else { break };
-            let to = &mut column;
-            match kind {
-                Kind::Integer => write_cells::<Int64Type>(to, cells, |cell| store.as_integer(cell)),
-                Kind::Double => write_cells::<DoubleType>(to, cells, |cell| store.as_number(cell).map(Number::to_f64)),
-                Kind::Text | Kind::Spelled => write_cells::<ByteArrayType>(to, cells, |cell| {
-                    (cell != Word::MISSING).then(|| ByteArray::from(text(cell)))
-                }),
-                Kind::Instant => write_cells::<Int64Type>(to, cells, |cell| {
-                    beginning(cell.0).filter(|_| calendar.is_numbered).unwrap_or(cell.0.into()).try_into().ok()
-                }),
-                Kind::Timestamp => write_cells::<Int64Type>(to, cells, |cell| beginning(cell.0)?.try_into().ok()),
-                Kind::Date => write_cells::<Int32Type>(to, cells, |cell| {
-                    calendar.to_local(beginning(cell.0)?).div_euclid(DAY.into()).try_into().ok()
-                }),
-                Kind::Truth => write_cells::<BoolType>(to, cells, |cell| Some(cell == Word::small(1))),
-            }?;
-            cells.clear();
-            column.close()?;
-        }
-        group.close().map(drop)
+impl<'a> Parquet<'a> {
+    pub fn new(group: Columns<'a>, out: &'a mut dyn Write) -> Self {
+        Self { group, out, file: None }
     }
 
-    fn pass_on(&mut self) -> io::Result<()> {
-        self.out.write_all(&std::mem::take(self.file.inner_mut()))
+    /// Writes the rows that are held, and hands over the file.
+    fn flush(&mut self) -> Result<SerializedFileWriter<Vec<u8>>, ParquetError> {
+        let (has_rows, columns) = (self.group.len() > 0, Vec::from_iter(self.group.take()));
+        let mut file = self.file.take().map_or_else(|| start(&self.group.names, &columns), Ok)?;
+        has_rows.then(|| write_group(&mut file, columns)).transpose().map(|_| file)
     }
 }
 
 impl Records for Parquet<'_> {
     fn write(&mut self, times: &[Time<'_>], values: &[Word]) -> io::Result<()> {
-        let (time_columns, value_columns) = self.columns.split_at_mut(times.len());
-        for ((kind, cells), time) in time_columns.iter_mut().zip(times) {
-            cells.push(if *kind == Kind::Spelled {
-                self.writer.program.store.text(time.spelled)
-            } else {
-                Word(time.instant)
-            });
-        }
-        value_columns.iter_mut().zip(values).for_each(|((_, cells), &value)| cells.push(value));
-        if self.columns[0].1.len() < ROWS_IN_A_GROUP {
+        self.group.push(times, values);
+        if self.group.len() < ROWS_IN_A_GROUP {
             return Ok(());
         }
-        self.write_group().map_err(io::Error::other)?;
-        self.pass_on()
+        let file = self.flush().map_err(io::Error::other)?;
+        self.out.write_all(&std::mem::take(self.file.insert(file).inner_mut()))
     }
 
     fn finish(mut self) -> io::Result<()> {
-        if !self.columns[0].1.is_empty() {
-            self.write_group().map_err(io::Error::other)?;
-        }
-        self.out.write_all(&self.file.into_inner().map_err(io::Error::other)?)?;
+        let rest = self.flush().and_then(SerializedFileWriter::into_inner).map_err(io::Error::other)?;
+        self.out.write_all(&rest)?;
         self.out.flush()
+    }
+
+    fn spells_times(&self) -> bool {
+        self.group.spells_times()
     }
 }

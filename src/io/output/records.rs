@@ -17,7 +17,6 @@ const REMEMBERED_BYTES: usize = 256;
 /// An instant, or a path in a tree.
 pub(super) struct Time<'a> {
     pub spelled: &'a str,
-    #[cfg_attr(not(feature = "parquet"), expect(dead_code))]
     pub instant: Instant,
 }
 
@@ -39,6 +38,11 @@ pub(super) trait Records {
     fn write(&mut self, times: &[Time<'_>], values: &[Word]) -> io::Result<()>;
 
     fn finish(self) -> io::Result<()>;
+
+    /// If not, the spelling of a time may be left empty.
+    fn spells_times(&self) -> bool {
+        true
+    }
 }
 
 /// Spells values through a bounded cache.

@@ -26,6 +26,7 @@ pub(super) struct Loaded {
     pub outputs: Vec<Reported>,
     pub functions: Vec<Signature>,
     pub tick: Option<Tick>,
+    pub tick_span: Option<Span>,
     pub zone: Option<(TimeZone, Span)>,
     pub allowed: Vec<(Code, String)>,
     /// The dates that were read as subtractions, for want of a `#tick`.
@@ -105,7 +106,12 @@ impl Loaded {
             dated.chain(of_times.map(|(_, span)| ("a column of times", span))).filter(|_| loaded.tick.is_none())
         {
             let hint = "add one such as `#tick 1d.`; without it, times are whole numbers from 0";
-            findings.add(Diagnostic::fault(format!("{what} needs a `#tick`")).at(span).hint(hint));
+            findings.add(
+                Diagnostic::fault(format!("{what} needs a `#tick`"))
+                    .at(span)
+                    .hint(hint)
+                    .add_directive(span, "#tick 1d."),
+            );
         }
         findings.finish().map(|_| loaded)
     }
@@ -116,7 +122,10 @@ impl Loaded {
             Directive::Input(signature, declaration) => self.inputs.push((signature, declaration)),
             Directive::Output(reported) => self.outputs.extend(reported),
             Directive::Function(signatures) => self.functions.extend(signatures),
-            Directive::Tick(tick) => contradicts = *self.tick.get_or_insert(tick) != tick,
+            Directive::Tick(tick) => {
+                self.tick_span = Some(span.clone());
+                contradicts = *self.tick.get_or_insert(tick) != tick;
+            }
             Directive::Zone(zone) => contradicts = self.zone.get_or_insert((zone.clone(), span.clone())).0 != zone,
             Directive::Allow(codes) => {
                 self.allowed.extend(codes.into_iter().map(|code| (code, span.source.name.clone())))

@@ -27,7 +27,7 @@ use dependencies::Dependencies;
 pub(crate) use ground::{fact, ground_term};
 use load::Loaded;
 use names::Names;
-pub(crate) use names::distance;
+pub(crate) use names::{distance, heads};
 
 use crate::Severity;
 use crate::data::{Calendar, Store};
@@ -181,6 +181,7 @@ fn assemble(loaded: Loaded, surroundings: &dyn Surroundings, settings: Settings,
         outputs: Vec::new(),
         goals: Vec::new(),
         tick: loaded.tick,
+        tick_span: loaded.tick_span,
         zone,
         calendar_name: None,
         allowed: loaded.allowed,

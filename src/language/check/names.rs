@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use super::load::Loaded;
 use super::{Findings, Surroundings, limits};
+use crate::data::is_plain_name;
 use crate::diagnostic::{Diagnostic, Error, Span};
 use crate::language::syntax::{Expr, Infix, Kind};
 use crate::language::{Builtin, Function, Functions, Input, Predicate, PredicateId, Program};
@@ -232,19 +233,24 @@ pub(super) fn unknown<'n>(
     let near = candidates.filter_map(|candidate| Some((distance(name, candidate.0)?, candidate.1 != arity, candidate)));
     let is_operator =
         OPERATOR_WORDS.contains(&name.trim_end_matches(|last: char| last.is_ascii_digit() || last == '_'));
-    let hint = match near.min() {
+    let (nearest, mut meant) = (near.min(), None);
+    let hint = match nearest {
         Some((0, _, (_, None))) if arity.is_none() => {
             let hint = format!("no clause uses it, so write it with its arity, as in `{name}/2`");
             return Diagnostic::fault(format!("it is not known how many arguments `{name}` has")).at(span).hint(hint);
         }
         _ if is_operator && arity > Some(0) => format!("did you mean the operator? Leave a space: `{name} (…)`"),
         _ if (name, arity) == ("fail", Some(0)) => "did you mean `false`?".to_owned(),
-        Some((_, _, (other, its_arity))) => format!("did you mean `{}`?", spell(other, its_arity)),
+        Some((_, _, (other, its_arity))) => {
+            meant = Some(other).filter(|other| *other != name && is_plain_name(other));
+            format!("did you mean `{}`?", spell(other, its_arity))
+        }
         None => format!("did you mean to give it a clause, an `#input` directive or a file {name}.csv?"),
     };
-    Diagnostic::fault(format!("unknown predicate `{}`", spell(name, arity)))
+    let fault = Diagnostic::fault(format!("unknown predicate `{}`", spell(name, arity)))
         .label(span, "it has no clause, no `#input` and no file")
-        .hint(hint)
+        .hint(hint);
+    meant.into_iter().fold(fault, |fault, other| fault.respell(span, name, other))
 }
 
 /// How many slips of the keyboard lie between two names, if they are few enough for one to mean the other.
@@ -268,7 +274,7 @@ fn holds_terms(node: Expr<'_>) -> bool {
 }
 
 /// The atoms and `f(X) -> T` that a clause asserts, left to right.
-fn heads(clause: Expr<'_>) -> Vec<Expr<'_>> {
+pub(crate) fn heads(clause: Expr<'_>) -> Vec<Expr<'_>> {
     let (mut pending, mut found) = (vec![clause], Vec::new());
     while let Some(head) = pending.pop() {
         match head.kind() {

@@ -25,6 +25,8 @@ pub(crate) struct Program {
     /// The goals written in the program.
     pub goals: Vec<Query>,
     pub tick: Option<Tick>,
+    /// Where `#tick` stands.
+    pub tick_span: Option<Span>,
     pub zone: Option<TimeZone>,
     /// If a rule or query reads the calendar: the name by which it does.
     pub calendar_name: Option<Word>,
@@ -162,6 +164,11 @@ pub(crate) struct Predicate {
 }
 
 impl Predicate {
+    /// Whether it is meant by a name such as `p` or `p/2`.
+    pub fn is_called(&self, name: &str) -> bool {
+        name == self.name || name == format!("{}/{}", self.name, self.arity)
+    }
+
     pub fn is_bag(&self) -> bool {
         self.input.as_ref().is_some_and(|input| input.is_bag)
     }

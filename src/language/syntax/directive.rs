@@ -112,13 +112,13 @@ impl Reader<'_> {
                 let city = known.rsplit('/').next().unwrap_or(known);
                 [known, city].map(|it| strsim::osa_distance(&wanted, &it.to_lowercase())).into_iter().min()
             };
-            let hint =
-                match zone_names().into_iter().min_by_key(|known| slips(known)).filter(|known| slips(known) <= Some(2))
-                {
-                    Some(nearest) => format!("did you mean \"{nearest}\"?"),
-                    None => "a zone is named after a city, as in \"America/New_York\"".to_owned(),
-                };
-            self.refuse(pair, format!("there is no zone `{name}`"), &hint)
+            let fault = |hint: &str| self.refuse(pair, format!("there is no zone `{name}`"), hint);
+            match zone_names().into_iter().min_by_key(|known| slips(known)).filter(|known| slips(known) <= Some(2)) {
+                Some(nearest) => {
+                    fault(&format!("did you mean \"{nearest}\"?")).fix(&self.span_of(pair), format!("\"{nearest}\""))
+                }
+                None => fault("a zone is named after a city, as in \"America/New_York\""),
+            }
         })
     }
 

@@ -4,6 +4,7 @@ mod declaration;
 mod directive;
 mod expression;
 mod mistake;
+mod outline;
 mod precedence;
 mod token;
 
@@ -16,6 +17,7 @@ use pest::iterators::Pairs;
 pub(crate) use directive::{Directive, Reported, Signature};
 pub(crate) use expression::{Amount, Bounds, Expr, Expression, Frame, Infix, Kind, Prefix, Step, Unit};
 use grammar::{Grammar, Rule};
+pub use outline::{Mention, Role, outline};
 use precedence::Builder;
 
 use crate::data::Tick;

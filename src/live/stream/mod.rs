@@ -19,7 +19,7 @@ use super::{Edit, Row, Sign};
 use crate::compile::lower::{LookAhead, Lowered};
 use crate::compile::plan::{Sample, filters_of, timing};
 use crate::data::{Calendar, Changes, FOREVER, Instant, Interval, Table, Tick, Word};
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::engine::{Cost, Dataflow, Fault, Progress, Request};
 use crate::evaluate::{self, Job};
 use crate::language::{Function, Rule, Term};
@@ -172,10 +172,21 @@ impl Stream {
     }
 
     #[cold]
-    fn too_late(&self, instant: Instant) -> Diagnostic {
+    pub fn too_late(&self, instant: Instant) -> Diagnostic {
         let [late, open] = [instant, self.open].map(|instant| self.job.calendar.spell(instant));
         Diagnostic::fault(format!("instant {late} is closed, so this late fact is not applied"))
             .hint(format!("the first open instant is {open}; `--lateness N` keeps instants open longer"))
+    }
+
+    /// Why a date is refused by a stream that has had numbered instants and no start.
+    pub fn needs_a_start() -> Diagnostic {
+        Diagnostic::fault("a date needs a start, and this stream began with numbered instants")
+            .hint("add `#start` to the program")
+    }
+
+    /// Ends the stream with an error.
+    pub fn fail(&mut self, error: &Error) {
+        self.failure = error.diagnostics().first().cloned();
     }
 
     /// Takes on a calendar that has more instants than its own, under `#tick data`.
@@ -203,6 +214,11 @@ impl Stream {
     /// Some more of what is decided, or `None` if that is all for now. Events come in order of the step that decides
     /// them, however the calls fall. Their words, and those of edits not yet inserted, are void after the next call.
     pub fn next_events(&mut self) -> Result<Option<Vec<Event>>> {
+        self.events(true)
+    }
+
+    /// The same, but without `may_sweep` no word becomes void.
+    pub fn events(&mut self, may_sweep: bool) -> Result<Option<Vec<Event>>> {
         if let Some(failure) = &self.failure {
             return Err(failure.clone().into());
         }
@@ -212,7 +228,9 @@ impl Stream {
             self.inlets.iter_mut().flatten().for_each(|inlet| drop(inlet.take()));
         }
         self.tidy(false);
-        self.sweep();
+        if may_sweep {
+            self.sweep();
+        }
         let limit = self.open.min(needed);
         if self.step >= limit {
             return Ok(None);
@@ -248,9 +266,8 @@ impl Stream {
         for inlet in self.inlets.iter_mut().flatten() {
             inlet.take().into_iter().for_each(|(changes, kind)| self.dataflow.feed(inlet.relation, changes, kind));
         }
-        let Progress { mut changes, fault, next_step, .. } = self.dataflow.advance(until).inspect_err(|error| {
-            self.failure = error.diagnostics().first().cloned();
-        })?;
+        let Progress { mut changes, fault, next_step, .. } =
+            self.dataflow.advance(until).inspect_err(|error| self.fail(error))?;
         (self.step, self.due) = (until, next_step.unwrap_or(FOREVER));
         let of_operands = changes.split_off(self.outlets.len());
         self.recorded += self.memory.as_mut().map_or(0, |memory| memory.record(of_operands));

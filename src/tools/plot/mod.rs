@@ -1,9 +1,11 @@
 //! Pictures of answers: a timeline, or a tree if time branches, as an SVG or as a page that zooms and filters.
 
 mod axis;
+mod chart;
 mod markup;
 mod page;
 mod series;
+mod sheet;
 mod timeline;
 mod tree;
 
@@ -40,6 +42,8 @@ pub(crate) struct Subject<'a> {
     pub answers: &'a [Answer<'a>],
     pub calendar: &'a Calendar,
     pub horizon: Instant,
+    /// If not, numbers get lanes too.
+    pub has_charts: bool,
 }
 
 /// A picture of a model, ready to be written.
@@ -62,10 +66,18 @@ impl Plot {
             check_size(rows, MOST_DRAWN, "facts")?;
             Picture::Tree(Tree::new(subject)?)
         } else {
-            check_size(rows, if medium == Medium::Html { MOST_IN_PAGE } else { MOST_DRAWN }, "intervals")?;
-            Picture::Timeline(Timeline::new(subject))
+            check_size(rows, MOST_IN_PAGE, "intervals")?;
+            let timeline = Timeline::new(subject);
+            check_size(if medium == Medium::Svg { timeline.marks() } else { 0 }, MOST_DRAWN, "intervals")?;
+            Picture::Timeline(timeline)
         };
         Ok(Self { title: markup::visible(subject.title), medium, picture })
+    }
+
+    /// The pixels that a page needs to show all of a timeline without scrolling. A tree fits any height.
+    pub fn height(&self) -> Option<u64> {
+        const AROUND: f64 = 150.0;
+        if let Picture::Timeline(timeline) = &self.picture { Some((timeline.height() + AROUND) as u64) } else { None }
     }
 
     /// Writes the whole file.

@@ -5,9 +5,11 @@ use std::io::{self, Write};
 
 use serde_json::{Value, json};
 
+use super::chart::Line;
 use super::markup::{COLOURS, Escaped, MARKS_CSS};
 use super::timeline::{Group, Timeline};
 use super::tree::Tree;
+use crate::data::Interval;
 
 const MOST_NAMED_MARKS: u64 = 4000;
 
@@ -15,6 +17,7 @@ const PAGE_CSS: &str = include_str!("assets/page.css");
 const CONTROLS_HTML: &str = include_str!("assets/controls.html");
 const CONTROLS_JS: &str = include_str!("assets/controls.js");
 const AXIS_JS: &str = include_str!("assets/axis.js");
+const CHART_JS: &str = include_str!("assets/chart.js");
 const TIMELINE_JS: &str = include_str!("assets/timeline.js");
 const TREE_JS: &str = include_str!("assets/tree.js");
 
@@ -24,7 +27,7 @@ pub(super) fn timeline(title: &str, timeline: &Timeline, out: &mut dyn Write) ->
     // Within a script element only `<` means anything to HTML, and in JSON it can stand only in a string.
     let data = data(timeline).to_string().replace('<', "\\u003c");
     writeln!(out, r#"<script id="data" type="application/json">{data}</script>"#)?;
-    end(&[CONTROLS_JS, AXIS_JS, TIMELINE_JS], out)
+    end(&[CONTROLS_JS, AXIS_JS, CHART_JS, TIMELINE_JS], out)
 }
 
 pub(super) fn tree(title: &str, tree: &Tree, out: &mut dyn Write) -> io::Result<()> {
@@ -39,8 +42,11 @@ pub(super) fn tree(title: &str, tree: &Tree, out: &mut dyn Write) -> io::Result<
 fn data(timeline: &Timeline) -> Value {
     let group = |(position, group): (usize, &Group)| {
         let lanes = group.lanes.iter().map(|lane| {
-            let edges = lane.intervals.iter().flat_map(|interval| [interval.start, interval.end]);
-            json!({ "label": lane.label, "thinnest": lane.thinnest_bar(), "edges": edges.map(|edge| edge.to_string()).collect::<Vec<_>>().join(" ") })
+            json!({ "label": lane.label, "thinnest": lane.thinnest_bar(), "edges": edges(lane.intervals.iter().copied()) })
+        });
+        let lines = group.lines().iter().map(|Line { label, around, steps }| {
+            let values = steps.iter().map(|step| step.spelled.as_str()).collect::<Vec<_>>().join(" ");
+            json!({ "label": label, "around": around, "values": values, "edges": edges(steps.iter().map(|step| step.interval)) })
         });
         json!({
             "name": group.name,
@@ -49,13 +55,14 @@ fn data(timeline: &Timeline) -> Value {
             "timed": group.timed,
             "colour": position % COLOURS,
             "lanes": lanes.collect::<Value>(),
+            "lines": lines.collect::<Value>(),
         })
     };
     let (range, calendar) = (timeline.range(), &timeline.calendar);
     let dates = calendar.in_seconds();
     // The page cannot work out the dates of any other calendar, so it gets those of all edges and of many marks.
     let names = (dates.is_none() && calendar.beginning(0).is_some()).then(|| {
-        let intervals = timeline.groups.iter().flat_map(|group| &group.lanes).flat_map(|lane| &lane.intervals);
+        let intervals = timeline.intervals();
         let marks = (range.start..range.end).step_by((range.end - range.start).div_ceil(MOST_NAMED_MARKS) as usize);
         let instants =
             BTreeSet::from_iter(intervals.flat_map(|interval| [interval.start, interval.end - 1]).chain(marks));
@@ -66,9 +73,14 @@ fn data(timeline: &Timeline) -> Value {
         "end": range.end.to_string(),
         "calendar": dates.map(|(tick, start)| json!({ "tick": tick.to_string(), "start": start.to_string() })),
         "names": names,
-    "gutter": timeline.gutter(),
+        "gutter": timeline.gutter(),
         "groups": timeline.groups.iter().enumerate().map(group).collect::<Value>(),
     })
+}
+
+/// Starts and ends by turns.
+fn edges(intervals: impl Iterator<Item = Interval>) -> String {
+    intervals.map(|Interval { start, end }| format!("{start} {end}")).collect::<Vec<_>>().join(" ")
 }
 
 fn begin(title: &str, summary: &str, out: &mut dyn Write) -> io::Result<()> {

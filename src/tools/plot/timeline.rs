@@ -1,18 +1,16 @@
-//! A lane for each fact, grouped by predicate, with a bar for each interval.
+//! For each predicate, a chart; or a lane for each fact, with a bar for each interval.
 
-use std::io::{self, Write};
-
-use super::markup::{self, COLOURS, Escaped, Frame, counted};
-use super::{Subject, axis, series};
+use super::chart::{CHART_ROWS, Chart, Line};
+use super::markup::{self, counted};
+use super::{Subject, series};
 use crate::data::{Calendar, Instant, Interval};
 use crate::io::output::{Answer, sorted_rows};
 use crate::language::Program;
 
-const ROW: f64 = 26.0;
-const BAR: f64 = 16.0;
-const AXIS: f64 = 26.0;
-const MARGIN: f64 = 20.0;
-const PLOT_WIDTH: f64 = 760.0;
+pub(super) const ROW: f64 = 26.0;
+pub(super) const MARGIN: f64 = 20.0;
+/// The pixels that a legend needs beside its labels, for its samples of colour and for the value axis.
+const BESIDE_LEGEND: f64 = 76.0;
 
 pub(super) struct Timeline {
     pub groups: Vec<Group>,
@@ -24,7 +22,9 @@ pub(super) struct Group {
     pub name: String,
     /// If not, each lane has one bar from start to end.
     pub timed: bool,
+    /// It has these or a chart.
     pub lanes: Vec<Lane>,
+    pub chart: Option<Chart>,
 }
 
 pub(super) struct Lane {
@@ -40,8 +40,9 @@ impl Lane {
 }
 
 impl Group {
-    fn new(program: &Program, Answer { query, table }: Answer<'_>, horizon: Instant) -> Self {
-        let rows = sorted_rows(&program.store, table);
+    fn new(program: &Program, answer: Answer<'_>, horizon: Instant, has_charts: bool) -> Self {
+        let (Answer { query, table }, chart) = (answer, has_charts.then(|| Chart::new(program, answer)).flatten());
+        let rows = if chart.is_some() { Vec::new() } else { sorted_rows(&program.store, table) };
         let lane = |positions: &[usize]| Lane {
             label: series::label(program, query, table.get(positions[0]).0),
             intervals: match query.timed {
@@ -50,7 +51,16 @@ impl Group {
             },
         };
         let lanes = rows.chunk_by(|&a, &b| table.get(a).0 == table.get(b).0).map(lane).collect();
-        Self { name: series::name(program, query), timed: query.timed, lanes }
+        Self { name: series::name(program, query), timed: query.timed, lanes, chart }
+    }
+
+    pub fn lines(&self) -> &[Line] {
+        self.chart.as_ref().map_or(&[], |chart| &chart.lines)
+    }
+
+    /// How high it is, in lanes.
+    pub fn rows(&self) -> usize {
+        usize::from(self.has_heading()) + self.lanes.len() + self.chart.as_ref().map_or(0, |_| CHART_ROWS)
     }
 
     /// A predicate without arguments is its own heading.
@@ -61,6 +71,12 @@ impl Group {
     /// What stands beside the heading.
     pub fn note(&self) -> String {
         match self.lanes.len() {
+            0 if let Some(chart) = &self.chart => {
+                let lines = (chart.lines.len() > 1).then(|| counted(chart.lines.len(), "line"));
+                let parts =
+                    chart.quantity.clone().into_iter().chain(lines).chain([counted(chart.steps().count(), "value")]);
+                parts.collect::<Vec<_>>().join(", ")
+            }
             0 => "no facts".to_owned(),
             count if self.timed => counted(count, "fact"),
             count => format!("{}, not timed", counted(count, "fact")),
@@ -69,9 +85,9 @@ impl Group {
 }
 
 impl Timeline {
-    pub fn new(Subject { program, answers, calendar, horizon, .. }: Subject<'_>) -> Self {
+    pub fn new(Subject { program, answers, calendar, horizon, has_charts, .. }: Subject<'_>) -> Self {
         Self {
-            groups: answers.iter().map(|&answer| Group::new(program, answer, horizon)).collect(),
+            groups: answers.iter().map(|&answer| Group::new(program, answer, horizon, has_charts)).collect(),
             calendar: calendar.clone(),
             horizon,
         }
@@ -81,10 +97,29 @@ impl Timeline {
         self.groups.iter().flat_map(|group| &group.lanes)
     }
 
+    fn lines(&self) -> impl Iterator<Item = &Line> {
+        self.groups.iter().flat_map(Group::lines)
+    }
+
+    /// Those of all bars and steps.
+    pub fn intervals(&self) -> impl Iterator<Item = Interval> {
+        let steps = self.lines().flat_map(|line| &line.steps).map(|step| step.interval);
+        self.lanes().flat_map(|lane| lane.intervals.iter().copied()).chain(steps)
+    }
+
+    /// How many elements a still picture needs: one for each bar and each line.
+    pub fn marks(&self) -> usize {
+        self.lanes().map(|lane| lane.intervals.len()).sum::<usize>() + self.lines().count()
+    }
+
+    pub fn height(&self) -> f64 {
+        self.groups.iter().map(Group::rows).sum::<usize>() as f64 * ROW
+    }
+
     /// The instants worth showing. A long stretch before the first change, as with Unix times, is left out.
     pub fn range(&self) -> Interval {
         let end = self.horizon + 1;
-        let changes = self.lanes().flat_map(|lane| &lane.intervals).flat_map(|interval| [interval.start, interval.end]);
+        let changes = self.intervals().flat_map(|interval| [interval.start, interval.end]);
         let first = changes.filter(|instant| (1..end).contains(instant)).min().unwrap_or(0);
         let eventful = end - first;
         Interval { start: if first / 20 > eventful { first - eventful.div_ceil(20) } else { 0 }, end }
@@ -93,100 +128,25 @@ impl Timeline {
     /// The pixels that labels need.
     pub fn gutter(&self) -> f64 {
         let labels = self.lanes().map(|lane| &lane.label).chain(self.groups.iter().map(|group| &group.name));
-        labels.map(|label| markup::width(label)).fold(0.0, f64::max).ceil() + 2.0 * MARGIN + 8.0
+        let legends =
+            self.lines().map(|line| markup::width(&line.label).max(markup::width("999 more")) + BESIDE_LEGEND);
+        labels.map(|label| markup::width(label)).chain(legends).fold(0.0, f64::max).ceil() + 2.0 * MARGIN + 8.0
     }
 
     pub fn summary(&self) -> String {
-        let intervals = counted(self.lanes().map(|lane| lane.intervals.len()).sum(), "interval");
-        format!("{}, {intervals}, {}", counted(self.lanes().count(), "fact"), self.spell(self.range()))
+        let (facts, lines) = (self.lanes().count(), self.lines().count());
+        let facts = (facts > 0 || lines == 0).then(|| counted(facts, "fact"));
+        let parts = facts.into_iter().chain((lines > 0).then(|| counted(lines, "line")));
+        parts
+            .chain([counted(self.intervals().count(), "interval"), self.spell(self.range())])
+            .collect::<Vec<_>>()
+            .join(", ")
     }
 
-    fn spell(&self, interval: Interval) -> String {
+    pub fn spell(&self, interval: Interval) -> String {
         match interval.end - interval.start {
             1 => self.calendar.spell(interval.start),
             _ => format!("{} to {}", self.calendar.spell(interval.start), self.calendar.spell(interval.end - 1)),
         }
-    }
-
-    pub fn write_svg(&self, title: &str, out: &mut dyn Write) -> io::Result<()> {
-        let rows: usize = self.groups.iter().map(|group| group.lanes.len() + usize::from(group.has_heading())).sum();
-        let sheet = Sheet { timeline: self, range: self.range(), left: self.gutter(), bottom: 6.0 + rows as f64 * ROW };
-        let width = sheet.left + PLOT_WIDTH + MARGIN + 8.0;
-        Frame { title, summary: &self.summary(), width, height: sheet.bottom + AXIS + 8.0 }.write(out, |out| {
-            sheet.axis(out)?;
-            let mut tops = (0..rows).map(|row| 6.0 + row as f64 * ROW);
-            self.groups.iter().enumerate().try_for_each(|(position, group)| {
-                writeln!(out, r#"<g class="c{}{}">"#, position % COLOURS, if group.timed { "" } else { " untimed" })?;
-                if let Some(top) = group.has_heading().then(|| tops.next()).flatten() {
-                    sheet.label(out, &group.name, true, top)?;
-                    writeln!(
-                        out,
-                        r#"<text class="note" x="{}" y="{}">{}</text>"#,
-                        sheet.left + 6.0,
-                        top + 17.0,
-                        group.note()
-                    )?;
-                }
-                group.lanes.iter().zip(&mut tops).try_for_each(|(lane, top)| sheet.lane(out, group, lane, top))?;
-                writeln!(out, "</g>")
-            })
-        })
-    }
-}
-
-/// A timeline's place on the SVG.
-struct Sheet<'a> {
-    timeline: &'a Timeline,
-    range: Interval,
-    left: f64,
-    bottom: f64,
-}
-
-impl Sheet<'_> {
-    fn x(&self, instant: Instant) -> f64 {
-        let fraction = instant.saturating_sub(self.range.start) as f64 / (self.range.end - self.range.start) as f64;
-        self.left + fraction * PLOT_WIDTH
-    }
-
-    fn axis(&self, out: &mut dyn Write) -> io::Result<()> {
-        axis::marks(&self.timeline.calendar, self.range, PLOT_WIDTH).iter().try_for_each(|mark| {
-            let x = self.left + mark.position * PLOT_WIDTH;
-            write!(out, r#"<path class="grid" d="M{x:.1} 6V{}"/>"#, self.bottom + 5.0)?;
-            let anchor = if (1.0 - mark.position) * PLOT_WIDTH + MARGIN < markup::width(&mark.label) / 2.0 {
-                "end"
-            } else {
-                "middle"
-            };
-            writeln!(
-                out,
-                r#"<text class="tick" text-anchor="{anchor}" x="{x:.1}" y="{}">{}</text>"#,
-                self.bottom + 19.0,
-                mark.label
-            )
-        })
-    }
-
-    fn label(&self, out: &mut dyn Write, label: &str, is_heading: bool, top: f64) -> io::Result<()> {
-        let (class, x) = if is_heading { ("label heading", MARGIN) } else { ("label", MARGIN + 10.0) };
-        let short = markup::shortened(label);
-        write!(out, r#"<text class="{class}" x="{x}" y="{}">{}"#, top + 17.0, Escaped(&short))?;
-        if short != label {
-            write!(out, "<title>{}</title>", Escaped(label))?;
-        }
-        writeln!(out, "</text>")
-    }
-
-    fn lane(&self, out: &mut dyn Write, group: &Group, lane: &Lane, top: f64) -> io::Result<()> {
-        self.label(out, &lane.label, !group.has_heading(), top)?;
-        let y = top + (ROW - BAR) / 2.0;
-        writeln!(out, r#"<rect class="track" x="{}" y="{y}" width="{PLOT_WIDTH}" height="{BAR}"/>"#, self.left)?;
-        let label = markup::shortened(&lane.label);
-        lane.intervals.iter().try_for_each(|&interval| {
-            let (x, width) =
-                (self.x(interval.start), (self.x(interval.end) - self.x(interval.start)).max(lane.thinnest_bar()));
-            let when = if group.timed { self.timeline.spell(interval) } else { "not timed".to_owned() };
-            write!(out, r#"<rect class="bar" x="{x:.1}" y="{y}" width="{width:.1}" height="{BAR}">"#)?;
-            writeln!(out, "<title>{}: {when}</title></rect>", Escaped(&label))
-        })
     }
 }

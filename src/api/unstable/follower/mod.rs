@@ -136,11 +136,7 @@ impl<C: Console> Follower<C> {
     /// Fails if a line would give the calendar a start.
     #[inline]
     fn check(&self, calendar: &Calendar) -> Result<(), Diagnostic> {
-        if calendar.start == self.stream.job.calendar.start {
-            return Ok(());
-        }
-        Err(Diagnostic::fault("a date needs a start, and this stream began with numbered instants")
-            .hint("add `#start` to the program"))
+        if calendar.start == self.stream.job.calendar.start { Ok(()) } else { Err(Stream::needs_a_start()) }
     }
 
     /// `calendar` is as the fact's line has left it.

@@ -9,9 +9,9 @@ use self::files::Files;
 use tidelog::unstable::{Console, Watch, failure};
 use tidelog::{Diagnostic, Error, Keep, Output, Severity};
 
-use crate::job::JobOptions;
-use crate::terminal::Terminal;
-use crate::{Result, run, terminal};
+use super::job::JobOptions;
+use super::terminal::Terminal;
+use super::{Result, run, terminal};
 
 /// After a failed write, as to a full disk, the pause before the next try doubles from the first to the longest.
 const FIRST_PAUSE: Duration = Duration::from_millis(500);

@@ -9,7 +9,6 @@ pub(crate) use self::pipe::RowStream;
 use super::chunks::Chunk;
 use super::conventions::{Conventions, Verdict};
 use super::format::Reader;
-use super::layout::Timing;
 use super::rows::{Keep, Plan, RowReader};
 use super::summary::Summary;
 use super::times::{self, Spelling};
@@ -101,13 +100,10 @@ impl Growing {
                 break (rows, own, summary);
             }
         };
-        extend(calendar, &own).map_err(|cause| Diagnostic::fault(format!("{}:{first_line}: {cause}", self.name)))?;
-        let (width, timed) = (layout.width(), usize::from(layout.timing == Timing::Path));
-        rows.renumber(&layout.positions_of(ColumnType::Row), width, rows_before);
-        for column in program.predicate(id).input.iter().flat_map(|input| input.columns_of(ColumnType::Time)) {
-            rows.convert_column(calendar, &program.store, timed + column, width);
-        }
-        rows.convert_stamps(calendar, layout.timing, width);
+        extend_calendar(calendar, &own)
+            .map_err(|cause| Diagnostic::fault(format!("{}:{first_line}: {cause}", self.name)))?;
+        rows.renumber(&layout.positions_of(ColumnType::Row), layout.width(), rows_before);
+        let (width, _) = rows.convert(program, program.predicate(id), calendar, layout.timing);
         let (table, last_named) =
             (Table::from_columns(width, rows.words, rows.intervals), last_named(program, calendar, &own));
         Ok(More { table, lines: rows.lines, last_named, conventions, summary })
@@ -129,7 +125,7 @@ impl Growing {
 }
 
 /// Gives the calendar a start if it has none, or under `#tick data` the times of some rows.
-fn extend(calendar: &mut Calendar, rows: &Summary) -> Result<(), &'static str> {
+pub(super) fn extend_calendar(calendar: &mut Calendar, rows: &Summary) -> Result<(), &'static str> {
     if calendar.tick != Some(Tick::Data) {
         let earliest = rows.earliest.or(rows.time_values.iter().copied().min()).filter(|&stamp| times::is_date(stamp));
         earliest.into_iter().for_each(|stamp| calendar.begin_at(times::time(stamp)));

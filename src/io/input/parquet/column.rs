@@ -23,7 +23,7 @@ pub(super) enum Kind {
     Truth,
     Unsigned,
     /// With so many digits after the point.
-    Decimal(u32),
+    Decimal(i32),
     Date,
     /// In units of so many nanoseconds.
     Clock(i64),
@@ -58,7 +58,7 @@ impl Kind {
             (_, ConvertedType::UINT_32 | ConvertedType::UINT_64) => Self::Unsigned,
             (_, ConvertedType::DECIMAL) if column.type_precision() > 38 => return None,
             (_, ConvertedType::DECIMAL) => {
-                Self::Decimal(column.type_scale().try_into().ok().filter(|&scale| scale <= 38)?)
+                Self::Decimal(Some(column.type_scale()).filter(|scale| (0..=38).contains(scale))?)
             }
             _ if column.physical_type() == Type::INT96 => Self::Timestamp { unit: 1000, is_universal: true },
             _ if column.physical_type() == Type::BOOLEAN => Self::Truth,
@@ -171,8 +171,8 @@ impl Column {
         };
         match self.kind {
             Kind::Truth => Cell::Text(if value == 0 { "false" } else { "true" }.into()),
-            Kind::Unsigned => decimal(value.cast_unsigned().into(), 0),
-            Kind::Decimal(scale) => decimal(value.into(), scale),
+            Kind::Unsigned => Cell::decimal(value.cast_unsigned().into(), 0),
+            Kind::Decimal(scale) => Cell::decimal(value.into(), scale),
             Kind::Date => Cell::Date { date: Date { local: value.saturating_mul(DAY), offset: None }, is_bare: true },
             Kind::Clock(unit) => Cell::clock(micros(unit)),
             Kind::Timestamp { unit, is_universal } => {
@@ -182,34 +182,14 @@ impl Column {
         }
     }
 
-    /// Bytes that are no text are spelled in hexadecimal.
     fn of_bytes<'a>(&self, bytes: &'a [u8]) -> Cell<'a> {
-        let hexadecimal = |hyphens: &[usize]| {
-            let digits = bytes
-                .iter()
-                .enumerate()
-                .map(|(at, byte)| format!("{}{byte:02x}", if hyphens.contains(&at) { "-" } else { "" }));
-            Cell::Text(digits.collect::<String>().into())
-        };
         match self.kind {
             Kind::Decimal(scale) => {
                 let sign = -i128::from(bytes.first().is_some_and(|&first| first >= 0x80));
-                decimal(bytes.iter().fold(sign, |value, &byte| value << 8 | i128::from(byte)), scale)
+                Cell::decimal(bytes.iter().fold(sign, |value, &byte| value << 8 | i128::from(byte)), scale)
             }
-            Kind::Uuid => hexadecimal(&[4, 6, 8, 10]),
-            _ => str::from_utf8(bytes).map_or_else(|_| hexadecimal(&[]), |text| Cell::Text(text.into())),
+            Kind::Uuid => Cell::uuid(bytes),
+            _ => Cell::bytes(bytes),
         }
-    }
-}
-
-/// The nearest double, unless it is whole. A whole number past 64 bits is text, as in CSV.
-fn decimal(digits: i128, scale: u32) -> Cell<'static> {
-    let divisor = 10_i128.pow(scale);
-    match (digits % divisor, i64::try_from(digits / divisor)) {
-        (0, Ok(whole)) => Cell::Number(Number::Integer(whole)),
-        (0, Err(_)) => Cell::Written((digits / divisor).to_string().into()),
-        // Both are exact as doubles, so the quotient is rounded once.
-        _ if digits.unsigned_abs() < 1 << 53 && scale <= 22 => Cell::double(digits as f64 / divisor as f64),
-        _ => Cell::double(format!("{digits}e-{scale}").parse().unwrap_or(f64::NAN)),
     }
 }

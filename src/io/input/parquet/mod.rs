@@ -14,11 +14,11 @@ use super::format::Reader;
 use super::header::Header;
 use super::layout::{Layout, Schema};
 use super::parallel::{self, Division};
-use super::record::{Cell, Record, place_among};
+use super::record::{Cell, Record, is_nameless_index, place_among, unreadable_column};
 use super::rows::{Plan, RowReader, Rows};
 use super::search::Search;
 use super::summary::{Place, Problem, Summary};
-use crate::diagnostic::{Diagnostic, Result, Unreadable, quote};
+use crate::diagnostic::{Result, Unreadable};
 use crate::io::guard::guarded;
 use crate::io::source::{Source, invalid};
 use crate::io::unpack::check_size;
@@ -68,8 +68,7 @@ pub(super) fn open(source: Source, schema: Schema<'_>) -> Result<Box<dyn Reader>
     let (name, unreadable) = (source.name.clone(), |error| source.unreadable(&error));
     let file = guarded(|| SerializedFileReader::new(source.clone()).map_err(invalid)).map_err(unreadable)?;
     let all = file.metadata().file_metadata().schema_descr().columns();
-    // pandas stores a nameless index that way.
-    let is_data = |&at: &usize| schema.declaration.is_some() || !all[at].name().starts_with("__index_level_");
+    let is_data = |&at: &usize| schema.declaration.is_some() || !is_nameless_index(all[at].name());
     let mut listed: Vec<usize> =
         (0..all.len()).filter(is_data).filter(|&at| !schema.is_survey || Kind::of(&all[at]).is_some()).collect();
     listed.dedup_by_key(|at| name_of(&all[*at]));
@@ -78,13 +77,7 @@ pub(super) fn open(source: Source, schema: Schema<'_>) -> Result<Box<dyn Reader>
 
     let mut columns: Vec<_> = listed.into_iter().map(|position| (position, None)).collect();
     for column in layout.columns() {
-        let refusal = || {
-            let cause = format!(
-                "column {} of {name} is of a type that cannot be read, such as a list",
-                quote(&layout.header.names[column])
-            );
-            Diagnostic::fault(cause).hint("leave it out of the `#input`, or write a row for each of its items")
-        };
+        let refusal = || unreadable_column(&name, &layout.header.names[column]);
         columns[column].1 = Some(Kind::of(&all[columns[column].0]).ok_or_else(refusal)?);
     }
     let read = || columns.iter().filter(|(_, kind)| kind.is_some()).map(|(position, _)| *position);

@@ -58,6 +58,27 @@ pub(crate) fn starter(paths: &[PathBuf]) -> Result<(String, Vec<Diagnostic>)> {
     Ok((text, warnings))
 }
 
+/// How an `#input` can name a column.
+pub(super) fn label_for(name: &str) -> String {
+    if crate::data::is_plain_name(name) { name.to_owned() } else { columns::quoted(name) }
+}
+
+/// How an `#input` can name each column of a predicate's file, and what it seems to hold. None if that cannot be read.
+pub(crate) fn columns_of_file(folder: &Folder, predicate: &str, file: Option<&str>) -> Vec<(String, &'static str)> {
+    let usual = || folder.usual_file(predicate, folder.files_of(predicate, 0).into_iter().next()).path;
+    let path = file.map_or_else(usual, |file| folder.facts().join(file));
+    // A pipe would be used up.
+    let is_safe = path.is_file() || !path.exists();
+    let Some(input) = is_safe.then(|| survey(folder, predicate.to_owned(), &path).ok()).flatten() else {
+        return Vec::new();
+    };
+    let is_time = |column| input.timings.last().is_some_and(|timing| timing.columns.contains(&column));
+    let describe = |(at, column): (usize, &Column)| {
+        Some((column.label.clone()?, if is_time(at) { "time" } else { input.declared(at) }))
+    };
+    input.columns.iter().enumerate().filter_map(describe).collect()
+}
+
 /// The file's name without its endings, as the name of a predicate.
 fn identifier(path: &Path) -> String {
     let stem = path.file_name().unwrap_or_default().to_string_lossy();

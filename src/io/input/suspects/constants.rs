@@ -68,7 +68,8 @@ impl Constant {
         Some(
             Diagnostic::coded(Code::NeverMatches, message)
                 .at(&self.span)
-                .hint(format!("text matches only exactly; did you mean `{text}`?")),
+                .hint(format!("text matches only exactly; did you mean `{text}`?"))
+                .respell(&self.span, &wanted, text),
         )
     }
 }

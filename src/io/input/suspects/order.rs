@@ -58,10 +58,12 @@ fn resemblance(text: &str) -> Option<(&'static str, &'static str)> {
         .split(' ')
         .next()
         .is_some_and(|day| day.split(['/', '-']).filter(|it| it.parse::<u8>().is_ok()).count() == 3 && day.len() <= 8);
+    const DECLARE: &str =
+        "declare the column in `#input` with the type `number`, as in `price: number`, which reads the sign";
     if text.strip_suffix('%').is_some_and(is_number) {
-        Some(("percentages", "make numbers of them, as in `N is number(replace(X, \"%\", \"\"))`"))
+        Some(("percentages", DECLARE))
     } else if text.contains(SIGNS) && is_number(&text.replace(SIGNS, "")) {
-        Some(("amounts", "make numbers of them, as in `N is number(replace(replace(X, \"$\", \"\"), \",\", \"\"))`"))
+        Some(("amounts", DECLARE))
     } else if !is_iso && first_number.len() != 8 && (is_short_date || crate::data::dates::parse(text).is_ok()) {
         Some(("dates", "declare the column in `#input` with the type `time`, as in `due: time`"))
     } else {

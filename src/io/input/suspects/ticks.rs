@@ -91,20 +91,25 @@ fn in_one_instant(data: &Data, clause: &Clause, first: &Atom, second: &Atom, spa
         event(0, first, earlier),
         event(1, second, later)
     );
-    Some(
-        Diagnostic::coded(Code::SameTick, message)
-            .at(span)
-            .hint("use a finer `#tick`, or `#tick data.` to make each time an instant"),
-    )
+    let hint = "use a finer `#tick`, or `#tick data.` to make each time an instant";
+    Some(by_the_data(Diagnostic::coded(Code::SameTick, message).at(span).hint(hint), data))
+}
+
+fn by_the_data(warning: Diagnostic, data: &Data) -> Diagnostic {
+    data.program.tick_span.iter().fold(warning, |warning, span| warning.fix(span, "#tick data."))
 }
 
 /// The inputs that are read one instant away, or at every instant of a stretch, each with a place where it is.
 pub(super) fn steps<'a>(sources: &Sources<'a>) -> Vec<(PredicateId, &'a Formula)> {
     let (mut found, mut seen) = (Vec::new(), BTreeSet::new());
     for clause in sources.clauses.iter().filter(|_| is_regular(sources.program.tick)) {
+        // The meaning of `after` with a window has a `prev`, which shares its place.
+        let mut windowed = Vec::new();
         clause.body.visit(&mut |part| {
+            windowed.extend(matches!(part.derived(), Some(Derived::After(_))).then_some(&part.span.range));
+            let is_written = !part.is_added() && !windowed.contains(&&part.span.range);
             let is_step =
-                matches!(part.kind, FormulaKind::Unary(Operator::Prev(1) | Operator::Next(1), _)) && !part.is_added();
+                matches!(part.kind, FormulaKind::Unary(Operator::Prev(1) | Operator::Next(1), _)) && is_written;
             if is_step || matches!(part.derived(), Some(Derived::For(2..))) {
                 let inputs = sources.present_inputs(part.operands()[0]).into_iter();
                 found.extend(
@@ -129,7 +134,7 @@ pub(super) fn gaps(data: &Data, sources: &Sources) -> Option<Diagnostic> {
             "to step from one time of {} to the next, write `#tick data.`; to carry a value on, use `after`",
             file.name
         );
-        Some(Diagnostic::coded(Code::Gaps, message).at(&step.span).hint(hint))
+        Some(by_the_data(Diagnostic::coded(Code::Gaps, message).at(&step.span).hint(hint), data))
     })
 }
 

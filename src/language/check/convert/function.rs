@@ -105,12 +105,17 @@ fn no_function(name: &str, place: Expr<'_>) -> Diagnostic {
             || Some(100 - (strsim::jaro_winkler(name, function.name()) * 100.0) as usize).filter(|&gap| gap <= 25);
         Some((distance(name, function.name()).or_else(similar)?, function.entry().arity != place.arity()))
     };
+    let mut meant = None;
     let hint = match callable.filter_map(|function| Some((nearness(function)?, function))).min_by_key(|near| near.0) {
         _ if place.arity() == 1 && Reduction::called(name, None).is_ok() => {
             format!("did you mean the aggregate `{name} {{ V : F }}`?")
         }
-        Some((_, function)) => format!("did you mean `{}/{}`?", function.name(), function.entry().arity),
+        Some((_, function)) => {
+            meant = Some(function.name()).filter(|other| *other != name);
+            format!("did you mean `{}/{}`?", function.name(), function.entry().arity)
+        }
         None => "did you mean a predicate? Its value is an argument, as in `f(X, Y), Y > 1`".to_owned(),
     };
-    refuse(place, format!("there is no function `{name}/{}`", place.arity()), hint)
+    let fault = refuse(place, format!("there is no function `{name}/{}`", place.arity()), hint);
+    meant.into_iter().fold(fault, |fault, other| fault.respell(&place.span(), name, other))
 }

@@ -49,15 +49,20 @@ fn warning<'a>(name: &str, place: &Span, others: impl Iterator<Item = &'a str>) 
     let is_shortened = |other: &str| (name.starts_with(other) || other.starts_with(name)).then_some(2);
     let nearest =
         others.filter_map(|other| Some((distance(name, other).or_else(|| is_shortened(other))?, other))).min();
-    let guess = match nearest {
+    let as_text = format!("\"{name}\"");
+    let (guess, meant) = match nearest {
         _ if matches!(name.to_lowercase().as_str(), "true" | "false" | "yes" | "no") => {
-            format!("to match the text, write \"{name}\"; ")
+            (format!("to match the text, write {as_text}; "), Some(as_text))
         }
-        Some((_, other)) => format!("did you mean `{other}`? Or "),
-        None if name.chars().count() > 1 => format!("if it is text, write \"{name}\"; "),
-        None => String::new(),
+        Some((_, other)) => (format!("did you mean `{other}`? Or "), Some(other.to_owned())),
+        None if name.chars().count() > 1 => (format!("if it is text, write {as_text}; "), Some(as_text)),
+        None => (String::new(), None),
     };
-    Diagnostic::coded(Code::LoneVariable, format!("the variable `{name}` occurs only once, so it matches any value"))
-        .at(place)
-        .hint(format!("{guess}if any value will do, write `_` or `_{name}`"))
+    let warning = Diagnostic::coded(
+        Code::LoneVariable,
+        format!("the variable `{name}` occurs only once, so it matches any value"),
+    )
+    .at(place)
+    .hint(format!("{guess}if any value will do, write `_` or `_{name}`"));
+    meant.into_iter().chain(["_".to_owned()]).fold(warning, |warning, text| warning.respell(place, name, text))
 }

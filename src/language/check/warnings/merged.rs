@@ -1,6 +1,6 @@
 //! Plain sums and averages whose tuples do not tell equal values apart, so that those count once.
 
-use crate::diagnostic::{Code, Diagnostic};
+use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::language::Builtin;
 use crate::language::core::{
     Aggregate, Atom, Bound, ColumnType, Formula, FormulaKind, Operator, Printer, Program, Term, variables_of,
@@ -19,7 +19,12 @@ pub(super) fn values(program: &Program, printer: Printer, formula: &Formula) -> 
     let (name, value, body) = (aggregate.reduction, printer.term(&aggregate.tuple[0]), printer.formula(body));
     let warning = Diagnostic::coded(Code::MergedValues, format!("this `{}` counts equal values once", name.name()))
         .label(&culprit.span, format!("the tuple does not tell {what} apart"));
-    Some(warning.hint(format!("to count every occurrence, write `{name} {{ {value} : {body} }} over {frame}`")))
+    let (framed, Span { source, range }) = (format!("{name} {{ {value} : {body} }} over {frame}"), &formula.span);
+    let warning = warning.hint(format!("to count every occurrence, write `{framed}`"));
+    let written = formula.span.text();
+    let braces = written.find('{').and_then(|opening| written[..opening].rfind(name.name())).zip(written.rfind('}'));
+    let whole = braces.map(|(start, end)| Span::new(source, range.start + start..range.start + end + 1));
+    Some(whole.iter().fold(warning, |warning, whole| warning.fix(whole, &framed)))
 }
 
 /// The variables whose values one group and one tuple fix, as far as the program shows.

@@ -30,14 +30,19 @@ const ADD_A_TICK: &str = "say how long an instant lasts, as in `#tick 1d.`";
 
 pub(super) fn subtracted_date(date: &Span) -> Diagnostic {
     let message = format!("without a `#tick`, `{}` is a subtraction, not a date", date.text());
-    Diagnostic::coded(Code::NeedsATick, message).at(date).hint(ADD_A_TICK)
+    Diagnostic::coded(Code::NeedsATick, message).at(date).hint(ADD_A_TICK).add_directive(date, "#tick 1d.")
 }
 
 fn text_as_instant(program: &Program, formula: &Formula) -> Option<Diagnostic> {
     let FormulaKind::Now(Term::Constant(value)) = formula.kind else { return None };
     crate::data::dates::parse_alone(&program.store.as_text(value)?).ok()?;
     let message = "without a `#tick`, no instant is this date";
-    Some(Diagnostic::coded(Code::NeedsATick, message).at(&formula.span).hint(ADD_A_TICK))
+    Some(
+        Diagnostic::coded(Code::NeedsATick, message)
+            .at(&formula.span)
+            .hint(ADD_A_TICK)
+            .add_directive(&formula.span, "#tick 1d."),
+    )
 }
 
 /// `headed` are the predicates whose files `run` writes with headings of the program's choice.

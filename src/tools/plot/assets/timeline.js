@@ -6,18 +6,24 @@ const data = JSON.parse(byId('data').textContent);
 const calendar = data.names
   ? { names: new Map(data.names.map(([instant, name]) => [BigInt(instant), name])) }
   : data.calendar && { tick: BigInt(data.calendar.tick), start: BigInt(data.calendar.start) };
-const END = BigInt(data.end) * UNIT;
-const lanes = data.groups.flatMap(group => group.lanes);
+const ORIGIN = BigInt(data.start), END = BigInt(data.end) * UNIT;
+const [lanes, lines] = ['lanes', 'lines'].map(kind => data.groups.flatMap(group => group[kind]));
 // Starts and ends by turns, ends excluded.
-for (const lane of lanes) lane.edges = BigUint64Array.from(lane.edges.split(' '), BigInt);
+for (const lane of [...lanes, ...lines]) lane.edges = BigUint64Array.from(lane.edges.split(' '), BigInt);
+for (const line of lines) prepare(line, line.values, ORIGIN);
 
-let from, span, rows, outline;
+/** @type {bigint} */
+let from;
+/** @type {bigint} */
+let span;
+let rows, outline;
 
 const left = () => Math.min(data.gutter, stage.clientWidth * 0.45);
 const breadth = () => Math.max(1, stage.clientWidth - left() - MARGIN);
 const scaled = (length, factor) => length * BigInt(Math.round(factor * 2 ** 32)) >> 32n;
 const positionAt = x => from + scaled(span, (x - left()) / breadth());
 const clamp = (value, least, most) => (value < least ? least : value > most ? most : value);
+const instantAt = x => clamp(positionAt(x), from, from + span - 1n) / UNIT;
 const topOf = index => AXIS + index * ROW - stage.scrollTop;
 
 // The function from a position to its pixel, which stays within the plot.
@@ -52,12 +58,20 @@ function barsOf(lane, xOf, y) {
   return pieces.map(({ start, end }) => `M${start.toFixed(1)} ${y}H${end.toFixed(1)}v${BAR}H${start.toFixed(1)}z`).join('');
 }
 
+/**
+ * As much of a label as has room left of a pixel.
+ * @param {string} label @param {number} x
+ */
+function fitted(label, x) {
+  const room = Math.max(2, Math.floor((x - 2 * MARGIN) / CHARACTER_WIDTH));
+  const letters = [...label.slice(0, 2 * room + 2)];
+  return letters.length > room ? `${letters.slice(0, room - 1).join('')}…` : letters.join('');
+}
+
 function drawRow(parent, { group, lane }, top, xOf, [x, width]) {
   const row = add(parent, 'g', { class: `row c${group.colour}${group.timed ? '' : ' untimed'}` });
   const isHeading = !lane || !group.heading;
-  const room = Math.max(2, Math.floor((x - 2 * MARGIN) / CHARACTER_WIDTH));
-  const letters = [...(lane ? lane.label : group.name).slice(0, 2 * room + 2)];
-  const label = letters.length > room ? `${letters.slice(0, room - 1).join('')}…` : letters.join('');
+  const label = fitted(lane ? lane.label : group.name, x);
   add(row, 'text', { class: isHeading ? 'label heading' : 'label', x: MARGIN + (isHeading ? 0 : 10), y: top + 17 }, label);
   if (!lane) return add(row, 'text', { class: 'note', x: x + 6, y: top + 17 }, group.note);
   const y = top + (ROW - BAR) / 2;
@@ -71,8 +85,11 @@ function draw() {
   const ticks = marks(calendar, from, from + span, breadth());
   const bottom = Math.min(height, topOf(rows.length) + 4);
   add(sheet, 'path', { class: 'grid', d: ticks.map(({ at }) => `M${xOf(at)} ${AXIS - 6}V${bottom}`).join('') });
-  rows.slice(first, first + height / ROW + 1).forEach((row, at) => drawRow(sheet, row, top + (first + at) * ROW, xOf, plot));
-  outline = add(sheet, 'rect', { class: 'hovered', height: BAR + 2, rx: 2 });
+  rows.slice(first, first + height / ROW + 1).forEach((row, at) => {
+    if (!row.chart) drawRow(sheet, row, top + (first + at) * ROW, xOf, plot);
+    else if (!row.part || !at) drawChart(sheet, row.chart, top + (first + at - row.part) * ROW, plot);
+  });
+  outline = add(sheet, 'rect', { class: 'hovered', rx: 2 });
   add(sheet, 'rect', { class: 'backdrop', width: '100%', height: AXIS - 4 });
   for (const { at, label } of ticks) {
     const anchor = xOf(at) + label.length * 3.3 > stage.clientWidth ? 'end' : 'middle';
@@ -80,9 +97,12 @@ function draw() {
   }
   picture.style.height = `${height}px`;
   picture.replaceChildren(sheet);
-  const shown = rows.reduce((count, row) => count + (row.lane ? 1 : 0), 0);
-  const range = spellInterval(from / UNIT, (from + span + UNIT - 1n) / UNIT);
-  byId('status').textContent = `${shown} of ${lanes.length} facts, ${range}`;
+  const shown = count => rows.reduce((sum, row) => sum + count(row), 0);
+  byId('status').textContent = [
+    (lanes.length || !lines.length) && `${shown(row => (row.lane ? 1 : 0))} of ${lanes.length} facts`,
+    lines.length && `${shown(row => (row.part === 0 ? row.chart.lines.length : 0))} of ${lines.length} lines`,
+    spellInterval(from / UNIT, (from + span + UNIT - 1n) / UNIT),
+  ].filter(Boolean).join(', ');
 }
 
 function spellInterval(start, end) {
@@ -98,18 +118,23 @@ function spellLength(instants) {
 
 // The index of the start of the interval under the pointer, or else of one within three pixels.
 function intervalNear(lane, x) {
-  const instantAt = x => clamp(positionAt(x), from, from + span - 1n) / UNIT;
   const under = edgesUpTo(lane, instantAt(x));
   if (under % 2) return under - 1;
   if (lane.edges[under] <= instantAt(x + 3)) return under;
   return lane.edges[under - 1] > instantAt(x - 3) ? under - 2 : null;
 }
 
+/** @param {{ x: number, y: number, width: number, height: number }} box */
+function surround(box) {
+  for (const [key, value] of Object.entries(box)) outline.setAttribute(key, value);
+}
+
 function describe({ x, y }, target) {
   outline.removeAttribute('width');
   const index = Math.floor((y - topOf(0)) / ROW);
   if (y < AXIS || !rows[index] || !picture.contains(target)) return null;
-  const { group, lane } = rows[index];
+  const { group, lane, chart, part } = rows[index];
+  if (chart) return describeChart(chart, part, { x, y });
   if (!lane) return x < left() ? [group.name, group.note] : null;
   if (!group.timed) return [lane.label, 'not timed'];
   if (x < left() - 3) {
@@ -120,8 +145,8 @@ function describe({ x, y }, target) {
   if (at === null) return null;
   const [start, end] = lane.edges.slice(at, at + 2);
   const [x0, x1] = [start * UNIT, end * UNIT].map(scale());
-  const box = { x: x0 - 1, y: topOf(index) + (ROW - BAR) / 2 - 1, width: Math.max(lane.thinnest, x1 - x0) + 2 };
-  for (const [key, value] of Object.entries(box)) outline.setAttribute(key, value);
+  const width = Math.max(lane.thinnest, x1 - x0) + 2;
+  surround({ x: x0 - 1, y: topOf(index) + (ROW - BAR) / 2 - 1, width, height: BAR + 2 });
   return [lane.label, spellInterval(start, end), spellLength(end - start)];
 }
 
@@ -131,7 +156,7 @@ control({
   describe,
   scrolls: () => stage.scrollHeight > stage.clientHeight,
   reset() {
-    from = BigInt(data.start) * UNIT;
+    from = ORIGIN * UNIT;
     span = END - from;
   },
   zoom(factor, point) {
@@ -146,7 +171,10 @@ control({
   },
   filter(matches) {
     rows = data.groups.flatMap(group => {
-      const kept = group.lanes.filter(lane => matches(`${group.name} ${lane.label}`)).map(lane => ({ group, lane }));
+      const isKept = ({ label }) => matches(`${group.name} ${label}`);
+      const chart = { group, lines: group.lines.filter(isKept) };
+      const parts = Array.from({ length: chart.lines.length && CHART_ROWS }, (_, part) => ({ chart, part }));
+      const kept = [...parts, ...group.lanes.filter(isKept).map(lane => ({ group, lane }))];
       return group.heading && (kept.length || matches(group.name)) ? [{ group }, ...kept] : kept;
     });
     byId('extent').style.height = `max(100%, ${AXIS + rows.length * ROW + 8}px)`;
