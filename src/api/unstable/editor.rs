@@ -78,17 +78,3 @@ pub fn file_columns(facts: &Path, predicate: &str, file: Option<&str>) -> Vec<(S
 pub fn warning_codes() -> impl Iterator<Item = &'static str> {
     crate::diagnostic::Code::NAMES.into_iter().map(|(name, _)| name)
 }
-
-#[cfg(test)]
-mod tests {
-    use crate::language::{Builtin, Function, Reduction};
-
-    #[test]
-    fn the_glossary_has_every_built_in() {
-        let relations = Builtin::ALL.iter().filter(|it| it.entry().callable).map(|it| it.name());
-        let names = Function::ALL.iter().map(|it| it.name()).chain(Reduction::examples().map(Reduction::name));
-        for name in names.chain(relations).filter(|name| name.starts_with(char::is_alphabetic)) {
-            assert!(include_str!("../../../docs/glossary.md").contains(&format!("\n| `{name}` |")), "{name}");
-        }
-    }
-}

@@ -101,12 +101,13 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_manual_names_every_entry() {
-        let manual = include_str!("../../../docs/language.md");
-        let functions = Function::ALL.iter().map(|function| function.name()).filter(|name| !name.starts_with('$'));
+    fn the_glossary_has_every_entry() {
+        let glossary = include_str!("../../../docs/glossary.md");
+        let functions =
+            Function::ALL.iter().map(|function| function.name()).filter(|name| name.starts_with(char::is_alphabetic));
         let relations = Builtin::ALL.iter().filter(|builtin| builtin.entry().callable).map(|builtin| builtin.name());
-        for name in functions.chain(relations).chain(Reduction::ALL.iter().map(|reduction| reduction.name())) {
-            assert!(manual.contains(&format!("`{name}`")) || manual.contains(&format!("`{name}(")), "{name}");
+        for name in functions.chain(relations).chain(Reduction::examples().map(Reduction::name)) {
+            assert!(glossary.contains(&format!("\n| `{name}` |")), "{name}");
         }
     }
 }
