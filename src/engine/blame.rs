@@ -38,7 +38,7 @@ impl Machine {
             None => Continue(()),
             Some(Stop::Memory(limit)) => {
                 let message = format!("holds most, and the job needs more memory than the limit of {limit}");
-                self.stop(largest, faults::limit(store, largest.site, &message, &hint))
+                self.stop(busy, faults::limit(store, largest.site, &message, &hint))
             }
             Some(Stop::Interrupt) => {
                 self.stop(busy, faults::limit(store, busy.site, "was interrupted", "nothing has changed"))

@@ -338,6 +338,7 @@ impl Machine {
         self.stop(node, faults::limit(&self.context.store, node.site, &message, hint))
     }
 
+    /// `node` must be of the unit that is running, since no other sends its faults on any more.
     #[cold]
     pub fn stop(&self, node: &Node, fault: Word) -> ControlFlow<Halted> {
         self.shared.halted.store(true, Ordering::Relaxed);

@@ -53,3 +53,12 @@ fn runaways_name_their_rule() {
         assert!(stderr.contains("p.tl:2") && stderr.contains(said), "{stderr}");
     }
 }
+
+#[test]
+fn work_that_is_stopped_never_passes_for_complete() {
+    // The limit is passed from the start, so the stop comes while one rule runs and another holds most.
+    let scratch = Scratch::with_program("n(X) <- between(1, 300000, X).\np(X, Y) <- n(X), n(Y).");
+    for _ in 0..20 {
+        scratch.run("run p.tl --out out --max-memory 1MB --max-facts 1000000000000 --workers 2").failure(3);
+    }
+}
