@@ -112,7 +112,13 @@ impl Compiler {
         let mut given = files.chain(self.tables.iter().map(|(name, _)| (name, "a table".to_owned())));
         if let Some((name, place)) = given.find(|(name, _)| !is_input(name)) {
             let refusal = Diagnostic::usage(format!("the program has no input `{name}` to read from {place}"));
-            return Err(refusal.hint("a predicate that has rules reads a file only under `#input`").into());
+            let inputs: Vec<_> =
+                checked.predicates.iter().filter(|it| it.input.is_some()).map(|it| &*it.name).collect();
+            let hint = match inputs.is_empty() || checked.predicates.iter().any(|it| it.name == *name) {
+                true => "a predicate that has rules reads a file only under `#input`".to_owned(),
+                false => format!("its inputs are {}", inputs.join(", ")),
+            };
+            return Err(refusal.hint(hint).into());
         }
         let outputs = if goal.is_some() { &[][..] } else { &checked.outputs };
         let compiled = Compiled::new(&checked, [outputs, &checked.goals].concat());

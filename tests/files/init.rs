@@ -58,3 +58,20 @@ fn the_program_for_each_sample_runs() {
         assert!(rows.lines().count() > 3, "{program}");
     }
 }
+
+#[test]
+fn it_says_why_it_drops_a_likely_guess() {
+    let rows = |odd: &str, count| {
+        (0..count).map(|row| format!("2024-04-01,{row}\n")).collect::<String>() + odd + &"\n2024-04-02,1".repeat(5)
+    };
+    for (rows, said) in [
+        (rows(",2", 5), "% `date` is not taken as the time, since row 6 has none."),
+        (rows("2024-04-01,ERR", 20), "% `v` is text, since among its numbers it has \"ERR\"."),
+        (rows("2024-04-01,ERR", 200_000), "% `v: number` does not fit line 200002"),
+    ] {
+        let scratch = Scratch::new();
+        scratch.write("m.csv", format!("date,v\n{rows}"));
+        let program = scratch.run("init m.csv").success();
+        assert!(program.contains(said), "{program}");
+    }
+}

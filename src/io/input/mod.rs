@@ -238,7 +238,10 @@ fn locate(
         Ok(files) => Ok(Some((named.path.display().to_string(), files))),
         Err(fault) if named.is_replacement => Err(fault.into()),
         Err(_) if optional && declaration.is_some() => Ok(None),
-        Err(fault) => Err(fault.at(span).hint("`--facts DIR` says where the input files are").into()),
+        Err(fault) => Err(fault
+            .at(span)
+            .hint("`--facts DIR` says where the input files are; from a library, pass the input's table")
+            .into()),
     }
 }
 

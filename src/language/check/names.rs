@@ -241,6 +241,9 @@ pub(super) fn unknown<'n>(
         }
         _ if is_operator && arity > Some(0) => format!("did you mean the operator? Leave a space: `{name} (…)`"),
         _ if (name, arity) == ("fail", Some(0)) => "did you mean `false`?".to_owned(),
+        Some((0, _, (other, Some(its_arity)))) if other == name && arity.is_some_and(|arity| arity < its_arity) => {
+            format!("did you mean `{name}/{its_arity}`? Write `_` for each argument that does not matter")
+        }
         Some((_, _, (other, its_arity))) => {
             meant = Some(other).filter(|other| *other != name && is_plain_name(other));
             format!("did you mean `{}`?", spell(other, its_arity))

@@ -179,7 +179,7 @@ impl Stopped<'_> {
             (_, "–" | "—") => "a minus sign is written `-`",
             (_, "{") => "an aggregate is written `sum { V : F }`, `quantile(0.9) { V : F }` or `top 3 { V, X : F }`",
             (_, "over") => {
-                "the frames are `now`, `last N`, `next N`, `past`, `last N rows`, `this day`, `since G` and `all`"
+                "a frame must follow `over`: `now`, `last N`, `next N`, `past`, `last N rows`, `this day`, `since G` or `all`"
             }
             ("top" | "bottom", _) if !self.wants_operand => {
                 "`top` and `bottom` take a whole number, as in `top 3 { V, X : F }`"

@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use jiff::civil::Date;
 use jiff::tz::TimeZone;
 
-use crate::data::{Calendar, Interval};
+use crate::data::{Calendar, Interval, Unit};
 
 const HOUR: i64 = 3600;
 const DAY: i64 = 24 * HOUR;
@@ -27,10 +27,18 @@ pub(super) fn marks(calendar: &Calendar, range: Interval, pixels: f64) -> Vec<Ma
         let length = range.end - range.start;
         let step = round_step(length.div_ceil(most));
         let instants = (range.start.div_ceil(step)..range.end.div_ceil(step)).map(|count| count * step);
+        let is_near = |round: &u64, instant: u64| *round >= range.start && instant - round <= step / 4;
+        let instants = instants.map(|it| round_instants(calendar, it).find(|round| is_near(round, it)).unwrap_or(it));
         let mark =
             |instant| Mark { position: (instant - range.start) as f64 / length as f64, label: calendar.spell(instant) };
         instants.map(mark).collect()
     })
+}
+
+/// The first instants of the day and of the hour that an instant lies in, if it has a date.
+pub(super) fn round_instants(calendar: &Calendar, instant: u64) -> impl Iterator<Item = u64> {
+    let units = [Unit::Day, Unit::Hour].into_iter().filter(|_| calendar.has_dates());
+    units.map(move |unit| calendar.stretch_around(instant, unit).start.min(instant))
 }
 
 /// The least of 1, 2, 5, 10, 20, … that is at least `least`.

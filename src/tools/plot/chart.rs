@@ -1,8 +1,10 @@
 //! Step lines for an answer whose last argument is a number with one value for each key and instant. The key is the
 //! other arguments. `assets/chart.js` draws the same for a page as it zooms.
 
+use std::collections::HashMap;
 use std::fmt::Write as _;
 
+use super::markup::COLOURS;
 use super::{markup, series};
 use crate::data::{Interval, Word};
 use crate::io::output::{Answer, sorted_rows};
@@ -25,6 +27,7 @@ pub(super) struct Line {
     pub around: [String; 2],
     /// In order of time.
     pub steps: Vec<Step>,
+    pub colour: usize,
 }
 
 pub(super) struct Step {
@@ -57,13 +60,31 @@ impl Chart {
                 quantity.clone().unwrap_or_else(|| series::name(program, query))
             };
             steps.sort_unstable_by_key(|step| step.interval);
-            steps.is_sorted_by(|a, b| a.interval.end <= b.interval.start).then_some(Line { label, around, steps })
+            steps.is_sorted_by(|a, b| a.interval.end <= b.interval.start).then_some(Line {
+                label,
+                around,
+                steps,
+                colour: 0,
+            })
         };
         let mut rows = sorted_rows(store, table);
         rows.retain(|&position| table.get(position).0[last] != Word::MISSING);
         let keys = rows.chunk_by(|&a, &b| table.get(a).0[..last] == table.get(b).0[..last]);
         let lines = keys.map(line).collect::<Option<Vec<_>>>().filter(|lines| !lines.is_empty())?;
         Some(Self { quantity: quantity.filter(|_| last > 0), lines })
+    }
+
+    /// Gives a line the colour that its label has in earlier charts, unless another line of this one has taken that.
+    pub fn colour_lines(&mut self, colours: &mut HashMap<String, usize>) {
+        let mut free = Vec::from_iter(0..COLOURS);
+        free.rotate_left(colours.len() % COLOURS);
+        let mut named: Vec<_> = self.lines.iter_mut().take(COLOURS).collect();
+        named.sort_by_key(|line| !colours.contains_key(&line.label));
+        for line in named {
+            let usual = free.iter().position(|colour| colours.get(&line.label) == Some(colour));
+            line.colour = free.remove(usual.unwrap_or(0));
+            colours.entry(line.label.clone()).or_insert(line.colour);
+        }
     }
 
     pub fn steps(&self) -> impl Iterator<Item = &Step> {

@@ -44,9 +44,9 @@ fn data(timeline: &Timeline) -> Value {
         let lanes = group.lanes.iter().map(|lane| {
             json!({ "label": lane.label, "thinnest": lane.thinnest_bar(), "edges": edges(lane.intervals.iter().copied()) })
         });
-        let lines = group.lines().iter().map(|Line { label, around, steps }| {
+        let lines = group.lines().iter().map(|Line { label, around, steps, colour }| {
             let values = steps.iter().map(|step| step.spelled.as_str()).collect::<Vec<_>>().join(" ");
-            json!({ "label": label, "around": around, "values": values, "edges": edges(steps.iter().map(|step| step.interval)) })
+            json!({ "label": label, "around": around, "colour": colour, "values": values, "edges": edges(steps.iter().map(|step| step.interval)) })
         });
         json!({
             "name": group.name,
@@ -64,6 +64,7 @@ fn data(timeline: &Timeline) -> Value {
     let names = (dates.is_none() && calendar.beginning(0).is_some()).then(|| {
         let intervals = timeline.intervals();
         let marks = (range.start..range.end).step_by((range.end - range.start).div_ceil(MOST_NAMED_MARKS) as usize);
+        let marks = marks.flat_map(|mark| [mark].into_iter().chain(super::axis::round_instants(calendar, mark)));
         let instants =
             BTreeSet::from_iter(intervals.flat_map(|interval| [interval.start, interval.end - 1]).chain(marks));
         instants.into_iter().map(|instant| json!([instant.to_string(), calendar.spell(instant)])).collect::<Value>()

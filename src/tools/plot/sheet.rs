@@ -35,7 +35,7 @@ impl Timeline {
                 }
                 group.lanes.iter().zip(&mut tops).try_for_each(|(lane, top)| sheet.lane(out, group, lane, top))?;
                 if let Some(chart) = &group.chart {
-                    sheet.chart(out, chart, position, &Vec::from_iter(tops.by_ref().take(CHART_ROWS)))?;
+                    sheet.chart(out, chart, &Vec::from_iter(tops.by_ref().take(CHART_ROWS)))?;
                 }
                 writeln!(out, "</g>")
             })
@@ -85,8 +85,8 @@ impl Sheet<'_> {
         writeln!(out, "</text>")
     }
 
-    /// `tops` are those of the rows that it takes. Its colours go on from its group's.
-    fn chart(&self, out: &mut dyn Write, chart: &Chart, colour: usize, tops: &[f64]) -> io::Result<()> {
+    /// `tops` are those of the rows that it takes.
+    fn chart(&self, out: &mut dyn Write, chart: &Chart, tops: &[f64]) -> io::Result<()> {
         let (left, top, height) = (self.left, tops[0] + CHART_PADDING, CHART_ROWS as f64 * ROW - 2.0 * CHART_PADDING);
         let values = || chart.steps().map(|step| step.value);
         let marks = value_marks(values().fold(f64::MAX, f64::min), values().fold(f64::MIN, f64::max));
@@ -127,7 +127,7 @@ impl Sheet<'_> {
             stroke(out, "others", others, &format!("{} more", others.len()), tops[named.len()])?;
         }
         named.iter().enumerate().try_for_each(|(row, line)| {
-            stroke(out, &format!("c{}", (colour + row) % COLOURS), std::slice::from_ref(line), &line.label, tops[row])
+            stroke(out, &format!("c{}", line.colour), std::slice::from_ref(line), &line.label, tops[row])
         })
     }
 

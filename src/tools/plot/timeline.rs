@@ -86,11 +86,11 @@ impl Group {
 
 impl Timeline {
     pub fn new(Subject { program, answers, calendar, horizon, has_charts, .. }: Subject<'_>) -> Self {
-        Self {
-            groups: answers.iter().map(|&answer| Group::new(program, answer, horizon, has_charts)).collect(),
-            calendar: calendar.clone(),
-            horizon,
-        }
+        let mut groups: Vec<_> =
+            answers.iter().map(|&answer| Group::new(program, answer, horizon, has_charts)).collect();
+        let mut colours = std::collections::HashMap::new();
+        groups.iter_mut().filter_map(|group| group.chart.as_mut()).for_each(|chart| chart.colour_lines(&mut colours));
+        Self { groups, calendar: calendar.clone(), horizon }
     }
 
     fn lanes(&self) -> impl Iterator<Item = &Lane> {

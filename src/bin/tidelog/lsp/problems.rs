@@ -99,9 +99,17 @@ pub fn actions(workspace: &Workspace, open: &Open, parameters: &Value) -> Option
             })
         };
         for fix in found.fixes() {
-            fixes.extend(
-                files.iter().find_map(|file| Some(action(&fix.place.label, file, file.bytes(&fix.place)?, &fix.text))),
-            );
+            let Some((file, replaced)) = files.iter().find_map(|file| Some((file, file.bytes(&fix.place)?))) else {
+                continue;
+            };
+            let mut mended = file.text.clone();
+            mended.replace_range(replaced.clone(), &fix.text);
+            let compiler = workspace.compiler(document);
+            // The cure for a warning must not be an error.
+            let breaks = compiler.clone().file_text(&file.path, &mended).file(&document.path).is_err();
+            if !breaks || found.severity() != Severity::Warning || compiler.file(&document.path).is_err() {
+                fixes.push(action(&fix.place.label, file, replaced, &fix.text));
+            }
         }
         let allow =
             |code| action(&format!("Allow `{code}` in this file"), document, 0..0, &format!("#allow {code}.\n"));

@@ -7,7 +7,7 @@ use std::rc::Rc;
 
 use serde_json::{Value, json};
 use tidelog::unstable::{Description, descriptions, program_text};
-use tidelog::{Compiler, Diagnostic, Program};
+use tidelog::{Compiler, Diagnostic, Program, Severity};
 
 use super::document::{Document, path_of, uri_of};
 use super::{analysis, problems};
@@ -26,6 +26,8 @@ pub struct Open {
     /// As of the last time that it had no error.
     pub descriptions: Vec<Description>,
     wants_data: bool,
+    /// The last reading of its facts failed, so they are read again after each edit, and not only when it is saved.
+    has_bad_data: bool,
     /// Its diagnostics are to be sent even if they have not changed.
     is_owed: bool,
 }
@@ -74,13 +76,15 @@ impl Workspace {
         let changed = parameters["contentChanges"].as_array().and_then(|changes| changes.last()?["text"].as_str());
         match (method, changed.or(about["text"].as_str())) {
             ("textDocument/didOpen" | "textDocument/didChange", Some(text)) => {
+                let has_bad_data = self.opened.get(uri).is_some_and(|earlier| earlier.has_bad_data);
                 let open = Open {
                     document: Document::new(uri.to_owned(), text.to_owned()).into(),
                     version: about["version"].clone(),
                     found: Vec::new(),
                     found_in_data: Vec::new(),
                     descriptions: self.opened.remove(uri).map(|earlier| earlier.descriptions).unwrap_or_default(),
-                    wants_data: changed.is_none(),
+                    wants_data: changed.is_none() || has_bad_data,
+                    has_bad_data,
                     is_owed: true,
                 };
                 self.opened.insert(uri.to_owned(), open);
@@ -126,6 +130,7 @@ impl Workspace {
     /// After a later edit, the places would be wrong.
     pub fn note_data(&mut self, uri: &str, revision: u64, found: Vec<Diagnostic>) {
         if let Some(open) = self.opened.get_mut(uri).filter(|_| revision == self.revision) {
+            open.has_bad_data = found.iter().any(|it| it.severity() != Severity::Warning);
             (open.found_in_data, self.has_news) = (found, true);
         }
     }

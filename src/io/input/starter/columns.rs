@@ -91,6 +91,13 @@ impl Column {
         self.all(is_number)
     }
 
+    /// What keeps a column of nearly all numbers from being one of numbers.
+    pub fn remark_on_text(&self) -> Option<String> {
+        let others: Vec<_> = self.filled().filter(|cell| !is_number(cell)).collect();
+        let odd = others.first().filter(|_| 10 * others.len() <= self.filled().count())?;
+        Some(format!("`{}` is text, since among its numbers it has {}.", self.label.as_ref()?, quoted(odd)))
+    }
+
     /// Whether one of the words of its name is among these.
     pub fn is_named(&self, words: &[&str]) -> bool {
         let mut name = String::new();

@@ -36,6 +36,8 @@ struct Input {
     has_comments: bool,
     /// The ways to read its times, the likeliest last.
     timings: Vec<Proposal>,
+    /// Why a likelier guess was not made, or was taken back.
+    remarks: Vec<String>,
 }
 
 /// The text of a program that reads the files, with what reading them gave cause to say.
@@ -158,7 +160,9 @@ fn survey(folder: &Folder, name: String, path: &Path) -> Result<Input> {
         columns = read(given.clone())?.1;
     }
     let timings = timing::proposals(&columns);
-    Ok(Input { name, path: path.to_owned(), columns, given, has_comments, timings })
+    let gappy_time = timings.is_empty().then(|| timing::remark_on_gaps(&columns)).flatten();
+    let remarks = gappy_time.into_iter().chain(columns.iter().filter_map(Column::remark_on_text)).collect();
+    Ok(Input { name, path: path.to_owned(), columns, given, has_comments, timings, remarks })
 }
 
 impl Input {
@@ -169,11 +173,17 @@ impl Input {
             let label = error.diagnostics().first().and_then(|first| first.labels.first()).map(|label| &label.1);
             let culprit = self.columns.iter().position(|column| Some(&column_label(&column.name)) == label);
             let is_time = |column: &usize| self.timings.last().is_some_and(|timing| timing.columns.contains(column));
-            match culprit.filter(|column| !is_time(column) && self.declared(*column) != "text") {
-                Some(column) => self.columns[column].is_text = true,
-                None if self.timings.pop().is_some() => {}
-                None => return Err(error),
-            }
+            let guess = match culprit.filter(|column| !is_time(column) && self.declared(*column) != "text") {
+                Some(column) => {
+                    let guess = format!("{}: {}", label_for(&self.columns[column].name), self.declared(column));
+                    self.columns[column].is_text = true;
+                    guess
+                }
+                None => self.timings.pop().ok_or_else(|| error.clone())?.words,
+            };
+            let Some(cause) = error.diagnostics().first() else { continue };
+            let line = cause.places().first().map_or(String::new(), |place| format!(" line {}", place.start.0));
+            self.remarks.push(format!("`{guess}` does not fit{line}: {}.", cause.message));
         }
     }
 
@@ -194,7 +204,9 @@ impl Input {
             |column: usize| Some(format!("{}: {}", self.columns[column].label.as_ref()?, self.declared(column)));
         let arguments: Vec<_> =
             (0..self.columns.len()).filter(is_argument).filter_map(argument).take(check::limits::ARITY).collect();
-        timing.and_then(|timing| timing.doubt.as_ref()).into_iter().for_each(|doubt| _ = writeln!(text, "% {doubt}"));
+        for remark in self.remarks.iter().chain(timing.and_then(|timing| timing.doubt.as_ref())) {
+            _ = writeln!(text, "% {}", remark.replace(char::is_control, " "));
+        }
         if self.columns.iter().any(|column| column.label.is_none()) {
             text += "% Columns that have no name, or share one, are left out.\n";
         }

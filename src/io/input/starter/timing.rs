@@ -132,6 +132,16 @@ pub(super) fn proposals(columns: &[Column]) -> Vec<Proposal> {
     proposals
 }
 
+/// What to say of a column that would be the time, if every row had one.
+pub(super) fn remark_on_gaps(columns: &[Column]) -> Option<String> {
+    let is_gappy = |&at: &usize| Time::of(columns, vec![at]).is_some_and(|time| time.has_gaps);
+    let column = &columns[(0..columns.len()).find(is_gappy)?];
+    let (label, row) = (column.label.as_ref()?, column.cells.iter().position(|cell| is_open_end(cell))? + 1);
+    Some(format!(
+        "`{label}` is not taken as the time, since row {row} has none. Remove such rows, and run `init` again."
+    ))
+}
+
 impl Time {
     fn of(all: &[Column], columns: Vec<usize>) -> Option<Self> {
         let (first, rows) = (&all[columns[0]], all[columns[0]].cells.len());

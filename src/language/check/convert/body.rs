@@ -272,7 +272,9 @@ fn unification(left: Term, right: Term, span: &Span) -> FormulaKind {
 
 pub(super) fn not_a_formula(expr: Expr<'_>) -> Diagnostic {
     let (what, hint) = match expr.kind() {
-        Kind::Variable(_) => ("a variable", "the name of a predicate starts with a small letter"),
+        Kind::Variable(_) => {
+            ("a variable", "the name of a predicate starts with a small letter; and \"at least\" is `>=`, not `=>`")
+        }
         Kind::Aggregate(_) | Kind::Over(_) => ("an aggregate", "give its result a name: `N = count { X : p(X) }`"),
         Kind::List { .. } => ("a list", "a list can be the argument of an atom: `p([1, 2])`"),
         _ => ("a number or arithmetic", "compare it, or give it a name with `is`; names are joined by `_`, not `-`"),

@@ -37,11 +37,16 @@ function marks(calendar, from, to, pixels) {
 
 // For a calendar that is given as the names of some instants, in order.
 function namedMarks(names, from, to, pixels) {
+  const visible = [...names].filter(([instant]) => from <= instant * UNIT && instant * UNIT < to);
+  // Midnights read best, and then whole hours, if there are a few in view.
+  const ending = pattern => visible.filter(([, label]) => pattern.test(label))
+    .map(([instant, label]) => [instant, label.replace(pattern, '$1').replace('T', ' ')]);
+  const round = [/()T00:00:00[^.].*/, /(T\d\d:00):00[^.].*/].map(ending).find(list => list.length >= 3);
   const found = [];
   let free = from;
-  for (const [instant, label] of names) {
+  for (const [instant, label] of round ?? visible) {
     const at = instant * UNIT;
-    if (at < free || at >= to) continue;
+    if (at < free) continue;
     found.push({ at, label });
     free = at + (to - from) * BigInt(Math.ceil(label.length * 6.5 + 24)) / BigInt(Math.max(1, Math.floor(pixels)));
   }

@@ -4,6 +4,7 @@
 /**
  * @typedef {object} Line
  * @property {string} label
+ * @property {number} colour
  * @property {string[]} around what stands before and after the value in a fact
  * @property {BigUint64Array} edges the start and the end of each step, by turns
  * @property {Float64Array} offsets the same, counted from the origin
@@ -11,7 +12,7 @@
  * @property {string[]} spelled
  *
  * @typedef {(value: number) => number} Scale gives a pixel
- * @typedef {{ group: { colour: number }, lines: Line[], yOf: Scale }} Chart drawing it sets `yOf`
+ * @typedef {{ group: { lines: Line[] }, lines: Line[], yOf: Scale }} Chart drawing it sets `yOf`
  * @typedef {{ x: number, y: number }} Point
  */
 
@@ -128,7 +129,9 @@ function drawChart(parent, chart, top, [x, width]) {
   const others = lines.slice(named).map(line => pathsOf(line, xOf, yOf));
   if (others.length) legend(stroke('others', others), named, `${others.length} more`);
   lines.slice(0, named).forEach((line, row) => {
-    legend(stroke(`c${(group.colour + row) % COLOURS}`, [pathsOf(line, xOf, yOf)]), row, line.label);
+    // Among many lines, a filter may bring together some that have the same colour.
+    const colour = group.lines.length > COLOURS ? row : line.colour;
+    legend(stroke(`c${colour}`, [pathsOf(line, xOf, yOf)]), row, line.label);
   });
 }
 
