@@ -5,7 +5,7 @@ use std::sync::Arc;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use tidelog::unstable::with_gauge;
-use tidelog::{Loader, Options};
+use tidelog::{Loader, Models, Options};
 
 use crate::command::memory::parse_size;
 use crate::work::Watch;
@@ -24,6 +24,12 @@ pub struct Settings {
     lookahead: Option<u64>,
     #[pyo3(default)]
     seed: u64,
+    #[pyo3(default)]
+    models: Option<String>,
+    #[pyo3(default)]
+    all_inputs: bool,
+    #[pyo3(default)]
+    max_states: Option<usize>,
     profile: bool,
     #[pyo3(default)]
     lateness: u64,
@@ -52,6 +58,9 @@ impl Settings {
         let watch = Watch::new(max_memory.map_err(|cause| PyValueError::new_err(format!("max_memory: {cause}")))?);
         let mut options = Options::new().workers(self.workers).exact(self.exact).seed(self.seed);
         options = self.horizon.iter().fold(options.profile(self.profile).lateness(self.lateness), Options::horizon_at);
+        let models = self.models.as_deref().map(|models| if models == "some" { Models::Some } else { Models::All });
+        options = models.into_iter().fold(options.all_inputs(self.all_inputs), Options::in_models);
+        options = self.max_states.into_iter().fold(options, Options::max_states);
         options = self.lookahead.into_iter().fold(options, Options::lookahead);
         options = self.max_facts.into_iter().fold(options, Options::max_facts);
         options = self.max_growth.into_iter().fold(options, Options::max_growth);

@@ -10,7 +10,7 @@ use super::rows::Intake;
 use super::{Answer, Fact, Loader, Model, Options, Program, Session, Stream, Value, When};
 use crate::data::{Calendar, FOREVER, Instant, Table, Word, path};
 use crate::diagnostic::{Diagnostic, Error, Source};
-use crate::evaluate::{Answers, Inputs, Job, Settings, evaluate, past_the_data};
+use crate::evaluate::{Answers, Inputs, Job, Settings, Survey, evaluate, past_the_data};
 use crate::io::Folder;
 use crate::io::input::{self, Loaded};
 use crate::io::staging::Staging;
@@ -120,7 +120,7 @@ impl Database {
 
     /// The outputs, and the answers to the program's goals, up to the horizon.
     pub fn evaluate(&self, options: &Options) -> Result<Model, Error> {
-        self.model(self.job(options)?)
+        self.model(self.surveying_job(options)?)
     }
 
     /// Like [`Self::evaluate`], with these predicates as the outputs. Each is named as `p`, or as `p/2`.
@@ -138,7 +138,7 @@ impl Database {
             queries.extend(meant.into_iter().map(|id| program.query_for(id, &program.predicate(id).span)));
         }
         self.check_whole(&queries)?;
-        self.model(self.job(options)?.asking(queries))
+        self.model(self.surveying_job(options)?.asking(queries))
     }
 
     fn model(&self, job: Job) -> Result<Model, Error> {
@@ -157,7 +157,7 @@ impl Database {
     pub fn ask(&self, goal: &str, options: &Options) -> Result<Answer, Error> {
         let goal = vec![check::goal(self.program.checked(), &Source::new("goal", goal))?];
         self.check_whole(&goal)?;
-        let job = self.job(options)?.asking(goal);
+        let job = self.surveying_job(options)?.asking(goal);
         Ok(Answer::new(&job, self.with_doubts(&job, evaluate(&job)?)))
     }
 
@@ -208,7 +208,11 @@ impl Database {
 
     /// The answers, with a warning if they rest on what the data cannot show.
     pub(super) fn with_doubts(&self, job: &Job, mut answers: Answers) -> Answers {
-        let mut doubts = Vec::from_iter(self.last_named.and_then(|last| past_the_data(job, &answers.tables, last)));
+        let mut doubts = Vec::from_iter(
+            self.last_named
+                .filter(|_| !job.settings.survey.all_inputs)
+                .and_then(|last| past_the_data(job, &answers.tables, last)),
+        );
         job.program.drop_allowed(&mut doubts);
         answers.warnings.append(&mut doubts);
         answers
@@ -220,8 +224,25 @@ impl Database {
         self.any_job(options)
     }
 
-    /// The same, also for a program that runs top-down.
+    /// The same, and it may be about all models.
+    fn surveying_job(&self, options: &Options) -> Result<Job, Error> {
+        let (mut plain, survey) = (options.clone(), options.settings.survey);
+        plain.settings.survey = survey.quantifier.map_or(survey, |_| Survey::default());
+        let mut job = self.job(&plain)?;
+        job.settings.survey = survey;
+        if survey.witness {
+            self.check_complete(self.partial.first())?;
+        }
+        Ok(job)
+    }
+
+    /// The same for one model, also of a program that runs top-down.
     pub(super) fn any_job(&self, options: &Options) -> Result<Job, Error> {
+        if options.settings.survey != Survey::default() {
+            let refusal =
+                Diagnostic::usage("only `run` and `query` ask about all models or all inputs, and they need `--in`");
+            return Err(refusal.into());
+        }
         let given_horizon = options.given_horizon(&self.calendar)?;
         let horizon = given_horizon.unwrap_or_else(|| input::default_horizon(self.program.checked(), self.last_named));
         let (compiled, inputs) = match self.is_edited.then(|| self.program.editing()) {

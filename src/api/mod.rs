@@ -19,7 +19,7 @@ pub use database::Database;
 pub use fact::{Fact, When};
 pub use loader::{Keep, Loader};
 pub use model::{Answer, Model, Relation};
-pub use options::Options;
+pub use options::{Models, Options};
 pub use output::{Output, Printout};
 pub use program::{Compiler, Program};
 pub use rows::{Changes, Rows};

@@ -9,7 +9,7 @@ use crate::compile::Compiled;
 use crate::data::{Calendar, Instant, Interval, Table, Word, path};
 use crate::diagnostic::{Diagnostic, Error};
 use crate::engine::Profile;
-use crate::evaluate::{Answers, Job};
+use crate::evaluate::{Answers, Job, Period, Witness};
 use crate::io::output;
 use crate::language::{Query, core};
 use crate::live::line::output_name;
@@ -30,6 +30,7 @@ pub struct Model {
     pub(super) files: Arc<[PathBuf]>,
     warnings: Vec<Diagnostic>,
     profile: Profile,
+    witness: Option<(Box<Model>, Period)>,
 }
 
 impl Model {
@@ -40,10 +41,19 @@ impl Model {
     pub(super) fn of(
         program: &Program,
         files: &Arc<[PathBuf]>,
-        Answers { tables, warnings, costs }: Answers,
+        Answers { tables, warnings, costs, witness }: Answers,
         job: &Job,
     ) -> Self {
+        let witness = witness.map(|Witness { queries, tables, prefix, period }| {
+            let mut shown = job.asking(queries);
+            shown.settings.horizon = prefix + period - 1;
+            (
+                Self::of(program, files, Answers { tables, ..Answers::default() }, &shown).into(),
+                Period { prefix, period },
+            )
+        });
         Self {
+            witness,
             horizon: job.settings.horizon,
             calendar: job.calendar.clone(),
             compiled: Arc::clone(&job.compiled),
@@ -74,6 +84,12 @@ impl Model {
     fn draw(&self, title: &str, medium: Medium, has_charts: bool) -> Result<Plot, Error> {
         let (program, answers, calendar) = (&self.compiled.program, &self.answers(), &self.calendar);
         Plot::new(plot::Subject { title, program, answers, calendar, horizon: self.horizon, has_charts }, medium)
+    }
+
+    /// If [`Options::witness`](super::Options::witness) asked for it: a model that shows the first answer that holds in
+    /// some, or the first that does not hold in all. It ends with its first lap, and has its inputs and choices as outputs.
+    pub fn witness(&self) -> Option<(&Self, Period)> {
+        self.witness.as_ref().map(|(model, period)| (&**model, *period))
     }
 
     /// What each rule cost, if the options asked for that.

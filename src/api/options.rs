@@ -4,6 +4,7 @@ use crate::data::{Calendar, Instant, LAST_INSTANT};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::{Limits, MOST_WORKERS};
 use crate::evaluate::Settings;
+use crate::language::Quantifier;
 use crate::tools::why;
 
 /// The settings of an evaluation. The defaults are those of the command line.
@@ -26,6 +27,17 @@ pub struct Options {
     pub(super) max_answers: Option<u64>,
 }
 
+/// In which of a program's models an answer must hold.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum Models {
+    /// In at least one
+    Some,
+    /// In every one
+    All,
+}
+
 /// The values of the limits if nothing else is said.
 pub mod defaults {
     /// For [`Options::lookahead`](crate::Options::lookahead).
@@ -34,6 +46,8 @@ pub mod defaults {
     pub const MAX_FACTS: usize = super::Limits::DEFAULT.facts;
     /// For [`Options::max_growth`](crate::Options::max_growth).
     pub const MAX_GROWTH: usize = super::Limits::DEFAULT.growth;
+    /// For [`Options::max_states`](crate::Options::max_states).
+    pub const MAX_STATES: usize = 200_000;
     /// For [`Options::max_lines`](crate::Options::max_lines).
     pub const MAX_LINES: u32 = 200;
     /// For [`Options::max_items`](crate::Options::max_items).
@@ -56,7 +70,11 @@ impl Default for Options {
             horizon: None,
             written_horizon: None,
             follows_facts: false,
-            settings: Settings { lookahead: defaults::LOOKAHEAD, ..Settings::default() },
+            settings: Settings {
+                lookahead: defaults::LOOKAHEAD,
+                most_states: defaults::MAX_STATES,
+                ..Settings::default()
+            },
             lateness: 0,
             max_lines: defaults::MAX_LINES as usize,
             max_items: defaults::MAX_ITEMS as usize,
@@ -106,6 +124,31 @@ impl Options {
     /// Picks among the models of a program compiled with [`Compiler::choose`](super::Compiler::choose).
     pub fn seed(mut self, seed: u64) -> Self {
         self.settings.seed = seed;
+        self
+    }
+
+    /// Gives the answers that hold in some or in all models, in place of those of one. Choices are then free at each
+    /// instant. Only [`Database::evaluate`](super::Database::evaluate) and its kin take this.
+    pub fn in_models(mut self, models: Models) -> Self {
+        self.settings.survey.quantifier = Some(if models == Models::Some { Quantifier::Some } else { Quantifier::All });
+        self
+    }
+
+    /// With [`Self::in_models`], counts the models of every input. Rigid inputs that have facts keep them.
+    pub fn all_inputs(mut self, all_inputs: bool) -> Self {
+        self.settings.survey.all_inputs = all_inputs;
+        self
+    }
+
+    /// With [`Self::in_models`] and one goal, also finds a [witness](super::Model::witness).
+    pub fn witness(mut self, witness: bool) -> Self {
+        self.settings.survey.witness = witness;
+        self
+    }
+
+    /// The most states to go through for all models, to take choices back, or for an infinite tree.
+    pub fn max_states(mut self, states: usize) -> Self {
+        self.settings.most_states = states;
         self
     }
 

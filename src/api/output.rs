@@ -7,6 +7,7 @@ use super::options::defaults;
 use super::{Cells, Database, Model, Relation};
 use crate::compile::Compiled;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::evaluate::Period;
 use crate::io::output::{Answer, Format, Writer, file_name};
 use crate::io::staging::Staging;
 use crate::language::Query;
@@ -96,7 +97,7 @@ impl Output {
         let as_text = if format.has_intervals() { Format::Intervals } else { Format::Slices };
         let writer =
             Writer { format: if format.is_parquet() && self.folder.is_some() { as_text } else { format }, ..writer };
-        Ok(Printout { writer, viewed, tables, answers_a_goal })
+        Ok(Printout { writer, viewed, tables, answers_a_goal, witness: model.witness() })
     }
 
     /// How many rows a relation has in this format.
@@ -157,6 +158,7 @@ pub struct Printout<'a> {
     viewed: Vec<Answer<'a>>,
     tables: Vec<Answer<'a>>,
     answers_a_goal: bool,
+    witness: Option<(&'a Model, Period)>,
 }
 
 impl Printout<'_> {
@@ -174,6 +176,14 @@ impl Printout<'_> {
             }
             if self.answers_a_goal { writer.table(answer, out)? } else { writer.named_table(answer, out)? }
         }
-        Ok(())
+        let Some((model, Period { prefix, .. })) = self.witness else { return Ok(()) };
+        let [first, last] = [prefix, model.horizon].map(|instant| model.calendar.spell(instant));
+        let prefix = if prefix == 0 {
+            "no prefix".to_owned()
+        } else {
+            format!("the prefix {}..{}", model.calendar.spell(0), model.calendar.spell(prefix - 1))
+        };
+        writeln!(out, "\nin the model with {prefix}, and the lap {first}..{last} for ever:")?;
+        Writer { horizon: model.horizon, ..writer }.view(&model.answers(), out)
     }
 }

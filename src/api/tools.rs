@@ -59,12 +59,23 @@ impl Database {
         options: &Options,
         mut show: impl FnMut(&str) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        let (job, max_steps) = (self.any_job(options)?, options.max_steps.unwrap_or(defaults::PROVE_STEPS));
-        let settings = prove::Settings { limit: options.max_answers, max_steps, show_steps: steps };
-        prove::prove(&job.program, first_goal(&job)?, &job.inputs, settings, &mut show)
+        self.prove_noting(steps, options, &mut show, None)
     }
 
-    /// The program and its facts for another system. This evaluates them, and so fails as [`Self::evaluate`] would.
+    pub(super) fn prove_noting<'s>(
+        &self,
+        steps: bool,
+        options: &Options,
+        show: &'s mut dyn FnMut(&str) -> Result<(), Error>,
+        note: Option<&'s mut dyn FnMut(&str)>,
+    ) -> Result<(), Error> {
+        let (job, max_steps) = (self.any_job(options)?, options.max_steps.unwrap_or(defaults::PROVE_STEPS));
+        let settings = prove::Settings { limit: options.max_answers, max_steps, show_steps: steps };
+        prove::prove(&job.program, first_goal(&job)?, &job.inputs, settings, show, note)
+    }
+
+    /// The program and its facts for another system. Unless it has choices this evaluates them, and so
+    /// fails as [`Self::evaluate`] would. A [`Target`] that is no system gets the program alone.
     ///
     /// `file` is where the program will be saved, if anywhere. For Soufflé the facts then go into a folder beside it.
     pub fn export(&self, target: Target, file: Option<&Path>, options: &Options) -> Result<Export<'_>, Error> {

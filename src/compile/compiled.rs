@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
+use super::choice;
 use super::frames::{Frames, unframe};
 use super::lower::{LookAhead, Lowered, lower, lower_for_engine};
 use crate::data::{Calendar, Instant};
@@ -45,6 +46,13 @@ impl Compiled {
         let (program, queries) = unframed
             .map_or_else(|| (Arc::clone(&self.program), self.queries.clone()), |it| (Arc::new(it.program), it.queries));
         Arc::new(Self { program, queries, has_kernels: false, lowerings: Mutex::default() })
+    }
+
+    /// The same where a choice may differ from instant to instant, though nothing in its rules changes. The queries are
+    /// read at the instants that they were.
+    pub fn with_free_choices(self: &Arc<Self>) -> Arc<Self> {
+        let program = choice::free_at_each_instant(&self.program);
+        Arc::new(Self { program: program.into(), queries: self.queries.clone(), lowerings: Mutex::default(), ..**self })
     }
 
     pub fn reads_calendar(&self) -> bool {

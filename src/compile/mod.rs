@@ -2,6 +2,8 @@
 
 pub(crate) mod choice;
 mod compiled;
+mod consequence;
+mod deadlines;
 mod frames;
 pub(crate) mod lower;
 pub(crate) mod normal;
@@ -11,3 +13,5 @@ pub(crate) mod steps;
 mod tree;
 
 pub(crate) use compiled::Compiled;
+pub(crate) use consequence::Consequence;
+pub(crate) use tree::infinite;

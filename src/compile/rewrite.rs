@@ -55,6 +55,16 @@ impl Rewriter<'_> {
         so_far
     }
 
+    /// `until` as a recursion. The earliest goal is the easiest to reach, so it is enough that some goal is reached and
+    /// some goal is near.
+    pub fn until_by_steps(&mut self, hold: RelationId, goal: RelationId, within: u64) -> Definition {
+        let reached = self.add(goal, Definition::Rules(Vec::new()));
+        let reached_next = self.apply(Operator::Next(1), reached);
+        self.program.define(reached, self.any_of(&[&[goal, hold], &[reached_next, hold]]));
+        let near = self.apply(Operator::Eventually(Window::new(0, within)), goal);
+        self.any_of(&[&[reached, near]])
+    }
+
     /// Splits off the latest instant that a window reads, as a plain shift. Returns whether the relation is a window.
     ///
     /// A window's kernel needs the whole of each step at once, which a loop within the step cannot give. After this,

@@ -5,7 +5,7 @@
 use super::Fault;
 use crate::compile::plan::Plan;
 use crate::data::{Changes, FOREVER, Instant, Interval, Store, Table, Word};
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::language::Failure;
 
 pub(super) const NO_FAULT: Word = Word::MISSING;
@@ -27,9 +27,21 @@ pub(super) fn arithmetic(store: &Store, site: usize, failure: Failure, operation
     intern(store, FAULT, site, &format!("{cause}: {operation}"), hint)
 }
 
-pub(super) fn no_model(store: &Store, site: usize, atom: &str) -> Word {
-    let hint = "choices at earlier instants are never taken back, so another --seed may get further";
-    intern(store, FAULT, site, &format!("there is no model: no choice satisfies the rules around `{atom}`"), hint)
+const NO_MODEL: &str = "there is no model";
+
+/// The error for a choice that cannot be made, without its place and its instant.
+pub(crate) fn no_model(atom: &str) -> Diagnostic {
+    Diagnostic::fault(format!("{NO_MODEL}: no choice satisfies the rules around `{atom}`"))
+}
+
+/// Whether evaluation has come to an instant without a model.
+pub(crate) fn is_dead_end(error: &Error) -> bool {
+    error.diagnostics().iter().any(|found| found.message.starts_with(NO_MODEL))
+}
+
+pub(super) fn dead_end(store: &Store, site: usize, atom: &str) -> Word {
+    let hint = "a stream cannot take back a choice that it has reported, so another --seed may get further";
+    intern(store, FAULT, site, &no_model(atom).message, hint)
 }
 
 pub(super) fn limit(store: &Store, site: usize, message: &str, hint: &str) -> Word {

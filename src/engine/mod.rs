@@ -32,6 +32,7 @@ use crate::language::clock::Rhythm;
 pub(crate) use costs::Cost;
 pub use costs::Profile;
 pub(crate) use dataflow::Dataflow;
+pub(crate) use faults::{is_dead_end, no_model};
 pub use gauge::{Gauge, Stop};
 pub(crate) use peers::Peers;
 

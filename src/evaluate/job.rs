@@ -11,7 +11,7 @@ use crate::compile::normal::RelationId;
 use crate::data::{Calendar, Instant, Instants, Interval, Store, Table};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::{Cost, Gauge, Limits};
-use crate::language::{PredicateId, Query};
+use crate::language::{PredicateId, Quantifier, Query};
 
 /// Fewer instants than this are simply gone through. To get further, a repeat in the model is looked for.
 pub(super) const FAR: u64 = 20_000;
@@ -96,17 +96,40 @@ pub(crate) struct Settings {
     pub limits: Limits,
     /// The most intervals to spell out of an answer that repeats, if not as many as `limits` allows facts.
     pub most_repeats: Option<usize>,
+    /// The most states of an automaton.
+    pub most_states: usize,
+    pub survey: Survey,
     pub profile: bool,
     pub gauge: Arc<Gauge>,
 }
 
+/// A question about all the models of a program, in place of one.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Survey {
+    pub quantifier: Option<Quantifier>,
+    /// The inputs may do anything.
+    pub all_inputs: bool,
+    pub witness: bool,
+}
+
+/// One model, up to the end of its first lap.
 #[derive(Debug)]
+pub(crate) struct Witness {
+    /// The predicates that are shown, and a table for each.
+    pub queries: Vec<Query>,
+    pub tables: Vec<Table>,
+    pub prefix: Instant,
+    pub period: u64,
+}
+
+#[derive(Debug, Default)]
 pub(crate) struct Answers {
     /// For each query, its rows with their maximal intervals, clipped at the horizon and in no order. An untimed
     /// query, and any query in a tree, has its rows at instant 0.
     pub tables: Vec<Table>,
     pub warnings: Vec<Diagnostic>,
     pub costs: Vec<Cost>,
+    pub witness: Option<Witness>,
 }
 
 /// What all the dataflows of one evaluation share.

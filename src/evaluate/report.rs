@@ -10,11 +10,12 @@ use crate::engine::{Cost, Dataflow, Fault, Request};
 use crate::language::PredicateId;
 use crate::language::core::TimeColumns;
 
-/// Asks for the answers and then the alerts, so that is the order of `Progress::changes`.
+/// Asks for the answers, the alerts and then that every instant has a model, so that is the order of `Progress::changes`.
 pub(crate) fn request(job: &Job, lowered: &Lowered) -> Request {
     let answers = lowered.answers.iter().copied().zip(job.queries.iter().map(|query| job.reported_range(query)));
     let alerts = lowered.alerts.iter().map(|(alert, _)| (*alert, Interval::at(0)));
-    let wanted = answers.chain(alerts).map(|(relation, range)| (relation, range.into())).collect();
+    let check = lowered.model_check.map(|check| (check, Interval::inclusive(0, job.settings.horizon)));
+    let wanted = answers.chain(alerts).chain(check).map(|(relation, range)| (relation, range.into())).collect();
     let measure = |&(predicate, input): &(PredicateId, RelationId)| {
         (input, job.inputs.get(&predicate).map(|facts| Sample::of(facts)).unwrap_or_default())
     };
@@ -48,7 +49,7 @@ pub(super) fn conclude(
 ) -> Result<Answers> {
     let of_alerts = tables.split_off(lowered.answers.len()).into_iter().zip(&lowered.alerts);
     alerts.extend(of_alerts.filter(|(rows, _)| !rows.is_empty()).map(|(_, (_, alert))| alert.clone()));
-    Ok(Answers { tables, warnings: raised_alerts(alerts, job.settings.exact)?, costs })
+    Ok(Answers { tables, warnings: raised_alerts(alerts, job.settings.exact)?, costs, witness: None })
 }
 
 impl Settings {

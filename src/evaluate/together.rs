@@ -11,8 +11,8 @@ use crate::compile::lower::LookAhead;
 use crate::compile::plan::Sample;
 use crate::compile::plan::timing::lags;
 use crate::data::{Changes, Dictionary, FOREVER, IntervalGatherer, Store, Table};
-use crate::diagnostic::{Diagnostic, Result};
-use crate::engine::{Dataflow, Peers};
+use crate::diagnostic::{Diagnostic, Error, Result};
+use crate::engine::{Dataflow, Peers, is_dead_end};
 use crate::language::PredicateId;
 
 /// Like [`evaluate`], in every process at once. Only process 0 gets the answers.
@@ -21,14 +21,8 @@ pub(crate) fn evaluate_together(peers: &dyn Peers, job: &Job) -> Result<Option<A
     let mut request = request(job, &lowered);
     let seeks_a_repeat = lags(&lowered.program).is_err()
         || jump::is_planned(&Part::whole(&lowered, inputs), &request.wanted, &program.store);
-    if peers.gather(&seeks_a_repeat)?.contains(&true) {
-        let inputs = pooled(peers, &program.store, inputs)?;
-        let alone = (peers.index() == 0).then(|| evaluate(&Job { inputs, ..job.clone() }));
-        let mut answers = alone.transpose()?;
-        let notice = "process 0 evaluated this alone, since it takes a search for the model to repeat";
-        answers.iter_mut().for_each(|answers| answers.warnings.push(Diagnostic::warning(notice)));
-        peers.wait_for_all()?;
-        return Ok(answers);
+    if peers.gather(&(seeks_a_repeat || program.tree.is_some() && job.settings.exact))?.contains(&true) {
+        return alone(peers, job, "a search for the model to repeat");
     }
     let shares = peers.gather(&request.statistics.values().cloned().collect::<Vec<_>>())?;
     for (input, sample) in request.statistics.values_mut().enumerate() {
@@ -43,9 +37,11 @@ pub(crate) fn evaluate_together(peers: &dyn Peers, job: &Job) -> Result<Option<A
         Err(_) if peers.is_lost() => return Err(peers.loss().into()),
         progress => progress?,
     };
-    if let Some(fault) = progress.fault {
-        return Err(dated(fault, &|instant| job.calendar.spell(instant)).into());
+    let failure = progress.fault.map(|fault| Error::from(dated(fault, &|instant| job.calendar.spell(instant))));
+    if !program.choices.is_empty() && peers.gather(&failure.as_ref().is_some_and(is_dead_end))?.contains(&true) {
+        return alone(peers, job, "a search for other choices");
     }
+    failure.map_or(Ok(()), Err)?;
     let table = |(changes, (_, instants)): (Changes, &(_, _))| {
         let mut intervals = IntervalGatherer::new(changes.width());
         intervals.add(changes);
@@ -59,6 +55,15 @@ pub(crate) fn evaluate_together(peers: &dyn Peers, job: &Job) -> Result<Option<A
     peers.wait_for_all()?;
     drop(dataflow);
     Ok(answers)
+}
+
+/// Leaves the work to process 0, because of what it takes.
+fn alone(peers: &dyn Peers, job: &Job, takes: &str) -> Result<Option<Answers>> {
+    let inputs = pooled(peers, &job.program.store, &job.inputs)?;
+    let mut answers = (peers.index() == 0).then(|| evaluate(&Job { inputs, ..job.clone() })).transpose()?;
+    let notice = format!("process 0 evaluated this alone, since it takes {takes}");
+    answers.iter_mut().for_each(|answers| answers.warnings.push(Diagnostic::warning(&notice)));
+    peers.wait_for_all().map(|()| answers)
 }
 
 /// The facts of all processes.

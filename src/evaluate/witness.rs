@@ -1,4 +1,5 @@
-//! A plain yes or no about the future is settled by its first witness, so a fault after that does not count.
+//! A plain yes or no about the future is settled by its first witness, though the model never repeats, and a
+//! fault after that does not count.
 
 use std::sync::Arc;
 
@@ -7,22 +8,35 @@ use super::part::{Part, Source};
 use super::run::Run;
 use crate::compile::normal::{Definition, RelationId};
 use crate::compile::plan::timing::{lags, needed};
-use crate::data::{Changes, FOREVER, Instant, Interval, Table, Window};
+use crate::data::{Changes, FOREVER, Instant, Instants, Interval, Table};
 use crate::diagnostic::Result;
-use crate::language::Operator;
 
-/// Feeds in each unbounded `eventually` and `always` without columns that has a witness for all the instants at which
-/// it is needed. Tells whether there was one.
+/// An unbounded `eventually` or `always` without columns, which is needed only for a while.
+pub(super) struct Candidate {
+    id: RelationId,
+    of: RelationId,
+    /// It is `eventually`.
+    holds: bool,
+    /// It is needed before `end`, and so a witness must come at `from` or later.
+    end: Instant,
+    from: Instant,
+}
+
+pub(super) fn candidates(context: Context, part: &Part, wanted: &Wanted) -> Vec<Candidate> {
+    let candidate = |(id, needed): (RelationId, Instants)| {
+        let Definition::Temporal(operator, of) = *part.definition(id) else { return None };
+        let near = operator.window().filter(|window| operator.is_future() && window.far.is_none())?.near;
+        let end = needed.hull().filter(|hull| hull.end != FOREVER && part.program.relation(id).arity == 0)?.end;
+        Some(Candidate { id, of, holds: !operator.is_universal(), end, from: end - 1 + near })
+    };
+    part.program.ids().zip(needed(&part.program, context.store, wanted)).filter_map(candidate).collect()
+}
+
+/// Feeds in each candidate that has a witness for all the instants at which it is needed. Tells whether there was one.
 pub(super) fn settle(context: Context, part: &mut Part, wanted: &Wanted) -> bool {
     let mut settled = false;
-    for (id, needed) in part.program.ids().zip(needed(&part.program, context.store, wanted)) {
-        let (of, near, holds) = match *part.definition(id) {
-            Definition::Temporal(Operator::Eventually(Window { near, far: None }), of) => (of, near, true),
-            Definition::Temporal(Operator::Always(Window { near, far: None }), of) => (of, near, false),
-            _ => continue,
-        };
-        let Some(Interval { end, .. }) = needed.hull().filter(|hull| hull.end != FOREVER) else { continue };
-        if part.program.relation(id).arity == 0 && comes_to(context, part, of, holds, end - 1 + near).unwrap_or(false) {
+    for Candidate { id, of, holds, end, from } in candidates(context, part, wanted) {
+        if comes_to(context, part, of, holds, from).unwrap_or(false) {
             let mut facts = Table::new(0);
             facts.push(&[], Interval { start: 0, end: if holds { end } else { 0 } });
             part.supply(id, Source::Table(Arc::new(facts)));

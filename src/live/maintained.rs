@@ -9,7 +9,7 @@ use crate::compile::lower::{LookAhead, Lowered};
 use crate::compile::normal::RelationId;
 use crate::data::{FOREVER, Instant, Interval, Kind, LAST_INSTANT, Word};
 use crate::diagnostic::{Diagnostic, Error, Result, Severity};
-use crate::engine::{Cost, Patience, Request};
+use crate::engine::{Cost, Patience, Request, is_dead_end};
 use crate::evaluate::{self, Job};
 use crate::language::PredicateId;
 
@@ -117,6 +117,9 @@ impl Maintained {
         }
         if is_doubtful {
             // The stages cover more instants than the answers need, so they cannot tell whether the fault counts.
+            if !job.program.choices.is_empty() {
+                return Ok(None);
+            }
             evaluate::evaluate(&Job { inputs: facts.tables(), ..job.clone() })?;
         }
         for (alert, delta) in self.alerts.iter_mut().zip(deltas.split_off(job.queries.len())) {
@@ -126,10 +129,13 @@ impl Maintained {
         Ok(Some(Outcome { deltas, warnings: evaluate::raised_alerts(raised, job.settings.exact)? }))
     }
 
-    /// Whether an error of [`Self::revise`] may come only from covering more instants than the job's answers need.
+    /// Whether an evaluation afresh might avoid an error of [`Self::revise`]: by covering no more instants than the
+    /// answers need, by taking a choice back, or by deciding an infinite tree.
     pub fn may_be_at_fault(&self, job: &Job, error: &Error) -> bool {
         let covers_more = self.stages.len() > 1 || self.reach > job.settings.horizon;
-        covers_more && error.severity() == Severity::Limit && !job.settings.gauge.is_stopped()
+        let has_infinite_tree = job.program.tree.is_some() && job.settings.exact;
+        let is_limit = error.severity() == Severity::Limit && !job.settings.gauge.is_stopped();
+        is_dead_end(error) || is_limit && (covers_more || has_infinite_tree)
     }
 
     pub fn keep(&mut self) {

@@ -90,7 +90,7 @@ impl Session {
     /// A copy of the answers up to the horizon of a job, which must not lie beyond the session's own.
     pub fn snapshot(&self, job: &Job) -> Answers {
         let tables = self.answers().zip(&job.queries).map(|(facts, query)| facts.table(job.reported_range(query)));
-        Answers { tables: tables.collect(), warnings: self.warnings.clone(), costs: Vec::new() }
+        Answers { tables: tables.collect(), warnings: self.warnings.clone(), ..Answers::default() }
     }
 
     /// The warnings that stand against the answers.

@@ -4,7 +4,7 @@ import difflib
 import operator
 import os
 from collections.abc import Mapping
-from typing import Any, TypedDict
+from typing import Any, Literal, TypedDict
 
 from ._times import Time, spell
 
@@ -23,6 +23,9 @@ class Options(ExplanationOptions, total=False):
     lookahead: int | None
     choose: bool
     seed: int | None
+    models: Literal["some", "all"] | None
+    all_inputs: bool
+    max_states: int | None
     profile: bool
     deny_warnings: bool
     lateness: int | None
@@ -54,6 +57,10 @@ def _converted(name: str, value: Any, annotation: object) -> object:
         return os.fspath(value)
     if name == "max_memory":
         return str(value)
+    if name == "models":
+        if value not in ("some", "all"):
+            raise ValueError('it is "some" or "all"')
+        return value
     if annotation is bool:
         return bool(value)
     if not 0 <= operator.index(value) < 2**64:

@@ -69,7 +69,7 @@ class Program:
     ) -> tuple[_native.Database, dict[str, Any]]:
         settings = {"profile": False, **self._settings, **settings_of(options)}
         database, warnings, notes = self._compile(inputs, settings, goal).load(
-            settings, goal is not None, files_optional
+            settings, goal is not None, files_optional or settings.get("all_inputs", False)
         )
         for note in notes:
             logging.getLogger("tidelog").info("%s", note)

@@ -5,6 +5,7 @@ mod editor;
 mod follower;
 mod processes;
 mod questions;
+mod tracing;
 mod watch;
 
 use std::collections::BTreeSet;
@@ -16,15 +17,15 @@ pub use self::dialogue::{Dialogue, DialogueSettings, OpenJournal};
 pub use self::editor::{Description, Mention, Role, descriptions, file_columns, outline, warning_codes};
 pub use self::follower::{Follower, FollowerSettings};
 pub use self::processes::Processes;
+pub use self::tracing::{Survey, Tracer};
 pub use self::watch::{Update, Watch};
 pub use super::options::defaults;
-use super::tools::first_goal;
 use super::{Database, Export, Options, Program};
 use crate::api::{Model, Output};
 use crate::compile::lower::{LookAhead, show_passes};
 use crate::data::Interval;
 pub use crate::data::LAST_INSTANT;
-use crate::diagnostic::{Diagnostic, Error, Result};
+use crate::diagnostic::{Diagnostic, Result};
 pub use crate::diagnostic::{counted, failure};
 pub use crate::engine::{Gauge, MOST_WORKERS, Stop};
 pub use crate::io::guard::is_guarded;
@@ -32,7 +33,7 @@ pub use crate::io::input::extensions;
 pub use crate::io::staging::{abandon, scratch_folder};
 use crate::language::FormulaKind;
 pub use crate::live::line::LONGEST_LINE;
-use crate::tools::trace;
+use crate::tools::iterates;
 use crate::{engine, evaluate};
 
 /// Where a [`Dialogue`] or a [`Follower`] speaks.
@@ -95,20 +96,38 @@ pub fn plan(database: &Database, options: &Options) -> Result<String> {
     Ok(text + &engine::describe_plan(&forward, &job.program.store, &request)?)
 }
 
-/// Runs the program's first goal in Prolog's order, and writes the steps into a folder. Gives a line for each answer,
-/// and the limit or error at which the run stopped, if it did.
-pub fn trace(database: &Database, options: &Options, folder: &Path) -> Result<(Vec<String>, Option<Error>)> {
-    let (job, max_steps) = (database.any_job(options)?, options.max_steps.unwrap_or(defaults::TRACE_STEPS));
-    let settings = trace::Settings { limit: options.max_answers, max_steps, seed: job.settings.seed };
-    let execution = trace::trace(&job.program, first_goal(&job)?, &job.inputs, settings)?;
-    let mut staging = database.staging();
-    for relation in trace::Relation::ALL {
-        staging.write(&folder.join(relation.file_name()), |out| {
-            execution.trace.write(relation, &job.program.store, out)
-        })?;
-    }
-    staging.write(&folder.join("trace.tl"), trace::write_declarations)?;
-    staging.commit().map(|()| (execution.lines, execution.interruption))
+/// Like [`Database::prove`]. `note` is told at which moment of a tree each answer to an open goal holds.
+pub fn prove(
+    database: &Database,
+    steps: bool,
+    options: &Options,
+    mut show: impl FnMut(&str) -> Result<()>,
+    mut note: impl FnMut(&str),
+) -> Result<()> {
+    database.prove_noting(steps, options, &mut show, Some(&mut note))
+}
+
+/// Fails with a shortest input that has no model, if there is one. Otherwise gives the number of states.
+pub fn check_all_inputs(database: &Database, options: &Options) -> Result<usize> {
+    let mut job = database.job(options)?;
+    job.settings.survey.all_inputs = true;
+    evaluate::check_all_inputs(&job)
+}
+
+/// Shows the lines for what each of the first iterates of T_P adds. Gives the warnings.
+pub fn iterates(
+    database: &Database,
+    options: &Options,
+    most: u64,
+    mut show: impl FnMut(&[String]) -> Result<()>,
+) -> Result<Vec<Diagnostic>> {
+    iterates::show(&database.job(options)?, most, &mut show)
+}
+
+/// What to say if the answers are those of one model among several.
+pub fn choice_note(database: &Database) -> Option<&'static str> {
+    let note = "this is about one model, which --seed picks; `--in some` and `--in all` ask about all of them";
+    (!database.program.checked().choices.is_empty()).then_some(note)
 }
 
 /// Fails if the program has choices, and so no one model that another system's could be compared with.

@@ -8,6 +8,8 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
+use clap::ValueEnum;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use tidelog::unstable::{check_one_model, counted, failure, models, scratch_folder};
 use tidelog::{Diagnostic, Target};
 use wait_timeout::ChildExt;
@@ -25,11 +27,17 @@ pub struct Arguments {
     #[command(flatten)]
     job: JobOptions,
     /// The system to compare with
-    #[arg(long, value_enum, value_name = "SYSTEM", default_value = "prolog")]
+    #[arg(long, value_name = "SYSTEM", default_value = "prolog", value_parser = systems())]
     against: Target,
     /// How long each of the two may run
     #[arg(long, value_name = "SECONDS", default_value = "600", value_parser = seconds)]
     timeout: Duration,
+}
+
+fn systems() -> impl TypedValueParser<Value = Target> {
+    let systems = Target::value_variants().iter().filter(|target| target.is_system());
+    PossibleValuesParser::new(systems.filter_map(Target::to_possible_value))
+        .try_map(|name| Target::from_str(&name, false))
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {
@@ -60,7 +68,7 @@ pub fn main(arguments: Arguments) -> Result<()> {
     let (folder, file) = (scratch.path(), scratch.path().join("export"));
     let rival = Runner::rival(against, &file, folder)?;
 
-    let database = export::load(&options)?;
+    let database = options.load(None, &options.loader(tidelog::Keep::Everything))?;
     check_one_model(&database)?;
     let export = export::encode(&database, &options, against, Some(&file))?;
     export.save(&file, database.staging())?;

@@ -26,12 +26,20 @@ pub struct Arguments {
     /// Allow negative cycles within an instant
     #[arg(long)]
     choose: bool,
+    /// Check that there is a model whatever the inputs do, or show a shortest input without one
+    #[arg(long, conflicts_with = "json")]
+    all_inputs: bool,
+    /// The most states to go through for --all-inputs
+    #[arg(long, value_name = "N", default_value_t = defaults::MAX_STATES, help_heading = "Limits")]
+    max_states: usize,
     /// The depth at which a tree ends, or the last instant that the plan is for
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(..=LAST_INSTANT))]
     horizon: Option<u64>,
 }
 
-pub fn main(Arguments { source, normal_form, passes, plan, json, choose, horizon }: Arguments) -> Result<()> {
+pub fn main(
+    Arguments { source, normal_form, passes, plan, json, choose, all_inputs, max_states, horizon }: Arguments,
+) -> Result<()> {
     let depth = horizon.unwrap_or(defaults::TREE_DEPTH);
     let compiled = source.compiler(None).choose(choose).file(&source.program);
     let compiled = compiled.and_then(|program| program.check(depth).map(|()| program));
@@ -46,6 +54,12 @@ pub fn main(Arguments { source, normal_form, passes, plan, json, choose, horizon
     let print = |text: Result<String>| terminal::print_lines(text?.lines());
     normal_form.then(|| print(program.normal_form())).transpose()?;
     passes.then(|| print(unstable::passes(&program, depth))).transpose()?;
+    if all_inputs {
+        let database = source.read(|| Loader::new().files_optional(true).load(&program))?;
+        let options = unstable::with_gauge(Options::new().max_states(max_states), super::watchdog::GAUGE.clone());
+        let states = terminal::with_progress("Checking", || unstable::check_all_inputs(&database, &options))?;
+        print(Ok(format!("every input has a model; the automaton has {}", unstable::counted(states as u64, "state"))))?;
+    }
     if plan {
         let database = Loader::new().keep(Keep::NeededRows).files_optional(true).load(&program)?;
         let options = horizon.into_iter().fold(Options::new(), Options::horizon);

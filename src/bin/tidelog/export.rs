@@ -12,7 +12,7 @@ use super::{Result, terminal};
 pub struct Arguments {
     #[command(flatten)]
     job: JobOptions,
-    /// The system to write for
+    /// The system or the form to write for
     #[arg(long, value_enum, value_name = "SYSTEM")]
     to: Target,
     /// Write to this file, and for Soufflé the facts into the folder FILE.facts [default: standard output]
@@ -21,18 +21,14 @@ pub struct Arguments {
 }
 
 pub fn main(Arguments { job, to, out }: Arguments) -> Result<()> {
-    let database = load(&job)?;
+    // The rows that no rule could use are kept too, since telling them from the others is part of the work.
+    let database = job.load(None, &job.loader(Keep::Everything).files_optional(!to.is_system()))?;
     out.iter().try_for_each(|path| database.staging().check(path))?;
     let export = encode(&database, &job, to, out.as_deref())?;
     match &out {
         Some(path) => export.save(path, database.staging()),
         None => terminal::print(|out| export.write(out)),
     }
-}
-
-/// Keeps the rows that no rule could use too, since telling them from the others is part of the work.
-pub fn load(job: &JobOptions) -> Result<Database> {
-    job.load(None, &job.loader(Keep::Everything))
 }
 
 /// For the file at `path`, or else for standard output. Prints the warnings.

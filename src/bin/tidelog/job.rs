@@ -61,6 +61,12 @@ impl ProgramOptions {
         self.read(|| read(&program))
     }
 
+    pub fn load_top_down(&self, goal: &str) -> Result<Database> {
+        self.load(&self.compiler(Some(goal)).top_down(true), |program| {
+            Loader::new().keep(Keep::NeededFiles).load(program)
+        })
+    }
+
     pub fn compile(&self, compiler: &Compiler) -> Result<Program> {
         let program = compiler.file(&self.program)?;
         self.warn(program.warnings()).map(|()| program)
@@ -84,7 +90,7 @@ pub struct JobOptions {
     /// How many threads to use [default: whatever is fastest]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=MOST_WORKERS as i64))]
     pub workers: Option<u16>,
-    /// Fail rather than give an answer that may be approximate
+    /// Decide a tree as infinite, and fail rather than give an answer that may be approximate
     #[arg(long)]
     pub exact: bool,
     /// How many further instants with changes to search for the model to settle or repeat
@@ -105,6 +111,9 @@ pub struct JobOptions {
     /// The most facts that a recursion which builds new values may derive within one instant
     #[arg(long, value_name = "N", default_value_t = defaults::MAX_GROWTH, help_heading = "Limits")]
     pub max_growth: usize,
+    /// The most states to go through for all models, to take choices back, or for an infinite tree
+    #[arg(long, value_name = "N", default_value_t = defaults::MAX_STATES, help_heading = "Limits")]
+    pub max_states: usize,
 }
 
 impl JobOptions {
@@ -119,7 +128,7 @@ impl JobOptions {
     pub fn options(&self) -> Options {
         let options = Options::new().workers(self.workers.unwrap_or(0).into()).exact(self.exact).seed(self.seed);
         let options = options.lookahead(self.lookahead).max_facts(self.max_facts).max_growth(self.max_growth);
-        let options = with_gauge(options, Arc::clone(&watchdog::GAUGE));
+        let options = with_gauge(options.max_states(self.max_states), Arc::clone(&watchdog::GAUGE));
         self.horizon.iter().fold(options.profile(self.profile), Options::horizon_at)
     }
 

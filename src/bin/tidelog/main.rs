@@ -63,7 +63,7 @@ enum Command {
   tidelog run rules.tl --out results                     write a CSV file for each output
   tidelog run rules.tl --format intervals --horizon 2015-12-31
   tidelog run rules.tl --out results --watch             keep the files up to date")]
-    Run(run::Arguments),
+    Run(run::RunArguments),
 
     /// Print the answers to a goal as CSV
     #[command(after_help = "Examples:
@@ -117,7 +117,7 @@ enum Command {
   tidelog plot rules.tl --out timeline.html")]
     Plot(plot::Arguments),
 
-    /// Write the program and its facts for Prolog, clingo or Soufflé
+    /// Write the program for Prolog, clingo or Soufflé, or in a form of the papers
     #[command(after_help = "Examples:
   tidelog export rules.tl --to prolog --out rules.pl && swipl rules.pl
   tidelog export rules.tl --to clingo --horizon 100 | clingo")]
@@ -152,7 +152,7 @@ impl Command {
     fn execute(self) -> Result<()> {
         match self {
             Self::Init(arguments) => init::main(arguments),
-            Self::Run(arguments) => run::main(&arguments, None),
+            Self::Run(arguments) => run::run(&arguments),
             Self::Query(arguments) => run::main(&arguments.run, Some(&arguments.goal)),
             Self::Check(arguments) => check::main(arguments),
             Self::Live(arguments) => live::main(arguments),

@@ -1,7 +1,7 @@
 //! `tidelog prove`, and the options that `trace` shares with it.
 
-use tidelog::unstable::defaults;
-use tidelog::{Database, Keep, Loader, Options};
+use tidelog::unstable::{self, defaults};
+use tidelog::{Database, Error, Keep, Loader, Options};
 
 use super::job::ProgramOptions;
 use super::{Result, terminal};
@@ -23,7 +23,7 @@ pub struct Arguments {
 #[derive(clap::Args)]
 pub struct GoalOptions {
     #[command(flatten)]
-    source: ProgramOptions,
+    pub source: ProgramOptions,
     /// What to ask, written like the body of a rule
     goal: String,
     /// Stop after this many answers
@@ -33,13 +33,29 @@ pub struct GoalOptions {
 
 impl GoalOptions {
     pub fn load(&self, max_steps: u64) -> Result<(Database, Options)> {
-        let compiler = self.source.compiler(Some(&self.goal)).top_down(true);
-        let database = self.source.load(&compiler, |program| Loader::new().keep(Keep::NeededFiles).load(program))?;
+        let database = self.source.load_top_down(&self.goal)?;
         Ok((database, self.limit.into_iter().fold(Options::new().max_steps(max_steps), Options::max_answers)))
     }
 }
 
 pub fn main(Arguments { asking, steps, max_steps }: Arguments) -> Result<()> {
     let (database, options) = asking.load(max_steps)?;
-    database.prove(steps, &options, |line| terminal::print_lines([line]))
+    unstable::prove(&database, steps, &options, |line| terminal::print_lines([line]), terminal::note)
+}
+
+/// Adds to the error of a `query` that `prove` does better, if a short search shows that it does.
+pub fn recommend(source: &ProgramOptions, goal: &str, error: Error) -> Error {
+    const STEPS: u64 = 50_000;
+    let (mut answers, [cause]) = (0, error.diagnostics()) else { return error };
+    let outcome = source.compiler(Some(goal)).top_down(true).file(&source.program).and_then(|program| {
+        unstable::refuse_standard_input(&program, "prove")?;
+        let database = Loader::new().keep(Keep::NeededFiles).max_facts(STEPS as usize).load(&program)?;
+        database.prove(false, &Options::new().max_steps(STEPS), |_| Ok(answers += 1))
+    });
+    let advice = match outcome {
+        Ok(()) => "`tidelog prove` answers this goal, top-down",
+        Err(_) if answers > 0 => "`tidelog prove --limit N` gives the first answers to this goal, top-down",
+        Err(_) => return error,
+    };
+    cause.clone().hint(cause.help().map_or(advice.to_owned(), |hint| format!("{hint}. {advice}"))).into()
 }

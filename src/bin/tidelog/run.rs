@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use tidelog::unstable::{Processes, defaults};
-use tidelog::{Format, Keep, Model, Output, unstable};
+use tidelog::{Format, Keep, Model, Models, Options, Output, Severity, unstable};
 
 use super::job::JobOptions;
-use super::{Result, terminal, watch};
+use super::{Result, prove, terminal, watch};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -30,7 +30,32 @@ pub struct Arguments {
     #[arg(long)]
     watch: bool,
     #[command(flatten)]
+    models: ModelOptions,
+    #[command(flatten)]
     hosts: HostOptions,
+}
+
+#[derive(clap::Args)]
+pub struct RunArguments {
+    #[command(flatten)]
+    run: Arguments,
+    /// In place of the model, show what each of the first N applications of T_P adds
+    #[arg(long, value_name = "N", conflicts_with_all = ["out", "format", "watch", "hosts", "models"], help_heading = "Options")]
+    iterates: Option<u64>,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "All models")]
+struct ModelOptions {
+    /// Give the answers that hold in some, or in all, of the models
+    #[arg(long = "in", value_enum, value_name = "MODELS", conflicts_with_all = ["watch", "hosts"])]
+    models: Option<Models>,
+    /// Let the inputs do anything, over the program's constants
+    #[arg(long, requires = "models")]
+    all_inputs: bool,
+    /// Show a model in which the goal holds, for `some`, or fails, for `all`
+    #[arg(long, requires = "models", conflicts_with = "format")]
+    witness: bool,
 }
 
 #[derive(clap::Args)]
@@ -55,9 +80,15 @@ pub struct QueryArguments {
     pub goal: String,
 }
 
+pub fn run(RunArguments { run: arguments, iterates }: &RunArguments) -> Result<()> {
+    let (Some(most), job) = (*iterates, &arguments.job) else { return main(arguments, None) };
+    let database = job.load(None, &job.loader(Keep::Everything))?;
+    job.source.warn(&unstable::iterates(&database, &job.options(), most, |lines| terminal::print_lines(lines))?)
+}
+
 /// Answers the goal if there is one, and else the program's outputs and goals.
 pub fn main(arguments: &Arguments, goal: Option<&str>) -> Result<()> {
-    let Arguments { job, out, format, raw, max_rows, watch, hosts } = arguments;
+    let Arguments { job, out, format, raw, max_rows, watch, models, hosts } = arguments;
     if matches!(format, Some(Format::Parquet | Format::ParquetIntervals))
         && out.is_none()
         && std::io::stdout().is_terminal()
@@ -70,17 +101,34 @@ pub fn main(arguments: &Arguments, goal: Option<&str>) -> Result<()> {
     if *watch {
         return watch::main(job, &output, goal);
     }
-    let Some((path, index)) = hosts.hosts.as_ref().zip(hosts.process) else { return answer(job, &output, goal, None) };
+    let Some((path, index)) = hosts.hosts.as_ref().zip(hosts.process) else {
+        return answer(job, models, &output, goal, None);
+    };
     let processes = Processes::join(path, index, job.workers.map(usize::from), Duration::from_secs(hosts.timeout))?;
-    answer(job, &output, goal, Some(&processes)).inspect_err(|error| processes.resign(error))
+    answer(job, models, &output, goal, Some(&processes)).inspect_err(|error| processes.resign(error))
 }
 
-fn answer(job: &JobOptions, output: &Output, goal: Option<&str>, processes: Option<&Processes>) -> Result<()> {
-    let loader = job.loader(Keep::NeededRows);
+fn answer(
+    job: &JobOptions,
+    models: &ModelOptions,
+    output: &Output,
+    goal: Option<&str>,
+    processes: Option<&Processes>,
+) -> Result<()> {
+    let ModelOptions { models, all_inputs, witness } = *models;
+    // A witness shows the outputs too, and the constants that open inputs range over come from all rows.
+    let loader =
+        job.loader(if witness || all_inputs { Keep::Everything } else { Keep::NeededRows }).files_optional(all_inputs);
     let decisive = || format!("{:?}", (&job.horizon, job.exact, job.lookahead, job.choose, job.seed));
-    let database = job.source.load(&job.compiler(goal), |program| match processes {
-        Some(processes) => processes.load(program, &loader, decisive()),
-        None => loader.load(program),
+    let with_advice = |error| match goal.filter(|_| processes.is_none() && models.is_none()) {
+        Some(goal) => prove::recommend(&job.source, goal, error),
+        None => error,
+    };
+    let program = job.compiler(goal).file(&job.source.program).map_err(with_advice)?;
+    job.source.warn(program.warnings())?;
+    let database = job.source.read(|| match processes {
+        Some(processes) => processes.load(&program, &loader, decisive()),
+        None => loader.load(&program),
     })?;
     if processes.is_none_or(Processes::is_first) {
         output.check(&database)?;
@@ -88,8 +136,18 @@ fn answer(job: &JobOptions, output: &Output, goal: Option<&str>, processes: Opti
     }
     let model = job.evaluate(|options| match processes {
         Some(processes) => processes.evaluate(&database, options),
-        None => database.evaluate(options).map(Some),
+        None => {
+            let options = options.clone().all_inputs(all_inputs).witness(witness);
+            let model = database.evaluate(&models.into_iter().fold(options, Options::in_models));
+            model
+                .map(Some)
+                .map_err(|error| if error.severity() == Severity::Limit { with_advice(error) } else { error })
+        }
     })?;
+    unstable::choice_note(&database)
+        .filter(|_| models.is_none() && model.is_some())
+        .into_iter()
+        .for_each(terminal::note);
     model.iter().try_for_each(|model| deliver(output, model))?;
     // The process is about to end, and freeing millions of values one by one would only delay that.
     std::mem::forget((database, model));

@@ -1,7 +1,8 @@
-//! A minimal model of the completion of ground rules, by SAT.
+//! The minimal models of the completion of ground rules, by SAT.
 
 use std::collections::HashMap;
 use std::hash::BuildHasher;
+use std::ops::Range;
 
 use batsat::{Callbacks, Lit, SolverInterface, SolverOpts, lbool};
 use foldhash::quality::FixedState;
@@ -52,37 +53,106 @@ pub(crate) fn minimal_model(
     seed: u64,
     stop: &dyn Fn() -> bool,
 ) -> Result<Vec<Word>, Word> {
-    let mut atoms: Vec<Word> = rules.iter().map(|rule| rule.head).collect();
-    let shuffled = |atom: Word| FixedState::default().hash_one((seed, store.content_hash(atom)));
-    atoms.sort_by_cached_key(|&atom| (level(store, atom), shuffled(atom)));
-    atoms.dedup();
-
-    let mut solver = Solver::new(SolverOpts::default(), Stoppable(stop));
-    let literals: Vec<Lit> = atoms.iter().map(|_| fresh(&mut solver)).collect();
-    let literal_of: HashMap<Word, Lit> = atoms.iter().copied().zip(literals.iter().copied()).collect();
-    let mut bodies: HashMap<Lit, Vec<Vec<Lit>>> = HashMap::new();
-    for rule in rules {
-        // An atom with no rule is false.
-        let negative = rule.negative.iter().filter_map(|atom| literal_of.get(atom).map(|&literal| Some(!literal)));
-        let body =
-            rule.positive.iter().map(|atom| literal_of.get(atom).copied()).chain(negative).collect::<Option<_>>();
-        bodies.entry(literal_of[&rule.head]).or_default().extend(body);
-    }
-    for &head in &literals {
-        complete(&mut solver, head, bodies.remove(&head).unwrap_or_default());
-    }
-
-    if solver.solve_limited(&[]) != lbool::TRUE {
-        let least = |&a: &Word, &b: &Word| (level(store, a) % 2).cmp(&(level(store, b) % 2)).then(store.compare(a, b));
-        return Err(atoms.into_iter().min_by(least).unwrap_or(Word::NIL));
-    }
+    let Completion { mut solver, atoms, literals, levels } = Completion::of(store, rules, seed, stop)?;
     let mut truth = read(&solver, &literals);
-    let mut start = 0;
-    for same_level in atoms.chunk_by(|&a, &b| level(store, a) == level(store, b)) {
-        minimise(&mut solver, &literals, start..start + same_level.len(), &mut truth);
-        start += same_level.len();
+    levels.into_iter().for_each(|level| minimise(&mut solver, &literals, level, &mut truth));
+    Ok(true_atoms(&atoms, &truth))
+}
+
+/// Like [`minimal_model`], for all of them, or as many as `most`.
+pub(crate) fn minimal_models(
+    store: &Store,
+    rules: &[&GroundRule],
+    seed: u64,
+    most: usize,
+    stop: &dyn Fn() -> bool,
+) -> Result<Vec<Vec<Word>>, Word> {
+    let mut found = Vec::new();
+    Completion::of(store, rules, seed, stop)?.enumerate(0, Vec::new(), most, &mut found);
+    Ok(found)
+}
+
+fn true_atoms(atoms: &[Word], truth: &[bool]) -> Vec<Word> {
+    atoms.iter().zip(truth).filter_map(|(&atom, holds)| holds.then_some(atom)).collect()
+}
+
+/// Ground rules as clauses, which have a model.
+struct Completion<'a> {
+    solver: Solver<'a>,
+    /// In order of their levels.
+    atoms: Vec<Word>,
+    literals: Vec<Lit>,
+    levels: Vec<Range<usize>>,
+}
+
+impl<'a> Completion<'a> {
+    fn of(store: &Store, rules: &[&GroundRule], seed: u64, stop: &'a dyn Fn() -> bool) -> Result<Self, Word> {
+        let mut atoms: Vec<Word> = rules.iter().map(|rule| rule.head).collect();
+        let shuffled = |atom: Word| FixedState::default().hash_one((seed, store.content_hash(atom)));
+        atoms.sort_by_cached_key(|&atom| (level(store, atom), shuffled(atom)));
+        atoms.dedup();
+
+        let mut solver = Solver::new(SolverOpts::default(), Stoppable(stop));
+        let literals: Vec<Lit> = atoms.iter().map(|_| fresh(&mut solver)).collect();
+        let literal_of: HashMap<Word, Lit> = atoms.iter().copied().zip(literals.iter().copied()).collect();
+        let mut bodies: HashMap<Lit, Vec<Vec<Lit>>> = HashMap::new();
+        for rule in rules {
+            // An atom with no rule is false.
+            let negative = rule.negative.iter().filter_map(|atom| literal_of.get(atom).map(|&literal| Some(!literal)));
+            let body =
+                rule.positive.iter().map(|atom| literal_of.get(atom).copied()).chain(negative).collect::<Option<_>>();
+            bodies.entry(literal_of[&rule.head]).or_default().extend(body);
+        }
+        for &head in &literals {
+            complete(&mut solver, head, bodies.remove(&head).unwrap_or_default());
+        }
+
+        if solver.solve_limited(&[]) != lbool::TRUE {
+            let least =
+                |&a: &Word, &b: &Word| (level(store, a) % 2).cmp(&(level(store, b) % 2)).then(store.compare(a, b));
+            return Err(atoms.into_iter().min_by(least).unwrap_or(Word::NIL));
+        }
+        let mut end = 0;
+        let sizes = atoms.chunk_by(|&a, &b| level(store, a) == level(store, b)).map(<[_]>::len);
+        let levels = sizes.map(|size| (end..end + size, end += size).0).collect();
+        Ok(Self { solver, atoms, literals, levels })
     }
-    Ok(atoms.into_iter().zip(truth).filter_map(|(atom, holds)| holds.then_some(atom)).collect())
+
+    /// Adds the models that are minimal from a level on, given what is `assumed` of those below.
+    fn enumerate(&mut self, level: usize, mut assumed: Vec<Lit>, most: usize, found: &mut Vec<Vec<Word>>) {
+        let (range, below) = (self.levels[level].clone(), assumed.len());
+        // While this is assumed, no model may hold all that an earlier one did on this level.
+        let is_new = fresh(&mut self.solver);
+        assumed.push(is_new);
+        while found.len() < most && self.solver.solve_limited(&assumed) == lbool::TRUE {
+            let truth = self.shrunk(range.clone(), &assumed);
+            let held = || range.clone().filter(|&atom| truth[atom]).map(|atom| !self.literals[atom]);
+            require(&mut self.solver, held().chain([!is_new]));
+            if level + 1 == self.levels.len() {
+                found.push(true_atoms(&self.atoms, &truth));
+                continue;
+            }
+            let mut fixed = assumed[..below].to_vec();
+            fixed.extend(range.clone().map(|atom| self.literals[atom] ^ !truth[atom]));
+            self.enumerate(level + 1, fixed, most, found);
+        }
+        require(&mut self.solver, [!is_new]);
+    }
+
+    /// From the model that was just found, one that is minimal on a level. Unlike [`minimise`], it fixes nothing.
+    fn shrunk(&mut self, level: Range<usize>, assumed: &[Lit]) -> Vec<bool> {
+        loop {
+            let truth = read(&self.solver, &self.literals);
+            let lacks = |holds| {
+                level.clone().filter(|&atom| truth[atom] == holds).map(|atom| !self.literals[atom]).collect::<Vec<_>>()
+            };
+            let smaller = fresh(&mut self.solver);
+            require(&mut self.solver, lacks(true).into_iter().chain([!smaller]));
+            if self.solver.solve_limited(&[assumed, &lacks(false), &[smaller]].concat()) != lbool::TRUE {
+                return truth;
+            }
+        }
+    }
 }
 
 type Solver<'a> = batsat::Solver<Stoppable<'a>>;
@@ -122,7 +192,7 @@ fn complete(solver: &mut Solver, head: Lit, mut bodies: Vec<Vec<Lit>>) {
 }
 
 /// Makes atoms of one level false for as long as a model remains, then fixes them.
-fn minimise(solver: &mut Solver, literals: &[Lit], level: std::ops::Range<usize>, truth: &mut Vec<bool>) {
+fn minimise(solver: &mut Solver, literals: &[Lit], level: Range<usize>, truth: &mut Vec<bool>) {
     loop {
         let (held, absent): (Vec<_>, Vec<_>) = level.clone().partition(|&atom| truth[atom]);
         absent.into_iter().for_each(|atom| require(solver, [!literals[atom]]));

@@ -22,6 +22,44 @@ fn is_unbounded(term: &Term) -> bool {
     }
 }
 
+/// Whether the argument of a recursive call is the head's, moved by a constant towards a limit that the clause tests, as
+/// in `within(N) <- N > 0, next within(N - 1)`.
+fn counts_to_a_limit(clause: &Clause, position: usize, argument: &Term) -> bool {
+    let (counter, opened) = (&clause.head[position], literals(&clause.body));
+    let builtins = || {
+        opened.iter().filter_map(|part| {
+            if let Kind::Builtin(builtin, terms) = part.kind() { Some((*builtin, &terms[..])) } else { None }
+        })
+    };
+    let defined = builtins().find_map(|literal| match literal {
+        (Builtin::Equal, [name, value] | [value, name]) if name == argument => Some(value),
+        _ => None,
+    });
+    let is_positive = |term: &Term| term.as_constant().and_then(|word| word.as_narrow()).is_some_and(|step| step > 0);
+    let falls = match defined.unwrap_or(argument) {
+        Term::Apply(function @ (Function::Add | Function::Subtract), sides)
+            if sides[0] == *counter && is_positive(&sides[1]) =>
+        {
+            *function == Function::Subtract
+        }
+        _ => return false,
+    };
+    builtins().any(|literal| match literal {
+        (Builtin::Compare(comparison), [own, Term::Constant(_)]) => own == counter && comparison.wants_more() == falls,
+        (Builtin::Compare(comparison), [Term::Constant(_), own]) => own == counter && comparison.wants_more() != falls,
+        _ => false,
+    })
+}
+
+/// The literals of a conjunction, whatever locals it has.
+fn literals(formula: &Formula) -> Vec<&Formula> {
+    match formula.kind() {
+        Kind::And(parts) => parts.iter().flat_map(literals).collect(),
+        Kind::Exists(_, inner) => literals(inner),
+        _ => vec![formula],
+    }
+}
+
 impl Lowering<'_> {
     /// Puts the ground facts into tables, and the other rules into clauses.
     pub fn read_program(&mut self) -> Result<()> {
@@ -157,10 +195,15 @@ impl Lowering<'_> {
             Kind::Builtin(builtin, _) => builtin.entry().invents,
             _ => self.is_call(part),
         });
+        // A count that steps back in time is better dated, since it then ends at instant 0 however far its limit is.
+        let looks_back = clause.body.any(&|part| {
+            part.is_temporal() && !matches!(part.kind(), Kind::Unary(operator, _) if operator.is_future())
+        });
         clause.body.any(&|part| {
             let Kind::Atom(Source::Predicate(callee), arguments) = part.kind() else { return false };
             let is_new = |(position, argument): (usize, &Term)| match argument {
                 _ if *callee == own && clause.head[position] == *argument => false,
+                _ if *callee == own && !looks_back && counts_to_a_limit(clause, position, argument) => false,
                 Term::Variable(_) => computes,
                 _ => is_unbounded(argument),
             };

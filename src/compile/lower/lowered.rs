@@ -41,6 +41,8 @@ pub(crate) struct Lowered {
     pub answers: Vec<RelationId>,
     /// Relations that should be empty at instant 0, each with what to say if it is not.
     pub alerts: Vec<(RelationId, Diagnostic)>,
+    /// If there are choices: a relation that is empty, but raises a fault at each instant without a model.
+    pub model_check: Option<RelationId>,
     pub open_domains: Vec<OpenDomain>,
     /// Lowering for [`LookAhead::OpenDomains`] would give another program.
     pub misses_open_domains: bool,

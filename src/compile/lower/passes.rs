@@ -7,15 +7,15 @@ use super::state::{Content, Direction, GOAL, Lowering, Site, Task, with_stack};
 use crate::compile::choice::{make_choices, only_with_a_model};
 use crate::compile::frames::{Frames, unframe};
 use crate::compile::normal::RelationId;
-use crate::compile::tree;
+use crate::compile::{deadlines, tree};
 use crate::data::Instant;
 use crate::diagnostic::Result;
 use crate::language::{Operator, PredicateId, Program, Query, Term};
 
 type Pass = fn(&mut Lowering) -> Result<()>;
 
-/// Each pass runs once. Two steps come before them, each of which gives a core program again: frames are taken out,
-/// and a tree gets the moment as a column.
+/// Each pass runs once. Three steps come before them, each of which gives a core program again: deadlines become
+/// windows, frames are taken out, and a tree gets the moment as a column.
 const PASSES: [(&str, Pass); 8] = [
     ("facts into tables", |lowering| lowering.read_program()),
     ("inlining", |lowering| lowering.inline()),
@@ -58,12 +58,16 @@ pub(super) fn lower_in_view(
     with_stack(|| {
         let mut task = Task::new(written, asked, look_ahead);
         watch.iter_mut().for_each(|watch| watch("core language", &Lowering::new(task)));
+        let windowed = written.tree.is_none().then(|| deadlines::into_windows(written, asked)).flatten();
+        if let Some((program, queries)) = &windowed {
+            (task.program, task.queries) = (program, queries);
+        }
         let frames = match finds_frames {
             _ if written.tree.is_some() || !written.choices.is_empty() => Frames::Plain,
             true => Frames::Found,
             false => Frames::Written,
         };
-        let unframed = unframe(written, asked, frames, GOAL);
+        let unframed = unframe(task.program, task.queries, frames, GOAL);
         if let Some(unframed) = &unframed {
             (task.program, task.queries, task.framed) = (&unframed.program, &unframed.queries, Some(&unframed.framed));
         }
@@ -85,6 +89,7 @@ pub(super) fn lower_in_view(
             inputs,
             alerts: alerts.collect(),
             answers: lowering.roots,
+            model_check: lowering.model_check,
             program: lowering.program,
             open_domains: lowering.open_domains,
             misses_open_domains: lowering.misses_open_domains.get(),
@@ -146,6 +151,7 @@ impl Lowering<'_> {
             let named = self.known.iter().filter(|(content, _)| matches!(content, Content::Whole(_)));
             let check = make_choices(&mut self.program, self.store, &chosen, &named.map(|(_, id)| *id).collect())?;
             self.roots.iter_mut().for_each(|root| *root = only_with_a_model(&mut self.program, *root, check));
+            self.model_check = Some(check);
         }
         Ok(())
     }
@@ -157,8 +163,12 @@ impl Lowering<'_> {
 
     /// Drops the relations that the roots do not depend on, and numbers the others anew.
     pub fn prune(&mut self) -> Result<()> {
-        let new_ids = finish::prune(&mut self.program, self.roots.clone(), &mut self.open_domains);
-        self.roots.iter_mut().for_each(|root| *root = new_ids[root]);
+        let new_ids = finish::prune(
+            &mut self.program,
+            self.roots.iter().copied().chain(self.model_check).collect(),
+            &mut self.open_domains,
+        );
+        self.roots.iter_mut().chain(&mut self.model_check).for_each(|root| *root = new_ids[root]);
         self.known.retain(|_, id| new_ids.get(id).map(|new| *id = *new).is_some());
         for predicate in &mut self.predicates {
             predicate.input = predicate.input.and_then(|id| new_ids.get(&id).copied());

@@ -44,6 +44,8 @@ pub(super) struct Lowering<'a> {
     pub modes: Modes<'a>,
     /// The relation that answers each of the task's queries.
     pub roots: Vec<RelationId>,
+    /// See [`Lowered::model_check`](super::Lowered::model_check).
+    pub model_check: Option<RelationId>,
     /// An open domain would have been used somewhere, if the task had allowed it.
     pub misses_open_domains: Cell<bool>,
     pub variables: Variables,
@@ -181,6 +183,7 @@ impl<'a> Lowering<'a> {
             store: &task.program.store,
             modes: Modes::new(task.program),
             roots: Vec::new(),
+            model_check: None,
             misses_open_domains: false.into(),
             variables: Variables::default(),
             predicates: Vec::new(),

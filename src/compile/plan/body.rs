@@ -7,7 +7,7 @@ use crate::data::Word;
 use crate::language::{Bound, Builtin, Term, Variable};
 
 #[derive(Clone, Debug, PartialEq)]
-pub(super) struct Operand {
+pub(crate) struct Operand {
     pub relation: RelationId,
     pub patterns: Vec<Term>,
 }
@@ -35,7 +35,7 @@ impl Operand {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub(super) enum Goal {
+pub(crate) enum Goal {
     Atom(Operand),
     Absent(Operand),
     /// Evaluates `value`, then matches `pattern`; see [`super::Step::Assign`].
@@ -90,7 +90,7 @@ impl Goal {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Body {
+pub(crate) struct Body {
     pub goals: Vec<Goal>,
     pub head: Vec<Variable>,
     /// The variable that equals the instant.

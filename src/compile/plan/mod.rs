@@ -1,6 +1,6 @@
 //! From the normal form to a graph of operators, divided into the units that timely schedules.
 
-mod body;
+pub(crate) mod body;
 mod bounds;
 mod builder;
 pub(crate) mod clock;

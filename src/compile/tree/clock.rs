@@ -1,11 +1,12 @@
-//! Negation through time, as in `next0 p <- not p`.
+//! Negation through time, as in `next0 p <- not p` or `wins <- some next not wins`.
 //!
 //! With the moment as a column that is a negative cycle. Such a component runs on the linear clock, one level of the
-//! tree an instant: what lies higher up is read from the instant before, and other rules read the end result.
+//! tree an instant: what lies higher up is read from the instant before, and other rules read the end result. One
+//! that looks down runs the other way, from the horizon to the root.
 
 use std::collections::BTreeMap;
 
-use super::node::{Clock, Node};
+use super::node::{Clock, Node, Order};
 use super::reads::{Component, Cursor, Read};
 use super::rules::{Moments, Rules};
 use crate::diagnostic::{Diagnostic, Error, Result};
@@ -32,7 +33,8 @@ enum Phase {
 #[derive(Clone, Copy)]
 struct Member {
     component: usize,
-    /// Its facts at depth d are due at instant d + delay.
+    order: Order,
+    /// The facts of the d-th level in that order are due at instant d + delay.
     delay: i64,
     /// The instant by which the whole component is complete.
     settled_by: u64,
@@ -54,12 +56,14 @@ pub(super) fn schedule(rules: &mut Rules, roots: &[PredicateId]) -> Result<()> {
         if !component.negates_itself() {
             continue;
         }
-        let delays = delays(rules, &component)?;
+        let in_order = |order| delays(rules, &component, order).map(|delays| (order, delays));
+        let (order, delays) =
+            in_order(Order::FromTheRoot).or_else(|error| in_order(Order::FromTheHorizon).map_err(|_| error))?;
         let settled_by = rules.horizon + delays.values().max().map_or(0, |&delay| delay as u64);
         for (id, delay) in delays {
             let copies = (!rules[id].is_listed() && !kept.contains(&id))
                 .then(|| Copies { earlier: rules.add(rules[id].clone()), settled: rules.add(rules[id].clone()) });
-            members.insert(id, Member { component: position, delay, settled_by, copies });
+            members.insert(id, Member { component: position, order, delay, settled_by, copies });
         }
     }
     if members.is_empty() {
@@ -79,12 +83,12 @@ pub(super) fn schedule(rules: &mut Rules, roots: &[PredicateId]) -> Result<()> {
 
 /// The least delays under which no rule reads what is not yet due. Fails if there are none, or if a negative cycle
 /// remains within one instant.
-fn delays(rules: &Rules, component: &Component) -> Result<BTreeMap<PredicateId, i64>> {
+fn delays(rules: &Rules, component: &Component, order: Order) -> Result<BTreeMap<PredicateId, i64>> {
     let mut delays: BTreeMap<_, i64> = component.members.iter().map(|&id| (id, 0)).collect();
     for round in 0.. {
         let mut late = None;
         for read in &component.inner {
-            let levels = read.cursor.levels_below().filter(|_| rules[read.predicate].moments != Moments::None);
+            let levels = read.cursor.levels_later(order).filter(|_| rules[read.predicate].moments != Moments::None);
             let due = delays[&read.predicate] + levels.ok_or_else(|| depends_on_deeper(rules, read))?;
             if due > delays[&read.reader] {
                 delays.insert(read.reader, due);
@@ -98,7 +102,7 @@ fn delays(rules: &Rules, component: &Component) -> Result<BTreeMap<PredicateId, 
         }
     }
     let is_simultaneous =
-        |read: &&Read| read.cursor.levels_below() == Some(delays[&read.reader] - delays[&read.predicate]);
+        |read: &&Read| read.cursor.levels_later(order) == Some(delays[&read.reader] - delays[&read.predicate]);
     let simultaneous: Vec<&Read> = component.inner.iter().filter(is_simultaneous).collect();
     let reads_of = |id| simultaneous.iter().filter(move |read| read.reader == id).map(|read| read.predicate);
     for cycle in graph::components(component.members.iter().copied(), reads_of) {
@@ -113,7 +117,7 @@ fn delays(rules: &Rules, component: &Component) -> Result<BTreeMap<PredicateId, 
 }
 
 fn depends_on_deeper(rules: &Rules, read: &Read) -> Error {
-    let hint = "such a cycle may only look towards the root; the path operators and `not` depend on the shape of the \
+    let hint = "such a cycle may only look towards the root, or only away from it; the path operators and `not` depend on the shape of the \
                 tree, so `#tree` and the branches of a head `next[I]` must not depend on them in turn";
     refusal(rules, read, "and deeper moments", hint)
 }
@@ -137,7 +141,7 @@ impl Timing<'_> {
         let mut own = std::mem::take(&mut rules[id].rules);
         for rule in own.iter_mut().filter(|rule| rule.body.as_moment().is_none()) {
             self.retime(rules, &mut rule.body, Cursor::HEAD);
-            let due = gate.map(|reader| Node::Due(reader.delay as u64));
+            let due = gate.map(|reader| Node::Due(reader.order, reader.delay as u64));
             rule.body = Node::and([std::mem::replace(&mut rule.body, Node::TRUE)].into_iter().chain(due));
         }
         rules[id].rules = own;
@@ -151,7 +155,10 @@ impl Timing<'_> {
         let Some(member) = self.members.get(&atom.predicate) else { return };
         let phase = match self.reader.filter(|reader| reader.component == member.component) {
             None => Phase::Settled,
-            Some(reader) if self.phase == Phase::Now && cursor.levels_below() < Some(reader.delay - member.delay) => {
+            Some(reader)
+                if self.phase == Phase::Now
+                    && cursor.levels_later(reader.order) < Some(reader.delay - member.delay) =>
+            {
                 Phase::Earlier
             }
             Some(_) => self.phase,

@@ -40,7 +40,7 @@ pub(super) fn alerts(rules: &mut Rules, focus: &Focus, answers: &[PredicateId]) 
 fn warning(span: &Span, horizon: u64) -> Diagnostic {
     Diagnostic::warning(format!("cutting the tree at the horizon, depth {horizon}, may have changed the results"))
         .label(span, "this looks for something that may hold deeper")
-        .hint("raise --horizon, or say where the tree ends with `#tree p.`")
+        .hint("--exact decides the infinite tree where it can; or raise --horizon, or say where the tree ends with `#tree p.`")
 }
 
 /// If the condition holds, the cut may change a node at the moments within `margin` levels of it.

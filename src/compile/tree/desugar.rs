@@ -6,8 +6,8 @@ use super::rules::{Definition, Moments, Rule, Rules, Scope};
 use crate::data::{Word, path};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::language::{
-    Atom, Bound, Comparison, Formula, FormulaKind, Operator, Predicate, PredicateId, Program, Query, Steps, Term,
-    Variable, core, variables_of,
+    Atom, Bound, Comparison, Formula, FormulaKind, Operator, PathOperator, Predicate, PredicateId, Program, Query,
+    Steps, Term, Variable, core, variables_of,
 };
 
 /// The most steps that one `next^n`, `prev^n` or near end of a window may take, each being a literal.
@@ -188,7 +188,8 @@ impl Desugar<'_> {
     fn formula(&mut self, formula: &Formula) -> Result<Node> {
         let outer = self.around.clone();
         self.note_plain_atoms(formula);
-        let operands: Result<Vec<Node>> = formula.operands().into_iter().map(|operand| self.formula(operand)).collect();
+        let holder = if let FormulaKind::Path(_, PathOperator::Until, until) = &formula.kind { until } else { formula };
+        let operands: Result<Vec<Node>> = holder.operands().into_iter().map(|operand| self.formula(operand)).collect();
         self.around = outer;
         let mut operands = operands?.into_iter();
         let mut operand = || operands.next().unwrap_or(Node::TRUE);
@@ -235,6 +236,9 @@ impl Desugar<'_> {
             }
             FormulaKind::Since(window, ..) => self.since(*window, operand(), operand())?,
             FormulaKind::After(..) => self.after(operand(), operand())?,
+            FormulaKind::Path(quantifier, PathOperator::Until, _) => {
+                self.apply([operand(), operand()], |this, [hold, goal]| Ok(this.until(*quantifier, hold, goal)))?
+            }
             FormulaKind::Path(quantifier, operator, _) => {
                 self.apply([operand()], |this, [operand]| Ok(this.path(*quantifier, *operator, operand)))?
             }

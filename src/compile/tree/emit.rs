@@ -1,6 +1,6 @@
 //! Writes the rules as ordinary clauses, with the moment as the first argument.
 
-use super::node::{Clock, Node, Step};
+use super::node::{Clock, Node, Order, Step};
 use super::rules::{Moments, Rule, Rules, Scope};
 use crate::data::path;
 use crate::language::{
@@ -130,11 +130,16 @@ impl Emitter<'_> {
                     self.formula(operand, moment),
                 )
             })),
-            Node::Due(delay) => {
+            Node::Due(order, delay) => {
                 let (now, depth) = (self.scope.local(&mut block.locals), self.depth(block, moment));
                 block.parts.push(FormulaKind::Now(now.clone()));
-                let due =
-                    if *delay == 0 { depth } else { Term::Apply(Function::Add, vec![depth, self.rules.count(*delay)]) };
+                let due = match order {
+                    Order::FromTheRoot if *delay == 0 => depth,
+                    Order::FromTheRoot => Term::Apply(Function::Add, vec![depth, self.rules.count(*delay)]),
+                    Order::FromTheHorizon => {
+                        Term::Apply(Function::Subtract, vec![self.rules.count(self.rules.horizon + delay), depth])
+                    }
+                };
                 FormulaKind::Builtin(Builtin::Compare(Comparison::AtLeast), vec![now, due])
             }
             Node::Clocked(Clock::Earlier, operand) => {

@@ -10,6 +10,7 @@ mod cut;
 mod desugar;
 mod emit;
 mod focus;
+pub(crate) mod infinite;
 mod keys;
 mod listing;
 mod node;

@@ -28,8 +28,8 @@ pub(super) enum Node {
     Down(Vec<Step>, Box<Node>),
     /// These steps, nearest first, led here from where the operand holds.
     Up(Vec<Step>, Box<Node>),
-    /// The linear clock has reached the depth of the current moment, plus this delay.
-    Due(u64),
+    /// The linear clock has reached the level of the current moment, plus this delay.
+    Due(Order, u64),
     /// The operand holds at another instant of the linear clock.
     Clocked(Clock, Box<Node>),
 }
@@ -42,6 +42,13 @@ pub(super) struct Total {
     pub tuple: Vec<Term>,
     pub locals: Vec<Variable>,
     pub inhabited: bool,
+}
+
+/// The order in which the linear clock goes through the levels.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Order {
+    FromTheRoot,
+    FromTheHorizon,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -123,7 +130,7 @@ impl Node {
     pub fn operands(&self) -> &[Self] {
         use Node::*;
         match self {
-            Atom(_) | Builtin(..) | Depth(_) | Is(_) | Due(_) => &[],
+            Atom(_) | Builtin(..) | Depth(_) | Is(_) | Due(..) => &[],
             And(parts) | Or(parts) => parts,
             Not(only) | Exists(_, only) | Aggregate(_, only) | At(_, only) | Somewhere(only) => {
                 std::slice::from_ref(only)
@@ -135,7 +142,7 @@ impl Node {
     pub fn operands_mut(&mut self) -> &mut [Self] {
         use Node::*;
         match self {
-            Atom(_) | Builtin(..) | Depth(_) | Is(_) | Due(_) => &mut [],
+            Atom(_) | Builtin(..) | Depth(_) | Is(_) | Due(..) => &mut [],
             And(parts) | Or(parts) => parts,
             Not(only) | Exists(_, only) | Aggregate(_, only) | At(_, only) | Somewhere(only) => {
                 std::slice::from_mut(only)

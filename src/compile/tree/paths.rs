@@ -11,7 +11,7 @@ impl Desugar<'_> {
     pub fn path(&mut self, quantifier: Quantifier, operator: PathOperator, operand: Node) -> Node {
         let dual = match operator {
             PathOperator::Next => return self.children(quantifier, Node::and([self.in_tree(), operand])),
-            PathOperator::Eventually => PathOperator::Always,
+            PathOperator::Eventually | PathOperator::Until => PathOperator::Always,
             PathOperator::Always => PathOperator::Eventually,
         };
         match operand {
@@ -22,6 +22,19 @@ impl Desugar<'_> {
             }
             _ => self.along_paths(quantifier, operator, operand),
         }
+    }
+
+    /// `hold` at each moment of a path, up to and including one that has `goal`.
+    pub fn until(&mut self, quantifier: Quantifier, hold: Node, goal: Node) -> Node {
+        let (reached, mut unfolded) = (Node::and([hold.clone(), goal]), Node::TRUE);
+        let columns = reached.free_variables();
+        let within_tree = self.recursive(&columns, |this, id| {
+            this.rules[id].needs_arguments = !this.rules.needs_no_context(&reached);
+            let alternatives = [reached, Node::and([hold, this.children(quantifier, Node::atom(id, &columns))])];
+            unfolded = Node::or(alternatives.clone());
+            Node::or(alternatives.map(|alternative| Node::and([this.in_tree(), alternative])))
+        });
+        if self.tree.is_some() { unfolded } else { within_tree }
     }
 
     fn along_paths(&mut self, quantifier: Quantifier, operator: PathOperator, operand: Node) -> Node {

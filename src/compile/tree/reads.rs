@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::node::Node;
+use super::node::{Node, Order};
 use super::rules::Rules;
 use crate::graph;
 use crate::language::PredicateId;
@@ -57,12 +57,13 @@ impl Cursor {
         }
     }
 
-    /// The most that the node can lie deeper than the asserted moment, if there is a most.
-    pub fn levels_below(self) -> Option<i64> {
-        match self.place {
-            Place::Relative(offset) => Some(offset),
-            Place::Absolute(depth) => Some(depth - self.floor),
-            Place::Anywhere => None,
+    /// The most levels by which the node can come after the asserted moment in an order, if there is a most.
+    pub fn levels_later(self, order: Order) -> Option<i64> {
+        match (self.place, order) {
+            (Place::Relative(offset), Order::FromTheRoot) => Some(offset),
+            (Place::Relative(offset), Order::FromTheHorizon) => Some(-offset),
+            (Place::Absolute(depth), Order::FromTheRoot) => Some(depth - self.floor),
+            _ => None,
         }
     }
 }

@@ -150,7 +150,7 @@ impl Rules {
         match node {
             Node::Atom(atom) => self[atom.predicate].moments == Moments::None,
             Node::At(..) | Node::Somewhere(_) => true,
-            Node::Depth(_) | Node::Is(_) | Node::Down(..) | Node::Up(..) | Node::Due(_) => false,
+            Node::Depth(_) | Node::Is(_) | Node::Down(..) | Node::Up(..) | Node::Due(..) => false,
             _ => node.operands().iter().all(|operand| self.is_timeless(operand)),
         }
     }

@@ -88,7 +88,7 @@ impl Choice {
         let outcomes: HashMap<_, _> = match minimal_model(&context.store, &rules, shared.seed, &stop) {
             Ok(model) => model.into_iter().map(|atom| (atom, [atom, NO_FAULT])).collect(),
             Err(atom) => {
-                let fault = faults::no_model(&context.store, self.site, &spell_atom(&context.store, atom));
+                let fault = faults::dead_end(&context.store, self.site, &spell_atom(&context.store, atom));
                 HashMap::from_iter([(atom, [Word::UNDEFINED, fault])])
             }
         };

@@ -27,7 +27,7 @@ use crate::evaluate::periodicity::CLOCK_GAP;
 use crate::language::Operator;
 use crate::language::core::Frame;
 
-pub(super) use prepare::prepare;
+pub(super) use prepare::{prepare, without_clock};
 
 /// How often recursion through an unbounded `always` may find more before time is cut.
 const MOST_ROUNDS: u64 = 200;

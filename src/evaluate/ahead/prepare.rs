@@ -13,7 +13,7 @@ pub(in crate::evaluate) fn prepare(program: &mut Program, stratum: &[RelationId]
     for &id in stratum {
         let rewriter = &mut Rewriter { program, id };
         let definition = match rewriter.relation().definition.clone() {
-            Definition::Until { hold, goal, within } => until(rewriter, hold, goal, within),
+            Definition::Until { hold, goal, within } => rewriter.until_by_steps(hold, goal, within),
             Definition::Temporal(Operator::Always(Window { near, far: None }), of) => always(rewriter, near, of),
             Definition::Rules(rules) => {
                 Definition::Rules(rules.into_iter().map(|rule| without_clock(rewriter, rule, stratum)).collect())
@@ -25,15 +25,6 @@ pub(in crate::evaluate) fn prepare(program: &mut Program, stratum: &[RelationId]
     }
 }
 
-/// The earliest goal is the easiest to reach, so it is enough that some goal is reached and some goal is near.
-fn until(rewriter: &mut Rewriter, hold: RelationId, goal: RelationId, within: u64) -> Definition {
-    let reached = rewriter.add(goal, Definition::Rules(Vec::new()));
-    let reached_next = rewriter.apply(Operator::Next(1), reached);
-    rewriter.program.define(reached, rewriter.any_of(&[&[goal, hold], &[reached_next, hold]]));
-    let near = rewriter.apply(Operator::Eventually(Window::new(0, within)), goal);
-    rewriter.any_of(&[&[reached, near]])
-}
-
 /// Adds that `always F` follows from `F, next always F`, which carries it back through the prefix in one round.
 fn always(rewriter: &mut Rewriter, near: u64, of: RelationId) -> Definition {
     let for_ever = rewriter.apply(Operator::Always(Window { near, far: None }), of);
@@ -42,8 +33,8 @@ fn always(rewriter: &mut Rewriter, near: u64, of: RelationId) -> Definition {
     rewriter.any_of(&[&[for_ever], &[first, rest]])
 }
 
-/// Moves the rule's use of the clock out of the stratum where it can, since a mirrored clock costs per instant.
-fn without_clock(rewriter: &mut Rewriter, mut rule: Rule, stratum: &[RelationId]) -> Rule {
+/// Moves the rule's use of the clock out of a sorted group of relations where it can. A mirrored clock costs per instant.
+pub(in crate::evaluate) fn without_clock(rewriter: &mut Rewriter, mut rule: Rule, stratum: &[RelationId]) -> Rule {
     if !rule.body.iter().any(|literal| matches!(literal, Literal::Now(_))) {
         return rule;
     }

@@ -98,5 +98,8 @@ fn reads_ahead(program: &Program, ahead: &Edge, cycle: &[&Edge]) -> Diagnostic {
     let message = format!("a cycle through negation or an aggregate looks ahead in time: {}", spell(program, cycle));
     let diagnostic = Diagnostic::fault(message).label(&ahead.span, format!("`{from}` reads `{to}` at a later instant"));
     quote(program, diagnostic, cycle.iter().copied().filter(|edge| !std::ptr::eq(*edge, ahead)))
-        .hint("among predicates that are recursive through negation, no rule may read a later instant than it asserts")
+        .hint(match program.tree {
+            Some(_) => "among predicates that are recursive through negation, the rules may all look up the tree or all look down",
+            None => "among predicates that are recursive through negation, no rule may read a later instant than it asserts",
+        })
 }

@@ -1,5 +1,7 @@
 //! Which predicate reads which, with what sign and how far ahead; and from that, what is rigid.
 
+use std::collections::HashSet;
+
 use crate::data::{FOREVER, Offsets};
 use crate::diagnostic::Span;
 use crate::graph;
@@ -21,6 +23,8 @@ pub(super) struct Edge {
     spans_all_time: bool,
     /// The most by which the instant that is read lies after the one that is asserted. In a tree, depths count.
     pub lead: i128,
+    /// In a tree, the fewest levels by which it lies below; negative if it may lie above.
+    least_lead: i128,
     pub span: Span,
 }
 
@@ -38,6 +42,7 @@ struct Reading {
     improves: bool,
     spans_all_time: bool,
     lead: i128,
+    least_lead: i128,
     /// The assertion comes at least an instant after its earliest, as when an `atnext` has had to wait.
     postponed: bool,
 }
@@ -54,7 +59,27 @@ impl Dependencies {
             reader.read(body, Reading::default());
             dependencies.temporal.extend(reader.temporal.then_some(from));
         }
+        if program.tree.is_some() {
+            dependencies.turn_towards_the_leaves();
+        }
         dependencies
+    }
+
+    /// A recursion through negation that never looks up is decided from the leaves to the root. There a step down is a
+    /// step back, so its leads are counted the other way.
+    fn turn_towards_the_leaves(&mut self) {
+        let component = self.components(|_| true);
+        let having = |test: fn(&Edge) -> bool| -> HashSet<usize> {
+            let inner = self.all().filter(|edge| component[edge.from.0] == component[edge.to.0] && test(edge));
+            inner.map(|edge| component[edge.from.0]).collect()
+        };
+        let turned =
+            &(&having(|edge| edge.negative) & &having(|edge| edge.lead > 0)) - &having(|edge| edge.least_lead < 0);
+        for edge in self.edges.iter_mut().flatten() {
+            if component[edge.from.0] == component[edge.to.0] && turned.contains(&component[edge.from.0]) {
+                edge.lead = -edge.least_lead;
+            }
+        }
     }
 
     pub fn from(&self, predicate: PredicateId) -> &[Edge] {
@@ -103,10 +128,19 @@ impl Reader<'_> {
     fn edge(
         &mut self,
         to: PredicateId,
-        Reading { negative, improves, spans_all_time, lead, .. }: Reading,
+        Reading { negative, improves, spans_all_time, lead, least_lead, .. }: Reading,
         span: &Span,
     ) {
-        self.edges.push(Edge { from: self.from, to, negative, improves, spans_all_time, lead, span: span.clone() });
+        self.edges.push(Edge {
+            from: self.from,
+            to,
+            negative,
+            improves,
+            spans_all_time,
+            lead,
+            least_lead,
+            span: span.clone(),
+        });
     }
 
     fn read(&mut self, formula: &Formula, mut reading: Reading) {
@@ -118,6 +152,13 @@ impl Reader<'_> {
         if possible.end != FOREVER {
             reading.lead = reading.lead.min(i128::from(possible.end - 1) - self.earliest);
         }
+        reading.least_lead += match &formula.kind {
+            Branch(steps, _) => steps.len() as i128,
+            Path(_, operator, _) => i128::from(*operator == PathOperator::Next),
+            Unary(operator, _) => operator.offsets().earliest.map_or(-UNBOUNDED, i128::from),
+            Until(..) => 0,
+            _ => -UNBOUNDED * i128::from(formula.is_temporal()),
+        };
         let ahead = |steps: i128| Reading { lead: reading.lead + steps, ..reading };
         let within = |offsets: Offsets| ahead(offsets.latest.map_or(UNBOUNDED, i128::from));
         let negated = Reading { negative: true, improves: false, ..reading };
@@ -142,7 +183,7 @@ impl Reader<'_> {
                     // To speak of all children, or of a leaf, is to say which moments there are not.
                     let negative =
                         below.negative || *quantifier == Quantifier::All || *operator == PathOperator::Always;
-                    self.edge(moments, Reading { negative, ..below }, &formula.span);
+                    self.edge(moments, Reading { negative, least_lead: -UNBOUNDED, ..below }, &formula.span);
                 }
                 (below, None)
             }

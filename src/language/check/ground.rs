@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use super::names;
 use crate::data::{Store, Word};
 use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::language::syntax::{self, Dates, Expr, Kind};
+use crate::language::syntax::{self, Amount, Dates, Expr, Kind, Prefix, Step, Unit};
 use crate::language::{PredicateId, Program};
 
 /// The value of each part of a term that is constant.
@@ -78,6 +78,33 @@ pub(crate) fn fact(program: &Program, span: &Span) -> Result<(PredicateId, Vec<W
     };
     let arguments = atom.children().map(value).collect::<Result<_, _>>()?;
     Ok((PredicateId(position), arguments))
+}
+
+/// The operators before a fact that say where it is, as in `first next0 p(a)` or `○○p(a)`.
+#[derive(Default)]
+pub(crate) struct Approach {
+    pub is_from_start: bool,
+    /// Each branch, and how many steps are taken along it.
+    pub steps: Vec<(u32, u64)>,
+}
+
+/// Splits those operators off a fact.
+pub(crate) fn approach(program: &Program, span: &Span) -> Result<(Approach, Span)> {
+    let expression = syntax::phrase(span, Dates::under(program.tick))?;
+    let (mut found, mut rest) = (Approach::default(), expression.root());
+    loop {
+        match rest.kind() {
+            Kind::Prefix(Prefix::First) => found = Approach { is_from_start: true, steps: Vec::new() },
+            Kind::Prefix(Prefix::Next(Amount { count, unit: Unit::Instants, .. })) => {
+                found.steps.push((0, *count as u64))
+            }
+            Kind::Prefix(Prefix::Branch(Step::Fixed(branch))) if program.tree.is_some() => {
+                found.steps.push((*branch, 1))
+            }
+            _ => return Ok((found, rest.span())),
+        }
+        rest = rest.child(0);
+    }
 }
 
 /// Reads a ground term.

@@ -24,7 +24,7 @@ use std::sync::Arc;
 
 use convert::{Context, Converter};
 use dependencies::Dependencies;
-pub(crate) use ground::{fact, ground_term};
+pub(crate) use ground::{approach, fact, ground_term};
 use load::Loaded;
 use names::Names;
 pub(crate) use names::{distance, heads};

@@ -3,7 +3,7 @@
 //! The checker puts the meaning in the operator's place, and marks it with [`Notation::Derived`]. So nothing that
 //! evaluates or translates a formula knows of these operators, and an explanation still shows what the user wrote.
 
-use super::{Formula, FormulaKind, Notation, Operator};
+use super::{Formula, FormulaKind, Notation, Operator, PathOperator};
 use crate::data::Window;
 use crate::diagnostic::Span;
 
@@ -89,6 +89,13 @@ fn operand(formula: &Formula, position: usize) -> &Formula {
 /// variable depends on where it occurs, and a copy would count as a further occurrence.
 pub(crate) fn complete(formula: &mut Formula) {
     formula.operands_mut().into_iter().for_each(complete);
+    // The locals of an `until` along paths keep one value on all of them.
+    if let FormulaKind::Path(_, PathOperator::Until, operand) = &mut formula.kind
+        && let FormulaKind::Exists(locals, until) = operand.kind.clone()
+    {
+        *operand = until;
+        formula.kind = FormulaKind::Exists(locals, formula.clone().into());
+    }
     if formula.notation == Notation::Derived(Derived::Unless) {
         let for_ever = FormulaKind::Unary(Operator::Always(Window::UNBOUNDED), Box::new(formula.operands()[0].clone()));
         formula.kind =

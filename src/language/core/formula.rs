@@ -90,6 +90,8 @@ pub(crate) enum PathOperator {
     Next,
     Eventually,
     Always,
+    /// Its operand is an `until` without a window.
+    Until,
 }
 
 impl Formula {

@@ -224,6 +224,7 @@ fn path(quantifier: Quantifier, operator: PathOperator) -> String {
         PathOperator::Next => "next",
         PathOperator::Eventually => "eventually",
         PathOperator::Always => "always",
+        PathOperator::Until => return quantifier.to_owned(),
     };
     format!("{quantifier} {operator}")
 }

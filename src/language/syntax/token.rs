@@ -157,15 +157,16 @@ impl Reader<'_> {
     }
 
     fn path(&self, pair: &Pair<'_>) -> Result<Prefix> {
-        let (quantifier, operator) = (part(pair, 0), part(pair, 1));
-        if operator.clone().into_inner().next().is_some() {
+        let (quantifier, operator) = (part(pair, 0), pair.clone().into_inner().nth(1));
+        if operator.clone().is_some_and(|operator| operator.into_inner().next().is_some()) {
             let message = format!("an operator after `{}` takes no window and no power", quantifier.as_str());
             return Err(Diagnostic::fault(message).at(&self.span_of(pair)).hint("repeat it: `some next some next F`"));
         }
         let quantifier = if quantifier.as_str() == "some" { Quantifier::Some } else { Quantifier::All };
-        Ok(match operator.as_rule() {
-            Rule::next => Prefix::Path(quantifier, PathOperator::Next),
-            Rule::eventually => Prefix::Path(quantifier, PathOperator::Eventually),
+        Ok(match operator.map(|operator| operator.as_rule()) {
+            None => Prefix::Path(quantifier, PathOperator::Until),
+            Some(Rule::next) => Prefix::Path(quantifier, PathOperator::Next),
+            Some(Rule::eventually) => Prefix::Path(quantifier, PathOperator::Eventually),
             _ => Prefix::Path(quantifier, PathOperator::Always),
         })
     }
@@ -179,7 +180,8 @@ impl Reader<'_> {
 
     pub(super) fn small_number(&self, digits: &Pair<'_>) -> Result<u32> {
         let too_large = |_| Diagnostic::limit(format!("this number is above {}", u32::MAX)).at(&self.span_of(digits));
-        digits.as_str().parse().map_err(too_large)
+        let lowered = |digit: char| char::from_digit(u32::from(digit).wrapping_sub('₀'.into()), 10).unwrap_or(digit);
+        String::from_iter(digits.as_str().chars().map(lowered)).parse().map_err(too_large)
     }
 
     fn power(&self, pair: &Pair<'_>) -> Result<Amount> {

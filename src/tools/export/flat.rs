@@ -15,6 +15,8 @@ pub(super) struct Flat {
     pub relations: Vec<Relation>,
     /// One for each query.
     pub reports: Vec<Report>,
+    /// Relations that count though nothing reads them, since they rule out models.
+    pub unreported: Vec<RelationId>,
     /// Lines for the opening comment.
     pub notes: Vec<String>,
 }
@@ -105,7 +107,7 @@ impl Flat {
 
     /// The relations that the reports depend on.
     pub fn used(&self) -> Vec<RelationId> {
-        let roots = self.reports.iter().map(|report| report.relation).collect();
+        let roots = self.reports.iter().map(|report| report.relation).chain(self.unreported.iter().copied()).collect();
         crate::graph::reachable(roots, |id| self[id].reads()).into_iter().collect()
     }
 

@@ -40,8 +40,12 @@ pub(super) fn flatten(job: &Job, bounded: &Bounded, target: Target) -> Result<Fl
         return Err(target.refusal("looking past the last instant", &program.relation(far).span).into());
     }
     let notes = opening(job, *reach);
-    let mut flat =
-        Flat { relations: program.ids().map(|id| timing.relation(id, store)).collect(), reports: Vec::new(), notes };
+    let mut flat = Flat {
+        relations: program.ids().map(|id| timing.relation(id, store)).collect(),
+        reports: Vec::new(),
+        unreported: Vec::new(),
+        notes,
+    };
     for id in program.ids() {
         let input = lowered.inputs.iter().find(|input| input.1 == id).and_then(|input| job.inputs.get(&input.0));
         match (&program.relation(id).definition, input) {

@@ -6,6 +6,7 @@
 
 mod ahead;
 mod census;
+mod choices;
 mod clause;
 mod clingo;
 mod flat;
@@ -15,6 +16,7 @@ mod names;
 mod narrow;
 mod notation;
 mod order;
+mod papers;
 mod prolog;
 mod prolog_only;
 mod scope;
@@ -24,17 +26,14 @@ mod unfold;
 use std::collections::BTreeSet;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
+use self::choices::{self_support, with_open_choices};
 use self::flat::{Flat, Report};
 use crate::Staging;
-use crate::compile::Compiled;
-use crate::compile::lower::{self, Lowered};
+use crate::compile::lower::LookAhead;
 use crate::data::{Store, Table, Word};
 use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::evaluate::{Answers, Job, evaluate};
-use crate::language::Program;
-use crate::tools::export::lower::LookAhead;
+use crate::evaluate::{Answers, Job, one_model};
 
 /// A system that a program can be exported to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,6 +46,12 @@ pub enum Target {
     Clingo,
     /// Soufflé's Datalog
     Souffle,
+    /// Sakuragawa's normal formulas, with only `prev` and `not` on atoms
+    Normal,
+    /// Baudinet's TL1: TEMPLOG with no operator but `next`
+    Tl1,
+    /// Sakuragawa's automaton, for Graphviz
+    Dot,
 }
 
 impl Target {
@@ -56,7 +61,15 @@ impl Target {
             Self::Prolog => "SWI-Prolog",
             Self::Clingo => "clingo",
             Self::Souffle => "Soufflé",
+            Self::Normal => "normal formulas",
+            Self::Tl1 => "TL1",
+            Self::Dot => "DOT",
         }
+    }
+
+    /// Whether it is another system, which gets the facts too. The others are forms of the program alone.
+    pub fn is_system(self) -> bool {
+        matches!(self, Self::Prolog | Self::Clingo | Self::Souffle)
     }
 
     /// Says what the target cannot express, and where.
@@ -96,29 +109,45 @@ trait Encoding {
 
 /// A program and its facts in another system's language, ready to be written.
 pub struct Export<'a> {
-    encoding: Box<dyn Encoding + 'a>,
+    content: Content<'a>,
     store: &'a Store,
     /// For each query, our own answer; none if the program has choices.
     answers: Option<Vec<Table>>,
     warnings: Vec<Diagnostic>,
 }
 
+enum Content<'a> {
+    Encoded(Box<dyn Encoding + 'a>),
+    Text(String),
+}
+
 impl<'a> Export<'a> {
-    /// Evaluates the job, whose store this must be, and so fails as `run` would. A target that reads facts from files
+    /// Evaluates the job, whose store this must be, unless it has choices. So it fails as `run` would. A target that reads facts from files
     /// will look for them in `fact_folder`, an absolute path. Without one, the program holds its facts.
     pub(crate) fn new(job: &Job, store: &'a Store, target: Target, fact_folder: Option<&Path>) -> Result<Self> {
-        let (written, job) = (job, &Job { compiled: job.compiled.without_frames(), ..job.clone() });
-        let (program, lowered) = (&job.program, lower_without_choices(job, target)?);
+        if !target.is_system() {
+            return Ok(Self {
+                content: Content::Text(papers::export(job, target)?),
+                store,
+                answers: None,
+                warnings: Vec::new(),
+            });
+        }
+        let (written, job) = (job, &with_open_choices(job, target)?);
+        let lowered = job.lowered(LookAhead::Unbounded)?;
         if target != Target::Prolog {
             prolog_only::refuse(written, &lowered, target)?;
         }
-        let Answers { tables, mut warnings, .. } = evaluate(written)?;
-        // On a line, the only warning is that time was cut.
-        let is_the_model = program.choices.is_empty() && (program.tree.is_some() || warnings.is_empty());
-        let answers = is_the_model.then_some(tables);
+        let (mut answers, mut warnings) = (None, Vec::from_iter(self_support(&written.program)));
+        if written.program.choices.is_empty() {
+            let Answers { tables, warnings: of_model, .. } = one_model(written)?;
+            // On a line, the only warning is that time was cut.
+            (answers, warnings) = ((job.program.tree.is_some() || of_model.is_empty()).then_some(tables), of_model);
+        }
 
         let bounded = ahead::bound(job, &lowered, answers.as_deref(), target)?;
         let mut flat = flatten::flatten(job, &bounded, target)?;
+        flat.unreported = flat.reports.drain(written.queries.len()..).map(|report| report.relation).collect();
         match &bounded.tables {
             Some(tables) => census::observe(&mut flat, tables, store),
             None => census::infer(&mut flat, store),
@@ -126,10 +155,10 @@ impl<'a> Export<'a> {
         let encoding: Box<dyn Encoding> = match target {
             Target::Prolog => Box::new(prolog::Prolog::new(flat, store, &job.calendar)?),
             Target::Clingo => Box::new(clingo::Clingo::new(flat, store)?),
-            Target::Souffle => Box::new(souffle::Souffle::new(flat, store, bounded.tables.as_deref(), fact_folder)?),
+            _ => Box::new(souffle::Souffle::new(flat, store, bounded.tables.as_deref(), fact_folder)?),
         };
         warnings.extend(encoding.warning());
-        Ok(Self { encoding, store, answers, warnings })
+        Ok(Self { content: Content::Encoded(encoding), store, answers, warnings })
     }
 
     /// What the user should know before running it.
@@ -139,12 +168,19 @@ impl<'a> Export<'a> {
 
     /// Writes the program, but not the files of facts that it may need.
     pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
-        self.encoding.write(out)
+        match &self.content {
+            Content::Encoded(encoding) => encoding.write(out),
+            Content::Text(text) => out.write_all(text.as_bytes()),
+        }
+    }
+
+    fn encoding(&self) -> Option<&(dyn Encoding + 'a)> {
+        if let Content::Encoded(encoding) = &self.content { Some(&**encoding) } else { None }
     }
 
     /// Writes the program to `path`, and its files of facts.
     pub fn save(&self, path: &Path, mut staging: Staging) -> Result<()> {
-        for file in self.encoding.fact_files() {
+        for file in self.encoding().map(Encoding::fact_files).unwrap_or_default() {
             staging.write(&file.path, |out| out.write_all(file.content.as_bytes()))?;
         }
         staging.write(path, |out| self.write(out))?;
@@ -158,12 +194,13 @@ impl<'a> Export<'a> {
 
     /// Our own model, in the lines that the target should print. A program with choices has no one model.
     pub(crate) fn expected(&self) -> Option<BTreeSet<String>> {
-        let (flat, mut lines) = (self.encoding.flat(), BTreeSet::new());
+        let encoding = self.encoding()?;
+        let (flat, mut lines) = (encoding.flat(), BTreeSet::new());
         for (report, table) in flat.reports.iter().zip(self.answers.as_ref()?) {
             for (row, during) in table.iter() {
                 let instants = (during.start..during.end).map(|instant| self.store.integer(instant as i64));
                 let dated = |instant| [&[instant][..usize::from(flat[report.relation].timed)], row].concat();
-                for printed in instants.map(|instant| self.encoding.line(report, &dated(instant))) {
+                for printed in instants.map(|instant| encoding.line(report, &dated(instant))) {
                     lines.extend(printed.split('\n').map(str::to_owned));
                 }
             }
@@ -173,19 +210,6 @@ impl<'a> Export<'a> {
 
     /// The target's model, in the lines of [`Self::expected`].
     pub(crate) fn found(&self, printed: &str, folder: &Path) -> Result<BTreeSet<String>> {
-        self.encoding.lines(printed, folder)
+        self.encoding().map_or(Ok(BTreeSet::new()), |encoding| encoding.lines(printed, folder))
     }
-}
-
-/// Negative cycles stay as they are, since choosing among their models is what clingo does.
-fn lower_without_choices(job: &Job, target: Target) -> Result<Arc<Lowered>> {
-    let program = &*job.program;
-    let Some(&chosen) = program.choices.first() else { return job.lowered(LookAhead::Unbounded) };
-    if target != Target::Clingo {
-        let predicate = program.predicate(chosen);
-        let refusal = target.refusal(format_args!("the choice of `{}`", predicate.name), &predicate.span);
-        return Err(refusal.hint("only `--to clingo` can choose among models").into());
-    }
-    let open = Arc::new(Program { choices: Vec::new(), ..program.clone() });
-    Compiled::new(&open, job.queries.clone()).lowered(job.settings.horizon, LookAhead::Unbounded)
 }

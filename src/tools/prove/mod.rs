@@ -45,20 +45,22 @@ pub(crate) struct Settings {
     pub show_steps: bool,
 }
 
-/// Gives `show` each line of the result as soon as it is known.
-pub(crate) fn prove(
+/// Gives `show` each line of the result as soon as it is known, and `note` the moment of each answer to an open goal.
+pub(crate) fn prove<'s>(
     program: &Program,
     query: &Query,
     inputs: &Inputs,
     settings: Settings,
-    show: &mut dyn FnMut(&str) -> Result<()>,
+    show: &'s mut dyn FnMut(&str) -> Result<()>,
+    note: Option<&'s mut dyn FnMut(&str)>,
 ) -> Result<()> {
     let mut terms = Terms::new(&program.store);
     let (database, question) = Database::new(program, query, inputs, Fragment::Temporal, &mut terms)?;
     terms.work = 0;
     let settled = Settled::new(&database, &terms);
     let resolver = Resolver { database, terms };
-    Prover { resolver, settled, question, settings, show, answers: HashSet::new(), undecided: None, steps: 0 }.run()
+    Prover { resolver, settled, question, settings, show, note, answers: HashSet::new(), undecided: None, steps: 0 }
+        .run()
 }
 
 /// `X = a, Y = [b|_1]`, with the free variables numbered as they appear; or `yes`.
@@ -90,6 +92,7 @@ struct Prover<'a, 's> {
     question: Question,
     settings: Settings,
     show: &'s mut dyn FnMut(&str) -> Result<()>,
+    note: Option<&'s mut dyn FnMut(&str)>,
     answers: HashSet<Vec<Term>>,
     /// The first built-in that stayed unbound to the end of a derivation. There may be answers that it hides.
     undecided: Option<Diagnostic>,
@@ -139,7 +142,34 @@ impl Prover<'_, '_> {
         let line = spell_answer(&self.resolver.database, &self.resolver.terms, &self.question, values)?;
         self.steps += (line.len() / CHARACTERS_PER_STEP) as u64;
         (self.show)(&line)?;
+        if let Some(moment) =
+            self.question.moment.filter(|_| self.note.is_some()).and_then(|moment| self.moment_of(values, moment))
+        {
+            self.note.iter_mut().for_each(|note| note(&format!("{line} at {moment}")));
+        }
         Ok(answer.resolvent.is_most_general() || self.settings.limit == Some(self.answers.len() as u64))
+    }
+
+    /// A moment at which an answer holds. It takes a search of its own, since the first one ends only because it does not
+    /// tell answers apart by their moments.
+    fn moment_of(&mut self, values: &[Term], moment: Term) -> Option<String> {
+        let (mut goal, terms) = (self.question.goal.clone(), &mut self.resolver.terms);
+        let (work, fresh, mut bindings) = (terms.work, self.question.variables.len(), horn::Bindings::default());
+        for (&variable, &value) in self.question.reported.iter().zip(values) {
+            let value = terms.rename(value, fresh);
+            bindings.unify(terms, variable, value);
+        }
+        terms.map(&mut goal, &mut |terms, term| bindings.resolve(terms, term));
+        let question = Resolvent { values: vec![moment], goal };
+        let mut searches = [Strategy::Symbolic, Strategy::Enumerating]
+            .map(|it| Search::new(question.clone(), it, &mut self.resolver, &self.settled));
+        let found = (0..self.settings.max_steps.min(HEAD_START + 4 * self.steps)).find_map(|turn| {
+            let search = &mut searches[turn as usize % 2];
+            (!search.is_over()).then(|| search.step(&mut self.resolver, &self.settled));
+            std::iter::from_fn(|| search.take_answer()).find(|answer| answer.resolvent.goal.is_empty())
+        });
+        self.resolver.terms.work = work;
+        Some(self.resolver.terms.spell_moment(found?.resolvent.values[0]))
     }
 
     fn show_refutation(&mut self, answer: &State, search: &Search) -> Result<()> {

@@ -6,7 +6,7 @@ use std::io::{self, Write};
 use crate::data::{FOREVER, Interval, Store, Table, Word};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Relation {
+pub(super) enum Relation {
     Init,
     At,
     After,
@@ -20,6 +20,7 @@ pub(crate) enum Relation {
     Fail,
     Unfinished,
     Label,
+    Follows,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -37,9 +38,9 @@ struct Layout {
 }
 
 impl Relation {
-    pub const ALL: [Self; 13] = {
+    const ALL: [Self; 14] = {
         use Relation::*;
-        [Init, At, After, Ended, Call, Exit, Invocation, Binding, Answer, End, Fail, Unfinished, Label]
+        [Init, At, After, Ended, Call, Exit, Invocation, Binding, Answer, End, Fail, Unfinished, Label, Follows]
     };
 
     fn layout(self) -> Layout {
@@ -58,19 +59,20 @@ impl Relation {
             Self::Fail => ("fail", &[], Time::Interval),
             Self::Unfinished => ("unfinished", &[], Time::Interval),
             Self::Label => ("label", &[LABEL, ("predicate", "term"), ("clause", "number")], Time::Rigid),
+            Self::Follows => ("follows", &[LABEL, ("before", "term"), ("after", "term")], Time::Rigid),
         };
         Layout { name, columns, time }
     }
 
-    pub fn file_name(self) -> String {
+    fn file_name(self) -> String {
         format!("{}.csv", self.layout().name)
     }
 }
 
 /// Writes an `#input` for each relation, without which compound terms would be read as text.
-pub(crate) fn write_declarations(out: &mut dyn Write) -> io::Result<()> {
+fn write_declarations(relations: impl Iterator<Item = Relation>, out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "% The files that `tidelog trace` writes. Include this, and give their folder to `--facts`.")?;
-    for Layout { name, columns, time } in Relation::ALL.map(Relation::layout) {
+    for Layout { name, columns, time } in relations.map(Relation::layout) {
         let columns: Vec<_> = columns.iter().map(|(column, kind)| format!("{column}: {kind}")).collect();
         let columns = if columns.is_empty() { String::new() } else { format!("({})", columns.join(", ")) };
         let time = match time {
@@ -92,8 +94,21 @@ impl Trace {
         self.0.entry(relation).or_insert_with(|| Table::new(row.len())).push(row, interval);
     }
 
-    /// Terms are in program syntax, text among them, so that the text `"12"` does not come back as a number.
-    pub fn write(&self, relation: Relation, store: &Store, out: &mut dyn Write) -> io::Result<()> {
+    /// Only a trace in the paper's states tells what follows what.
+    fn relations(&self) -> impl Iterator<Item = Relation> {
+        Relation::ALL.into_iter().filter(|relation| *relation != Relation::Follows || self.0.contains_key(relation))
+    }
+
+    pub fn file_names(&self) -> Vec<String> {
+        self.relations().map(Relation::file_name).chain(["trace.tl".to_owned()]).collect()
+    }
+
+    /// Writes one of the files. Terms are in program syntax, text among them, so that the text `"12"` does not come back
+    /// as a number.
+    pub fn write(&self, name: &str, store: &Store, out: &mut dyn Write) -> io::Result<()> {
+        let Some(relation) = self.relations().find(|relation| relation.file_name() == name) else {
+            return write_declarations(self.relations(), out);
+        };
         let Layout { columns, time, .. } = relation.layout();
         let times: &[_] = match time {
             Time::Instant => &["time"],

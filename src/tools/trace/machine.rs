@@ -6,6 +6,7 @@
 use std::rc::Rc;
 
 use super::record::{Label, Port, Recorder};
+use super::schedule::Schedule;
 use super::threads::{self, Scope, Task, ThreadId, Threads};
 use crate::diagnostic::Result;
 use crate::language::Builtin;
@@ -53,7 +54,7 @@ pub(super) struct Machine<'a> {
     bindings: Bindings,
     threads: Threads,
     choices: Vec<ChoicePoint>,
-    random: fastrand::Rng,
+    pub schedule: Schedule,
     fresh: Variable,
     calls: u64,
     /// The next step is to take an alternative of the latest choice.
@@ -66,7 +67,7 @@ impl<'a> Machine<'a> {
         question: &Question,
         terms: Terms,
         recorder: Recorder<'a>,
-        seed: u64,
+        schedule: Schedule,
     ) -> Self {
         Self {
             database,
@@ -76,7 +77,7 @@ impl<'a> Machine<'a> {
             bindings: Bindings::default(),
             threads: Threads::new(question.goal.clone()),
             choices: Vec::new(),
-            random: fastrand::Rng::with_seed(seed),
+            schedule,
             fresh: question.variables.len(),
             calls: 0,
             retrying: false,
@@ -91,7 +92,7 @@ impl<'a> Machine<'a> {
                 self.retry(choice)?;
                 continue;
             }
-            let thread = self.schedule();
+            let thread = self.next_thread();
             match self.threads.pop(thread) {
                 Some(Task::Solve(literal, scope)) => self.solve(literal, scope, thread)?,
                 Some(Task::Exit(call, label)) => self.record(Port::After, label, &call)?,
@@ -104,16 +105,19 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// Picks a thread at random. One whose built-in lacks a value waits while another can go on.
-    fn schedule(&mut self) -> ThreadId {
+    /// A thread whose built-in lacks a value waits while another can go on.
+    fn next_thread(&mut self) -> ThreadId {
         let count = self.threads.ready().len();
         if count == 1 {
             return self.threads.ready()[0];
         }
-        // Drawn as a `u64` so that a seed means the same on every platform.
-        let first = self.random.u64(..count as u64) as usize;
-        let slot = (first..count).chain(0..first).find(|&slot| !self.is_blocked(self.threads.ready()[slot]));
-        self.threads.ready()[slot.unwrap_or(first)]
+        // A state of the paper has a return together with what follows it, so that is no point to change threads.
+        let is_returning = |thread: &&ThreadId| matches!(self.threads.peek(**thread), None | Some(Task::Exit(..)));
+        if let Some(&thread) = self.threads.ready().iter().find(is_returning).filter(|_| self.recorder.joins_steps) {
+            return thread;
+        }
+        let free: Vec<_> = (0..count).filter(|&slot| !self.is_blocked(self.threads.ready()[slot])).collect();
+        self.threads.ready()[self.schedule.next(count, &free)]
     }
 
     fn is_blocked(&mut self, thread: ThreadId) -> bool {

@@ -3,11 +3,14 @@
 mod files;
 mod machine;
 mod record;
+mod schedule;
 mod threads;
 
-pub(crate) use files::{Relation, Trace, write_declarations};
+use files::Trace;
+pub(crate) use schedule::{Interleavings, Schedule};
 
-use crate::diagnostic::{Error, Result};
+use crate::data::Word;
+use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::evaluate::Inputs;
 use crate::language::{Program, Query};
 use crate::tools::prove::horn::{Database, Fragment, Question, Term, Terms};
@@ -20,8 +23,8 @@ pub(crate) struct Settings {
     /// Stop after this many answers.
     pub limit: Option<u64>,
     pub max_steps: u64,
-    /// Decides how the branches of `&` interleave.
-    pub seed: u64,
+    /// An instant is a state of the paper, and not a step.
+    pub joins_steps: bool,
 }
 
 pub(crate) struct Execution {
@@ -30,13 +33,21 @@ pub(crate) struct Execution {
     pub lines: Vec<String>,
     /// The limit or error at which it stopped. The trace up to there shows how it came about.
     pub interruption: Option<Error>,
+    /// As it was left.
+    pub schedule: Schedule,
 }
 
-pub(crate) fn trace(program: &Program, query: &Query, inputs: &Inputs, settings: Settings) -> Result<Execution> {
+pub(crate) fn trace(
+    program: &Program,
+    query: &Query,
+    inputs: &Inputs,
+    settings: Settings,
+    schedule: Schedule,
+) -> Result<Execution> {
     let mut terms = Terms::new(&program.store);
     let (database, question) = Database::new(program, query, inputs, Fragment::Prolog, &mut terms)?;
-    let recorder = Recorder::new(&database, &question, settings.max_steps);
-    let mut machine = Machine::new(&database, &question, terms, recorder, settings.seed);
+    let recorder = Recorder::new(&database, &question, settings.max_steps, settings.joins_steps);
+    let mut machine = Machine::new(&database, &question, terms, recorder, schedule);
     let mut lines = Vec::new();
     let limit = if question.reported.is_empty() { Some(1) } else { settings.limit };
     let (ending, interruption) = match answer(&mut machine, &question, limit, &mut lines) {
@@ -47,7 +58,35 @@ pub(crate) fn trace(program: &Program, query: &Query, inputs: &Inputs, settings:
         }
         Err(error) => (Ending::Unfinished, Some(error)),
     };
-    Ok(Execution { trace: machine.recorder.finish(ending, &mut machine.terms)?, lines, interruption })
+    Ok(Execution {
+        trace: machine.recorder.finish(ending, &mut machine.terms)?,
+        lines,
+        interruption,
+        schedule: machine.schedule,
+    })
+}
+
+/// Gives the value of each variable in each answer, in Prolog's order. They must be ground.
+pub(crate) fn for_each_answer(
+    program: &Program,
+    query: &Query,
+    inputs: &Inputs,
+    max_steps: u64,
+    visit: &mut impl FnMut(&[(&str, Word)]) -> Result<()>,
+) -> Result<()> {
+    let mut terms = Terms::new(&program.store);
+    let (database, question) = Database::new(program, query, inputs, Fragment::Prolog, &mut terms)?;
+    let recorder = Recorder::new(&database, &question, max_steps, false);
+    let mut machine = Machine::new(&database, &question, terms, recorder, Schedule::Drawn(fastrand::Rng::with_seed(0)));
+    while machine.next_answer()? {
+        let values = question.reported_names.iter().zip(&machine.values).map(|(name, value)| {
+            let open =
+                || Diagnostic::fault(format!("an answer leaves `{name}` open, so it is no input")).at(&query.body.span);
+            Ok((name.as_str(), value.word().ok_or_else(open)?))
+        });
+        visit(&values.collect::<Result<Vec<_>>>()?)?;
+    }
+    Ok(())
 }
 
 /// Adds a line for each answer, and gives the values of the last.

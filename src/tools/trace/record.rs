@@ -1,4 +1,7 @@
-//! Turns the steps of an execution into facts, one instant a step, and enforces its limits.
+//! Turns the steps of an execution into facts, and enforces its limits.
+//!
+//! An instant is one step. Or it is a state of the paper, where only matching takes time: a return, a cut, an answer and
+//! the final failure share their instant with what comes beside them.
 
 use std::collections::BTreeMap;
 
@@ -65,6 +68,7 @@ struct Standing {
 pub(super) struct Recorder<'a> {
     database: &'a Database<'a>,
     trace: Trace,
+    pub joins_steps: bool,
     now: Instant,
     max_steps: u64,
     steps: u64,
@@ -81,7 +85,7 @@ fn variable_name(variable: Variable) -> String {
 }
 
 impl<'a> Recorder<'a> {
-    pub fn new(database: &'a Database<'a>, question: &Question, max_steps: u64) -> Self {
+    pub fn new(database: &'a Database<'a>, question: &Question, max_steps: u64, joins_steps: bool) -> Self {
         let unbound = |(name, &value): (&String, &Term)| Shown {
             name: database.program.store.text(name),
             value,
@@ -90,9 +94,10 @@ impl<'a> Recorder<'a> {
         };
         let mut trace = Trace::default();
         trace.add(Relation::Init, &[], Interval::at(0));
-        Self {
+        let mut recorder = Self {
             database,
             trace,
+            joins_steps,
             now: 0,
             max_steps,
             steps: 0,
@@ -101,7 +106,47 @@ impl<'a> Recorder<'a> {
             shown: question.reported_names.iter().zip(&question.reported).map(unbound).collect(),
             ended: Vec::new(),
             standing: BTreeMap::new(),
+        };
+        if joins_steps {
+            recorder.note_clauses(question);
         }
+        recorder
+    }
+
+    /// Notes what may follow what in the goal and in each clause, which the paper's rules speak of.
+    fn note_clauses(&mut self, question: &Question) {
+        let database = self.database;
+        let mut bodies = vec![(database.program.store.text("goal"), &question.goal[..])];
+        for id in database.program.ids() {
+            let procedure = database.procedure(id);
+            for (position, clause) in procedure.clauses.iter().enumerate().take(procedure.stated + 1) {
+                bodies.push((self.label(Label::of(database, id, Some(position))), &clause.body));
+            }
+        }
+        for (label, body) in bodies {
+            for last in self.note_body(label, body, vec![Word::NIL]) {
+                self.trace.add(Relation::Follows, &[label, last, Word::NIL], Interval::ALWAYS);
+            }
+        }
+    }
+
+    /// Gives the predicates that the body may end with, after those that may come `before` it.
+    fn note_body(&mut self, label: Word, body: &[Literal], before: Vec<Word>) -> Vec<Word> {
+        body.iter().fold(before, |before, literal| {
+            let name = match &literal.kind {
+                Kind::Atom(atom) => self.name(atom.predicate),
+                Kind::Builtin(_) => "builtin".to_owned(),
+                Kind::Or(sides) | Kind::Parallel(sides) => {
+                    return sides.iter().flat_map(|side| self.note_body(label, side, before.clone())).collect();
+                }
+                _ => return before,
+            };
+            let name = self.database.program.store.text(&name);
+            before
+                .into_iter()
+                .for_each(|before| self.trace.add(Relation::Follows, &[label, before, name], Interval::ALWAYS));
+            vec![name]
+        })
     }
 
     pub fn speller<'s>(&self, terms: &'s Terms) -> Speller<'s>
@@ -137,6 +182,7 @@ impl<'a> Recorder<'a> {
         terms: &mut Terms,
     ) -> Result<()> {
         self.spend()?;
+        let takes_time = !self.joins_steps || port == Port::At && label != Label::Cut;
         let (label, goal) = (self.label(label), self.goal(literal, terms)?);
         self.show(values, terms)?;
         let now = Interval::at(self.now);
@@ -153,7 +199,7 @@ impl<'a> Recorder<'a> {
             standing.successes += 1;
             self.ended.push(label);
         }
-        self.now += 1;
+        self.now += u64::from(takes_time);
         Ok(())
     }
 
@@ -193,7 +239,8 @@ impl<'a> Recorder<'a> {
             Ending::Failed => (Relation::Fail, self.now),
             Ending::Unfinished => (Relation::Unfinished, self.now),
         };
-        self.trace.add(lasting, &[], Interval { start: self.now, end: FOREVER });
+        let start = self.now.saturating_sub((self.joins_steps && lasting == Relation::Fail).into());
+        self.trace.add(lasting, &[], Interval { start, end: FOREVER });
         self.shown.iter().for_each(|shown| shown.close(bindings_end, &mut self.trace));
         Ok(self.trace)
     }
@@ -231,16 +278,24 @@ impl<'a> Recorder<'a> {
         self.word(term, terms)
     }
 
-    /// `fact_2`; or `fact/3_2` where the name has several arities.
+    /// `fact`; or `fact/3` where the name has several arities.
+    fn name(&self, predicate: PredicateId) -> String {
+        let (program, own) = (self.database.program, self.database.program.predicate(predicate));
+        let shared = program.predicates.iter().any(|other| other.name == own.name && other.arity != own.arity);
+        if shared { format!("{}/{}", own.name, own.arity) } else { own.name.clone() }
+    }
+
+    /// `fact_2`.
     fn label(&mut self, label: Label) -> Word {
+        if let Some(&known) = self.labels.get(&label) {
+            return known;
+        }
         let program = self.database.program;
-        *self.labels.entry(label).or_insert_with(|| match label {
+        let word = match label {
             Label::Builtin => program.store.text("builtin"),
             Label::Cut => program.store.text("cut"),
             Label::Clause(predicate, number) => {
-                let own = program.predicate(predicate);
-                let shared = program.predicates.iter().any(|other| other.name == own.name && other.arity != own.arity);
-                let name = if shared { format!("{}/{}", own.name, own.arity) } else { own.name.clone() };
+                let name = self.name(predicate);
                 let row = [format!("{name}_{number}"), name].map(|text| program.store.text(&text));
                 self.trace.add(
                     Relation::Label,
@@ -249,7 +304,8 @@ impl<'a> Recorder<'a> {
                 );
                 row[0]
             }
-        })
+        };
+        *self.labels.entry(label).or_insert(word)
     }
 }
 

@@ -144,7 +144,7 @@ impl<'a> Model<'a> {
         let mut job = self.subject.job.asking(inquiries.iter().map(|inquiry| self.query(inquiry)).collect());
         job.settings.horizon = self.horizon;
         job.settings.most_repeats = (job.settings.limits.facts == Limits::DEFAULT.facts).then_some(MOST_REPEATS);
-        let answers = evaluate::evaluate(&job)?;
+        let answers = evaluate::one_model(&job)?;
         for warning in answers.warnings {
             // Each question that looks past the same cut would say so again, with other names.
             if self.warnings.iter().all(|known| known.hint != warning.hint) {

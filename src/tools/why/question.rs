@@ -1,9 +1,12 @@
 //! The fact and the moment that are asked about.
 
 use super::solve::Solver;
-use crate::data::{Calendar, Instant, Word, path};
+use crate::data::{Calendar, Instant, LAST_INSTANT, Word, path};
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::language::{Dialect, PredicateId, Program, check};
+
+/// The most steps down a tree that one `next^n` before a fact may take.
+const MOST_STEPS: u64 = 10_000;
 
 pub(crate) struct Question {
     pub predicate: PredicateId,
@@ -15,10 +18,12 @@ pub(crate) struct Question {
 impl Question {
     /// `option` is what a time is given with, for messages.
     pub fn read(program: &Program, calendar: &Calendar, fact: &Span, time: Option<&str>, option: &str) -> Result<Self> {
-        let (predicate, mut row) = check::fact(program, fact)?;
+        let (approach, atom) = check::approach(program, fact)?;
+        let (predicate, mut row) = check::fact(program, &atom)?;
+        let says_when = approach.is_from_start || !approach.steps.is_empty();
         crate::live::read_dates(program, predicate, &mut row, &mut calendar.clone()).map_err(|error| error.at(fact))?;
         let (name, tree) = (&program.predicate(predicate).name, program.tree.is_some());
-        let at = match time.map(|time| time.trim().trim_matches(['"', '\''])) {
+        let at = match time.filter(|_| !approach.is_from_start).map(|time| time.trim().trim_matches(['"', '\''])) {
             Some(text) if tree => {
                 let refusal =
                     || Diagnostic::usage(format!("time branches in this program, and `{text}` is not a path"));
@@ -27,7 +32,7 @@ impl Question {
                     .0
             }
             Some(text) => calendar.parse_option("time", text)?,
-            None if program.predicate(predicate).rigid || program.dialect == Dialect::Templog => {
+            None if says_when || program.predicate(predicate).rigid || program.dialect == Dialect::Templog => {
                 if tree {
                     path::ROOT.0
                 } else {
@@ -40,6 +45,16 @@ impl Question {
                 return Err(refusal.hint(format!("say when, as in `{option} {example}`")).into());
             }
         };
+        let step = |at: Instant, &(branch, count): &(u32, u64)| match tree {
+            true => (count <= MOST_STEPS)
+                .then(|| (0..count).fold(at, |above, _| path::child(&program.store, Word(above), branch).0)),
+            false => at.checked_add(count).filter(|&at| at <= LAST_INSTANT),
+        };
+        let at = approach
+            .steps
+            .iter()
+            .try_fold(at, step)
+            .ok_or_else(|| Diagnostic::limit("this lies too far ahead").at(fact))?;
         Ok(Self { predicate, row, at })
     }
 

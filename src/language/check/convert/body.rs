@@ -7,10 +7,10 @@ use super::{Converter, Result, is_negation, refuse};
 use crate::data::Window;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::language::check::names::Provided;
-use crate::language::syntax::{Expr, Infix, Kind, Prefix};
-use crate::language::{Atom, Builtin, Derived, Formula, FormulaKind, Function, Operator, Steps, Term};
+use crate::language::syntax::{Bounds, Expr, Infix, Kind, Prefix};
+use crate::language::{Atom, Builtin, Derived, Formula, FormulaKind, Function, Operator, PathOperator, Steps, Term};
 
-const PATH_HINT: &str = "in a tree, write `some` or `all` before `next`, `eventually` or `always`";
+const PATH_HINT: &str = "in a tree, write `some` or `all` before `next`, `eventually`, `always` or `(F until G)`";
 
 impl Converter<'_, '_> {
     pub(super) fn formula(&mut self, expr: Expr<'_>) -> Result<Formula> {
@@ -106,6 +106,16 @@ impl Converter<'_, '_> {
             Prefix::Always(bounds) => {
                 self.need_line(expr, "always", "write `some always` or `all always`")?;
                 self.unary(Operator::Always(self.window(bounds, expr)?), expr)?
+            }
+            Prefix::Path(quantifier, PathOperator::Until) => {
+                self.need_tree(expr)?;
+                let inner = expr.child(0);
+                if !matches!(inner.kind(), Kind::Infix(Infix::Until(Bounds { near: None, .. }))) {
+                    let hint = "write `some (F until G)`, without a window; or `some next`, `some eventually` or `some always`";
+                    return Err(refuse(expr, "`some` and `all` need an operator that says how far to look", hint));
+                }
+                let until = FormulaKind::Until(Window::UNBOUNDED, self.operand(inner, 0)?, self.operand(inner, 1)?);
+                FormulaKind::Path(*quantifier, PathOperator::Until, Formula::new(until, &inner.span()).into())
             }
             Prefix::Path(quantifier, operator) => {
                 self.need_tree(expr)?;

@@ -38,7 +38,13 @@ impl<'a, 'p> Translator<'a, 'p> {
         }
         let columns = query.columns.iter().map(|(name, variable)| (name.clone(), Term::Variable(variable.0)));
         let (reported_names, reported) = columns.unzip();
-        Ok(Question { goal, variables: self.variables, reported, reported_names })
+        Ok(Question {
+            goal,
+            variables: self.variables,
+            reported,
+            reported_names,
+            moment: Some(moment).filter(|moment| *moment != Term::ROOT),
+        })
     }
 
     pub fn fresh(&mut self, name: &str) -> Term {

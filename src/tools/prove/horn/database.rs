@@ -25,6 +25,8 @@ pub(crate) struct Question {
     /// The variables that an answer reports.
     pub reported: Vec<Term>,
     pub reported_names: Vec<String>,
+    /// In a tree, the variable for the moment, if the goal leaves that open.
+    pub moment: Option<Term>,
 }
 
 pub(crate) struct Database<'a> {

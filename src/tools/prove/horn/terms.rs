@@ -129,6 +129,15 @@ impl Terms {
         self.compound(Word::CONS, &[branch, moment])
     }
 
+    /// `/0/1`, with `*` for a branch that is left open. Where the start is left open, it is taken to be the root.
+    pub fn spell_moment(&self, moment: Term) -> String {
+        let branch =
+            |below| Some(self.layer(below)?.arguments[0].word().map_or("*".to_owned(), |word| self.store.spell(word)));
+        let mut branches: Vec<_> = self.ancestry(moment).filter_map(branch).collect();
+        branches.reverse();
+        format!("/{}", branches.join("/"))
+    }
+
     /// The moment and then those above it, up to the root or to a variable.
     pub fn ancestry(&self, moment: Term) -> impl Iterator<Item = Term> {
         std::iter::successors(Some(moment), |&below| Some(self.layer(below)?.arguments[1]))

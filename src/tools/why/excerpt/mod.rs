@@ -25,7 +25,7 @@ pub(crate) type RowNumbers = BTreeMap<PredicateId, Vec<Word>>;
 /// Answers a goal as of the last commit, with one table.
 pub(crate) fn ask(session: &Session, goal: &Query) -> Result<Answers> {
     if let Some(table) = look_up(session, goal) {
-        return Ok(Answers { tables: vec![table], warnings: session.warnings().to_vec(), costs: Vec::new() });
+        return Ok(Answers { tables: vec![table], warnings: session.warnings().to_vec(), ..Answers::default() });
     }
     let job = session.job.asking(vec![goal.clone()]);
     match excerpt_for(session, &job).map(|part| evaluate(&part)) {

@@ -181,6 +181,11 @@ impl<'a> Search<'_, 'a> {
         Ok(match along {
             PathOperator::Next => below,
             PathOperator::Eventually => [self.true_among([(operand, at)], known)?, below].concat(),
+            PathOperator::Until => {
+                let [hold, goal] = [0, 1].map(|side| (operand.operands()[side], at));
+                let ways = [self.true_among([goal], known)?, below].concat();
+                ways.into_iter().map(|rest| [vec![hold], rest].concat()).collect()
+            }
             PathOperator::Always if children.is_empty() => vec![vec![(operand, at)]],
             PathOperator::Always => below.into_iter().map(|rest| [vec![(operand, at)], rest].concat()).collect(),
         })

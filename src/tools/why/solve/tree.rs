@@ -144,6 +144,12 @@ impl<'a> Solver<'a> {
             let children = self.children(moment)?;
             return self.at_moments(which, operand, start, &children);
         }
+        if let (PathOperator::Until, FormulaKind::Until(_, hold, goal)) = (along, &operand.kind) {
+            let (held, children) = (self.at_moments(Quantifier::Some, hold, start, &[moment])?, self.children(moment)?);
+            let reached = self.at_moments(Quantifier::Some, goal, held.clone(), &[moment])?;
+            let below = if reached == held { Vec::new() } else { self.at_moments(which, formula, held, &children)? };
+            return Ok([reached, below].concat());
+        }
         let here = self.at_moments(Quantifier::Some, operand, start.clone(), &[moment])?;
         if if along == PathOperator::Always { here.is_empty() } else { here == start } {
             return Ok(here);
