@@ -2,6 +2,10 @@
 % T. Sakuragawa, "Temporal Prolog" (Kyoto University); the requests are made up.
 %
 %   tidelog run data/temporal-prolog/mutual-exclusion.tl
+%
+% That the two never have it at once is proved, whatever the requests are, by:
+%
+%   tidelog query data/temporal-prolog/mutual-exclusion.tl 'first always not (assigned_to(1), assigned_to(2))' --in all --all-inputs
 
 #output assigned_to.
 

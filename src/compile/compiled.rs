@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::choice;
+use super::choice::{Freedom, with_timed_choices};
 use super::frames::{Frames, unframe};
 use super::lower::{LookAhead, Lowered, lower, lower_for_engine};
 use crate::data::{Calendar, Instant};
@@ -48,10 +48,9 @@ impl Compiled {
         Arc::new(Self { program, queries, has_kernels: false, lowerings: Mutex::default() })
     }
 
-    /// The same where a choice may differ from instant to instant, though nothing in its rules changes. The queries are
-    /// read at the instants that they were.
-    pub fn with_free_choices(self: &Arc<Self>) -> Arc<Self> {
-        let program = choice::free_at_each_instant(&self.program);
+    /// The same with no rigid choice. The queries are read at the instants that they were.
+    pub fn with_choices(self: &Arc<Self>, freedom: Freedom) -> Arc<Self> {
+        let program = with_timed_choices(&self.program, freedom);
         Arc::new(Self { program: program.into(), queries: self.queries.clone(), lowerings: Mutex::default(), ..**self })
     }
 

@@ -7,6 +7,7 @@ use super::job::{Answers, Context, Job, Settings, Wanted};
 use super::part::Part;
 use super::report::{conclude, raised_alerts, request};
 use super::{domains, future, jump, witness};
+use crate::compile::choice::Freedom;
 use crate::compile::lower::{LookAhead, Lowered};
 use crate::compile::normal::RelationId;
 use crate::compile::plan::timing::lags;
@@ -25,7 +26,7 @@ pub(crate) fn one_model(job: &Job) -> Result<Answers> {
             (lowered, part) = domains::repeating(context, job, |lowered| request(job, lowered).wanted)?;
         }
         match run(context, job, &lowered, part) {
-            Err(error) if is_dead_end(&error) => with_other_choices(context, job, lowered),
+            Err(error) if is_dead_end(&error) => with_other_choices(context, job),
             outcome => Ok((lowered, outcome?)),
         }
     })?;
@@ -63,17 +64,17 @@ fn look_ahead(context: Context, part: &mut Part, wanted: &Wanted) -> Result<Vec<
 }
 
 /// After the seed's pick has led to an instant without a model. A rigid choice is kept the same if that will do.
-fn with_other_choices(context: Context, job: &Job, lowered: Arc<Lowered>) -> Result<(Arc<Lowered>, Outcome)> {
-    let attempt = |lowered: Arc<Lowered>, is_steady| {
+fn with_other_choices(context: Context, job: &Job) -> Result<(Arc<Lowered>, Outcome)> {
+    let attempt = |freedom| {
+        let lowered = job.compiled.with_choices(freedom).lowered(0, LookAhead::Unbounded)?;
         let mut part = Part::whole(&lowered, &job.inputs);
-        take_choices_back(context, &mut part, &request(job, &lowered).wanted, is_steady)?;
+        take_choices_back(context, &mut part, &request(job, &lowered).wanted)?;
         run(context, job, &lowered, part).map(|outcome| (lowered, outcome))
     };
     let rigid = job.program.choices.iter().map(|&id| job.program.predicate(id)).find(|predicate| predicate.rigid);
-    match (attempt(lowered, true), rigid) {
+    match (attempt(Freedom::Once), rigid) {
         (Err(error), Some(rigid)) if is_dead_end(&error) => {
-            let (lowered, (tables, mut alerts)) =
-                attempt(job.compiled.with_free_choices().lowered(0, LookAhead::Unbounded)?, false)?;
+            let (lowered, (tables, mut alerts)) = attempt(Freedom::AtEachInstant)?;
             let message = format!(
                 "no model keeps choices such as `{}` the same at all instants, so they are shown as at instant 0",
                 rigid.name

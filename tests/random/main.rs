@@ -17,6 +17,7 @@ mod exports;
 mod generate;
 mod jumps;
 mod modes;
+mod papers;
 mod print;
 mod product;
 mod proofs;
@@ -102,6 +103,27 @@ searches_reaching! {
     jumps_looking_ahead: Jumps, Bounded, 2600..2610, jumps::check;
     jumps_over_endless_time: Jumps, Endless, 2700..2704, jumps::check;
     errors_looking_ahead: Errors, Bounded, 2800..2830, errors::check;
+}
+
+/// Like `searches`, for a mode that does not take every program. A third of the cases must get through it.
+macro_rules! searches_where_possible {
+    ($($name:ident: $family:expr, $seeds:expr, $check:path;)*) => {$(
+        #[test]
+        fn $name() {
+            search::search_reaching($family, $seeds, $check);
+        }
+    )*};
+}
+
+searches_where_possible! {
+    automaton_looking_back: Family::full(Past), 5000..5030, papers::automaton;
+    automaton_looking_ahead: Family::full(Bounded), 5100..5130, papers::automaton;
+    automaton_over_endless_time: Family::full(Endless), 5200..5220, papers::automaton;
+    normal_formulas: Family::full(Past), 5300..5330, papers::normal_formulas;
+    tl1_of_horn_programs: Family::horn(Endless), 5400..5415, papers::tl1;
+    iterates_looking_ahead: Family::full(Bounded), 5500..5512, papers::iterates;
+    iterates_of_horn_programs: Family::horn(Endless), 5600..5608, papers::iterates;
+    iterates_in_trees: Family::full(Tree(2)), 5700..5706, papers::iterates;
 }
 
 /// Like `searches`, for a check that needs another program.

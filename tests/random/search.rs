@@ -67,7 +67,7 @@ fn seeds(usual: Range<u64>) -> Range<u64> {
 pub fn search_reaching(family: Family, usual: Range<u64>, check: impl Fn(&Case) -> Result<bool, Fault>) {
     let (cases, reached) = (seeds(usual.clone()).count(), Cell::new(0));
     search(family, usual, |case| check(case).map(|it| reached.set(reached.get() + usize::from(it))));
-    println!("{} of {cases} cases reached {:?}", reached.get(), family.focus);
+    println!("{} of {cases} cases reached their aim: {family:?}", reached.get());
     assert!(reached.get() >= cases / 3, "too few cases reached what they are there to test");
 }
 

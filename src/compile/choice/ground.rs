@@ -8,21 +8,22 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use super::aggregate::Chain;
 use crate::compile::normal::{Definition, Literal, Program, Relation, RelationId, Rule};
 use crate::compile::plan::timing::{lags_within, strata};
-use crate::compile::rewrite::Rewriter;
+use crate::compile::rewrite::{Rewriter, at_instants};
 use crate::data::{Store, Window, Word};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::graph::{components, reachable};
-use crate::language::{Operator, Term};
+use crate::language::{Comparison, Operator, Term};
 
 /// A ground rule is a head, a list of atoms and a list of negated atoms.
 pub(crate) const GROUND_RULE_WIDTH: usize = 3;
 
-/// `chosen` are the relations of the predicates on the cycles, and `named` those of all predicates. Returns a
+/// `chosen` are the relations of the predicates on the cycles, `rigid` some of those, and `named` those of all predicates. Returns a
 /// relation that is always empty, but raises a fault wherever a choice has no model.
 pub(crate) fn make_choices(
     program: &mut Program,
     store: &Store,
     chosen: &[RelationId],
+    rigid: &[RelationId],
     named: &BTreeSet<RelationId>,
 ) -> Result<RelationId> {
     let (steps, members) = loop {
@@ -34,13 +35,33 @@ pub(crate) fn make_choices(
     };
     // Cycles that are linked within an instant are solved together, since one may rule out models of the other.
     let neighbours = |id| [&steps.reads[&id][..], &steps.readers[&id][..]].concat();
-    let mut checks = Vec::new();
+    let mut choices = Vec::new();
     for group in components(members.iter().copied(), neighbours) {
-        let choice = Grounding { program, store, steps: &steps, named, atoms: BTreeMap::new() }.choose(&group)?;
-        checks.push(Rule::unnamed(Vec::new(), vec![Literal::Atom(choice, vec![NIL])], &program.relation(choice).span));
+        choices.push(Grounding { program, store, steps: &steps, named, atoms: BTreeMap::new() }.choose(&group)?);
     }
+    let timed = program.timed();
+    choices.extend(rigid.iter().filter(|id| timed[id.0]).map(|&id| forbid_change(Rewriter { program, id }, store)));
+    let check =
+        |&choice| Rule::unnamed(Vec::new(), vec![Literal::Atom(choice, vec![NIL])], &program.relation(choice).span);
+    let checks = choices.iter().map(check).collect();
     let like = program.relation(chosen[0]).clone();
     Ok(program.add(Relation { arity: 0, definition: Definition::Rules(checks), depth: 0, ..like }))
+}
+
+/// A choice that has no model wherever a relation changes. A rigid predicate that is solved together with one that is not
+/// could otherwise be picked anew, while all that reads it takes it to stay the same.
+fn forbid_change(mut rewriter: Rewriter, store: &Store) -> RelationId {
+    let (id, relation) = (rewriter.id, rewriter.relation().clone());
+    let earlier = rewriter.apply(Operator::Prev(1), id);
+    let atom = Term::Constant(store.compound(store.text(&format!("{}\0", relation.owner)), &[Word::small(0)]));
+    let changes = |(has, lacks)| {
+        let body = vec![Literal::Atom(has, relation.columns()), Literal::Not(lacks, relation.columns())];
+        let absurd = Rule::unnamed(vec![atom.clone(), NIL, list([atom.clone()])], body, &relation.span);
+        at_instants(absurd, Comparison::AtLeast, Word::small(1))
+    };
+    let rules = Definition::Rules([(id, earlier), (earlier, id)].map(changes).into());
+    let instances = rewriter.program.add(Relation { arity: GROUND_RULE_WIDTH, ..relation.redefined(rules) });
+    rewriter.program.add(Relation { arity: 1, ..relation.redefined(Definition::Choice(instances)) })
 }
 
 /// A copy of a relation that depends on the result of [`make_choices`].

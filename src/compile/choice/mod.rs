@@ -7,6 +7,6 @@ mod free;
 mod ground;
 mod solve;
 
-pub(crate) use free::free_at_each_instant;
+pub(crate) use free::{Freedom, with_timed_choices};
 pub(crate) use ground::{GROUND_RULE_WIDTH, make_choices, only_with_a_model};
 pub(crate) use solve::{GroundRule, minimal_model, minimal_models, spell_atom};

@@ -148,8 +148,13 @@ impl Lowering<'_> {
     fn choose(&mut self) -> Result<()> {
         let chosen = self.chosen();
         if !chosen.is_empty() {
+            let program = self.task.program;
+            let rigid =
+                program.choices.iter().filter(|&&id| program.predicate(id).rigid && self.predicate(id).group.is_none());
+            let rigid: Vec<_> = rigid.copied().collect::<Vec<_>>().into_iter().map(|id| self.whole(id)).collect();
             let named = self.known.iter().filter(|(content, _)| matches!(content, Content::Whole(_)));
-            let check = make_choices(&mut self.program, self.store, &chosen, &named.map(|(_, id)| *id).collect())?;
+            let check =
+                make_choices(&mut self.program, self.store, &chosen, &rigid, &named.map(|(_, id)| *id).collect())?;
             self.roots.iter_mut().for_each(|root| *root = only_with_a_model(&mut self.program, *root, check));
             self.model_check = Some(check);
         }

@@ -10,10 +10,9 @@ use super::graph::Graph;
 use super::layer::{Layer, Memory, Picks};
 use super::space::{Numbering, Set, Space, number};
 use crate::compile::choice::spell_atom;
-use crate::compile::normal::{Definition, Program, RelationId};
+use crate::compile::normal::{Program, RelationId};
 use crate::compile::plan::timing::needed;
-use crate::compile::rewrite::Rewriter;
-use crate::data::{FOREVER, Instant, Interval, Table, Word};
+use crate::data::{FOREVER, Instant, Interval, Table};
 use crate::diagnostic::{Diagnostic, Result, Severity};
 use crate::engine::{Fault, no_model};
 use crate::evaluate::job::{Context, FAR, Wanted};
@@ -22,7 +21,6 @@ use crate::evaluate::part::{Part, Source};
 use crate::evaluate::report::dated;
 use crate::evaluate::timeline::merged;
 use crate::graph::reachable;
-use crate::language::Operator;
 
 /// What each choice has picked at each instant. From `lap_start` on that repeats for ever.
 struct History {
@@ -30,23 +28,14 @@ struct History {
     lap_start: Option<usize>,
 }
 
-/// Feeds in, for each choice, what it picks in a model that lasts for as long as the wanted instants need. If
-/// `is_steady`, a choice whose rules never change keeps its pick.
-pub(in crate::evaluate) fn take_choices_back(
-    context: Context,
-    part: &mut Part,
-    wanted: &Wanted,
-    is_steady: bool,
-) -> Result<()> {
+/// Feeds in, for each choice, what it picks in a model that lasts for as long as the wanted instants need.
+pub(in crate::evaluate) fn take_choices_back(context: Context, part: &mut Part, wanted: &Wanted) -> Result<()> {
     let (chosen, needed) = (choices(&part.program), needed(&part.program, context.store, wanted));
     let end = chosen.iter().filter_map(|id| needed[id.0].hull()).map(|hull| hull.end).max().unwrap_or(1);
-    let mut searched = part.clone();
-    let timed = part.program.timed();
-    chosen.iter().filter(|id| is_steady && !timed[id.0]).for_each(|&id| pick_once(&mut searched.program, id));
     let start = |last: Option<Instant>| {
         let mut space = Space::new(context);
         let nothing = Automaton::no_inputs(&mut space);
-        Automaton::start(context, space, &searched, &nothing, &chosen, last)
+        Automaton::start(context, space, part, &nothing, &chosen, last)
     };
     // A lag of its own puts a choice ahead too, so this is known only after rewriting.
     let looks_ahead = |automaton: &Automaton, graph: &Graph| {
@@ -75,13 +64,6 @@ pub(in crate::evaluate) fn take_choices_back(
         part.supply(id, Source::Lasso(Arc::new(Lasso::new(&atoms, start, length - start))));
     }
     Ok(())
-}
-
-fn pick_once(program: &mut Program, id: RelationId) {
-    let (instances, mut rewriter) = (program.relation(id).definition.reads()[0], Rewriter { program, id });
-    let at_start = rewriter.add(instances, Definition::Rules(vec![rewriter.before(Word::small(1), instances)]));
-    let picked = rewriter.add(id, Definition::Choice(at_start));
-    program.define(id, Definition::Temporal(Operator::First, picked));
 }
 
 /// Where a choice depends on the future of another, only the whole automaton can tell.

@@ -6,6 +6,7 @@ use super::graph::{Edge, Graph};
 use super::inputs::{Opened, open_inputs};
 use super::models::survey;
 use super::space::Row;
+use crate::compile::choice::Freedom;
 use crate::data::{Instant, Instants, Interval, Table};
 use crate::diagnostic::{Result, Severity};
 use crate::evaluate::job::{Context, Job, Witness};
@@ -30,7 +31,7 @@ pub(in crate::evaluate) fn witness(
     answer: &Table,
 ) -> Result<Option<Witness>> {
     let Some(claim) = claim(context, job, quantifier, answer)? else { return Ok(None) };
-    let program = job.compiled.with_free_choices().program.clone();
+    let program = job.compiled.with_choices(Freedom::AtEachInstant).program.clone();
     let read = crate::graph::reachable(
         job.queries[0].body.atoms().iter().map(|atom| atom.predicate).chain(program.choices.iter().copied()).collect(),
         |id| {

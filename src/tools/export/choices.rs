@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::Target;
 use crate::compile::Compiled;
+use crate::compile::choice::Freedom;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::evaluate::Job;
 use crate::graph::components;
@@ -21,7 +22,7 @@ pub(super) fn with_open_choices(job: &Job, target: Target) -> Result<Job> {
         return Err(refusal.hint("only `--to clingo` can choose among models").into());
     }
     // A rigid choice may differ from instant to instant, but that shows only if something reads it at several.
-    let free = plain.with_free_choices();
+    let free = plain.with_choices(Freedom::AtEachInstant);
     let is_freed = |id: PredicateId| plain.program.predicate(id).rigid && !free.program.predicate(id).rigid;
     let mut bodies =
         plain.program.rules.iter().map(|rule| &rule.body).chain(plain.queries.iter().map(|query| &query.body));
