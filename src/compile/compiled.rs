@@ -41,8 +41,8 @@ impl Compiled {
     }
 
     /// The same with a plain aggregate for each one with a frame, for a system that has no kernels.
-    pub fn without_frames(self: &Arc<Self>) -> Arc<Self> {
-        let unframed = unframe(&self.program, &self.queries, Frames::Plain, "");
+    pub fn without_frames(self: &Arc<Self>, plain: Frames) -> Arc<Self> {
+        let unframed = unframe(&self.program, &self.queries, plain, "");
         let (program, queries) = unframed
             .map_or_else(|| (Arc::clone(&self.program), self.queries.clone()), |it| (Arc::new(it.program), it.queries));
         Arc::new(Self { program, queries, has_kernels: false, lowerings: Mutex::default() })

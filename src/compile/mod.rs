@@ -14,4 +14,5 @@ mod tree;
 
 pub(crate) use compiled::Compiled;
 pub(crate) use consequence::Consequence;
+pub(crate) use frames::Frames;
 pub(crate) use tree::infinite;

@@ -6,15 +6,15 @@ use std::sync::Arc;
 use super::automaton::Moments;
 use super::job::{Inputs, Job, Settings};
 use super::model::one_model;
-use crate::compile::Compiled;
 use crate::compile::infinite::{Levels, Shape, Stage};
+use crate::compile::{Compiled, Frames};
 use crate::data::{Instant, Interval, Table, Word, path};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::language::{Formula, FormulaKind, Query, Term, Variable};
 
 /// A table for each query. One that has paths lists them down to the horizon.
 pub(super) fn answers(job: &Job) -> Result<Vec<Table>> {
-    let plain = job.compiled.without_frames();
+    let plain = job.compiled.without_frames(Frames::Relative);
     let levels = Levels::new(&plain.program, &plain.queries)?;
     let mut branches = named_branches(job, job.settings.horizon)?;
     loop {

@@ -24,16 +24,17 @@ const MOST_TRIALS: usize = 40;
 pub(super) fn repeating(
     context: Context,
     job: &Job,
+    part_of: impl Fn(&Lowered) -> Part,
     wanted_of: impl Fn(&Lowered) -> Vec<(RelationId, Instants)>,
 ) -> Result<(Arc<Lowered>, Part)> {
     let plain = job.lowered(LookAhead::Unbounded)?;
     // A trial could change what is chosen, and a tree is evaluated within one instant.
     let gains = plain.misses_open_domains && job.program.choices.is_empty() && job.program.tree.is_none();
     let open = gains.then(|| job.lowered(LookAhead::OpenDomains).ok()).flatten().and_then(|open| {
-        let part = filled(context, Part::whole(&open, &job.inputs), &open.open_domains, &wanted_of(&open))?;
+        let part = filled(context, part_of(&open), &open.open_domains, &wanted_of(&open))?;
         Some((open, part))
     });
-    Ok(open.unwrap_or_else(|| (Arc::clone(&plain), Part::whole(&plain, &job.inputs))))
+    Ok(open.unwrap_or_else(|| (Arc::clone(&plain), part_of(&plain))))
 }
 
 /// The part with every open domain filled; `None` if their values were not found to be finitely many. A fault counts

@@ -2,20 +2,20 @@
 
 use std::sync::Arc;
 
-use super::future;
 use super::job::{Context, Job, Settings};
 use super::lasso::Lasso;
 use super::model::one_model;
 use super::part::{Part, Source};
 use super::timeline::merged;
-use crate::compile::lower::LookAhead;
+use super::{domains, future};
+use crate::compile::lower::Lowered;
 use crate::compile::{Compiled, Consequence};
 use crate::data::{Interval, Table};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::language::{FormulaKind, PredicateId, Tree};
 
 /// An iterate that does not repeat within so many changes past the horizon is taken not to.
-const PATIENCE: u64 = 1000;
+const PATIENCE: u64 = 200;
 
 /// What one application adds to a predicate.
 pub(crate) struct Addition {
@@ -105,13 +105,17 @@ fn refuse_what_has_no_iterates(job: &Job) -> Result<(), Diagnostic> {
 
 /// The lasso of each query, where some inputs are given as lassos.
 fn apply(context: Context, job: &Job, given: &[(PredicateId, Arc<Lasso>)]) -> Result<Vec<Arc<Lasso>>> {
-    let lowered = job.lowered(LookAhead::Unbounded)?;
-    let mut part = Part::whole(&lowered, &job.inputs);
-    for (predicate, lasso) in given {
-        let inputs = lowered.inputs.iter().filter(|(own, _)| own == predicate);
-        inputs.for_each(|(_, id)| part.supply(*id, Source::Lasso(Arc::clone(lasso))));
-    }
-    let wanted: Vec<_> = lowered.answers.iter().map(|&id| (id, Interval::ALWAYS.into())).collect();
+    let part_of = |lowered: &Lowered| {
+        let mut part = Part::whole(lowered, &job.inputs);
+        for (predicate, lasso) in given {
+            let inputs = lowered.inputs.iter().filter(|(own, _)| own == predicate);
+            inputs.for_each(|(_, id)| part.supply(*id, Source::Lasso(Arc::clone(lasso))));
+        }
+        part
+    };
+    let wanted_of = |lowered: &Lowered| Vec::from_iter(lowered.answers.iter().map(|&id| (id, Interval::ALWAYS.into())));
+    let (lowered, mut part) = domains::repeating(context, job, part_of, wanted_of)?;
+    let wanted = wanted_of(&lowered);
     Ok(future::resolve(context, &mut part, &wanted, |finder| {
         lowered.answers.iter().map(|&id| finder.lasso(id)).collect()
     })?

@@ -23,7 +23,12 @@ pub(crate) fn one_model(job: &Job) -> Result<Answers> {
         let mut lowered = job.lowered(LookAhead::Unbounded)?;
         let mut part = Part::whole(&lowered, &job.inputs);
         if lags(&part.program).is_err() {
-            (lowered, part) = domains::repeating(context, job, |lowered| request(job, lowered).wanted)?;
+            (lowered, part) = domains::repeating(
+                context,
+                job,
+                |lowered| Part::whole(lowered, &job.inputs),
+                |lowered| request(job, lowered).wanted,
+            )?;
         }
         match run(context, job, &lowered, part) {
             Err(error) if is_dead_end(&error) => with_other_choices(context, job),

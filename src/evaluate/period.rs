@@ -1,6 +1,7 @@
 //! From when, and how often, answers repeat.
 
 use super::job::{Context, Job};
+use super::part::Part;
 use super::periodicity::Periodicity;
 use super::{domains, future};
 use crate::compile::lower::Lowered;
@@ -31,7 +32,7 @@ fn find(context: Context, job: &Job) -> Result<Period> {
         let timed = lowered.answers.iter().zip(&job.queries).filter(|(_, query)| query.timed);
         timed.map(|(&id, _)| (id, Interval::ALWAYS.into())).collect()
     };
-    let (lowered, mut part) = domains::repeating(context, job, wanted_of)?;
+    let (lowered, mut part) = domains::repeating(context, job, |lowered| Part::whole(lowered, &job.inputs), wanted_of)?;
     let wanted = wanted_of(&lowered);
     let (periodicities, cut) = future::resolve(context, &mut part, &wanted, |finder| {
         wanted.iter().map(|(id, _)| Ok(finder.lasso(*id)?.periodicity())).collect::<Result<Vec<Periodicity>>>()

@@ -119,6 +119,7 @@ searches_where_possible! {
     automaton_looking_back: Family::full(Past), 5000..5030, papers::automaton;
     automaton_looking_ahead: Family::full(Bounded), 5100..5130, papers::automaton;
     automaton_over_endless_time: Family::full(Endless), 5200..5220, papers::automaton;
+    automaton_with_events: Family::events(Bounded), 5250..5270, papers::automaton;
     normal_formulas: Family::full(Past), 5300..5330, papers::normal_formulas;
     tl1_of_horn_programs: Family::horn(Endless), 5400..5415, papers::tl1;
     iterates_looking_ahead: Family::full(Bounded), 5500..5512, papers::iterates;

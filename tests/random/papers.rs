@@ -27,7 +27,6 @@ pub fn automaton(case: &Case) -> Result<bool, Fault> {
     for models in [Models::Some, Models::All] {
         match database.evaluate(&options(case, 1).in_models(models).max_states(2000)) {
             Err(error) if error.severity() == Severity::Limit || error.to_string().contains("cannot be followed") => {
-                println!("{error}");
                 return Ok(false);
             }
             model => judge.model(&format!("in {models:?}"), &model?)?,

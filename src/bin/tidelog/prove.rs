@@ -50,7 +50,10 @@ pub fn recommend(source: &ProgramOptions, goal: &str, error: Error) -> Error {
     let outcome = source.compiler(Some(goal)).top_down(true).file(&source.program).and_then(|program| {
         unstable::refuse_standard_input(&program, "prove")?;
         let database = Loader::new().keep(Keep::NeededFiles).max_facts(STEPS as usize).load(&program)?;
-        database.prove(false, &Options::new().max_steps(STEPS), |_| Ok(answers += 1))
+        database.prove(false, &Options::new().max_steps(STEPS), |_| {
+            answers += 1;
+            Ok(())
+        })
     });
     let advice = match outcome {
         Ok(()) => "`tidelog prove` answers this goal, top-down",

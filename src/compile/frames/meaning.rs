@@ -10,7 +10,7 @@
 
 use std::collections::HashMap;
 
-use crate::data::{Store, Window};
+use crate::data::{Store, Window, Word};
 use crate::diagnostic::Span;
 use crate::language::core::{Aggregate, Atom, Formula, FormulaKind, Frame, Operator, PredicateId, Term, Variable};
 use crate::language::{Builtin, Comparison, Function, Reduction};
@@ -93,6 +93,37 @@ impl Builder<'_> {
             }
         };
         FormulaKind::Aggregate(Box::new(Aggregate { tuple, body, locals, over: None, ..aggregate }))
+    }
+
+    /// Like [`Self::plain`], but a short frame has an alternative for each distance, which stands in for the instant.
+    pub fn relative(&mut self, aggregate: Aggregate) -> FormulaKind {
+        const SHORT: u64 = 64;
+        let (step, length): (fn(u64) -> Operator, _) = match aggregate.frame() {
+            Some(Frame::Last(length @ ..=SHORT)) if aggregate.reduction.entry().counts_repeats => {
+                (Operator::Prev, length)
+            }
+            Some(Frame::Next(length @ ..=SHORT)) if aggregate.reduction.entry().counts_repeats => {
+                (Operator::Next, length)
+            }
+            _ => return self.plain(aggregate),
+        };
+        let distance = self.fresh();
+        let alternative = |by: u64| {
+            let (read, sides) = (
+                self.copy(&aggregate.body, Vec::new()).0,
+                vec![Term::Variable(distance), Term::Constant(Word::small(by as u32))],
+            );
+            self.all(vec![
+                if by == 0 { read } else { self.under(step(by), read) },
+                self.part(FormulaKind::Builtin(Builtin::Equal, sides)),
+            ])
+        };
+        let body = FormulaKind::Or((0..length).map(alternative).collect());
+        let (tuple, locals) = (
+            [aggregate.distinguished(), vec![Term::Variable(distance)]].concat(),
+            [&aggregate.locals[..], &[distance]].concat(),
+        );
+        FormulaKind::Aggregate(Box::new(Aggregate { tuple, body: self.part(body), locals, over: None, ..aggregate }))
     }
 
     /// The formula with new variables for its locals and for some others, and the new one for each.

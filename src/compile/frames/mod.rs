@@ -40,26 +40,33 @@ fn has_frame(formula: &Formula) -> bool {
 
 /// Which aggregates get a kernel.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Frames {
+pub(crate) enum Frames {
     /// None.
     Plain,
+    /// None; and a short frame counts distances in place of instants, so that it has finitely many states.
+    Relative,
     /// Those with `over`.
     Written,
     /// Also those that are found to mean the same.
     Found,
 }
 
+impl Frames {
+    fn has_kernels(self) -> bool {
+        matches!(self, Self::Written | Self::Found)
+    }
+}
+
 /// `None` if there is no frame.
 pub(super) fn unframe(source: &Program, queries: &[Query], frames: Frames, goal: &str) -> Option<Unframed> {
     let found = (frames == Frames::Found).then(|| windows::as_frames(source, queries)).flatten();
     let (source, queries) = found.as_ref().map_or((source, queries), |(program, queries)| (program, queries));
-    let with_kernels = frames != Frames::Plain;
     let mut bodies = source.rules.iter().map(|rule| &rule.body).chain(queries.iter().map(|query| &query.body));
     bodies.any(|body| body.any(&has_frame)).then_some(())?;
     let (mut program, mut queries) = (source.clone(), queries.to_vec());
     let predicates = source.predicates.clone();
     let mut work =
-        Work { source, modes: Modes::new(source), with_kernels, predicates, rules: Vec::new(), framed: HashMap::new() };
+        Work { source, modes: Modes::new(source), frames, predicates, rules: Vec::new(), framed: HashMap::new() };
     program.rewrite_rules(has_frame, |rule, variables| {
         let owner = &source.predicate(rule.head.predicate).name;
         work.rewrite(&mut rule.body, &variables_of(&rule.head.arguments), variables, owner);
@@ -75,7 +82,7 @@ pub(super) fn unframe(source: &Program, queries: &[Query], frames: Frames, goal:
 struct Work<'a> {
     source: &'a Program,
     modes: Modes<'a>,
-    with_kernels: bool,
+    frames: Frames,
     predicates: Vec<Predicate>,
     rules: Vec<Rule>,
     framed: HashMap<PredicateId, Framed>,
@@ -91,7 +98,7 @@ impl Work<'_> {
             plans.extend(part.aggregate().filter(|it| it.over.is_some()).map(|it| self.plan(it, variables)))
         });
         let mut plans = plans.into_iter();
-        if self.with_kernels {
+        if self.frames.has_kernels() {
             body.visit_mut(&mut step_inside);
         }
         body.visit_mut(&mut |part| {
@@ -103,6 +110,7 @@ impl Work<'_> {
                     self.extract(aggregate, fact, threshold, &mut builder, owner)
                 }
                 Some(Plan::Present) => builder.at_present(aggregate),
+                _ if self.frames == Frames::Relative => builder.relative(aggregate),
                 _ => builder.plain(aggregate),
             };
         });
@@ -113,7 +121,7 @@ impl Work<'_> {
             Some(Frame::Now | Frame::Last(1) | Frame::Next(1)) => Plan::Present,
             Some(Frame::All) if aggregate.body.is_timeless(&self.source.predicates) => Plan::Present,
             Some(Frame::All) if !aggregate.reduction.entry().counts_repeats => Plan::Plain,
-            _ if self.with_kernels && stands_alone(&self.modes, aggregate) => {
+            _ if self.frames.has_kernels() && stands_alone(&self.modes, aggregate) => {
                 Plan::Kernel(self.fact(aggregate, variables))
             }
             _ => Plan::Plain,

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::build::{Automaton, choices};
 use super::graph::{Edge, Graph};
 use super::space::{Row, Space};
+use crate::compile::Frames;
 use crate::compile::choice::Freedom;
 use crate::compile::lower::{LookAhead, Lowered};
 use crate::compile::normal::{Definition, RelationId};
@@ -43,8 +44,11 @@ pub(super) fn open<'a>(context: Context<'a>, job: &Job, asked: usize) -> Result<
             Diagnostic::fault("this program's time branches, and only a line of instants has choices or open inputs");
         return Err(refusal.hint("in a tree, `some` and `all` ask about paths").into());
     }
-    let lowered =
-        job.compiled.with_choices(Freedom::AtEachInstant).without_frames().lowered(0, LookAhead::Unbounded)?;
+    let lowered = job
+        .compiled
+        .with_choices(Freedom::AtEachInstant)
+        .without_frames(Frames::Relative)
+        .lowered(0, LookAhead::Unbounded)?;
     let (mut part, mut space, open) = (Part::whole(&lowered, &job.inputs), Space::new(context), open_inputs(job));
     // Here an instant without a model is a state without a transition.
     lowered.model_check.iter().for_each(|&check| part.program.define(check, Definition::Facts(Table::new(0))));

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::Target;
-use crate::compile::Compiled;
 use crate::compile::choice::Freedom;
+use crate::compile::{Compiled, Frames};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::evaluate::Job;
 use crate::graph::components;
@@ -13,7 +13,7 @@ use crate::language::{Formula, FormulaKind, PredicateId, Program};
 /// The job without kernels, and with nothing chosen. It has a further query for each predicate that was, since any of
 /// them may rule out a model.
 pub(super) fn with_open_choices(job: &Job, target: Target) -> Result<Job> {
-    let plain = job.compiled.without_frames();
+    let plain = job.compiled.without_frames(Frames::Plain);
     let Some(predicate) = plain.program.choices.first().map(|&id| plain.program.predicate(id)) else {
         return Ok(Job { compiled: plain, ..job.clone() });
     };
