@@ -6,7 +6,7 @@ use crate::common::{Scratch, entries, has_tool, repository};
 use crate::{agreed, printed, targets};
 
 /// These have no model of their own to compare: they are for `trace`, or need `--choose`.
-const LEFT_OUT: [&str; 2] = ["factorial", "nondeterminism.tl"];
+const LEFT_OUT: [&str; 3] = ["factorial", "nondeterminism.tl", "puzzles"];
 
 /// The examples that a target refuses, and why.
 const REFUSED: [(&str, &str, &str); 4] = [
