@@ -1,5 +1,6 @@
 //! From the core language to the [`normal`] form ([`lower`]), and from there to a [`plan`] that the engine runs.
 
+mod bias;
 pub(crate) mod choice;
 mod compiled;
 mod consequence;
@@ -12,6 +13,7 @@ pub(crate) mod rewrite;
 pub(crate) mod steps;
 mod tree;
 
+pub(crate) use bias::Bias;
 pub(crate) use compiled::Compiled;
 pub(crate) use consequence::Consequence;
 pub(crate) use frames::Frames;

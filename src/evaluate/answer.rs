@@ -36,7 +36,7 @@ fn in_all_models(job: &Job, quantifier: Quantifier) -> Result<Answers> {
         let witness = wants_witness.then(|| automaton::witness(context, job, quantifier, &tables[0])).transpose()?;
         Ok((tables, witness.flatten()))
     })?;
-    Ok(Answers { tables, witness, costs, warnings: Vec::new() })
+    Ok(Answers { tables, witness, costs, warnings: automaton::few_values(job).into_iter().collect() })
 }
 
 fn in_a_tree(job: &Job) -> Result<Answers> {
@@ -72,10 +72,16 @@ fn in_a_tree(job: &Job) -> Result<Answers> {
         return Ok(deeper);
     }
     let explained = |mut cause: Diagnostic| {
-        cause.message = format!("the infinite tree cannot be decided: {}", cause.message);
+        cause.message = format!(
+            "no deeper tree within the limits ends or has a witness, and the infinite tree cannot be decided: {}",
+            cause.message
+        );
         cause
     };
-    let doubts = answers.warnings.into_iter().map(|warning| warning.hint("say where the tree ends with `#tree p.`"));
+    let doubts = answers
+        .warnings
+        .into_iter()
+        .map(|warning| warning.hint("without --exact, the answer is that of the tree down to --horizon"));
     super::report::raised_alerts(doubts.chain(obstacle.diagnostics().iter().cloned().map(explained)), true)
         .and(Err(obstacle))
 }

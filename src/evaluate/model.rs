@@ -6,6 +6,7 @@ use super::automaton::take_choices_back;
 use super::job::{Answers, Context, Job, Settings, Wanted};
 use super::part::Part;
 use super::report::{conclude, raised_alerts, request};
+use super::run::Run;
 use super::{domains, future, jump, witness};
 use crate::compile::choice::Freedom;
 use crate::compile::lower::{LookAhead, Lowered};
@@ -44,22 +45,40 @@ type Outcome = (Vec<Table>, Vec<Diagnostic>);
 fn run(context: Context, job: &Job, lowered: &Lowered, mut part: Part) -> Result<Outcome> {
     let (wanted, mut alerts) = (request(job, lowered).wanted, Vec::new());
     if lags(&part.program).is_err() {
-        let cut = look_ahead(context, &mut part, &wanted)?;
+        let is_yes_or_no = job.queries.iter().all(|query| !query.timed && query.columns.is_empty());
+        let cut = look_ahead(context, &mut part, &wanted, is_yes_or_no.then_some(lowered))?;
         let warning = future::cut_warning(&lowered.program, &cut, &lowered.answers, job.settings.lookahead);
         alerts = raised_alerts(warning, job.settings.exact)?;
     }
     Ok((jump::approach(context, &mut part, &wanted)?.answers()?, alerts))
 }
 
-/// Feeds in all that looks ahead without bound. Gives the relations for which time had to be cut.
-fn look_ahead(context: Context, part: &mut Part, wanted: &Wanted) -> Result<Vec<RelationId>> {
-    let (most, has_candidates) = (context.settings.lookahead, !witness::candidates(context, part, wanted).is_empty());
+/// Feeds in all that looks ahead without bound. Gives the relations for which time had to be cut, unless that cannot
+/// have changed the answers of a normal form that asks only `yes_or_no`.
+fn look_ahead(
+    context: Context,
+    part: &mut Part,
+    wanted: &Wanted,
+    yes_or_no: Option<&Lowered>,
+) -> Result<Vec<RelationId>> {
+    let (most, has_candidates) =
+        (context.settings.lookahead, yes_or_no.is_some() || !witness::candidates(context, part, wanted).is_empty());
     let mut budgets = Vec::from_iter(FIRST_SEARCHES.into_iter().filter(|&budget| has_candidates && budget < most));
     budgets.reverse();
     loop {
         let settings = &Settings { lookahead: budgets.last().copied().unwrap_or(most), ..context.settings.clone() };
         let (context, mut resolved) = (Context { settings, ..context }, part.clone());
-        let outcome = future::resolve(context, &mut resolved, wanted, |_| Ok(())).map(|((), cut)| cut);
+        let mut outcome = future::resolve(context, &mut resolved, wanted, |_| Ok(())).map(|((), cut)| cut);
+        if let Some((cut, lowered)) = outcome.as_mut().ok().filter(|cut| !cut.is_empty()).zip(yes_or_no) {
+            let (biases, tables) = (
+                witness::biases(&lowered.program, cut),
+                jump::approach(context, &mut resolved.clone(), wanted).and_then(Run::answers),
+            );
+            let mut answers = lowered.answers.iter().zip(tables.iter().flatten());
+            if tables.is_ok() && answers.all(|(id, table)| biases[id.0].leaves(!table.is_empty())) {
+                cut.clear();
+            }
+        }
         let is_exact = outcome.as_ref().is_ok_and(Vec::is_empty);
         if is_exact || !witness::settle(context, part, wanted) && (outcome.is_err() || budgets.pop().is_none()) {
             *part = resolved;

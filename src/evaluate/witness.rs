@@ -6,10 +6,12 @@ use std::sync::Arc;
 use super::job::{Context, Wanted};
 use super::part::{Part, Source};
 use super::run::Run;
-use crate::compile::normal::{Definition, RelationId};
-use crate::compile::plan::timing::{lags, needed};
-use crate::data::{Changes, FOREVER, Instant, Instants, Interval, Table};
+use crate::compile::Bias;
+use crate::compile::normal::{Definition, Literal, Program, RelationId};
+use crate::compile::plan::timing::{lags, needed, strata};
+use crate::data::{Changes, FOREVER, Instant, Instants, Interval, Table, Window};
 use crate::diagnostic::Result;
+use crate::language::Operator;
 
 /// An unbounded `eventually` or `always` without columns, which is needed only for a while.
 pub(super) struct Candidate {
@@ -44,6 +46,54 @@ pub(super) fn settle(context: Context, part: &mut Part, wanted: &Wanted) -> bool
         }
     }
     settled
+}
+
+/// For each relation, how it may be wrong if the ones that look ahead and are listed had their time `cut`.
+pub(super) fn biases(program: &Program, cut: &[RelationId]) -> Vec<Bias> {
+    let mut biases = vec![Bias::default(); program.relations.len()];
+    for stratum in strata(program) {
+        let of_cut = |id: &RelationId| match program.relation(*id).definition {
+            _ if !cut.contains(id) => Bias::default(),
+            Definition::Temporal(Operator::Always(Window::UNBOUNDED), _) if stratum.len() == 1 => Bias::MORE,
+            Definition::Temporal(Operator::Eventually(Window::UNBOUNDED), _) => Bias::LESS,
+            // What looks past its first instant may see the last slice, which a cut makes last for ever.
+            Definition::Temporal(Operator::Always(Window { far: None, .. }), _) => Bias::LESS.either_way(),
+            _ if stratum.len() == 1 => Bias::LESS.either_way(),
+            _ => Bias::LESS,
+        };
+        let of_reads = |id: &RelationId| {
+            let (definition, mut negated) = (&program.relation(*id).definition, Vec::new());
+            negated.extend(
+                definition
+                    .rules()
+                    .iter()
+                    .flat_map(|rule| &rule.body)
+                    .filter(|it| matches!(it, Literal::Not(..)))
+                    .filter_map(Literal::relation),
+            );
+            let is_monotone =
+                matches!(definition, Definition::Rules(_) | Definition::Temporal(..) | Definition::Until { .. });
+            let each = definition.reads().into_iter().map(|read| {
+                let bias = negated
+                    .iter()
+                    .position(|it| *it == read)
+                    .map_or(biases[read.0], |at| biases[negated.swap_remove(at).0].negated());
+                if is_monotone { bias } else { bias.either_way() }
+            });
+            each.fold(Bias::default(), Bias::or)
+        };
+        let own = stratum.iter().map(|id| of_cut(id).or(of_reads(id))).fold(Bias::default(), Bias::or);
+        let negates_itself = |id: &RelationId| {
+            let definition = &program.relation(*id).definition;
+            let mut negations =
+                definition.rules().iter().flat_map(|rule| &rule.body).filter(|it| matches!(it, Literal::Not(..)));
+            !matches!(definition, Definition::Rules(_) | Definition::Temporal(..))
+                || negations.any(|it| it.relation().is_some_and(|read| stratum.contains(&read)))
+        };
+        let own = if stratum.len() > 1 && stratum.iter().any(negates_itself) { own.either_way() } else { own };
+        stratum.iter().for_each(|id| biases[id.0] = own);
+    }
+    biases
 }
 
 /// Whether a relation without columns is found to have this truth at `from` or later.

@@ -55,7 +55,8 @@ fn the_rules_of_yonezaki_hold_of_traces_in_his_states() {
         let mut random = fastrand::Rng::with_seed(seed);
         let mut program = "#input e(x).\np0(1).\n".to_owned();
         for head in (1..4).chain(0..4).chain(2..4) {
-            let mut literal = || match random.usize(..8) {
+            let mut literal = || match random.usize(..9) {
+                8 => "false".to_owned(),
                 0 => "!".to_owned(),
                 1 => "e(X)".to_owned(),
                 2 => "between(1, 2, X)".to_owned(),

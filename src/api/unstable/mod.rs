@@ -107,8 +107,8 @@ pub fn prove(
     database.prove_noting(steps, options, &mut show, Some(&mut note))
 }
 
-/// Fails with a shortest input that has no model, if there is one. Otherwise gives the number of states.
-pub fn check_all_inputs(database: &Database, options: &Options) -> Result<usize> {
+/// Fails with a shortest input that has no model, if there is one. Otherwise gives the number of states, if it took an automaton.
+pub fn check_all_inputs(database: &Database, options: &Options) -> Result<Option<usize>> {
     let mut job = database.job(options)?;
     job.settings.survey.all_inputs = true;
     evaluate::check_all_inputs(&job)

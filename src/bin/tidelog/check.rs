@@ -58,7 +58,11 @@ pub fn main(
         let database = source.read(|| Loader::new().files_optional(true).load(&program))?;
         let options = unstable::with_gauge(Options::new().max_states(max_states), super::watchdog::GAUGE.clone());
         let states = terminal::with_progress("Checking", || unstable::check_all_inputs(&database, &options))?;
-        print(Ok(format!("every input has a model; the automaton has {}", unstable::counted(states as u64, "state"))))?;
+        let size = |states| format!("the automaton has {}", unstable::counted(states as u64, "state"));
+        print(Ok(format!(
+            "every input has a model; {}",
+            states.map_or("the program has no choices".to_owned(), size)
+        )))?;
     }
     if plan {
         let database = Loader::new().keep(Keep::NeededRows).files_optional(true).load(&program)?;

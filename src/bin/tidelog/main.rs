@@ -31,6 +31,7 @@ mod why;
 use std::ffi::OsString;
 use std::process::ExitCode;
 
+use clap::error::{ContextKind, ErrorKind};
 use clap::{CommandFactory, Parser};
 
 use tidelog::Severity;
@@ -181,11 +182,31 @@ fn main() -> ExitCode {
 
 /// Runs the command that the arguments name, the first being the program's own name. Gives the exit status.
 pub fn start(arguments: impl IntoIterator<Item = OsString>) -> u8 {
-    let command = Command::parse_from(arguments);
+    let command = Command::try_parse_from(arguments).unwrap_or_else(|error| with_owner(error).exit());
     signals::handle();
     process::hush_damaged_files();
     let failure = process::on_large_stack(|| command.execute()).err();
     failure.inspect(|error| terminal::report(error.diagnostics())).map_or(0, |error| status(error.severity()))
+}
+
+/// Says which commands take an option, where one is given to another.
+fn with_owner(error: clap::Error) -> clap::Error {
+    let given = error
+        .get(ContextKind::InvalidArg)
+        .filter(|_| error.kind() == ErrorKind::UnknownArgument)
+        .map(ToString::to_string);
+    let command = Command::command();
+    let takes_it = |it: &&clap::Command| {
+        it.get_arguments().any(|own| own.get_long().is_some_and(|long| Some(format!("--{long}")) == given))
+    };
+    let owners: Vec<_> = command.get_subcommands().filter(takes_it).map(|it| format!("`{}`", it.get_name())).collect();
+    match given.as_ref().filter(|_| !owners.is_empty()) {
+        Some(given) => clap::Error::raw(
+            error.kind(),
+            format!("unexpected argument '{given}': only {} can take it\n", owners.join(", ")),
+        ),
+        None => error,
+    }
 }
 
 fn status(severity: Severity) -> u8 {

@@ -56,7 +56,7 @@ pub fn recommend(source: &ProgramOptions, goal: &str, error: Error) -> Error {
         })
     });
     let advice = match outcome {
-        Ok(()) => "`tidelog prove` answers this goal, top-down",
+        Ok(()) => "`tidelog prove` answers this goal, top-down and without listing its times",
         Err(_) if answers > 0 => "`tidelog prove --limit N` gives the first answers to this goal, top-down",
         Err(_) => return error,
     };

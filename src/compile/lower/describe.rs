@@ -24,7 +24,8 @@ fn is_unbounded(term: &Term) -> bool {
 
 /// Whether the argument of a recursive call is the head's, moved by a constant towards a limit that the clause tests, as
 /// in `within(N) <- N > 0, next within(N - 1)`.
-fn counts_to_a_limit(clause: &Clause, position: usize, argument: &Term) -> bool {
+fn counts_to_a_limit(clause: &Clause, arguments: &[Term], position: usize) -> bool {
+    let argument = &arguments[position];
     let (counter, opened) = (&clause.head[position], literals(&clause.body));
     let builtins = || {
         opened.iter().filter_map(|part| {
@@ -44,9 +45,18 @@ fn counts_to_a_limit(clause: &Clause, position: usize, argument: &Term) -> bool 
         }
         _ => return false,
     };
+    let is_limit = |term: &Term| {
+        term.as_constant().is_some()
+            || clause.head.iter().zip(arguments).any(|(own, passed)| own == term && passed == term)
+    };
     builtins().any(|literal| match literal {
-        (Builtin::Compare(comparison), [own, Term::Constant(_)]) => own == counter && comparison.wants_more() == falls,
-        (Builtin::Compare(comparison), [Term::Constant(_), own]) => own == counter && comparison.wants_more() != falls,
+        (Builtin::Compare(comparison), [own, limit]) if own == counter => {
+            is_limit(limit) && comparison.wants_more() == falls
+        }
+        (Builtin::Compare(comparison), [limit, own]) => {
+            own == counter && is_limit(limit) && comparison.wants_more() != falls
+        }
+        (Builtin::NotEqual, [own, limit] | [limit, own]) if own == counter => is_limit(limit),
         _ => false,
     })
 }
@@ -195,7 +205,8 @@ impl Lowering<'_> {
             Kind::Builtin(builtin, _) => builtin.entry().invents,
             _ => self.is_call(part),
         });
-        // A count that steps back in time is better dated, since it then ends at instant 0 however far its limit is.
+        // A count that steps back in time is better dated, since it then ends at instant 0 however far its limit is. But
+        // that never repeats.
         let looks_back = clause.body.any(&|part| {
             part.is_temporal() && !matches!(part.kind(), Kind::Unary(operator, _) if operator.is_future())
         });
@@ -203,7 +214,12 @@ impl Lowering<'_> {
             let Kind::Atom(Source::Predicate(callee), arguments) = part.kind() else { return false };
             let is_new = |(position, argument): (usize, &Term)| match argument {
                 _ if *callee == own && clause.head[position] == *argument => false,
-                _ if *callee == own && !looks_back && counts_to_a_limit(clause, position, argument) => false,
+                _ if *callee == own
+                    && counts_to_a_limit(clause, arguments, position)
+                    && (!looks_back || self.may_open_domain()) =>
+                {
+                    false
+                }
                 Term::Variable(_) => computes,
                 _ => is_unbounded(argument),
             };

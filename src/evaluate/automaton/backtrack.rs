@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use super::build::{Automaton, choices};
+use super::build::{Automaton, choices, for_ever};
 use super::graph::Graph;
 use super::layer::{Layer, Memory, Picks};
 use super::space::{Numbering, Set, Space, number};
@@ -35,7 +35,7 @@ pub(in crate::evaluate) fn take_choices_back(context: Context, part: &mut Part, 
     let start = |last: Option<Instant>| {
         let mut space = Space::new(context);
         let nothing = Automaton::no_inputs(&mut space);
-        Automaton::start(context, space, part, &nothing, &chosen, last)
+        Automaton::start(context, space, part, &nothing, &for_ever(&chosen), last)
     };
     // A lag of its own puts a choice ahead too, so this is known only after rewriting.
     let looks_ahead = |automaton: &Automaton, graph: &Graph| {

@@ -10,10 +10,10 @@ use super::single_steps;
 use super::space::{Numbering, Row, Set, Space, number};
 use crate::compile::normal::{Definition, Program, RelationId};
 use crate::compile::plan::timing::strata;
-use crate::data::Instant;
+use crate::data::{Instant, Instants, Interval};
 use crate::diagnostic::Result;
 use crate::engine::Fault;
-use crate::evaluate::job::Context;
+use crate::evaluate::job::{Context, Wanted};
 use crate::evaluate::part::Part;
 use crate::evaluate::report::dated;
 use crate::graph::reachable;
@@ -29,6 +29,11 @@ pub(super) struct Automaton<'a> {
 
 pub(super) fn choices(program: &Program) -> Vec<RelationId> {
     program.ids().filter(|&id| matches!(program.relation(id).definition, Definition::Choice(_))).collect()
+}
+
+/// Each of the relations at all instants.
+pub(super) fn for_ever(relations: &[RelationId]) -> Vec<(RelationId, Instants)> {
+    relations.iter().map(|&id| (id, Interval::ALWAYS.into())).collect()
 }
 
 /// The relations that depend on a choice or on one of the `open` inputs, those included.
@@ -52,10 +57,10 @@ impl<'a> Automaton<'a> {
         mut space: Space,
         part: &Part,
         inputs: &Graph,
-        wanted: &[RelationId],
+        wanted: &Wanted,
         end: Option<Instant>,
     ) -> Result<(Self, Graph)> {
-        let mut part = part.needed_part(&Vec::from_iter(wanted.iter().map(|&id| (id, Default::default()))));
+        let mut part = part.needed_part(wanted);
         let to_rewrite = free(&part.program, &inputs.decided);
         single_steps::rewrite(&mut part.program, context.store, &to_rewrite)?;
         let free = Vec::from_iter(free(&part.program, &inputs.decided));

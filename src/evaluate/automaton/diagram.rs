@@ -3,7 +3,7 @@
 use super::graph::Edge;
 use super::inputs::open;
 use crate::compile::normal::RelationId;
-use crate::diagnostic::Result;
+use crate::diagnostic::{Diagnostic, Result};
 use crate::evaluate::job::{Context, Job};
 use crate::language::PredicateId;
 
@@ -28,7 +28,10 @@ pub(crate) fn diagram(job: &Job) -> Result<Diagram> {
 }
 
 fn draw(context: Context, job: &Job) -> Result<Diagram> {
-    let mut opened = open(context, job, job.queries.len())?;
+    if job.queries.is_empty() {
+        return Err(Diagnostic::fault("the program has no outputs, so there is no automaton to draw").into());
+    }
+    let mut opened = open(context, job, false)?;
     let automaton = &mut opened.automaton;
     let outputs =
         job.queries.iter().zip(&opened.lowered.answers).filter_map(|(query, &id)| Some((query.predicate?, id)));
@@ -37,7 +40,7 @@ fn draw(context: Context, job: &Job) -> Result<Diagram> {
     let pending = automaton.pending(&opened.graph.decided, &[&shown[..], &opened.choices].concat());
     if let Some(&id) = pending.iter().find(|&&id| automaton.looks_ahead(id)) {
         let relation = automaton.program.relation(id);
-        let refusal = crate::Diagnostic::fault(format!(
+        let refusal = Diagnostic::fault(format!(
             "`{}` looks ahead to an input or a choice, and so cannot be exported to DOT",
             relation.owner
         ));

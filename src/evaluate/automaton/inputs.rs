@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::build::{Automaton, choices};
+use super::build::{Automaton, choices, for_ever};
 use super::graph::{Edge, Graph};
 use super::space::{Row, Space};
 use crate::compile::Frames;
@@ -15,7 +15,7 @@ use crate::data::{Interval, Table, Word};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::evaluate::job::{Context, Job};
 use crate::evaluate::part::Part;
-use crate::language::{ColumnType, Formula, FormulaKind, Operator, PredicateId, Term};
+use crate::language::{Builtin, ColumnType, Formula, FormulaKind, Operator, PredicateId, Term};
 
 /// A job as an automaton that has yet to be built.
 pub(super) struct Opened<'a> {
@@ -30,15 +30,16 @@ pub(super) struct Opened<'a> {
 }
 
 /// The inputs that `--all-inputs` leaves open: all but the rigid ones that have facts.
-pub(crate) fn open_inputs(job: &Job) -> Vec<PredicateId> {
+pub(in crate::evaluate) fn open_inputs(job: &Job) -> Vec<PredicateId> {
     let has_facts = |id: &PredicateId| job.inputs.get(id).is_some_and(|facts| !facts.is_empty());
     let is_open =
         |id: &PredicateId| job.program.predicate(*id).input.as_ref().is_some_and(|it| it.timed || !has_facts(id));
     job.program.ids().filter(|id| job.settings.survey.all_inputs && is_open(id)).collect()
 }
 
-/// The answers to the first `asked` queries can then be evaluated.
-pub(super) fn open<'a>(context: Context<'a>, job: &Job, asked: usize) -> Result<Opened<'a>> {
+/// The job must have a query or a choice. The answers will be right at all instants; or, if `only_reported`, at those
+/// that are reported, which lets a query read the clock or a counter.
+pub(super) fn open<'a>(context: Context<'a>, job: &Job, only_reported: bool) -> Result<Opened<'a>> {
     if job.program.tree.is_some() {
         let refusal =
             Diagnostic::fault("this program's time branches, and only a line of instants has choices or open inputs");
@@ -83,9 +84,30 @@ pub(super) fn open<'a>(context: Context<'a>, job: &Job, asked: usize) -> Result<
     let anything = Graph { starts: vec![0], edges, promises: 0, decided: inputs.iter().map(|(_, id)| *id).collect() };
 
     let choices = choices(&part.program);
-    let wanted = [&choices[..], &lowered.answers[..asked]].concat();
+    let range = |query| if only_reported { job.reported_range(query) } else { Interval::ALWAYS };
+    let mut wanted = for_ever(&choices);
+    wanted.extend(lowered.answers.iter().zip(&job.queries).map(|(&id, query)| (id, range(query).into())));
     let (automaton, graph) = Automaton::start(context, space, &part, &anything, &wanted, None)?;
     Ok(Opened { automaton, graph, lowered, choices, inputs, letters })
+}
+
+/// A warning if an open input has arguments and the program orders values, since the constants may then not stand for all.
+pub(in crate::evaluate) fn few_values(job: &Job) -> Option<Diagnostic> {
+    let input = open_inputs(job).into_iter().map(|id| job.program.predicate(id)).find(|input| input.arity > 0)?;
+    let (mut bodies, mut place) =
+        (job.program.rules.iter().map(|rule| &rule.body).chain(job.queries.iter().map(|query| &query.body)), None);
+    let orders = |part: &Formula| matches!(&part.kind, FormulaKind::Builtin(Builtin::Compare(_), sides) if sides.iter().any(|side| side.as_constant().is_some()));
+    let reads_input =
+        |body: &&Formula| body.atoms().iter().any(|atom| std::ptr::eq(job.program.predicate(atom.predicate), input));
+    bodies
+        .find(|body| reads_input(body) && body.any(&orders))?
+        .visit(&mut |part| place = place.or(orders(part).then_some(&part.span)));
+    let message = format!("the arguments of `{}` range only over the program's constants", input.name);
+    Some(
+        Diagnostic::warning(message)
+            .label(place?, "other values may fall on another side of this")
+            .hint("name one on each side, as in `sample(29). sample(31).`"),
+    )
 }
 
 /// The rows over the program's constants that some atom could read, if they are at most so many.

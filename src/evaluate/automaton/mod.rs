@@ -26,7 +26,7 @@ mod witness;
 
 pub(super) use backtrack::take_choices_back;
 pub(crate) use diagram::{Diagram, diagram};
-pub(crate) use inputs::open_inputs;
+pub(super) use inputs::{few_values, open_inputs};
 pub(super) use models::survey;
 pub(super) use moments::Moments;
 pub(crate) use totality::check_all_inputs;

@@ -8,7 +8,7 @@ use super::inputs::{Opened, open};
 use super::space::{Numbering, Row, Set};
 use crate::compile::normal::{Definition, Literal, Program, RelationId};
 use crate::data::{Interval, Table};
-use crate::diagnostic::Result;
+use crate::diagnostic::{Error, Result, Severity};
 use crate::evaluate::job::{Context, Job};
 use crate::evaluate::lasso::Lasso;
 use crate::evaluate::run::check_unrolling;
@@ -17,7 +17,10 @@ use crate::language::Quantifier;
 
 /// For each query, the rows that hold at each instant in some model, or in every one.
 pub(in crate::evaluate) fn survey(context: Context, job: &Job, quantifier: Quantifier) -> Result<Vec<Table>> {
-    let mut models = Opened::all_models(context, job)?;
+    let is_limit = |error: &Error| error.severity() == Severity::Limit && !context.settings.gauge.is_stopped();
+    let opened = open(context, job, false)
+        .or_else(|error| if is_limit(&error) { open(context, job, true) } else { Err(error) })?;
+    let mut models = opened.with_all_choices()?;
     let answers = models.lowered.answers.clone();
     let each = answers.into_iter().zip(&job.queries).map(|(id, query)| {
         let mut table = Table::new(query.columns.len());
@@ -30,15 +33,14 @@ pub(in crate::evaluate) fn survey(context: Context, job: &Job, quantifier: Quant
     each.collect()
 }
 
-impl<'a> Opened<'a> {
+impl Opened<'_> {
     /// With the choices made in every way. Fails if there is no model.
-    pub(super) fn all_models(context: Context<'a>, job: &Job) -> Result<Self> {
-        let mut models = open(context, job, job.queries.len())?;
-        models.graph = models.automaton.extend(&models.graph, &models.choices, &models.lowered.answers)?.trimmed();
-        if models.graph.starts.is_empty() {
-            return Err(none_lasts(&models.automaton.program, &models.choices).into());
+    pub(super) fn with_all_choices(mut self) -> Result<Self> {
+        self.graph = self.automaton.extend(&self.graph, &self.choices, &self.lowered.answers)?.trimmed();
+        if self.graph.starts.is_empty() {
+            return Err(none_lasts(&self.automaton.program, &self.choices).into());
         }
-        Ok(models)
+        Ok(self)
     }
 
     /// A state that looks ahead for all rows at once would hold any subset of them. So where an answer only applies

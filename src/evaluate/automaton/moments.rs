@@ -2,10 +2,11 @@
 
 use std::collections::BTreeSet;
 
-use super::build::Automaton;
+use super::build::{Automaton, for_ever};
 use super::graph::{Edge, Graph};
 use super::space::{Numbering, Row, Space, number};
 use crate::compile::lower::LookAhead;
+use crate::compile::normal::Definition;
 use crate::data::{Interval, Table, Word};
 use crate::diagnostic::Result;
 use crate::evaluate::job::{Context, Job};
@@ -26,9 +27,8 @@ impl Moments {
         let lowered = job.lowered(LookAhead::Unbounded)?;
         let (mut part, mut space) = (Part::whole(&lowered, &job.inputs), Space::new(context));
         let read = lowered.inputs.iter().find(|(predicate, _)| *predicate == here).map(|(_, id)| *id);
-        let here = read.unwrap_or_else(|| {
-            part.program.add(part.program.relations[0].redefined(crate::compile::normal::Definition::input(true)))
-        });
+        let here =
+            read.unwrap_or_else(|| part.program.add(part.program.relations[0].redefined(Definition::input(true))));
         let enter = |class: usize| {
             let row = space.set(vec![Row::from_slice(&[Word::small(class as u32)])]);
             Edge { label: space.label([(here, row)], None), to: class + 1, kept: 0 }
@@ -41,7 +41,8 @@ impl Moments {
             .collect();
         let paths = Graph { starts: vec![0], edges, promises: 0, decided: BTreeSet::from([here]) };
 
-        let (mut automaton, graph) = Automaton::start(context, space, &part, &paths, &lowered.answers, None)?;
+        let (mut automaton, graph) =
+            Automaton::start(context, space, &part, &paths, &for_ever(&lowered.answers), None)?;
         let graph = automaton.extend(&graph, &lowered.answers, &[here])?;
         automaton.check_faults(&graph)?;
         let mut classes: Numbering<Edge> = graph.starts.iter().flat_map(|&start| graph.edges[start].clone()).collect();

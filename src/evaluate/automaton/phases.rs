@@ -6,14 +6,17 @@ use super::graph::Graph;
 use super::space::{Row, Set, Space};
 use crate::compile::normal::{Definition, Literal, Relation, RelationId, Rule};
 use crate::compile::plan::clock::{ClockUse, clock_use};
+use crate::compile::plan::timing::needed;
 use crate::compile::rewrite::Rewriter;
-use crate::data::{Instant, Instants, Interval, Table};
+use crate::data::{FOREVER, Instant, Instants, Interval, Table};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::evaluate::ahead::without_clock;
-use crate::evaluate::job::Context;
+use crate::evaluate::job::{Context, Wanted};
+use crate::evaluate::lassos::LassoFinder;
 use crate::evaluate::part::Part;
 use crate::evaluate::periodicity::Periodicity;
 use crate::evaluate::report::name_of;
+use crate::evaluate::timeline::merged;
 use crate::evaluate::{future, jump};
 
 pub(super) struct Phases {
@@ -29,22 +32,23 @@ pub(super) fn find(
     space: &mut Space,
     part: &mut Part,
     free: &[RelationId],
-    wanted: &[RelationId],
+    wanted: &Wanted,
     end: Option<Instant>,
 ) -> Result<Phases> {
-    let (clock, mut periodicity) = take_out_clock(context, part, free, end.is_none())?;
+    let needed = needed(&part.program, context.store, wanted);
+    let ends: Vec<_> = needed.iter().map(|instants| instants.hull().map_or(1, |hull| hull.end)).collect();
+    let (clock, mut periodicity) = take_out_clock(context, part, free, end.is_none().then_some(&ends))?;
     let mut given = BTreeSet::from_iter(part.inputs_of(free));
-    given.extend(wanted.iter().filter(|id| free.binary_search(id).is_err()));
+    given.extend(wanted.iter().map(|(id, _)| *id).filter(|id| free.binary_search(id).is_err()));
     let reads_clock = given.remove(&clock);
 
     // A copy of each, since the engine gives an aggregate a further column.
     let mut determined = part.only(|id| free.binary_search(&id).is_err());
-    let range = end.map_or(Interval::ALWAYS, |end| Interval { start: 0, end });
     let copy = |&id: &RelationId| {
         let mut rewriter = Rewriter { program: &mut determined.program, id };
         let copy = rewriter.add(id, rewriter.any_of(&[&[id]]));
         determined.program.relations[copy.0].depth = 0;
-        (copy, range.into())
+        (copy, Interval { start: 0, end: end.or(ends.get(id.0).copied()).unwrap_or(FOREVER) }.into())
     };
     let copies: Vec<(RelationId, Instants)> = given.iter().map(copy).collect();
     let (tables, length) = match end {
@@ -54,9 +58,8 @@ pub(super) fn find(
             (jump::approach(context, &mut determined, &copies)?.finish()?, end)
         }
         None => {
-            let each = |finder: &mut crate::evaluate::lassos::LassoFinder| {
-                copies.iter().map(|(id, _)| finder.lasso(*id)).collect::<Result<Vec<_>>>()
-            };
+            let each =
+                |finder: &mut LassoFinder| copies.iter().map(|(id, _)| finder.lasso(*id)).collect::<Result<Vec<_>>>();
             let (lassos, _) = future::resolve(context, &mut determined, &copies, each)?;
             for (&id, lasso) in given.iter().zip(&lassos) {
                 periodicity = periodicity.join(lasso.periodicity());
@@ -90,12 +93,13 @@ pub(super) fn find(
     })
 }
 
-/// Puts a relation that has the instant in place of the clock. Gives it, and how the rules' tests of it repeat.
+/// Puts a relation that has the instant in place of the clock. Gives it, and how the rules' tests of it repeat,
+/// if there are `ends`: for each relation, the instant from which on it does not matter.
 fn take_out_clock(
     context: Context,
     part: &mut Part,
     free: &[RelationId],
-    must_repeat: bool,
+    ends: Option<&Vec<Instant>>,
 ) -> Result<(RelationId, Periodicity)> {
     let clock =
         Relation { arity: 1, depth: 0, ..part.program.relations[0].redefined(Definition::Facts(Table::new(1))) };
@@ -104,14 +108,14 @@ fn take_out_clock(
         let Definition::Rules(rules) = part.definition(id).clone() else { continue };
         let rewriter = &mut Rewriter { program: &mut part.program, id };
         let take_out = |mut rule: Rule| {
-            if must_repeat {
+            if let Some(ends) = ends {
                 if clock_use(&rule, context.store) == ClockUse::Irregular {
                     rule = without_clock(rewriter, rule, free);
                 }
                 periodicity = periodicity.join(match clock_use(&rule, context.store) {
                     ClockUse::Until(end) => Periodicity::settled(end),
                     ClockUse::Regular(rhythm) => rhythm.into(),
-                    ClockUse::Irregular => Periodicity::settled(Instant::MAX),
+                    ClockUse::Irregular => Periodicity::settled(ends[id.0]),
                 });
                 if periodicity.lap_end() > context.settings.most_states as u64 {
                     let message = format!(
@@ -137,7 +141,7 @@ fn take_out_clock(
 
 /// The instants before `end`, cut wherever the rows change.
 fn stretches(space: &mut Space, table: &Table, end: Instant, relation: &Relation) -> Result<Vec<(Interval, Set)>> {
-    let table = crate::evaluate::timeline::merged(&table.clipped(Interval { start: 0, end }));
+    let table = merged(&table.clipped(Interval { start: 0, end }));
     let mut from: BTreeMap<Instant, Vec<Row>> = table
         .iter()
         .flat_map(|(_, held)| [held.start, held.end])

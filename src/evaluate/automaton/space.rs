@@ -16,6 +16,8 @@ use crate::evaluate::report::name_of;
 /// For each state that the limit allows, there may be so many transitions, and so many rows may be looked at.
 const TRANSITIONS_PER_STATE: usize = 10;
 const ROWS_PER_STATE: u64 = 150;
+/// Keeping a row counts as looking at so many, which bounds the memory.
+const COST_OF_KEEPING: u64 = 4;
 
 pub(super) type Row = SmallVec<[Word; 4]>;
 
@@ -77,7 +79,10 @@ impl Space {
     pub fn set(&mut self, mut rows: Vec<Row>) -> Set {
         rows.sort_unstable();
         rows.dedup();
-        Set(number(&mut self.sets, rows.into()) as u32)
+        let cost = rows.len() as u64 * COST_OF_KEEPING;
+        let (position, is_new) = self.sets.insert_full(rows.into());
+        self.rows_left.update(|left| left.saturating_sub(cost * u64::from(is_new)));
+        Set(position as u32)
     }
 
     pub fn rows(&self, set: Set) -> &[Row] {

@@ -9,14 +9,16 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::evaluate::job::{Context, Job};
 use crate::evaluate::timeline::merged;
 
-/// Fails with a shortest input that has no model. Otherwise gives the number of states.
-pub(crate) fn check_all_inputs(job: &Job) -> Result<usize> {
-    Ok(job.in_context(|context| check(context, &job.asking(Vec::new())))?.0)
+/// Fails with a shortest input that has no model. Otherwise gives the number of states; `None` without choices, where
+/// every input has its least model.
+pub(crate) fn check_all_inputs(job: &Job) -> Result<Option<usize>> {
+    let is_chosen = job.program.choices.iter().any(|&id| !job.program.predicate(id).on_demand);
+    is_chosen.then(|| Ok(job.in_context(|context| check(context, &job.asking(Vec::new())))?.0)).transpose()
 }
 
 /// Follows the sets of states in which the automaton can be after each input, until one is empty.
 fn check(context: Context, job: &Job) -> Result<usize> {
-    let mut opened = open(context, job, 0)?;
+    let mut opened = open(context, job, false)?;
     let inputs: Vec<_> = opened.inputs.iter().map(|(_, id)| *id).collect();
     let graph = opened.automaton.extend(&opened.graph, &opened.choices, &inputs)?;
     let Some(&choice) = opened.choices.last() else { return Ok(graph.edges.len()) };

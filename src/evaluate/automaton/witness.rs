@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::graph::{Edge, Graph};
-use super::inputs::{Opened, open_inputs};
+use super::inputs::{open, open_inputs};
 use super::models::survey;
 use super::space::Row;
 use crate::compile::choice::Freedom;
@@ -13,6 +13,7 @@ use crate::evaluate::job::{Context, Job, Witness};
 use crate::evaluate::lasso::Lasso;
 use crate::evaluate::periodicity::Periodicity;
 use crate::evaluate::timeline::merged;
+use crate::graph::reachable;
 use crate::language::{PredicateId, Quantifier, Query};
 
 /// What is to be shown: that a row of the goal holds, or does not, at an instant.
@@ -32,7 +33,7 @@ pub(in crate::evaluate) fn witness(
 ) -> Result<Option<Witness>> {
     let Some(claim) = claim(context, job, quantifier, answer)? else { return Ok(None) };
     let program = job.compiled.with_choices(Freedom::AtEachInstant).program.clone();
-    let read = crate::graph::reachable(
+    let read = reachable(
         job.queries[0].body.atoms().iter().map(|atom| atom.predicate).chain(program.choices.iter().copied()).collect(),
         |id| {
             program
@@ -44,17 +45,17 @@ pub(in crate::evaluate) fn witness(
                 .collect()
         },
     );
-    let open: Vec<_> =
+    let free: Vec<_> =
         open_inputs(job).into_iter().filter(|id| read.contains(id)).chain(program.choices.iter().copied()).collect();
     let outputs: Vec<_> = program.outputs.iter().filter_map(|output| output.predicate).collect();
     let showing = |predicates: &[PredicateId]| {
         let listed = program.ids().filter(|id| predicates.contains(id) && !program.predicate(*id).on_demand);
-        let timed = listed.filter(|id| !program.predicate(*id).rigid || open.contains(id));
+        let timed = listed.filter(|id| !program.predicate(*id).rigid || free.contains(id));
         show(context, job, &claim, timed.map(|id| program.query_for(id, &program.predicate(id).span)).collect())
     };
     // An output that the goal does not read may have no end of states.
-    showing(&[&open[..], &outputs].concat())
-        .or_else(|error| if error.severity() == Severity::Limit { showing(&open) } else { Err(error) })
+    showing(&[&free[..], &outputs].concat())
+        .or_else(|error| if error.severity() == Severity::Limit { showing(&free) } else { Err(error) })
 }
 
 fn claim(context: Context, job: &Job, quantifier: Quantifier, answer: &Table) -> Result<Option<Claim>> {
@@ -76,7 +77,7 @@ fn claim(context: Context, job: &Job, quantifier: Quantifier, answer: &Table) ->
 }
 
 fn show(context: Context, job: &Job, claim: &Claim, queries: Vec<Query>) -> Result<Option<Witness>> {
-    let mut models = Opened::all_models(context, &job.asking([&job.queries[..1], &queries].concat()))?;
+    let mut models = open(context, &job.asking([&job.queries[..1], &queries].concat()), false)?.with_all_choices()?;
     let (goal, shown) = (models.lowered.answers[0], models.lowered.answers[1..].to_vec());
     let graph = models.deciding(goal, None, &shown)?;
     let automaton = &mut models.automaton;

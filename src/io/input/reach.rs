@@ -10,7 +10,11 @@ pub(crate) fn needed(program: &Program, queries: &[Query]) -> BTreeSet<Predicate
     let read = |body: &Formula| body.atoms().iter().map(|atom| atom.predicate).collect::<Vec<_>>();
     let mut reads = vec![Vec::new(); program.predicates.len()];
     program.rules.iter().for_each(|rule| reads[rule.head.predicate.0].extend(read(&rule.body)));
-    reachable(queries.iter().flat_map(|query| read(&query.body)).collect(), |id| reads[id.0].clone())
+    // Any choice may rule out a model.
+    reachable(
+        queries.iter().flat_map(|query| read(&query.body)).chain(program.choices.iter().copied()).collect(),
+        |id| reads[id.0].clone(),
+    )
 }
 
 /// The deepest path in the program's own facts and in its goals.

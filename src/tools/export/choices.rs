@@ -35,7 +35,7 @@ pub(super) fn with_open_choices(job: &Job, target: Target) -> Result<Job> {
     let queries =
         plain.queries.iter().cloned().chain(listed.map(|&id| program.query_for(id, &program.predicate(id).span)));
     let open = Arc::new(Program { choices: Vec::new(), ..Program::clone(program) });
-    Ok(Job { compiled: Compiled::new(&open, queries.collect()), ..job.clone() })
+    Ok(Job { compiled: Compiled::new(&open, queries.collect()).without_frames(Frames::Plain), ..job.clone() })
 }
 
 /// A warning if chosen atoms could support each other within an instant. Only then can stable models differ from ours.

@@ -156,7 +156,13 @@ impl<'a> Machine<'a> {
                 self.record(Port::At, Label::Builtin, &call)?;
                 Alternatives::Solutions(self.solutions(computed)?)
             }
-            Kind::Or(branches) => Alternatives::Branches(branches.clone(), scope),
+            Kind::Or(branches) => {
+                // In the paper, every failure is an attempt.
+                if branches.is_empty() && self.recorder.joins_steps {
+                    self.record(Port::At, Label::Builtin, &call)?;
+                }
+                Alternatives::Branches(branches.clone(), scope)
+            }
             _ => {
                 self.cut(scope);
                 return self.record(Port::At, Label::Cut, &call);

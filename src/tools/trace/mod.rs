@@ -10,7 +10,7 @@ use files::Trace;
 pub(crate) use schedule::{Interleavings, Schedule};
 
 use crate::data::Word;
-use crate::diagnostic::{Diagnostic, Error, Result};
+use crate::diagnostic::{Diagnostic, Error, Result, Severity};
 use crate::evaluate::Inputs;
 use crate::language::{Program, Query};
 use crate::tools::prove::horn::{Database, Fragment, Question, Term, Terms};
@@ -78,7 +78,14 @@ pub(crate) fn for_each_answer(
     let (database, question) = Database::new(program, query, inputs, Fragment::Prolog, &mut terms)?;
     let recorder = Recorder::new(&database, &question, max_steps, false);
     let mut machine = Machine::new(&database, &question, terms, recorder, Schedule::Drawn(fastrand::Rng::with_seed(0)));
-    while machine.next_answer()? {
+    let endless = |error: Error| match error.severity() {
+        Severity::Limit => Diagnostic::limit("this has not given its last answer within the limit on steps")
+            .at(&query.body.span)
+            .hint("bound the inputs, or raise --max-steps")
+            .into(),
+        _ => error,
+    };
+    while machine.next_answer().map_err(endless)? {
         let values = question.reported_names.iter().zip(&machine.values).map(|(name, value)| {
             let open =
                 || Diagnostic::fault(format!("an answer leaves `{name}` open, so it is no input")).at(&query.body.span);

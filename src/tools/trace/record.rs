@@ -136,6 +136,7 @@ impl<'a> Recorder<'a> {
             let name = match &literal.kind {
                 Kind::Atom(atom) => self.name(atom.predicate),
                 Kind::Builtin(_) => "builtin".to_owned(),
+                Kind::Or(none) if none.is_empty() => "builtin".to_owned(),
                 Kind::Or(sides) | Kind::Parallel(sides) => {
                     return sides.iter().flat_map(|side| self.note_body(label, side, before.clone())).collect();
                 }

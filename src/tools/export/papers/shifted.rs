@@ -140,8 +140,20 @@ impl<'a> Translator<'a> {
             Unary(operator, operand) if operator.is_future() && operand.is_timeless(&self.program.predicates) => {
                 self.body(operand)?
             }
+            Unary(Operator::First, operand)
+                if formula.spans_all_time()
+                    && self.target == Target::Normal
+                    && !operand.operands()[0].is_timeless(&self.program.predicates) =>
+            {
+                return Err(self.refusal("`ever`", &formula.span).into());
+            }
             Unary(operator, _) if operator.is_future() && self.target == Target::Normal => {
-                return Err(self.refusal(&format!("`{}`", operator.name()), &formula.span).into());
+                let what = if formula.is_added() {
+                    "a head `first` over a body that changes".to_owned()
+                } else {
+                    format!("`{}`", operator.name())
+                };
+                return Err(self.refusal(&what, &formula.span).into());
             }
             Until(..) if self.target == Target::Normal => return Err(self.refusal("`until`", &formula.span).into()),
             Unary(Operator::Always(Window { far: None, .. }), _) => {
