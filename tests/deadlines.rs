@@ -5,8 +5,10 @@ use tidelog::{Database, Options, Program};
 
 const HORIZON: i64 = 24;
 
+type Truth = Box<dyn Fn(i64, i64, i64) -> bool>;
+
 /// A test of the present `T` and another instant `U`, which may use the limit `L`.
-fn comparison(random: &mut Rng) -> (String, Box<dyn Fn(i64, i64, i64) -> bool>) {
+fn comparison(random: &mut Rng) -> (String, Truth) {
     let (a, b) = (random.i64(0..6), random.i64(0..6));
     match random.usize(..9) {
         0 => (format!("U <= T + {a}"), Box::new(move |t, u, _| u <= t + a)),

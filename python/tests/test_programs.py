@@ -100,3 +100,11 @@ def test_the_command_comes_with_the_package(command, root, tmp_path):
     # This starts the command from within itself.
     (tmp_path / "p.tl").write_text("first p. next p <- p.")
     assert "Tidelog" in command("bench", "p.tl")
+
+
+def test_all_models_and_all_inputs_can_be_asked_about():
+    program = tidelog.Program("#input x at time. a <- x, not b. b <- x, not a.", choose=True)
+    assert len(program.query("first eventually a", models="some", all_inputs=True)) == 1
+    assert len(program.query("first eventually a", models="all", all_inputs=True)) == 0
+    with pytest.raises(ValueError, match="some"):
+        program.run(models="any")

@@ -10,7 +10,8 @@ use crate::compile::infinite::{Levels, Shape, Stage};
 use crate::compile::{Compiled, Frames};
 use crate::data::{Instant, Interval, Table, Word, path};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::language::{Formula, FormulaKind, Query, Term, Variable};
+use crate::graph::components;
+use crate::language::{Formula, FormulaKind, PredicateId, Query, Term, Variable};
 
 /// A table for each query. One that has paths lists them down to the horizon.
 pub(super) fn answers(job: &Job) -> Result<Vec<Table>> {
@@ -135,7 +136,11 @@ impl Tree {
         }
         let mut inputs = job.inputs.clone();
         inputs.retain(|&id, _| program.predicate(id).input.is_some());
-        inputs.extend(self.facts.clone().into_iter().chain(self.describe(shape, &inside, width)));
+        let known = levels
+            .in_rounds
+            .keys()
+            .filter_map(|&id| Some((levels.earlier(id), self.facts.get(&levels.twin(id))?.clone())));
+        inputs.extend(self.facts.clone().into_iter().chain(known).chain(self.describe(shape, &inside, width)));
         let settings = Settings { horizon: 0, ..job.settings.clone() };
         let stage = Job {
             compiled: Compiled::new(&Arc::new(program), queries),
@@ -156,10 +161,60 @@ impl Tree {
             }
             tables
         } else {
-            one_model(&stage)?.tables.into_iter().map(Table::for_ever).collect()
+            self.in_rounds(stage, levels, &twins, &inside)?
         };
         self.facts.extend(twins.into_iter().zip(tables.into_iter().map(Arc::new)));
         Ok(())
+    }
+
+    /// Evaluates a level that looks down. A recursion through negation in it gets one more level of the tree right in each
+    /// round, so the tree must end.
+    fn in_rounds(
+        &self,
+        mut stage: Job,
+        levels: &Levels,
+        twins: &[PredicateId],
+        inside: &[Vec<usize>],
+    ) -> Result<Vec<Table>> {
+        let position = |id: PredicateId| twins.iter().position(|&twin| twin == levels.twin(id));
+        let recursive: Vec<_> =
+            levels.in_rounds.iter().filter_map(|(&id, &may_leave)| Some((id, position(id)?, may_leave))).collect();
+        let ends = || {
+            components(0..inside.len(), |class| inside[class].clone())
+                .iter()
+                .all(|it| it.len() == 1 && !inside[it[0]].contains(&it[0]))
+        };
+        let rows = |table: &Table| BTreeSet::from_iter(table.iter().map(|(row, _)| row.to_vec()));
+        for _ in 0..if recursive.is_empty() || ends() { 2 * inside.len() + 2 } else { 0 } {
+            let (tables, mut has_changed) =
+                (Vec::from_iter(one_model(&stage)?.tables.into_iter().map(Table::for_ever)), false);
+            for &(id, position, _) in &recursive {
+                let before = stage.inputs.insert(levels.earlier(id), tables[position].clone().into());
+                has_changed |= before.is_none_or(|before| rows(&before) != rows(&tables[position]));
+            }
+            let within = || self.facts.get(&levels.twin(levels.in_tree)).map(|facts| rows(facts)).unwrap_or_default();
+            let stays_within = |table: &Table| {
+                BTreeSet::from_iter(table.iter().map(|(row, _)| row[..1].to_vec())).is_subset(&within())
+            };
+            match has_changed {
+                false
+                    if recursive
+                        .iter()
+                        .all(|&(_, position, may_leave)| !may_leave || stays_within(&tables[position])) =>
+                {
+                    return Ok(tables);
+                }
+                false => break,
+                true => {}
+            }
+        }
+        let predicate = levels.program.predicate(recursive[0].0);
+        let refusal =
+            Diagnostic::limit(format!("`{}` recurses through negation down a tree that does not end", predicate.name));
+        Err(refusal
+            .at(&predicate.span)
+            .hint("say where it ends with `#tree p.`, and keep the recursion within it")
+            .into())
     }
 
     fn describe(&self, shape: Shape, inside: &[Vec<usize>], width: usize) -> Inputs {

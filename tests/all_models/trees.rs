@@ -148,6 +148,9 @@ fn recursion_through_the_children_is_decided_from_the_leaves() {
             (Database::new(&Program::from_text(&program).unwrap()).unwrap(), Options::new().horizon(7));
         assert_eq!(paths(&database, "wins", &options), graph.paths_to(&wins, 7), "{program}");
         assert_eq!(paths(&database, &format!("first size({})", sizes[0]), &options).len(), 1, "{program}");
+        let short = Options::new().horizon(1).exact(true);
+        assert_eq!(paths(&database, "first wins", &short).len(), usize::from(wins[0]), "{program}");
+        assert_eq!(paths(&database, &format!("first size({})", sizes[0]), &short).len(), 1, "{program}");
         assert_eq!(database.why("wins", Some("/"), &options).unwrap().holds, wins[0], "{program}");
     }
 }

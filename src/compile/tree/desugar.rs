@@ -11,7 +11,7 @@ use crate::language::{
 };
 
 /// The most steps that one `next^n`, `prev^n` or near end of a window may take, each being a literal.
-const MOST_STEPS: u64 = 10_000;
+pub(super) const MOST_STEPS: u64 = 10_000;
 
 /// Translates one clause or query at a time.
 pub(super) struct Desugar<'a> {

@@ -25,6 +25,10 @@ pub(super) struct Downward<'a> {
     span: Span,
     variables: Vec<String>,
     rules: Vec<(Atom, Formula)>,
+    /// See [`Levels::in_rounds`].
+    has_rounds: bool,
+    /// The formula in hand is read strictly below the head's moment.
+    is_below: bool,
 }
 
 /// A predicate that stands for a formula, with the class and these terms as its arguments.
@@ -46,7 +50,18 @@ impl<'a> Downward<'a> {
     pub fn translate(levels: &'a Levels, program: &'a mut Program, shape: Shape, width: usize, rule: &Rule) {
         let (id, Clause { variables, span }) = (rule.head.predicate, &*rule.clause);
         let (name, span, variables) = (program.predicate(id).name.clone(), span.clone(), variables.clone());
-        let mut this = Self { levels, program, shape, width, name, span, variables, rules: Vec::new() };
+        let mut this = Self {
+            levels,
+            program,
+            shape,
+            width,
+            name,
+            span,
+            variables,
+            rules: Vec::new(),
+            has_rounds: levels.in_rounds.contains_key(&id),
+            is_below: false,
+        };
         let twin = Helper(levels.twin(id), rule.head.arguments.clone());
         if levels.at_root.contains(&id) {
             let body = this.formula(&rule.body, &ROOT);
@@ -105,9 +120,20 @@ impl<'a> Downward<'a> {
     }
 
     fn formula(&mut self, formula: &Formula, class: &Term) -> Formula {
+        let steps_down = formula.is_step() || matches!(formula.kind, FormulaKind::Path(_, PathOperator::Next, _));
+        let was_below = self.is_below;
+        self.is_below |= steps_down;
+        let translated = self.operator(formula, class);
+        self.is_below = was_below;
+        translated
+    }
+
+    fn operator(&mut self, formula: &Formula, class: &Term) -> Formula {
         match &formula.kind {
             FormulaKind::Atom(it) if !self.levels.program.predicate(it.predicate).rigid => {
-                Helper(self.levels.twin(it.predicate), it.arguments.clone()).at(class, &formula.span)
+                let is_earlier = self.is_below && self.has_rounds && self.levels.in_rounds.contains_key(&it.predicate);
+                let twin = if is_earlier { self.levels.earlier(it.predicate) } else { self.levels.twin(it.predicate) };
+                Helper(twin, it.arguments.clone()).at(class, &formula.span)
             }
             FormulaKind::Unary(Operator::First, operand) => self.formula(operand, &ROOT),
             FormulaKind::Unary(Operator::Next(count), operand) => {

@@ -1,8 +1,9 @@
 //! Sorts the predicates into levels. Even ones look towards the root, and odd ones look down.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use crate::compile::tree::desugar::MOST_STEPS;
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::graph::{components, reachable};
 use crate::language::{
@@ -44,6 +45,9 @@ pub(crate) struct Levels {
     /// For each predicate that changes and is needed: its level, and the direction that it cannot do without.
     pub(super) placed: Vec<Option<(usize, Option<Direction>)>>,
     pub(super) reads: Vec<Vec<PredicateId>>,
+    /// The predicates that recurse down the tree through negation. They are found in rounds, each of which reads the
+    /// children from the round before. With each, whether the recursion may step outside `#tree`.
+    pub in_rounds: BTreeMap<PredicateId, bool>,
 }
 
 pub(super) fn declare(program: &mut Program, name: &str, arity: usize, span: &Span, rigid: bool) -> PredicateId {
@@ -99,7 +103,15 @@ impl Levels {
         let directions = take_turns(&mut program, &at_root);
         mark_on_demand(&mut program);
         let reads = reads(&program, Some(in_tree));
-        let mut levels = Self { placed: vec![None; reads.len()], program, answers, in_tree, at_root, reads };
+        let mut levels = Self {
+            placed: vec![None; reads.len()],
+            program,
+            answers,
+            in_tree,
+            at_root,
+            reads,
+            in_rounds: BTreeMap::new(),
+        };
         levels.place(&directions).map(|()| levels)
     }
 
@@ -132,18 +144,26 @@ impl Levels {
             let least = |&id: &PredicateId| Some(self.placed[id.0]?.0 + usize::from(id == self.in_tree));
             let least = below.iter().filter_map(least).max().unwrap_or(0);
             let level = least + usize::from(direction.is_some_and(|direction| direction != Direction::of_level(least)));
-            let mut rules = program.rules.iter().filter(|rule| members.contains(&rule.head.predicate));
-            let recurs = |part: &Formula| part.atoms().iter().any(|atom| members.contains(&atom.predicate));
-            let is_negation = |part: &Formula| {
-                matches!(
-                    part.kind,
-                    FormulaKind::Not(_) | FormulaKind::Aggregate(_) | FormulaKind::Path(_, PathOperator::Always, _)
-                )
+            let has = |test: &dyn Fn(&Formula) -> bool| {
+                program.rules.iter().any(|rule| members.contains(&rule.head.predicate) && rule.body.any(&test))
             };
-            if Direction::of_level(level) == Direction::Down
-                && rules.any(|rule| rule.body.any(&|part| is_negation(part) && recurs(part)))
+            let recurs = |part: &Formula| part.atoms().iter().any(|atom| members.contains(&atom.predicate));
+            if has(&|part| matches!(part.kind, FormulaKind::Unary(Operator::Next(steps), _) if steps > MOST_STEPS)) {
+                return Err(obstacle(first, &format!("takes more than {MOST_STEPS} steps at once")).into());
+            } else if has(&|part| matches!(part.kind, FormulaKind::Path(_, PathOperator::Always, _)) && recurs(part)) {
+                return Err(obstacle(first, "recurses through `always`").into());
+            } else if Direction::of_level(level) == Direction::Down
+                && has(&|part| matches!(part.kind, FormulaKind::Not(_) | FormulaKind::Aggregate(_)) && recurs(part))
             {
-                return Err(obstacle(first, "recurses down the tree through `not`, `always` or an aggregate").into());
+                if direction.is_none() || members.iter().any(|&id| program.predicate(id).on_demand) {
+                    return Err(obstacle(
+                        first,
+                        "recurses through negation, and needs its arguments or reads the root",
+                    )
+                    .into());
+                }
+                let may_leave_tree = has(&|part| part.is_step() && recurs(part));
+                self.in_rounds.extend(members.iter().map(|&id| (id, may_leave_tree)));
             }
             members.iter().for_each(|id| self.placed[id.0] = Some((level, direction)));
         }

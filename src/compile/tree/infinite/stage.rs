@@ -42,6 +42,11 @@ impl Levels {
         PredicateId(self.program.predicates.len() + id.0)
     }
 
+    /// The input that has the twin's rows of the round before.
+    pub fn earlier(&self, id: PredicateId) -> PredicateId {
+        PredicateId(2 * self.program.predicates.len() + id.0)
+    }
+
     /// `width` is the most children that a moment has within `#tree`.
     pub fn stage(&self, level: usize, width: usize) -> Result<Stage> {
         let (source, direction) = (&self.program, Direction::of_level(level));
@@ -58,7 +63,11 @@ impl Levels {
             program.predicates[id.0].input = Some(Input::new(timed, None));
             id
         };
-        source.predicates.iter().for_each(|it| _ = input(&it.name, it.arity + 1, &it.span, false));
+        source
+            .predicates
+            .iter()
+            .chain(&source.predicates)
+            .for_each(|it| _ = input(&it.name, it.arity + 1, &it.span, false));
         let span = &source.predicate(self.in_tree).span;
         let [here, class, branch, step, child] = [(1, true), (1, false), (2, false), (3, false), (3, false)]
             .map(|(arity, timed)| input("the tree", arity, span, timed));
@@ -104,7 +113,9 @@ impl Levels {
         let is_read_later = |id: &PredicateId| {
             let mut readers =
                 source.ids().filter(|reader| self.placed[reader.0].is_some() && self.reads[reader.0].contains(id));
-            self.roots().contains(id) || readers.any(|reader| !is_own(reader) || source.predicate(reader).on_demand)
+            self.roots().contains(id)
+                || self.in_rounds.contains_key(id)
+                || readers.any(|reader| !is_own(reader) || source.predicate(reader).on_demand)
         };
         let given: Vec<_> =
             source.ids().filter(|&id| is_own(id) && !source.predicate(id).on_demand).filter(is_read_later).collect();
