@@ -23,8 +23,8 @@ pub(in crate::engine) struct GrowingSet {
     with_new: Vec<(bool, Slot)>,
     width: usize,
     len: usize,
-    /// Room for the keys of a chunk of rows.
-    keys: Batch,
+    /// Room for the keys of a chunk of rows, packed and not.
+    keys: [Batch; 2],
 }
 
 /// The key of a row's block, packed, if it can be.
@@ -47,7 +47,7 @@ fn pack(row: &[Word], keys: &mut Batch) -> Option<()> {
 impl GrowingSet {
     pub fn new(width: usize) -> Self {
         let blocks = [RowMap::new(width.div_ceil(2)), RowMap::new(width)];
-        Self { blocks, with_new: Vec::new(), width, len: 0, keys: Batch::new(width.div_ceil(2)) }
+        Self { blocks, with_new: Vec::new(), width, len: 0, keys: [width.div_ceil(2), width].map(Batch::new) }
     }
 
     pub fn len(&self) -> usize {
@@ -59,7 +59,7 @@ impl GrowingSet {
     }
 
     pub fn extend(&mut self, rows: Rows<'_>) {
-        let mut keys = std::mem::take(&mut self.keys);
+        let [mut keys, mut wide] = std::mem::take(&mut self.keys);
         for rows in rows.chunks() {
             keys.clear();
             if rows.iter().all(|(row, _)| pack(row, &mut keys).is_some()) {
@@ -67,18 +67,20 @@ impl GrowingSet {
                 rows.iter().zip(keys.rows().iter()).for_each(|((row, _), (key, _))| self.insert(row, key, false));
                 continue;
             }
-            for (row, _) in rows.iter() {
+            wide.clear();
+            let key_word =
+                |row: &[Word], at: usize| if at + 1 == row.len() { Word(row[at].0 >> BITS) } else { row[at] };
+            rows.iter().for_each(|(row, _)| wide.push_words((0..row.len()).map(|at| key_word(row, at)), 0));
+            self.blocks[1].rows().warm(wide.rows());
+            for ((row, _), (key, _)) in rows.iter().zip(wide.rows().iter()) {
                 keys.clear();
-                if pack(row, &mut keys).is_some() {
-                    self.insert(row, keys.words(), false);
-                } else {
-                    let mut key: smallvec::SmallVec<[Word; 4]> = row.into();
-                    key[row.len() - 1].0 >>= BITS;
-                    self.insert(row, &key, true);
+                match pack(row, &mut keys) {
+                    Some(()) => self.insert(row, keys.words(), false),
+                    None => self.insert(row, key, true),
                 }
             }
         }
-        self.keys = keys;
+        self.keys = [keys, wide];
     }
 
     #[inline(always)]

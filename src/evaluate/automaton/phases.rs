@@ -11,13 +11,16 @@ use crate::compile::rewrite::Rewriter;
 use crate::data::{FOREVER, Instant, Instants, Interval, Table};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::evaluate::ahead::without_clock;
-use crate::evaluate::job::{Context, Wanted};
+use crate::evaluate::job::{Context, Settings, Wanted};
 use crate::evaluate::lassos::LassoFinder;
 use crate::evaluate::part::Part;
 use crate::evaluate::periodicity::Periodicity;
 use crate::evaluate::report::name_of;
 use crate::evaluate::timeline::merged;
 use crate::evaluate::{future, jump};
+
+/// The search for a repeat passes one instant with changes for so many states of the limit. That keeps a refusal quick.
+const STATES_PER_CHANGE: u64 = 10;
 
 pub(super) struct Phases {
     pub graph: Graph,
@@ -60,6 +63,8 @@ pub(super) fn find(
         None => {
             let each =
                 |finder: &mut LassoFinder| copies.iter().map(|(id, _)| finder.lasso(*id)).collect::<Result<Vec<_>>>();
+            let lookahead = context.settings.lookahead.min(space.most_states as u64 / STATES_PER_CHANGE);
+            let context = Context { settings: &Settings { lookahead, ..context.settings.clone() }, ..context };
             let (lassos, _) = future::resolve(context, &mut determined, &copies, each)?;
             for (&id, lasso) in given.iter().zip(&lassos) {
                 periodicity = periodicity.join(lasso.periodicity());
