@@ -9,7 +9,7 @@ use crate::compile::normal::Relation;
 use crate::data::Word;
 use crate::diagnostic::Result;
 
-/// Starting a solver, and finding one model for each rule, count as looking at so many rows.
+/// Starting a solver counts against the limit as looking at so many rows.
 const COST_OF_A_SOLVER: usize = 500;
 
 /// The minimal models of a puzzle that have been found so far.
