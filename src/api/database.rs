@@ -267,7 +267,7 @@ impl Database {
 
     /// Fails if the queries depend on an input of which rows were left out.
     pub(super) fn check_whole(&self, queries: &[Query]) -> Result<(), Diagnostic> {
-        self.check_complete(input::needed(self.program.checked(), queries).intersection(&self.partial).next())
+        self.check_complete(self.program.checked().needed(queries).intersection(&self.partial).next())
     }
 
     fn check_complete(&self, partial: Option<&PredicateId>) -> Result<(), Diagnostic> {

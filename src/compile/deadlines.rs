@@ -26,7 +26,7 @@ pub(super) fn into_windows(source: &Program, queries: &[Query]) -> Option<(Progr
         body.visit(&mut |part| count += usize::from(matches!(part.kind, FormulaKind::Now(_)) && !part.is_added()));
         count > 1
     };
-    let mut bodies = source.rules.iter().map(|rule| &rule.body).chain(queries.iter().map(|query| &query.body));
+    let mut bodies = source.bodies_with(queries);
     bodies.any(has_two_readings).then_some(())?;
     let (mut program, mut queries, mut has_changed) = (source.clone(), queries.to_vec(), false);
     let rules = program

@@ -155,7 +155,7 @@ pub fn horizon_note(database: &Database, options: &Options) -> Option<String> {
         .job(options)
         .ok()
         .filter(|job| job.settings.given_horizon.is_none() && database.last_named.is_none())?;
-    let needed = crate::io::input::needed(&job.program, &job.queries);
+    let needed = job.program.needed(&job.queries);
     let rules = job.program.rules.iter().filter(|rule| needed.contains(&rule.head.predicate)).map(|rule| &rule.body);
     let mut bodies = rules.chain(job.queries.iter().map(|query| &query.body));
     let reads_clock = bodies.any(|body| body.any(&|part| matches!(part.kind, FormulaKind::Now(_)) && !part.is_added()));

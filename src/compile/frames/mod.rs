@@ -61,7 +61,7 @@ impl Frames {
 pub(super) fn unframe(source: &Program, queries: &[Query], frames: Frames, goal: &str) -> Option<Unframed> {
     let found = (frames == Frames::Found).then(|| windows::as_frames(source, queries)).flatten();
     let (source, queries) = found.as_ref().map_or((source, queries), |(program, queries)| (program, queries));
-    let mut bodies = source.rules.iter().map(|rule| &rule.body).chain(queries.iter().map(|query| &query.body));
+    let mut bodies = source.bodies_with(queries);
     bodies.any(|body| body.any(&has_frame)).then_some(())?;
     let (mut program, mut queries) = (source.clone(), queries.to_vec());
     let predicates = source.predicates.clone();

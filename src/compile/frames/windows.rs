@@ -18,7 +18,7 @@ const DEEPEST_HELPER: usize = 3;
 /// The program and the queries with a frame for each such aggregate; `None` if there is none.
 pub(super) fn as_frames(source: &Program, queries: &[Query]) -> Option<(Program, Vec<Query>)> {
     let is_plain = |formula: &Formula| formula.aggregate().is_some_and(|it| it.over.is_none() && !it.recursive);
-    let bodies = source.rules.iter().map(|rule| &rule.body).chain(queries.iter().map(|query| &query.body));
+    let bodies = source.bodies_with(queries);
     bodies.clone().any(|body| body.any(&is_plain)).then_some(())?;
     bodies
         .clone()

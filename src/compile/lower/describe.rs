@@ -97,7 +97,7 @@ impl Lowering<'_> {
     /// Gives each input whose rows are counted a relation with their numbers.
     fn number_rows(&mut self) {
         let Task { program, queries, .. } = self.task;
-        let bodies = program.rules.iter().map(|rule| &rule.body).chain(queries.iter().map(|query| &query.body));
+        let bodies = program.bodies_with(queries);
         let counted =
             bodies.flat_map(core::Formula::atoms).filter(|atom| program.reads_rows(atom)).map(|atom| atom.predicate);
         for id in counted.chain(program.ids().filter(|&id| program.predicate(id).is_bag())) {

@@ -93,16 +93,15 @@ pub(super) fn open<'a>(context: Context<'a>, job: &Job, only_reported: bool) -> 
 
 /// A warning if an open input has arguments and the program orders values, since the constants may then not stand for all.
 pub(in crate::evaluate) fn few_values(job: &Job) -> Option<Diagnostic> {
-    let input = open_inputs(job).into_iter().map(|id| job.program.predicate(id)).find(|input| input.arity > 0)?;
-    let (mut bodies, mut place) =
-        (job.program.rules.iter().map(|rule| &rule.body).chain(job.queries.iter().map(|query| &query.body)), None);
+    let input = open_inputs(job).into_iter().find(|&id| job.program.predicate(id).arity > 0)?;
+    let (mut bodies, mut place) = (job.program.bodies_with(&job.queries), None);
     let orders = |part: &Formula| matches!(&part.kind, FormulaKind::Builtin(Builtin::Compare(_), sides) if sides.iter().any(|side| side.as_constant().is_some()));
-    let reads_input =
-        |body: &&Formula| body.atoms().iter().any(|atom| std::ptr::eq(job.program.predicate(atom.predicate), input));
+    let reads_input = |body: &&Formula| body.atoms().iter().any(|atom| atom.predicate == input);
     bodies
         .find(|body| reads_input(body) && body.any(&orders))?
         .visit(&mut |part| place = place.or(orders(part).then_some(&part.span)));
-    let message = format!("the arguments of `{}` range only over the program's constants", input.name);
+    let name = &job.program.predicate(input).name;
+    let message = format!("the arguments of `{name}` range only over the program's constants");
     Some(
         Diagnostic::warning(message)
             .label(place?, "other values may fall on another side of this")
@@ -113,7 +112,7 @@ pub(in crate::evaluate) fn few_values(job: &Job) -> Option<Diagnostic> {
 /// The rows over the program's constants that some atom could read, if they are at most so many.
 fn possible_rows(job: &Job, id: PredicateId, most: usize) -> Result<Table> {
     let (program, predicate) = (&*job.program, job.program.predicate(id));
-    let bodies = || program.rules.iter().map(|rule| &rule.body).chain(job.queries.iter().map(|query| &query.body));
+    let bodies = || program.bodies_with(&job.queries);
     let constants = constants(job, bodies());
     let values = |(column, term): (usize, &Term)| {
         let is = |declared| predicate.input.iter().any(|input| input.columns_of(declared).any(|at| at == column));

@@ -13,7 +13,6 @@ use crate::evaluate::job::{Context, Job, Witness};
 use crate::evaluate::lasso::Lasso;
 use crate::evaluate::periodicity::Periodicity;
 use crate::evaluate::timeline::merged;
-use crate::graph::reachable;
 use crate::language::{PredicateId, Quantifier, Query};
 
 /// What is to be shown: that a row of the goal holds, or does not, at an instant.
@@ -33,18 +32,7 @@ pub(in crate::evaluate) fn witness(
 ) -> Result<Option<Witness>> {
     let Some(claim) = claim(context, job, quantifier, answer)? else { return Ok(None) };
     let program = job.compiled.with_choices(Freedom::AtEachInstant).program.clone();
-    let read = reachable(
-        job.queries[0].body.atoms().iter().map(|atom| atom.predicate).chain(program.choices.iter().copied()).collect(),
-        |id| {
-            program
-                .rules
-                .iter()
-                .filter(|rule| rule.head.predicate == id)
-                .flat_map(|rule| rule.body.atoms())
-                .map(|atom| atom.predicate)
-                .collect()
-        },
-    );
+    let read = program.needed(&job.queries[..1]);
     let free: Vec<_> =
         open_inputs(job).into_iter().filter(|id| read.contains(id)).chain(program.choices.iter().copied()).collect();
     let outputs: Vec<_> = program.outputs.iter().filter_map(|output| output.predicate).collect();

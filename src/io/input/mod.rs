@@ -47,7 +47,6 @@ pub(crate) use self::format::Supply;
 pub use self::format::extensions;
 pub(crate) use self::growing::{GrowingFile, RowStream};
 use self::layout::{Schema, Timing};
-pub(crate) use self::reach::needed;
 use self::reading::{Content, Reading};
 pub(crate) use self::request::{Filter, Request, Share};
 use self::rows::Keep;
@@ -118,7 +117,7 @@ pub(crate) fn load(program: &Program, folder: &Folder, request: Request<'_>) -> 
 fn load_keeping_pipes(program: &Program, folder: &Folder, request: Request<'_>) -> Result<Loaded> {
     let mut loaded = Loaded { calendar: program.calendar()?, ..Loaded::default() };
     // The schema of a tree depends on every fact.
-    let needed = request.queries.filter(|_| program.tree.is_none()).map(|queries| reach::needed(program, queries));
+    let needed = request.queries.filter(|_| program.tree.is_none()).map(|queries| program.needed(queries));
 
     let suspects = Suspects::of(program, request.queries.unwrap_or(&[&program.outputs[..], &program.goals].concat()));
     let request = Request { times: program.tick == Some(Tick::Data) || suspects.need_times(), ..request };

@@ -1,21 +1,6 @@
-//! What a program reaches: the predicates that its queries depend on, and the depths that it names in a tree.
+//! How deep in a tree a program reaches.
 
-use std::collections::BTreeSet;
-
-use crate::graph::reachable;
-use crate::language::{Formula, FormulaKind, Operator, PredicateId, Program, Query, Steps};
-
-/// The predicates that the queries depend on.
-pub(crate) fn needed(program: &Program, queries: &[Query]) -> BTreeSet<PredicateId> {
-    let read = |body: &Formula| body.atoms().iter().map(|atom| atom.predicate).collect::<Vec<_>>();
-    let mut reads = vec![Vec::new(); program.predicates.len()];
-    program.rules.iter().for_each(|rule| reads[rule.head.predicate.0].extend(read(&rule.body)));
-    // Any choice may rule out a model.
-    reachable(
-        queries.iter().flat_map(|query| read(&query.body)).chain(program.choices.iter().copied()).collect(),
-        |id| reads[id.0].clone(),
-    )
-}
+use crate::language::{Formula, FormulaKind, Operator, Program, Steps};
 
 /// The deepest path in the program's own facts and in its goals.
 pub(super) fn deepest_path(program: &Program) -> u64 {

@@ -1,12 +1,13 @@
 //! Predicates, clauses, queries and directives.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::sync::Arc;
 
 use super::rule::Clause;
 use super::{Atom, ColumnType, Declaration, Formula, FormulaKind, Rule, Term, Variable};
 use crate::data::{Calendar, Store, Tick, Word, dates};
 use crate::diagnostic::{Code, Diagnostic, Result, Span};
+use crate::graph::reachable;
 use jiff::tz::TimeZone;
 
 /// A position in [`Program::predicates`].
@@ -78,6 +79,23 @@ impl Program {
     /// The body of each rule, goal and output.
     pub fn bodies(&self) -> impl Iterator<Item = &Formula> {
         self.rules.iter().map(|rule| &rule.body).chain(self.goals.iter().chain(&self.outputs).map(|query| &query.body))
+    }
+
+    /// The body of each rule, and of these queries in place of the program's own.
+    pub fn bodies_with<'a>(&'a self, queries: &'a [Query]) -> impl Iterator<Item = &'a Formula> + Clone {
+        self.rules.iter().map(|rule| &rule.body).chain(queries.iter().map(|query| &query.body))
+    }
+
+    /// The predicates that the queries depend on.
+    pub fn needed(&self, queries: &[Query]) -> BTreeSet<PredicateId> {
+        let read = |body: &Formula| body.atoms().iter().map(|atom| atom.predicate).collect::<Vec<_>>();
+        let mut reads = vec![Vec::new(); self.predicates.len()];
+        self.rules.iter().for_each(|rule| reads[rule.head.predicate.0].extend(read(&rule.body)));
+        // Any choice may rule out a model.
+        reachable(
+            queries.iter().flat_map(|query| read(&query.body)).chain(self.choices.iter().copied()).collect(),
+            |id| reads[id.0].clone(),
+        )
     }
 
     /// Changes the rules of the clauses that have a formula which `is_concerned` accepts. `change` may add variables.

@@ -24,8 +24,7 @@ pub(super) fn with_open_choices(job: &Job, target: Target) -> Result<Job> {
     // A rigid choice may differ from instant to instant, but that shows only if something reads it at several.
     let free = plain.with_choices(Freedom::AtEachInstant);
     let is_freed = |id: PredicateId| plain.program.predicate(id).rigid && !free.program.predicate(id).rigid;
-    let mut bodies =
-        plain.program.rules.iter().map(|rule| &rule.body).chain(plain.queries.iter().map(|query| &query.body));
+    let mut bodies = plain.program.bodies_with(&plain.queries);
     let shows = |body: &Formula| {
         let is_timed = body.any(&Formula::is_temporal) || !body.is_timeless(&plain.program.predicates);
         is_timed && body.atoms().iter().any(|atom| is_freed(atom.predicate))

@@ -5,11 +5,10 @@ use crate::compile::lower::Lowered;
 use crate::compile::normal::{Definition, Literal};
 use crate::diagnostic::Diagnostic;
 use crate::evaluate::Job;
-use crate::io::input::needed;
 use crate::language::{Frame, Function, Term};
 
 pub(super) fn refuse(job: &Job, lowered: &Lowered, target: Target) -> Result<(), Diagnostic> {
-    let (needed, mut refusal) = (needed(&job.program, &job.queries), None);
+    let (needed, mut refusal) = (job.program.needed(&job.queries), None);
     let rules = job.program.rules.iter().filter(|rule| needed.contains(&rule.head.predicate)).map(|rule| &rule.body);
     for body in rules.chain(job.queries.iter().map(|query| &query.body)) {
         body.visit(&mut |part| {

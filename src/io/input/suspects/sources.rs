@@ -2,7 +2,6 @@
 
 use std::collections::BTreeSet;
 
-use crate::io::input::needed;
 use crate::language::{Atom, Formula, FormulaKind, PredicateId, Program, Query, Rule, Term};
 
 /// How many predicates deep a value is followed.
@@ -27,7 +26,7 @@ impl<'a> Sources<'a> {
     pub fn of(program: &'a Program, queries: &'a [Query]) -> Self {
         let has_inputs = program.predicates.iter().any(|predicate| predicate.input.is_some());
         let (needed, mut rules) =
-            (needed(program, if has_inputs { queries } else { &[] }), vec![Vec::new(); program.predicates.len()]);
+            (program.needed(if has_inputs { queries } else { &[] }), vec![Vec::new(); program.predicates.len()]);
         let used = || program.rules.iter().filter(|rule| needed.contains(&rule.head.predicate));
         used().for_each(|rule| rules[rule.head.predicate.0].push(rule));
         let of_rules = used()
